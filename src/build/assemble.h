@@ -1,0 +1,11 @@
+// A contracted hierarchy to the arrays of an image.
+#pragma once
+
+#include "build/contraction.h"
+
+namespace tch {
+
+// Fills in summary.shortcuts; the rest of the summary must be set.
+Sections<Vector> assemble(Network network, const Skeleton& skeleton, const Contracted& contracted, Summary& summary);
+
+}  // namespace tch

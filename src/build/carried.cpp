@@ -1,0 +1,44 @@
+#include "build/carried.h"
+
+namespace tch {
+namespace {
+
+// Calls store(bucket, travel time) with the extreme that `better` prefers, for each bucket in a range.
+template <class Better, class Store>
+void extremes(FunctionView f, size_t first, size_t end, Better better, Store store) {
+    size_t next = std::max<size_t>(1, corners_until(f, static_cast<double>(first) * bucket_length));
+    const auto at = [&](Seconds time) {
+        return (next == f.size() ? f.back().arrival : interpolate(f[next - 1], f[next], time)) - time;
+    };
+    Seconds at_edge = at(static_cast<double>(first) * bucket_length);
+    for (size_t bucket = first; bucket < end; ++bucket) {
+        const Seconds until = static_cast<double>(bucket + 1) * bucket_length;
+        Seconds extreme = at_edge;
+        for (; next < f.size() && f[next].departure <= until; ++next) extreme = better(extreme, f[next].travel_time());
+        at_edge = at(until);
+        store(bucket, better(extreme, at_edge));
+    }
+}
+
+// More than a float's rounding, so that the buckets stay bounds.
+constexpr double rounding = 2e-7;
+
+}  // namespace
+
+void Carried::summarise(Seconds period) {
+    const auto count = static_cast<size_t>(period / bucket_length);
+    floors.resize(count + 1);
+    extremes(lower, 0, count, [](Seconds a, Seconds b) { return std::min(a, b); },
+             [&](size_t bucket, Seconds least) { floors[bucket] = static_cast<float>(std::max(0.0, least) * (1 - rounding)); });
+    floors[count] = floors[0];
+    mean = mean_travel_time(lower);
+}
+
+void find_ceilings(FunctionView f, Window window, std::span<float> ceilings) {
+    const auto first = std::min(ceilings.size() - 1, static_cast<size_t>(window.from / bucket_length));
+    const auto end = std::min(ceilings.size(), static_cast<size_t>(window.to / bucket_length) + 1);
+    extremes(f, first, end, [](Seconds a, Seconds b) { return std::max(a, b); },
+             [&](size_t bucket, Seconds most) { ceilings[bucket] = static_cast<float>(most * (1 + rounding)); });
+}
+
+}  // namespace tch

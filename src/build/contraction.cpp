@@ -1,0 +1,314 @@
+#include "build/contraction.h"
+
+#include <cstring>
+#include <memory>
+
+#include "base/tasks.h"
+#include "build/envelope.h"
+#include "ttf/bounds_writer.h"
+
+namespace tch {
+namespace {
+
+// Subtrees up to this size are one task.
+constexpr Vertex subtree_task_size = 256;
+// Above them, a task is a run of one vertex's arcs with about this many triangles.
+constexpr size_t triangles_per_task = 64;
+// An arc that is no more than this many time-dependent roads in a row is evaluated, not bounded.
+constexpr uint32_t direct_effort = 3;
+constexpr uint32_t any_effort = 255;
+
+// An arc while triangles need it.
+struct Live {
+    Seconds least = 0;
+    std::unique_ptr<Carried> function;  // none if it always takes `least`
+};
+
+class Contraction {
+  public:
+    Contraction(const Network& network, const Skeleton& skeleton, double epsilon, unsigned threads)
+        : network_(network), curves_(network.curves.view()), skeleton_(skeleton), epsilon_(epsilon) {
+        for (unsigned i = 0; i < threads; ++i) workers_.emplace_back(curves_.period, epsilon);
+        result_.arenas.resize(threads);
+    }
+
+    Contracted run() {
+        index_links();
+        bound_statically();
+        result_.arcs.resize(skeleton_.arc_count());
+        live_.resize(skeleton_.arc_count());
+        efforts_.resize(skeleton_.arc_count());
+        plan_tasks();
+        tasks_.run(static_cast<unsigned>(workers_.size()));
+        // The functions' own extremes are tighter than the sums that pruning started from.
+        add_witnesses(skeleton_, result_.ranges);
+        return std::move(result_);
+    }
+
+  private:
+    struct Triangle {
+        uint32_t first;
+        uint32_t second;
+    };
+    // The triangles of each arc of one vertex.
+    using Triangles = Lists<Triangle>;
+
+    struct Worker {
+        Worker(Seconds period, double epsilon) : envelope(period, epsilon), writer(period, epsilon) {}
+        Envelope envelope;
+        BoundsWriter writer;
+        Vector<Candidate> candidates;
+        Vector<Meaning> options;  // by a candidate's name
+        Vector<Carried> road_functions;
+        Vector<Meaning> meanings;
+        Vector<uint32_t> words;
+        Vector<std::pair<uint32_t, Triangle>> found;
+    };
+
+    void index_links() {
+        lower_ = Lists<Skeleton::Lower>::collect(skeleton_.size(), [&](auto add) {
+            for (Vertex v = 0; v < skeleton_.size(); ++v)
+                for (Link link = skeleton_.higher.first[v]; link < skeleton_.higher.first[v + 1]; ++link)
+                    add(skeleton_.higher.items[link], {v, link});
+        });
+        roads_ = Lists<uint32_t>::collect(skeleton_.arc_count(), [&](auto add) {
+            for (uint32_t i = 0; i < network_.roads.size(); ++i) {
+                const Road& road = network_.roads[i];
+                if (road.open() && road.tail != road.head)
+                    add(skeleton_.arc_between(skeleton_.rank[road.tail], skeleton_.rank[road.head]), i);
+            }
+        });
+    }
+
+    void bound_statically() {
+        Vector<Range>& ranges = result_.ranges;
+        ranges.resize(skeleton_.arc_count());
+        Function f;
+        for (uint32_t arc = 0; arc < ranges.size(); ++arc)
+            for (const uint32_t i : roads_[arc]) {
+                const Road& road = network_.roads[i];
+                Window times{road.scale, road.scale};
+                if (road.curve != no_curve) {
+                    checkpoint();
+                    curves_.function(road.curve, road.scale, {0, curves_.period}, f);
+                    times = travel_times(f);
+                }
+                ranges[arc] = {std::min(ranges[arc].least, float_below(times.from)), std::min(ranges[arc].most, float_above(times.to))};
+            }
+        add_lower_paths(skeleton_, ranges);
+        add_witnesses(skeleton_, ranges);
+    }
+
+    void plan_tasks() {
+        Vector<Vertex> size(skeleton_.size(), 1);
+        waiting_for_ = Vector<std::atomic<uint32_t>>(skeleton_.size());
+        for (Vertex v = 0; v < skeleton_.size(); ++v) {
+            if (skeleton_.parent(v) == no_vertex) continue;
+            size[skeleton_.parent(v)] += size[v];
+            ++waiting_for_[skeleton_.parent(v)];
+        }
+        for (Vertex end = skeleton_.size(); end > 0;) {
+            const Vertex root = end - 1;
+            if (size[root] > subtree_task_size) {
+                --end;
+                continue;
+            }
+            end -= size[root];
+            tasks_.spawn([this, begin = end, root](unsigned worker) {
+                for (Vertex v = begin; v <= root; ++v) {
+                    const Triangles triangles = find_triangles(v, worker);
+                    contract_arcs(v, triangles, 0, triangles.size(), worker);
+                    if (v < root) free_lower_arcs(v);
+                }
+                finish_vertex(root);
+            });
+        }
+    }
+
+    void start_vertex(Vertex v, unsigned worker) {
+        const auto triangles = std::make_shared<const Triangles>(find_triangles(v, worker));
+        waiting_for_[v] = 1;
+        for (uint32_t begin = 0, end = 0; begin < triangles->size(); begin = end) {
+            while (end < triangles->size() && triangles->first[end] - triangles->first[begin] < triangles_per_task) ++end;
+            ++waiting_for_[v];
+            tasks_.spawn([=, this](unsigned w) {
+                contract_arcs(v, *triangles, begin, end, w);
+                if (--waiting_for_[v] == 0) finish_vertex(v);
+            });
+        }
+        if (--waiting_for_[v] == 0) finish_vertex(v);
+    }
+
+    void finish_vertex(Vertex v) {
+        const Vertex parent = skeleton_.parent(v);
+        if (parent != no_vertex && --waiting_for_[parent] == 0)
+            tasks_.spawn([this, parent](unsigned worker) { start_vertex(parent, worker); });
+        free_lower_arcs(v);
+    }
+
+    // A triangle needs an arc only while an end of that triangle, at most the arc's upper one, is contracted.
+    void free_lower_arcs(Vertex v) {
+        for (const Skeleton::Lower lower : lower_[v])
+            for (const uint32_t arc : {up_arc(lower.link), down_arc(lower.link)}) live_[arc].function.reset();
+    }
+
+    Triangles find_triangles(Vertex v, unsigned worker) {
+        checkpoint();
+        auto& found = workers_[worker].found;
+        found.clear();
+        const uint32_t first_arc = up_arc(skeleton_.higher.first[v]);
+        const Vector<Range>& ranges = result_.ranges;
+        const auto consider = [&](uint32_t arc, uint32_t first, uint32_t second) {
+            if (ranges[arc].admits(ranges[first].least + ranges[second].least)) found.push_back({arc - first_arc, {first, second}});
+        };
+        for (const Skeleton::Lower lower : lower_[v])
+            skeleton_.triangles_on(lower.vertex, lower.link, [&](Link side, Link top) {
+                consider(up_arc(top), down_arc(lower.link), up_arc(side));
+                consider(down_arc(top), down_arc(side), up_arc(lower.link));
+            });
+        return Triangles::collect(2 * skeleton_.higher[v].size(), [&](auto add) {
+            for (const auto& [list, triangle] : found) add(list, triangle);
+        });
+    }
+
+    void contract_arcs(Vertex v, const Triangles& triangles, uint32_t begin, uint32_t end, unsigned worker) {
+        for (uint32_t i = begin; i < end; ++i) {
+            const uint32_t arc = up_arc(skeleton_.higher.first[v]) + i;
+            Worker& w = workers_[worker];
+            list_candidates(arc, triangles[i], w);
+            if (w.candidates.empty()) {
+                result_.ranges[arc] = {};
+                continue;
+            }
+            checkpoint();
+            const std::span<const std::byte> bounds = settle(arc, w);
+            Contracted::Arc::pack(w.meanings, bounds, w.words);
+            result_.arcs[arc] = Contracted::Arc(result_.arenas[worker].keep(w.words));
+        }
+    }
+
+    void list_candidates(uint32_t arc, std::span<const Triangle> triangles, Worker& w) const {
+        w.candidates.clear();
+        w.options.clear();
+        if (!result_.ranges[arc].needed()) return;
+        const auto add = [&](Candidate::Part first, Candidate::Part second, Seconds least, Meaning option) {
+            w.candidates.push_back({first, second, least, static_cast<uint32_t>(w.options.size())});
+            w.options.push_back(option);
+        };
+        const std::span<const uint32_t> roads = roads_[arc];
+        if (w.road_functions.size() < roads.size()) w.road_functions.resize(roads.size());
+        for (size_t i = 0; i < roads.size(); ++i) {
+            const Road& road = network_.roads[roads[i]];
+            const Meaning option{0, UINT16_MAX, roads[i], Meaning::by_road};
+            if (road.curve == no_curve) {
+                add({nullptr, road.scale}, {}, road.scale, option);
+                continue;
+            }
+            checkpoint();
+            Carried& own = w.road_functions[i];
+            curves_.function(road.curve, road.scale, {0, curves_.period}, own.lower);
+            own.summarise(curves_.period);
+            add({&own}, {}, travel_times(own.lower).from, option);
+        }
+        const auto part = [&](uint32_t a) { return Candidate::Part{live_[a].function.get(), live_[a].least}; };
+        for (const Triangle t : triangles)
+            add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least, {0, UINT16_MAX, t.first, t.second});
+    }
+
+    // Works out an arc from its candidates, leaves its meanings in w.meanings, and returns its bounds.
+    std::span<const std::byte> settle(uint32_t arc, Worker& w) {
+        const Candidate& least = *std::min_element(w.candidates.begin(), w.candidates.end(),
+                                                   [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
+        Live& live = live_[arc];
+        Window times{least.least, least.least};
+        if (least.first.function == nullptr && least.second.function == nullptr) {
+            w.meanings.assign(1, w.options[least.name]);
+        } else {
+            live.function = std::make_unique<Carried>(w.envelope.merge(w.candidates));
+            times = {std::max(0.0, travel_times(live.function->lower).from), travel_times(live.function->upper_bound()).to};
+            list_meanings(w);
+        }
+        live.least = times.from;
+        result_.ranges[arc] = {float_below(times.from), float_above(times.to)};
+
+        const Meaning only = w.meanings.front();
+        const uint32_t effort = w.meanings.size() > 1               ? any_effort
+                                : only.second != Meaning::by_road ? efforts_[only.first] + efforts_[only.second]
+                                : live.function                   ? 1
+                                                                  : 0;
+        efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
+        if (effort == 0) return {};
+        if (epsilon_ == 0) return w.meanings.size() == 1 && only.second == Meaning::by_road ? std::span<const std::byte>() : std::as_bytes(std::span(live.function->lower));
+        if (effort <= direct_effort) return {};
+        return std::as_bytes(w.writer.write(live.function->lower, live.function->upper_bound()));
+    }
+
+    // Rounds the reigns outward to slots.
+    void list_meanings(Worker& w) const {
+        const std::span<const Envelope::Reign> reigns = w.envelope.reigns();
+        if (reigns.front().name == reigns.back().name) {
+            w.meanings.assign(1, w.options[reigns.front().name]);
+            return;
+        }
+        const auto slot = [&](Seconds time) {
+            return static_cast<uint16_t>(std::clamp(time / curves_.period * slots_per_period, 0.0, double{UINT16_MAX}));
+        };
+        w.meanings.clear();
+        for (size_t i = 0; i < reigns.size(); ++i) {
+            Meaning meaning = w.options[reigns[i].name];
+            meaning.from = slot(reigns[i].window.from - 1e-3);
+            meaning.to = slot(reigns[i].window.to + 1e-3);
+            if (i > 0 && reigns[i].name == reigns[i - 1].name && meaning.from <= w.meanings.back().to + 1)
+                w.meanings.back().to = std::max(w.meanings.back().to, meaning.to);
+            else
+                w.meanings.push_back(meaning);
+        }
+    }
+
+    const Network& network_;
+    Curves curves_;
+    const Skeleton& skeleton_;
+    double epsilon_;
+    Lists<Skeleton::Lower> lower_;
+    Lists<uint32_t> roads_;  // of each arc
+    Vector<Live> live_;
+    Vector<uint8_t> efforts_;                    // the time-dependent roads in an arc without a choice
+    Vector<std::atomic<uint32_t>> waiting_for_;  // a vertex's unfinished children, then its unfinished tasks
+    Vector<Worker> workers_;
+    Contracted result_;
+    Tasks tasks_;
+};
+
+}  // namespace
+
+const uint32_t* Arena::keep(std::span<const uint32_t> words) {
+    constexpr size_t smallest_block = size_t{1} << 10U;
+    constexpr size_t largest_block = size_t{1} << 18U;
+    if (blocks_.empty() || blocks_.back().capacity() - blocks_.back().size() < words.size()) {
+        const size_t size = blocks_.empty() ? smallest_block : std::min(largest_block, 2 * blocks_.back().capacity());
+        blocks_.emplace_back().reserve(std::max(size, words.size()));
+    }
+    Vector<uint32_t>& block = blocks_.back();
+    return &*block.insert(block.end(), words.begin(), words.end());
+}
+
+void Contracted::Arc::pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, Vector<uint32_t>& out) {
+    const size_t bounds_at = 2 + meaning_words * meanings.size();
+    out.resize(bounds_at + bounds.size() / sizeof(uint32_t));
+    out[0] = static_cast<uint32_t>(meanings.size());
+    out[1] = static_cast<uint32_t>(out.size() - bounds_at);
+    std::memcpy(&out[2], meanings.data(), meanings.size_bytes());
+    if (!bounds.empty()) std::memcpy(&out[bounds_at], bounds.data(), bounds.size());
+}
+
+Meaning Contracted::Arc::meaning(size_t i) const {
+    Meaning meaning{};
+    std::memcpy(&meaning, words_ + 2 + meaning_words * i, sizeof meaning);
+    return meaning;
+}
+
+Contracted contract(const Network& network, const Skeleton& skeleton, double epsilon, unsigned threads) {
+    return Contraction(network, skeleton, epsilon, threads).run();
+}
+
+}  // namespace tch

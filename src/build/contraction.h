@@ -1,0 +1,59 @@
+// Contraction by triangles: bottom up, each arc becomes the minimum of its roads and of the paths
+// through each lower vertex that both its ends are joined to.
+//
+// An arc depends only on arcs of lower vertices, so separate subtrees run in parallel, and so do the
+// arcs of one vertex. Each arc is worked out by one thread from finished inputs, so the result does not
+// depend on the number of threads.
+#pragma once
+
+#include "build/pruning.h"
+#include "image/layout.h"
+
+namespace tch {
+
+// One way to drive an arc, and when it may be the best.
+struct Meaning {
+    static constexpr uint32_t by_road = UINT32_MAX;
+
+    uint16_t from;    // slots of the period, as in Alternative
+    uint16_t to;
+    uint32_t first;   // an arc, or a road of the network
+    uint32_t second;  // an arc, or by_road
+};
+
+// Blocks that never move, for the many small results of one thread.
+class Arena {
+  public:
+    const uint32_t* keep(std::span<const uint32_t> words);
+
+  private:
+    Vector<Vector<uint32_t>> blocks_;
+};
+
+struct Contracted {
+    // Words in an arena: the count of meanings, the count of bound words, the meanings, the bounds.
+    // At epsilon 0 the bounds are the corners of the arc's own function.
+    class Arc {
+      public:
+        Arc() = default;
+        explicit Arc(const uint32_t* words) : words_(words) {}
+        static void pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, Vector<uint32_t>& out);
+
+        bool exists() const { return words_ != nullptr; }
+        size_t meaning_count() const { return words_[0]; }
+        Meaning meaning(size_t i) const;
+        std::span<const uint32_t> bounds() const { return {words_ + 2 + meaning_words * meaning_count(), words_[1]}; }
+
+      private:
+        static constexpr size_t meaning_words = sizeof(Meaning) / sizeof(uint32_t);
+        const uint32_t* words_ = nullptr;
+    };
+
+    Vector<Arc> arcs;
+    Vector<Range> ranges;  // an arc that is not needed() is only a part of others
+    Vector<Arena> arenas;
+};
+
+Contracted contract(const Network& network, const Skeleton& skeleton, double epsilon, unsigned threads);
+
+}  // namespace tch

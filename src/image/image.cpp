@@ -1,0 +1,76 @@
+#include "image/image.h"
+
+#include <cstring>
+
+#include "base/checkpoint.h"
+#include "base/error.h"
+
+namespace tch {
+
+void throw_corrupt(std::string_view what) {
+    throw Error(Fault::corrupt, "the hierarchy is damaged", concat("Its ", what, "."),
+                "Build it again with replace => true, or restore it from a backup.");
+}
+
+Header read_header(std::span<const std::byte> bytes) {
+    Header header{};
+    if (!bytes.empty()) std::memcpy(&header, bytes.data(), std::min(bytes.size(), sizeof header));
+    if (header.magic != image_magic) throw_corrupt("first bytes are not those of a hierarchy");
+    if (header.byte_order != byte_order_mark)
+        throw Error(Fault::unsupported, "the hierarchy was built on a machine with another byte order", {},
+                    "Build it again with replace => true.");
+    if (header.version > format_version)
+        throw Error(Fault::unsupported, concat("the hierarchy has format version ", header.version),
+                    concat("This release of tch reads versions up to ", format_version, "."),
+                    "Upgrade the extension, or build the hierarchy again with replace => true.");
+    const Summary& summary = header.summary;
+    const bool sound = header.version == format_version && bytes.size() >= sizeof header && header.length >= sizeof header &&
+                       (summary.period == day || summary.period == week) && summary.epsilon >= 0 &&
+                       summary.time_zone.back() == '\0';
+    if (!sound) throw_corrupt("header is malformed");
+    return header;
+}
+
+uint64_t checksum(std::span<const std::byte> image) {
+    constexpr size_t block = size_t{1} << 24U;
+    Digest sum;
+    for (size_t at = offsetof(Header, summary); at < image.size(); at += block) {
+        checkpoint();
+        sum = digest_bytes(image.subspan(at, std::min(block, image.size() - at)), sum);
+    }
+    return sum.low;
+}
+
+Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
+    const Header header = read_header(bytes);
+    if (header.length != bytes.size()) throw_corrupt("length is not the one in its header");
+    summary_ = header.summary;
+    size_t section = 0;
+    each([&]<class T>(ConstSpan<T>& array) {
+        const Extent extent = header.extents.at(section++);
+        if (extent.offset % section_alignment != 0 || extent.offset > bytes.size() ||
+            extent.count > (bytes.size() - extent.offset) / sizeof(T) || extent.count >= UINT32_MAX)
+            throw_corrupt("sections do not fit");
+        array = {reinterpret_cast<const T*>(bytes.data() + extent.offset), extent.count};
+    });
+    functions_ = {summary_.period, curves, curve_values, curve_weeks, curve_corners};
+}
+
+std::optional<Vertex> Image::find_vertex(int64_t id) const {
+    for (size_t slot = first_slot(id, summary_.topology.low, id_slots.size());;) {
+        const Vertex v = id_slots[slot];
+        if (v == no_vertex) return std::nullopt;
+        if (vertex_ids[v] == id) return v;
+        if (++slot == id_slots.size()) slot = 0;
+    }
+}
+
+std::optional<RoadId> Image::find_road(int64_t edge_id, bool reverse) const {
+    const auto key = [&](RoadId road) { return std::pair(road_edges[road], road_reversals[road] != 0); };
+    const auto wanted = std::pair(edge_id, reverse);
+    const auto at = std::partition_point(roads_by_edge.begin(), roads_by_edge.end(), [&](RoadId road) { return key(road) < wanted; });
+    if (at == roads_by_edge.end() || key(*at) != wanted) return std::nullopt;
+    return *at;
+}
+
+}  // namespace tch

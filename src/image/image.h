@@ -1,0 +1,58 @@
+// Reading an image in place.
+#pragma once
+
+#include <optional>
+
+#include "image/layout.h"
+#include "ttf/bounds.h"
+
+namespace tch {
+
+template <class T>
+using ConstSpan = std::span<const T>;
+
+// Checks that these bytes start an image of this format, and that its summary is sound.
+Header read_header(std::span<const std::byte> bytes);
+
+uint64_t checksum(std::span<const std::byte> image);
+
+[[noreturn]] void throw_corrupt(std::string_view what);
+
+class Image : public Sections<ConstSpan> {
+  public:
+    // Checks only that the sections lie within `bytes`, which must be aligned to 8 and outlive this.
+    // Queries need an image that has passed validate().
+    explicit Image(std::span<const std::byte> bytes);
+
+    std::span<const std::byte> bytes() const { return bytes_; }
+    const Summary& summary() const { return summary_; }
+    Seconds period() const { return summary_.period; }
+    Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
+    const Curves& functions() const { return functions_; }
+
+    // Whether arcs have exact functions of their own (the paper's TCH) in place of bounds.
+    bool has_own_functions() const { return summary_.epsilon == 0; }
+    Bounds bounds(const ArcRecord& arc) const { return {&bound_words[arc.bounds], period()}; }
+
+    std::optional<Vertex> find_vertex(int64_t id) const;
+    std::optional<RoadId> find_road(int64_t edge_id, bool reverse) const;
+
+    Seconds drive(RoadId id, Seconds departure) const {
+        const RoadRecord& road = roads[id];
+        return functions_.arrival(road.curve, road.scale, departure);
+    }
+    ConstSpan<RoadId> roads_from(Vertex v) const { return out_roads.subspan(first_out[v], first_out[v + 1] - first_out[v]); }
+    ConstSpan<Alternative> alternatives_of(Way way) const {
+        const Choice choice = choices[way.index()];
+        return alternatives.subspan(choice.first, choice.count);
+    }
+    // Of a fixed way or a pair.
+    Pair parts_of(Way way) const { return way.kind() == Way::Kind::fixed ? fixed[way.index()].parts : pairs[way.index()]; }
+
+  private:
+    std::span<const std::byte> bytes_;
+    Summary summary_{};
+    Curves functions_;
+};
+
+}  // namespace tch

@@ -1,0 +1,172 @@
+#include "image/validate.h"
+
+#include "base/checkpoint.h"
+#include "base/error.h"
+
+namespace tch {
+namespace {
+
+// No sum of roads in an image comes near it.
+constexpr Seconds longest_way = longest_road * UINT32_MAX;
+
+void require(bool holds, std::string_view what) {
+    if (!holds) throw_corrupt(concat(what, " are malformed"));
+}
+
+template <class T, class Test>
+void require_all(ConstSpan<T> array, std::string_view what, Test test) {
+    for (size_t i = 0; i < array.size(); ++i) {
+        checkpoint(i);
+        if (!test(array[i])) require(false, what);
+    }
+}
+
+void check_vertices(const Image& image) {
+    const Vertex n = image.vertex_count();
+    require(n > 0 && image.vertices.size() == size_t{n} + 1, "vertices");
+    const size_t arc_count = image.arcs.size();
+    require(image.arc_depths.size() == arc_count && image.arc_minima.size() == arc_count &&
+                image.vertices[n].first_up == arc_count, "arcs");
+    for (Vertex v = 0; v < n; ++v) {
+        checkpoint(v);
+        const VertexRecord& vertex = image.vertices[v];
+        const ArcId end = image.vertices[v + 1].first_up;
+        const bool in_tree = vertex.parent == no_vertex
+                                 ? vertex.depth == 0
+                                 : vertex.parent > v && vertex.parent < n && vertex.depth > 0 &&
+                                       image.vertices[vertex.parent].depth == vertex.depth - 1;
+        require(in_tree && vertex.depth < most_height, "vertices");
+        require(vertex.first_up <= vertex.first_down && vertex.first_down <= end && end <= arc_count, "arcs");
+        for (ArcId a = vertex.first_up; a < end; ++a) {
+            const bool ordered = a == vertex.first_up || a == vertex.first_down || image.arc_depths[a - 1] < image.arc_depths[a];
+            require(ordered && image.arc_depths[a] < vertex.depth, "arcs");
+        }
+    }
+    // A free slot ends every search.
+    require(std::find(image.id_slots.begin(), image.id_slots.end(), no_vertex) != image.id_slots.end(), "vertex ids");
+    require_all(image.id_slots, "vertex ids", [=](Vertex v) { return v < n || v == no_vertex; });
+}
+
+// Returns the longest time of a road of scale 1 on each curve.
+Vector<double> check_curves(const Image& image) {
+    const Curves& curves = image.functions();
+    // Curves do not overlap, so checking them all takes one pass over their values.
+    size_t total = 0;
+    for (const Curve& curve : image.curves) total += curve.shape == Shape::weekly ? 0 : curve.count;
+    require(total <= image.curve_values.size() + image.curve_corners.size(), "curves");
+    require_all(image.curves, "curves", [&](const Curve& curve) {
+        checkpoint();
+        return curves.sound(curve);
+    });
+
+    Vector<double> slowest(image.curves.size());
+    for (CurveId id = 0; id < slowest.size(); ++id)
+        if (image.curves[id].shape <= Shape::speeds) slowest[id] = curves.slowest(image.curves[id]);
+    for (CurveId id = 0; id < slowest.size(); ++id)
+        if (image.curves[id].shape == Shape::weekly)
+            for (const CurveId daily : image.curve_weeks.subspan(image.curves[id].first, days_per_week))
+                slowest[id] = std::max(slowest[id], slowest[daily]);
+    return slowest;
+}
+
+void check_roads(const Image& image) {
+    const Vector<double> slowest = check_curves(image);
+    const size_t count = image.roads.size();
+    require(image.road_edges.size() == count && image.road_reversals.size() == count &&
+                image.roads_by_edge.size() == count && image.out_roads.size() == count, "roads");
+    require_all(image.roads, "roads", [&](const RoadRecord& road) {
+        if (road.head >= image.vertex_count() || !(road.scale >= 0 && road.scale <= longest_road)) return false;
+        return road.curve == no_curve || (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
+    });
+    require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
+    require_all(image.out_roads, "roads", [=](RoadId road) { return road < count; });
+    require(image.first_out.size() == image.vertices.size() && image.first_out.back() == count &&
+                std::is_sorted(image.first_out.begin(), image.first_out.end()), "roads");
+}
+
+// Follows every way down to its roads, once.
+class WayChecker {
+  public:
+    explicit WayChecker(const Image& image) : image_(image) {
+        heights(Way::Kind::fixed).resize(image.fixed.size());
+        heights(Way::Kind::pair).resize(image.pairs.size());
+        heights(Way::Kind::choice).resize(image.choices.size());
+        size_t total = 0;
+        for (const Choice choice : image.choices) total += choice.count;
+        require(total <= image.alternatives.size(), "shortcuts");
+    }
+
+    // How many ways deep it is nested. A cycle nests without end, and so passes the limit.
+    uint32_t height(Way way, uint32_t above) {
+        if (way.kind() == Way::Kind::road) {
+            require(way.index() < image_.roads.size(), "shortcuts");
+            return 0;
+        }
+        require(way.index() < heights(way.kind()).size() && above < most_nesting, "shortcuts");
+        uint16_t& known = heights(way.kind())[way.index()];
+        if (known == 0) known = static_cast<uint16_t>(1 + inner_height(way, above + 1));
+        require(known <= most_nesting, "shortcuts");
+        return known;
+    }
+
+  private:
+    Vector<uint16_t>& heights(Way::Kind kind) { return heights_.at(static_cast<size_t>(kind)); }
+
+    uint32_t inner_height(Way way, uint32_t above) {
+        checkpoint(++visits_);
+        if (way.kind() == Way::Kind::fixed) {
+            const Seconds travel_time = image_.fixed[way.index()].travel_time;
+            require(travel_time >= 0 && travel_time <= longest_way, "shortcuts");
+        }
+        if (way.kind() != Way::Kind::choice) {
+            const Pair parts = image_.parts_of(way);
+            require(way.kind() == Way::Kind::pair || (constant(parts.first) && constant(parts.second)), "shortcuts");
+            return std::max(height(parts.first, above), height(parts.second, above));
+        }
+        const Choice choice = image_.choices[way.index()];
+        require(choice.count > 0 && size_t{choice.first} + choice.count <= image_.alternatives.size(), "shortcuts");
+        uint32_t most = 0;
+        for (const Alternative& alternative : image_.alternatives_of(way)) {
+            require(alternative.from <= alternative.to, "shortcuts");
+            most = std::max(most, height(alternative.parts.first, above));
+            if (alternative.parts.second.exists()) most = std::max(most, height(alternative.parts.second, above));
+        }
+        return most;
+    }
+
+    static bool constant(Way way) { return way.kind() == Way::Kind::road || way.kind() == Way::Kind::fixed; }
+
+    const Image& image_;
+    std::array<Vector<uint16_t>, 4> heights_;
+    size_t visits_ = 0;
+};
+
+void check_arcs(const Image& image) {
+    require_all(image.arc_minima, "arcs", [](float minimum) { return minimum >= 0 && minimum <= longest_way; });
+    Vector<bool> starts_record(image.bound_words.size());
+    for (size_t at = 0, records = 0; at < starts_record.size(); checkpoint(++records)) {
+        const size_t length = Bounds::check(image.bound_words.subspan(at));
+        require(length > 0, "bounds");
+        starts_record[at] = true;
+        at += length;
+    }
+    WayChecker ways(image);
+    require_all(image.arcs, "arcs", [&](const ArcRecord& arc) {
+        ways.height(arc.way, 0);
+        if (arc.bounds == no_bounds) return true;
+        if (image.has_own_functions())
+            return arc.bounds < image.curves.size() && image.curves[arc.bounds].shape == Shape::corners;
+        return arc.bounds < starts_record.size() && starts_record[arc.bounds];
+    });
+}
+
+}  // namespace
+
+void validate(const Image& image) {
+    if (checksum(image.bytes()) != read_header(image.bytes()).checksum) throw_corrupt("checksum does not match");
+    check_vertices(image);
+    check_roads(image);
+    check_arcs(image);
+}
+
+}  // namespace tch

@@ -1,0 +1,139 @@
+#include "network/curve_store.h"
+
+#include <array>
+
+#include "base/checkpoint.h"
+#include "base/error.h"
+
+namespace tch {
+namespace {
+
+template <class T>
+uint32_t append_to(Vector<T>& pool, std::span<const T> items) {
+    if (pool.size() + items.size() >= UINT32_MAX)
+        throw Error(Fault::limit, "the travel-time functions are too large",
+                    concat("A hierarchy holds at most ", UINT32_MAX, " of their values."),
+                    "Share patterns between edges, or build with a larger epsilon.");
+    pool.insert(pool.end(), items.begin(), items.end());
+    return static_cast<uint32_t>(pool.size() - items.size());
+}
+
+CurveId add_curve(CurveArrays& arrays, Curve curve) {
+    arrays.curves.push_back(curve);
+    return static_cast<CurveId>(arrays.curves.size() - 1);
+}
+
+Digest tag(Shape shape, bool uneven = false) { return {static_cast<uint64_t>(shape), uneven ? 1U : 0U}; }
+
+}  // namespace
+
+CurveId CurveArrays::add(FunctionView f) {
+    return add_curve(*this, {Shape::corners, 0, static_cast<uint32_t>(f.size()), append_to(corners, f)});
+}
+
+StoredCurve CurveStore::add(Shape shape, std::span<const Sample> timeline) {
+    StoredCurve stored;
+    bool constant = true;
+    for (size_t i = 0; i < timeline.size(); ++i) {
+        const Sample a = timeline[i];
+        const Sample b = i + 1 < timeline.size() ? timeline[i + 1] : Sample{timeline[0].time + arrays_.period, timeline[0].value};
+        constant = constant && a.value == b.value;
+        stored.slowest = std::max(stored.slowest, shape == Shape::times ? a.value : 1 / a.value);
+        if (shape == Shape::times) stored.steepest_fall = std::max(stored.steepest_fall, (a.value - b.value) / (b.time - a.time));
+    }
+    if (constant) return stored;
+
+    std::array<CurveId, days_per_week> days{};
+    for (size_t dow = 0; dow < days_per_week; ++dow) {
+        const Seconds midnight = static_cast<double>(dow) * day;
+        if (midnight < arrays_.period) cut_day(shape, timeline, midnight);
+        days.at(dow) = midnight < arrays_.period ? add_day(shape) : days[0];
+    }
+    stored.id = days[0];
+    if (std::count(days.begin(), days.end(), days[0]) == days_per_week) return stored;
+    const auto [at, fresh] = known_.try_emplace(digest(days, tag(Shape::weekly)));
+    if (fresh) at->second = add_curve(arrays_, {Shape::weekly, 0, days_per_week, append_to<CurveId>(arrays_.weeks, days)});
+    stored.id = at->second;
+    return stored;
+}
+
+CurveId CurveStore::add(FunctionView periodic) {
+    const auto [at, fresh] = known_.try_emplace(digest(periodic, tag(Shape::corners)));
+    if (fresh) at->second = arrays_.add(periodic);
+    return at->second;
+}
+
+void CurveStore::cut_day(Shape shape, std::span<const Sample> timeline, Seconds midnight) {
+    const Seconds period = arrays_.period;
+    const auto after = [&](Seconds time) {
+        return std::partition_point(timeline.begin(), timeline.end(), [=](Sample s) { return s.time <= time; });
+    };
+    const auto value_at = [&](Seconds time) {
+        const auto next = after(time);
+        const Sample a = next == timeline.begin() ? Sample{timeline.back().time - period, timeline.back().value} : next[-1];
+        const Sample b = next == timeline.end() ? Sample{timeline.front().time + period, timeline.front().value} : next[0];
+        return shape == Shape::speeds ? a.value : a.value + (b.value - a.value) * (time - a.time) / (b.time - a.time);
+    };
+    day_.assign(1, {0, value_at(midnight)});
+    for (auto at = after(midnight); at != timeline.end() && at->time < midnight + day; ++at)
+        day_.push_back({at->time - midnight, at->value});
+    day_.push_back({day, value_at(phase_of(midnight + day, period))});
+}
+
+CurveId CurveStore::add_day(Shape shape) {
+    const size_t count = day_.size() - 1;
+    bool uneven = false;
+    double distance = 0;
+    numbers_.clear();
+    for (size_t i = 0; i < count; ++i) {
+        uneven = uneven || std::abs(day_[i].time - day * static_cast<double>(i) / static_cast<double>(count)) > tie;
+        distance += day_[i].value * (day_[i + 1].time - day_[i].time);
+        numbers_.push_back(day_[i].value);
+    }
+    numbers_.push_back(shape == Shape::times ? day_.back().value : distance);
+    if (uneven)
+        for (const Sample sample : day_) numbers_.push_back(sample.time);
+
+    const auto [at, fresh] = known_.try_emplace(digest(numbers_, tag(shape, uneven)));
+    if (fresh)
+        at->second = add_curve(arrays_, {shape, static_cast<uint16_t>(uneven), static_cast<uint32_t>(count),
+                                         append_to<double>(arrays_.values, numbers_)});
+    return at->second;
+}
+
+void drop_unused_curves(Network& network) {
+    const Curves old = network.curves.view();
+    Vector<uint8_t> used(old.curves.size());
+    for (const Road& road : network.roads)
+        if (road.curve != no_curve) used[road.curve] = 1;
+    // A week is added after its days.
+    for (size_t id = used.size(); id-- > 0;)
+        if (used[id] != 0 && old.curves[id].shape == Shape::weekly)
+            for (const CurveId daily : old.weeks.subspan(old.curves[id].first, days_per_week)) used[daily] = 1;
+    if (std::count(used.begin(), used.end(), 0) == 0) return;
+
+    CurveArrays kept;
+    kept.period = old.period;
+    Vector<CurveId> renamed(used.size(), no_curve);
+    for (size_t id = 0; id < used.size(); ++id) {
+        checkpoint(id);
+        if (used[id] == 0) continue;
+        Curve curve = old.curves[id];
+        if (curve.shape == Shape::corners) {
+            curve.first = append_to(kept.corners, old.corners_of(curve));
+        } else if (curve.shape == Shape::weekly) {
+            const auto days = old.weeks.subspan(curve.first, days_per_week);
+            curve.first = static_cast<uint32_t>(kept.weeks.size());
+            for (const CurveId daily : days) kept.weeks.push_back(renamed[daily]);
+        } else {
+            const size_t length = (size_t{curve.count} + 1) * (curve.uneven != 0 ? 2 : 1);
+            curve.first = append_to(kept.values, old.values.subspan(curve.first, length));
+        }
+        renamed[id] = add_curve(kept, curve);
+    }
+    for (Road& road : network.roads)
+        if (road.curve != no_curve) road.curve = renamed[road.curve];
+    network.curves = std::move(kept);
+}
+
+}  // namespace tch

@@ -1,0 +1,49 @@
+// A road network with its traffic understood: what a hierarchy is built from.
+#pragma once
+
+#include <cstdint>
+
+#include "base/memory.h"
+#include "ttf/curves.h"
+
+namespace tch {
+
+using Vertex = uint32_t;
+constexpr Vertex no_vertex = UINT32_MAX;
+
+// One direction of an edge.
+struct Road {
+    int64_t edge_id;
+    double scale;  // see Curves; `never` on a road that is always closed
+    CurveId curve;
+    Vertex tail;
+    Vertex head;
+    bool reverse;
+
+    bool open() const { return scale != never; }
+};
+
+// The arrays behind a Curves.
+struct CurveArrays {
+    Seconds period = day;
+    Vector<Curve> curves;
+    Vector<double> values;
+    Vector<CurveId> weeks;
+    Vector<Point> corners;
+
+    Curves view() const { return {period, curves, values, weeks, corners}; }
+
+    // Adds a periodic function.
+    CurveId add(FunctionView f);
+};
+
+struct Network {
+    Vector<int64_t> vertex_ids;  // ascending
+    Vector<Road> roads;          // by edge id, forward first
+    CurveArrays curves;
+    size_t edge_count = 0;
+
+    Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
+};
+
+}  // namespace tch

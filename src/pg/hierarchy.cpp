@@ -1,0 +1,117 @@
+#include "pg/hierarchy.h"
+
+#include <list>
+
+#include "pg/guard.h"
+#include "pg/shared_state.h"
+
+namespace tch::pg {
+namespace {
+
+std::list<Hierarchy> hierarchies;
+uint64 disturbances = 0;
+// The two counts when this backend last tidied up.
+std::pair<uint64, uint64> tidied_at;
+
+void watch_for_disturbances() {
+    static bool watching = false;
+    if (std::exchange(watching, true)) return;
+    call([] {
+        const auto on_catalog = [](Datum, int, uint32) { ++disturbances; };
+        CacheRegisterRelcacheCallback([](Datum, Oid) { ++disturbances; }, 0);
+        for (const int cache : {AUTHOID, AUTHMEMROLEMEM, DATABASEOID}) CacheRegisterSyscacheCallback(cache, on_catalog, 0);
+        RegisterSubXactCallback(
+            [](SubXactEvent event, SubTransactionId, SubTransactionId, void*) {
+                if (event == SUBXACT_EVENT_ABORT_SUB) ++disturbances;
+            },
+            nullptr);
+    });
+}
+
+Stamp stamp_of(Snapshot snapshot) {
+    return {local_transaction(), GetUserId(), snapshot->xmin, snapshot->xmax, snapshot->xcnt, snapshot->subxcnt, snapshot->curcid, disturbances};
+}
+
+template <class Keep>
+void tidy(Keep keep) {
+    tidied_at = {registry::change_count(), disturbances};
+    registry::evict_dropped();
+    for (auto at = hierarchies.begin(); at != hierarchies.end();) {
+        if (keep(*at) || !registry::is_evicted(at->attachment)) {
+            ++at;
+            continue;
+        }
+        const registry::Attachment attachment = at->attachment;
+        at = hierarchies.erase(at);
+        registry::detach(attachment);
+    }
+}
+
+Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version) try {
+    const registry::Attachment attachment = registry::attach(table, snapshot, version);
+    try {
+        return hierarchies.emplace_front(table.oid(), version, attachment);
+    } catch (...) {
+        registry::detach(attachment);
+        throw;
+    }
+} catch (Error& error) {
+    constexpr std::string_view unnamed = "the hierarchy";
+    if (error.report.message.starts_with(unnamed))
+        error.report.message.replace(0, unnamed.size(), concat("hierarchy \"", table.name(), "\""));
+    throw;
+}
+
+Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
+    watch_for_disturbances();
+    const Table table(oid, AccessShareLock);
+    table.require_hierarchy(type);
+    table.require(ACL_SELECT);
+    const Version version = table.version(snapshot);
+    if (version.bytes == 0)
+        throw Error(Fault::not_visible, concat("hierarchy \"", table.name(), "\" is empty"),
+                    "Its rows were deleted, or it was built after this statement or transaction began.",
+                    "Query it in a later statement or transaction than the one that builds it.");
+
+    const auto matches = [&](const Hierarchy& h) { return h.table == oid && h.version.fingerprint == version.fingerprint; };
+    const auto find = [&] { return std::find_if(hierarchies.begin(), hierarchies.end(), matches); };
+    const bool just_committed = find() != hierarchies.end() && find()->version.uncommitted != version.uncommitted;
+    if (just_committed || find() == hierarchies.end() || tidied_at != std::pair(registry::change_count(), disturbances)) {
+        registry::evict_superseded(oid, snapshot, version);
+        // An old snapshot keeps its version to itself, or it would load it again for every statement.
+        tidy([&](const Hierarchy& h) { return version.outdated && matches(h); });
+    }
+    Hierarchy& hierarchy = find() != hierarchies.end() ? *find() : attach(table, snapshot, version);
+    hierarchy.version = version;
+    registry::mark_used(hierarchy.attachment);
+    return hierarchy;
+}
+
+}  // namespace
+
+std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
+    const std::optional<Vertex> found = image.find_vertex(id);
+    if (!found && first_warning_of_statement())
+        warn({concat("vertex ", id, " is not in hierarchy \"", Table(table, NoLock).name(), "\""),
+              "Trips with an unknown vertex have no result. Only the first in a statement is reported."});
+    return found;
+}
+
+Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
+    checkpoint();
+    const Oid oid = PG_GETARG_OID(0);
+    if (!ActiveSnapshotSet()) throw Error(Fault::not_visible, "a hierarchy cannot be read without a snapshot");
+    Snapshot snapshot = GetActiveSnapshot();
+    const Stamp stamp = stamp_of(snapshot);
+    for (Hierarchy& hierarchy : hierarchies)
+        if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
+    Hierarchy& hierarchy = look_up(oid, storage_type(fcinfo), snapshot);
+    hierarchy.stamp = stamp;
+    return hierarchy;
+}
+
+void tidy_shared_memory() {
+    tidy([](const Hierarchy&) { return false; });
+}
+
+}  // namespace tch::pg

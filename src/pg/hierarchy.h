@@ -1,0 +1,51 @@
+// A backend's view of the hierarchies that it has used, with the memory that its queries reuse.
+#pragma once
+
+#include "pg/clock.h"
+#include "pg/registry.h"
+#include "query/route.h"
+
+namespace tch::pg {
+
+// All that decides which rows a call sees, and whether it may. While none of it changes, the table
+// need not be looked at again. A function's fn_extra would not do: in PL/pgSQL it outlives snapshots.
+struct Stamp {
+    LocalTransactionId transaction = InvalidLocalTransactionId;
+    Oid user = InvalidOid;
+    TransactionId xmin = InvalidTransactionId;
+    TransactionId xmax = InvalidTransactionId;
+    uint32 running = 0;
+    int32 running_subtransactions = 0;
+    CommandId command = InvalidCommandId;
+    uint64 disturbances = 0;  // aborted subtransactions and changes to the catalogs
+
+    bool operator==(const Stamp&) const = default;
+};
+
+struct Hierarchy {
+    Hierarchy(Oid oid, const Version& seen, const registry::Attachment& held)
+        : table(oid), version(seen), attachment(held), image(held.bytes), clock(image.summary()), arrivals(image), routes(image) {}
+    Hierarchy(const Hierarchy&) = delete;
+    Hierarchy& operator=(const Hierarchy&) = delete;
+
+    // Warns of an unknown id, once in a statement.
+    std::optional<Vertex> vertex(int64_t id) const;
+
+    Oid table;
+    Version version;
+    registry::Attachment attachment;
+    Stamp stamp;
+    Image image;
+    Clock clock;
+    ArrivalQuery<> arrivals;
+    RouteQuery routes;
+};
+
+// The hierarchy in a function's first argument, as the active snapshot sees it, after checking SELECT.
+// The reference lasts until the function returns: no pointer into it may be kept across calls.
+Hierarchy& open_hierarchy(FunctionCallInfo fcinfo);
+
+// Evicts what has been dropped, and lets go of what has been evicted.
+void tidy_shared_memory();
+
+}  // namespace tch::pg

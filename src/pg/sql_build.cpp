@@ -1,0 +1,88 @@
+// tch_build.
+#include <cstdlib>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+#include "build/build.h"
+#include "image/image.h"
+#include "pg/clock.h"
+#include "pg/destination.h"
+#include "pg/input.h"
+#include "pg/rows.h"
+#include "pg/settings.h"
+#include "pg/shared_state.h"
+#include "pg/table.h"
+
+namespace tch::pg {
+namespace {
+
+struct Arguments {
+    std::string hierarchy;
+    InputTexts texts;
+    std::string time_zone;
+    BuildOptions options;
+    bool replace = false;
+};
+
+std::string session_zone() {
+    std::string name = pg_get_timezone_name(session_timezone);
+    notice({concat("traffic follows the clock of time zone \"", name, "\""), {}, "That is the session's. Give time_zone to choose another."});
+    return name;
+}
+
+Arguments read_arguments(FunctionCallInfo fcinfo) {
+    const auto given = [&](int index, const char* name) {
+        if (PG_ARGISNULL(index)) throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_build cannot be NULL"));
+        return index;
+    };
+    const auto optional_text = [&](int index) { return PG_ARGISNULL(index) ? std::nullopt : std::optional(text_argument(fcinfo, index)); };
+    Arguments arguments;
+    arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
+    arguments.texts = {text_argument(fcinfo, given(1, "edges_sql")), optional_text(2), optional_text(3)};
+    if (!PG_ARGISNULL(4)) throw Error(Fault::unsupported, "restrictions_sql is not supported");
+    arguments.options.epsilon = PG_GETARG_FLOAT8(given(6, "epsilon"));
+    arguments.options.exact = PG_GETARG_BOOL(given(7, "exact"));
+    arguments.options.threads = build_threads();
+    check_options(arguments.options);
+    arguments.replace = PG_GETARG_BOOL(given(8, "replace"));
+    arguments.time_zone = PG_ARGISNULL(5) ? session_zone() : checked_zone_name(text_argument(fcinfo, 5));
+    return arguments;
+}
+
+// A build frees many small blocks, which the C library would keep for the life of the backend.
+struct TrimAtEnd {
+    ~TrimAtEnd() {
+#ifdef __GLIBC__
+        malloc_trim(0);
+#endif
+    }
+};
+
+}  // namespace
+
+TCH_FUNCTION(tch_build) {
+    const TimestampTz started = GetCurrentTimestamp();
+    const Arguments arguments = read_arguments(fcinfo);
+    const Oid type = storage_type(fcinfo);
+    const Destination destination = prepare_destination(arguments.hierarchy, type, arguments.replace);
+    const Table table(destination.table, RowExclusiveLock);
+    shared_state();  // attaching arranges for threads to be joined at exit
+
+    const TrimAtEnd trim;
+    const MemoryLimit limit = build_memory_limit();
+    Input input = read_input(arguments.texts);
+    Bytes image = build_image(std::move(input.network), arguments.options);
+    Summary summary = read_header(image).summary;
+    arguments.time_zone.copy(summary.time_zone.data(), summary.time_zone.size() - 1);
+    summary.built_at = GetCurrentTimestamp();
+    summary.build_time = summary.built_at - started;
+    seal(image, summary);
+    table.write_image(image);
+
+    notice({concat("built hierarchy \"", table.name(), "\": ", counted(summary.vertices, "vertex", "vertices"), ", ",
+                   counted(summary.edges, "edge", "edges"), ", median cost ", input.median_cost, " s")});
+    PG_RETURN_OID(table.oid());
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,201 @@
+#include "pg/table.h"
+
+#include <cstring>
+
+#include "base/checkpoint.h"
+#include "image/image.h"
+#include "pg/guard.h"
+#include "pg/registry.h"
+
+namespace tch::pg {
+namespace {
+
+// Row 0 holds the header alone, so that a view can read it cheaply.
+constexpr size_t chunk_bytes = size_t{8} << 20U;
+constexpr std::array<Oid, 3> column_types{INT2OID, INT4OID, BYTEAOID};
+
+size_t chunk_offset(size_t seq) { return seq == 0 ? 0 : sizeof(Header) + (seq - 1) * chunk_bytes; }
+
+size_t raw_size(varlena* data) { return toast_raw_datum_size(PointerGetDatum(data)) - VARHDRSZ; }
+
+void copy_out(varlena* data, std::span<std::byte> to) {
+    const bool whole = call([&] {
+        varlena* plain = pg_detoast_datum_packed(data);
+        const bool fits = VARSIZE_ANY_EXHDR(plain) == to.size();
+        if (fits) std::memcpy(to.data(), VARDATA_ANY(plain), to.size());
+        if (plain != data) pfree(plain);
+        return fits;
+    });
+    if (!whole) throw_corrupt("rows have the wrong sizes");
+}
+
+}  // namespace
+
+Oid storage_type(FunctionCallInfo fcinfo) {
+    return call([&] {
+        return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("tch_storage"),
+                               ObjectIdGetDatum(get_func_namespace(fcinfo->flinfo->fn_oid)));
+    });
+}
+
+bool may_read(Oid table) {
+    bool missing = false;
+    return call([&] { return pg_class_aclcheck_ext(table, GetUserId(), ACL_SELECT, &missing) == ACLCHECK_OK; });
+}
+
+Table::Table(Oid oid, LOCKMODE lock)
+    : relation_(call([&] { return try_relation_open(oid, lock); })) {
+    if (relation_ == nullptr) throw Error(Fault::not_a_hierarchy, concat("there is no hierarchy with OID ", oid));
+}
+
+// Only drops a reference count, which cannot fail.
+Table::~Table() { RelationClose(relation_); }
+
+void Table::require_hierarchy(Oid type) const {
+    const FormData_pg_class& form = *relation_->rd_rel;
+    TupleDesc columns = RelationGetDescr(relation_);
+    bool typed = form.relkind == RELKIND_RELATION && form.reloftype == type && OidIsValid(type) &&
+                 form.relam == HEAP_TABLE_AM_OID && columns->natts == std::ssize(column_types);
+    for (int i = 0; typed && i < columns->natts; ++i) typed = TupleDescAttr(columns, i)->atttypid == column_types.at(i);
+    if (!typed)
+        throw Error(Fault::not_a_hierarchy, concat("\"", name(), "\" is not a hierarchy"), {},
+                    "Hierarchies are made by tch_build and listed in tch_hierarchies.");
+    if (form.relpersistence == RELPERSISTENCE_TEMP)
+        throw Error(Fault::unsupported, "a hierarchy cannot be a temporary table");
+    const bool has_children = form.relhassubclass && call([&] { return find_inheritance_children(oid(), NoLock) != NIL; });
+    if (form.relrowsecurity || has_children)
+        throw Error(Fault::not_a_hierarchy, concat("hierarchy \"", name(), "\" is not a plain table"),
+                    has_children ? "It has child tables." : "It has row-level security.",
+                    "Remove that, and control access with GRANT SELECT.");
+}
+
+void Table::require(AclMode mode) const {
+    call([&] {
+        if (pg_class_aclmask(oid(), GetUserId(), mode, ACLMASK_ALL) != mode)
+            aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(relation_));
+    });
+}
+
+void Table::require_owner() const {
+    call([&] {
+        if (!owns_table(oid())) aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, RelationGetRelationName(relation_));
+    });
+}
+
+template <class Visit>
+void Table::scan(Snapshot snapshot, Part part, Visit visit) const {
+    TableScanDesc scan = call([&] { return table_beginscan_strat(relation_, snapshot, 0, nullptr, true, false); });
+    const auto end_scan = [&] { call([&] { table_endscan(scan); }); };
+    try {
+        while (HeapTuple tuple = call([&] { return heap_getnext(scan, ForwardScanDirection); })) {
+            checkpoint();
+            std::array<Datum, column_types.size()> values{};
+            std::array<bool, column_types.size()> nulls{};
+            heap_deform_tuple(tuple, RelationGetDescr(relation_), values.data(), nulls.data());
+            if (nulls[0] || DatumGetInt16(values[0]) != static_cast<int16>(part)) continue;
+            auto* data = nulls[2] ? nullptr : reinterpret_cast<varlena*>(DatumGetPointer(values[2]));
+            visit(Row{tuple, nulls[1] ? -1 : DatumGetInt32(values[1]), data});
+        }
+    } catch (const Error&) {
+        // Unlike a server error, this one may be handled without an abort.
+        end_scan();
+        throw;
+    }
+    end_scan();
+}
+
+Version Table::version(Snapshot snapshot) const {
+    Version version{registry::secret()};
+    scan(snapshot, Part::image, [&](const Row& row) {
+        HeapTupleHeader header = row.tuple->t_data;
+        const std::array<uint32, 4> identity{ItemPointerGetBlockNumber(&row.tuple->t_self), ItemPointerGetOffsetNumber(&row.tuple->t_self),
+                                             HeapTupleHeaderGetRawXmin(header), static_cast<uint32>(row.seq)};
+        version.fingerprint = digest(identity, version.fingerprint);
+        if (row.data != nullptr) {
+            version.fingerprint = digest_bytes({reinterpret_cast<const std::byte*>(row.data), VARSIZE_ANY(row.data)}, version.fingerprint);
+            version.bytes += raw_size(row.data);
+        }
+        const TransactionId writer = HeapTupleHeaderGetXmin(header);
+        if (TransactionIdFollows(writer, version.writer)) version.writer = writer;
+        version.uncommitted = version.uncommitted || TransactionIdIsCurrentTransactionId(writer);
+        version.outdated = version.outdated || (header->t_infomask & HEAP_XMAX_INVALID) == 0;
+    });
+    return version;
+}
+
+Header Table::header(Snapshot snapshot) const {
+    std::array<std::byte, sizeof(Header)> bytes{};
+    size_t size = 0;
+    scan(snapshot, Part::image, [&](const Row& row) {
+        if (row.seq != 0 || row.data == nullptr) return;
+        // A later format's header may be longer.
+        call([&] {
+            varlena* start = pg_detoast_datum_slice(row.data, 0, sizeof bytes);
+            size = VARSIZE_ANY_EXHDR(start);
+            std::memcpy(bytes.data(), VARDATA_ANY(start), size);
+            pfree(start);
+        });
+    });
+    return read_header(std::span(bytes).first(size));
+}
+
+void Table::read_image(Snapshot snapshot, std::span<std::byte> image) const {
+    scan(snapshot, Part::image, [&](const Row& row) {
+        if (row.seq < 0 || row.data == nullptr || chunk_offset(row.seq) >= image.size()) throw_corrupt("rows do not add up");
+        const size_t offset = chunk_offset(row.seq);
+        copy_out(row.data, image.subspan(offset, std::min(chunk_offset(size_t{1} + row.seq), image.size()) - offset));
+    });
+}
+
+// The catalogs' way to insert runs no trigger or constraint, but keeps only simple indexes.
+void Table::require_plain_indexes() const {
+    const bool plain = call([&] {
+        List* indexes = RelationGetIndexList(relation_);
+        for (int i = 0; i < list_length(indexes); ++i) {
+            Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
+            const bool simple = index->rd_index->indimmediate && !index->rd_index->indisexclusion &&
+                                heap_attisnull(index->rd_indextuple, Anum_pg_index_indexprs, nullptr) &&
+                                heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, nullptr);
+            index_close(index, NoLock);
+            if (!simple) return false;
+        }
+        return true;
+    });
+    if (!plain)
+        throw Error(Fault::not_a_hierarchy, concat("hierarchy \"", name(), "\" is not a plain table"),
+                    "It has an index with an expression, a condition or a deferred check.", "Drop that index.");
+}
+
+void Table::insert(Part part, int32 seq, std::span<const std::byte> bytes) const {
+    call([&] {
+        auto* data = static_cast<bytea*>(palloc(VARHDRSZ + bytes.size()));
+        SET_VARSIZE(data, VARHDRSZ + bytes.size());
+        std::memcpy(VARDATA(data), bytes.data(), bytes.size());
+        std::array values{Int16GetDatum(static_cast<int16>(part)), Int32GetDatum(seq), PointerGetDatum(data)};
+        std::array<bool, column_types.size()> nulls{};
+        HeapTuple tuple = heap_form_tuple(RelationGetDescr(relation_), values.data(), nulls.data());
+        CatalogTupleInsert(relation_, tuple);
+        heap_freetuple(tuple);
+        pfree(data);
+    });
+}
+
+void Table::write_image(std::span<const std::byte> image) const {
+    require_plain_indexes();
+    call(CommandCounterIncrement);
+    Snapshot latest = call([] { return RegisterSnapshot(GetLatestSnapshot()); });
+    // Rows that this transaction cannot see go would stay beside the new ones in its own view.
+    if (IsolationUsesXactSnapshot() && version(call(GetTransactionSnapshot)).fingerprint != version(latest).fingerprint)
+        throw Error(Fault::concurrent_change, "could not serialize access due to concurrent update",
+                    concat("Hierarchy \"", name(), "\" was changed after this transaction began."), "Retry the transaction.");
+    scan(latest, Part::image, [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
+    call([&] { UnregisterSnapshot(latest); });
+    for (size_t seq = 0; chunk_offset(seq) < image.size(); ++seq) {
+        checkpoint();
+        const size_t offset = chunk_offset(seq);
+        insert(Part::image, static_cast<int32>(seq), image.subspan(offset, std::min(chunk_offset(seq + 1), image.size()) - offset));
+    }
+    call(CommandCounterIncrement);
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,70 @@
+// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes.
+//
+// Its owner can attach triggers, policies and children, whose code SQL would run as the caller.
+// So the rows are read and written directly, after checking the privilege.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "image/layout.h"
+#include "pg/postgres_api.h"
+
+namespace tch::pg {
+
+// Which rows a snapshot sees.
+struct Version {
+    // Of the rows' places, writers and stored bytes. Any edit gives another, so bytes that are rolled
+    // back are never cached under a name that other snapshots use.
+    Digest fingerprint;
+    size_t bytes = 0;
+    TransactionId writer = InvalidTransactionId;  // the latest
+    bool uncommitted = false;                     // this transaction wrote some of it
+    bool outdated = false;                        // someone has deleted or locked some of it
+};
+
+// The type tch_storage of the extension that a function belongs to.
+Oid storage_type(FunctionCallInfo fcinfo);
+
+// Whether the table exists and the caller has SELECT on it. Takes no lock.
+bool may_read(Oid table);
+
+class Table {
+  public:
+    // The lock is kept until the transaction ends. Throws if there is no such relation.
+    Table(Oid oid, LOCKMODE lock);
+    ~Table();
+    Table(const Table&) = delete;
+    Table& operator=(const Table&) = delete;
+
+    Oid oid() const { return RelationGetRelid(relation_); }
+    std::string name() const { return RelationGetRelationName(relation_); }
+
+    void require_hierarchy(Oid type) const;
+    void require(AclMode mode) const;
+    void require_owner() const;
+
+    Version version(Snapshot snapshot) const;
+    Header header(Snapshot snapshot) const;
+    // `image` has the size that version() gave.
+    void read_image(Snapshot snapshot, std::span<std::byte> image) const;
+    // Replaces the image. The caller holds a lock that keeps other builds out.
+    void write_image(std::span<const std::byte> image) const;
+
+  private:
+    enum class Part : int16 { image = 0 };
+    struct Row {
+        HeapTuple tuple;
+        int32 seq;
+        varlena* data;  // may be stored out of line
+    };
+
+    template <class Visit>
+    void scan(Snapshot snapshot, Part part, Visit visit) const;
+    void insert(Part part, int32 seq, std::span<const std::byte> bytes) const;
+    void require_plain_indexes() const;
+
+    Relation relation_;
+};
+
+}  // namespace tch::pg

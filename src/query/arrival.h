@@ -1,0 +1,77 @@
+// Earliest arrival (paper, section 3.1), as sweeps over the search space.
+//
+// 1. The search space knows each node's least possible time to the target.
+// 2. The path that is best at free flow, timed by its upper bounds, limits the arrival.
+// 3. A sweep gives each node a lower bound on its arrival. Only arcs that could meet the limit are
+//    offered to a node, and only offers that could lower its bound are evaluated.
+// 4. From the target back, a node's exact arrival is that of its most promising offer, unpacked; other
+//    offers are tried while their lower bound is under the best found. Those form the paper's corridor.
+//
+// The object keeps its memory, so after the first few trips a query allocates nothing.
+#pragma once
+
+#include "query/counters.h"
+#include "query/search_space.h"
+#include "query/unpacker.h"
+
+namespace tch {
+
+template <class Counter = NoCounters, bool keeps_trail = false>
+class ArrivalQuery {
+  public:
+    explicit ArrivalQuery(const Image& image) : image_(image), space_(image), unpacker_(image, counter_) {}
+
+    // `never` without a route. If not exact, the travel time may be off by allowed_error().
+    Seconds arrival(Vertex source, Vertex target, Seconds departure, bool exact = true);
+
+    // The roads of the last exact trip, in order. They may contain loops that cost nothing.
+    const Vector<RoadId>& roads() const { return roads_; }
+    const Counter& counters() const { return counter_; }
+
+  private:
+    static constexpr uint32_t none = UINT32_MAX;
+
+    // An arc into a node.
+    struct Offer {
+        Seconds earliest;
+        Node from;
+        ArcId arc;
+        uint32_t next;
+        bool evaluated;  // else `earliest` rests on the arc's minimum
+    };
+    struct Label {
+        Seconds earliest = never;
+        uint32_t offers = none;
+        uint32_t best = none;  // the offer that gave `earliest`
+        Progress exact;
+        bool resolved = false;
+    };
+
+    template <Side side>
+    Seconds bound(ArcId arc, Seconds departure);
+    Seconds free_flow_limit(Seconds departure);
+    void sweep(Seconds departure, Seconds limit);
+    void offer(Node from, Node to, ArcId arc, Seconds earliest);
+    void evaluate(Offer& offer);
+    void settle(Node node, Seconds limit);
+    Seconds latest(Node node);
+    Progress resolve(Node node);
+    void try_offer(Offer& offer, Progress& best);
+    Seconds search_all_roads(Vertex source, Vertex target, Seconds departure);
+
+    const Image& image_;
+    Counter counter_;
+    SearchSpace space_;
+    Unpacker<Counter, keeps_trail> unpacker_;
+    Vector<Label> labels_;
+    Vector<float> elapsed_;  // at least, by depth on the way down
+    Vector<Offer> offers_;
+    Vector<RoadId> roads_;
+};
+
+// How far off an answer that need not be exact may be.
+inline Seconds allowed_error(const Image& image, Seconds travel_time) {
+    return std::max(1.0, std::min(image.summary().epsilon, 1.0) * travel_time);
+}
+
+}  // namespace tch

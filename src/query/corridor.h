@@ -1,0 +1,22 @@
+// The corridor of a profile: the arcs that may be on a best route, each with the times at which that
+// route would enter it (paper, sections 3.2 and 3.3).
+//
+// The paper thins the corridor with whole approximate profiles. We cut the window into short slices, in
+// which a straight line bounds an arrival well, and search each with one lower and one upper line a node.
+#pragma once
+
+#include "query/search_space.h"
+#include "query/way_functions.h"
+
+namespace tch {
+
+struct CorridorArc {
+    SearchSpace::Hop hop;
+    Vector<Window> entered;  // in order, and apart
+};
+
+// In an order in which every arc comes after those into its tail. The space must be open.
+Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,
+                                  Counters& counters);
+
+}  // namespace tch

@@ -1,0 +1,36 @@
+// Travel-time profiles (paper, sections 3.2 to 3.4).
+#pragma once
+
+#include "query/corridor.h"
+#include "query/corridor_contraction.h"
+
+namespace tch {
+
+class ProfileQuery {
+  public:
+    ProfileQuery(const Image& image, Vertex source, Vertex target);
+
+    bool has_route() const { return has_route_; }
+
+    // Covers the window, which must be no longer than the period. If not exact, each travel time may be
+    // off by allowed_error(). There must be a route.
+    Function profile(Window window, bool exact = true);
+
+    const Counters& counters() const { return counters_; }
+
+  private:
+    enum class Source { lower, upper, exact };
+
+    Vector<TimedArc> timed_arcs(const Vector<CorridorArc>& corridor, Source source);
+    Function contract(const Vector<CorridorArc>& corridor, Source source, Window window);
+    Function approximate(const Vector<CorridorArc>& corridor, Window window);
+
+    const Image& image_;
+    Counters counters_;
+    SearchSpace space_;
+    WayFunctions functions_;
+    bool stays_;
+    bool has_route_;
+};
+
+}  // namespace tch

@@ -1,0 +1,102 @@
+#include "query/profile_rows.h"
+
+#include "base/checkpoint.h"
+
+namespace tch {
+namespace {
+
+// A row this close to the line through its neighbours is no corner.
+constexpr Seconds straight = 2e-6;
+// All such rows together may move the line this far: a fifth of what "exact" allows.
+constexpr Seconds most_drift = 2e-4;
+// Beside a slope above this, the microsecond on either side of a corner gets a row.
+constexpr double steep = 20;
+// A corner's departure is off by rounding, and this keeps it from passing a whole microsecond.
+constexpr Seconds nudge = 1e-9;
+
+Seconds seconds(Microseconds time) { return static_cast<double>(time) / one_second; }
+
+class RowWriter {
+  public:
+    void add(ProfileRow row) {
+        if (!rows_.empty() && row.departure <= rows_.back().departure) return;
+        Seconds drift = 0;
+        while (rows_.size() >= 2) {
+            const ProfileRow a = rows_[rows_.size() - 2];
+            const ProfileRow b = rows_.back();
+            const double share = static_cast<double>(b.departure - a.departure) / static_cast<double>(row.departure - a.departure);
+            const Seconds off = std::abs(a.travel_time + share * (row.travel_time - a.travel_time) - b.travel_time);
+            const Seconds total = std::max(drift, drifts_.back()) + off;
+            if (off > straight || total > most_drift) break;
+            drift = total;
+            rows_.pop_back();
+            drifts_.pop_back();
+        }
+        rows_.push_back(row);
+        drifts_.push_back(drift);
+    }
+
+    // The rows for a span, from a function that covers its phases.
+    void add_span(FunctionView f, ClockSpan span) {
+        const Microseconds last = span.phase + (span.last - span.first);
+        size_t passed = corners_until(f, seconds(span.phase));
+        const auto add_at = [&](Microseconds phase) {
+            phase = std::clamp(phase, span.phase, last);
+            const Seconds time = seconds(phase);
+            while (passed < f.size() && f[passed].departure <= time + nudge) ++passed;
+            const Point before = f[std::max<size_t>(passed, 1) - 1];
+            const Seconds arrival = passed == f.size() || time <= before.departure ? before.arrival : interpolate(before, f[passed], time);
+            add({span.first + (phase - span.phase), std::max(0.0, arrival - time)});
+        };
+        const auto is_steep = [&](size_t i) {
+            if (i == 0 || i >= f.size()) return false;
+            // A stretch too short for a row of its own may hide a jump just behind it.
+            const Seconds width = f[i].departure - f[i - 1].departure;
+            return width < seconds(2) || f[i].arrival - f[i - 1].arrival > steep * width;
+        };
+        const size_t first = passed;
+        add_at(span.phase);
+        for (size_t i = first; i < f.size() && f[i].departure <= seconds(last + 1); ++i) {
+            checkpoint(i);
+            if (is_steep(i) || is_steep(i + 1)) {
+                const auto after = static_cast<Microseconds>(std::ceil((f[i].departure - nudge) * one_second));
+                add_at(after - 1);
+                add_at(after);
+            } else {
+                add_at(std::llround(f[i].departure * one_second));
+            }
+        }
+        add_at(last);
+    }
+
+    Vector<ProfileRow> take() { return std::move(rows_); }
+
+  private:
+    Vector<ProfileRow> rows_;
+    Vector<Seconds> drifts_;  // how far the line up to each row may be from the function
+};
+
+}  // namespace
+
+Vector<ProfileRow> profile_rows(ProfileQuery& query, Seconds period, std::span<const ClockSpan> spans, bool exact) {
+    const auto lap = static_cast<Microseconds>(period) * one_second;
+    const bool long_window = spans.back().last - spans.front().first >= lap;
+    const Function whole = long_window ? query.profile({0, period}, exact) : Function();
+    RowWriter writer;
+    for (ClockSpan span : spans) {
+        if (!long_window) {
+            const Window window{seconds(span.phase), seconds(span.phase + (span.last - span.first)) + margin};
+            writer.add_span(query.profile(window, exact), span);
+            continue;
+        }
+        while (span.first <= span.last) {
+            checkpoint();
+            const Microseconds last = std::min(span.last, span.first + (lap - span.phase) - 1);
+            writer.add_span(whole, {span.first, last, span.phase});
+            span = {last + 1, span.last, 0};
+        }
+    }
+    return writer.take();
+}
+
+}  // namespace tch

@@ -1,0 +1,27 @@
+// The roads of a best trip, with their times.
+#pragma once
+
+#include "query/arrival.h"
+
+namespace tch {
+
+struct Leg {
+    RoadId road;
+    Seconds arrival;  // at its head
+};
+
+class RouteQuery {
+  public:
+    explicit RouteQuery(const Image& image) : image_(image), query_(image) {}
+
+    // No value without a route. No vertex is passed twice. The legs last until the next call.
+    std::optional<std::span<const Leg>> route(Vertex source, Vertex target, Seconds departure);
+
+  private:
+    const Image& image_;
+    ArrivalQuery<NoCounters, true> query_;
+    ScratchMap<uint32_t> legs_until_;  // by vertex
+    Vector<Leg> legs_;
+};
+
+}  // namespace tch

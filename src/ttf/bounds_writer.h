@@ -1,0 +1,36 @@
+// Turns the bounds that contraction carried into the stored form of bounds.h.
+#pragma once
+
+#include "ttf/bounds.h"
+#include "ttf/imai_iri.h"
+
+namespace tch {
+
+class BoundsWriter {
+  public:
+    BoundsWriter(Seconds period, double epsilon) : period_(period), epsilon_(epsilon) {}
+
+    // A record whose bounds enclose the two periodic functions. They lie about epsilon apart, or a
+    // little farther than the functions where those already do. It lasts until the next call.
+    std::span<const uint32_t> write(FunctionView lower, FunctionView upper);
+
+  private:
+    void choose_level_bits(Window range, double width);
+    Bounds::Scale add_corners(FunctionView f, Side side, double width);
+    void keep_fifo(std::span<uint32_t> words, Side side, double step) const;
+    template <class Visit>
+    void compare(FunctionView f, Side side, Visit visit);
+    void store_header();
+    Seconds tick() const { return period_ / Bounds::full_period * (level_mask_ + 1); }
+
+    Seconds period_;
+    double epsilon_;
+    uint32_t level_mask_ = 0;
+    Bounds::Header header_{};
+    Vector<uint32_t> record_;
+    Vector<Gate> gates_;
+    Function decoded_;
+    ImaiIri imai_iri_;
+};
+
+}  // namespace tch

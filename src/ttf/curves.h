@@ -1,0 +1,78 @@
+// The roads' own exact functions. A road is a scale and a curve, so that one curve serves all roads
+// that share a traffic pattern. A weekly curve lists seven daily ones, which are shared too.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "ttf/function.h"
+
+namespace tch {
+
+using CurveId = uint32_t;
+constexpr CurveId no_curve = UINT32_MAX;  // the road always takes `scale` seconds
+
+enum class Shape : uint16_t {
+    // A day in `count` steps. values[first...] holds count + 1 numbers; where the steps are uneven,
+    // their count + 1 edges follow, from 0 to a day.
+    times,   // the road takes `scale` times the straight line between the numbers
+    speeds,  // `scale` is a distance; the numbers are each step's speed, then the whole day's distance
+    // weeks[first...] holds seven curves of one of the shapes above, from Sunday.
+    weekly,
+    // corners[first...] holds a periodic function of `count` corners; `scale` is not used.
+    corners,
+};
+
+struct Curve {
+    Shape shape;
+    uint16_t uneven;
+    uint32_t count;
+    uint32_t first;
+};
+
+struct Curves {
+    Seconds period = day;
+    std::span<const Curve> curves;
+    std::span<const double> values;
+    std::span<const CurveId> weeks;
+    std::span<const Point> corners;
+
+    Seconds arrival(CurveId id, double scale, Seconds departure) const {
+        if (id == no_curve) return departure + scale;
+        const Curve& curve = curves[id];
+        if (curve.shape != Shape::times || curve.uneven != 0) return slow_arrival(curve, scale, departure);
+        return departure + scale * even_time(curve, phase_of(departure, day));
+    }
+
+    // The same function on a window. Its corners are in order of departure; it is FIFO if the road is.
+    void function(CurveId id, double scale, Window window, Function& out) const;
+
+    // Whether a curve is safe to evaluate, provided that a week's days are too.
+    bool sound(const Curve& curve) const;
+
+    // The longest that a road of scale 1 can take on a curve of times or speeds.
+    double slowest(const Curve& daily) const;
+
+    FunctionView corners_of(const Curve& curve) const { return corners.subspan(curve.first, curve.count); }
+
+  private:
+    class Step;
+
+    double even_time(const Curve& curve, Seconds time_of_day) const {
+        const double position = time_of_day * (curve.count * (1 / day));
+        const uint32_t step = std::min(static_cast<uint32_t>(position), curve.count - 1);
+        const double* at = &values[size_t{curve.first} + step];
+        return at[0] + (at[1] - at[0]) * (position - step);
+    }
+    const Curve& on_day(const Curve& curve, size_t weekday) const {
+        return curve.shape == Shape::weekly ? curves[weeks[curve.first + weekday]] : curve;
+    }
+    Seconds slow_arrival(const Curve& curve, double scale, Seconds departure) const;
+    Seconds drive(Step& step, double distance, Seconds from) const;
+    void speed_function(const Curve& curve, double distance, Window window, Function& out) const;
+};
+
+// Speeds lie within a factor of this around 1, so that no product with them overflows.
+constexpr double speed_range = 1e30;
+
+}  // namespace tch

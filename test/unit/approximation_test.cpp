@@ -1,0 +1,153 @@
+// Imai-Iri, and bounds in their stored form.
+#include "drawn_function.h"
+#include "ttf/bounds_writer.h"
+
+namespace tch::test {
+namespace {
+
+std::vector<Gate> draw_band(int most_gates) {
+    std::vector<Gate> gates;
+    const double roughness = draw_from({1.0, 3.0, 10.0});
+    double centre = 0;
+    for (int i = draw(2, most_gates); i > 0; --i) {
+        centre += draw_real(-roughness, roughness);
+        const double half = draw_real(0.2, 1.5);
+        gates.push_back({(gates.empty() ? 0 : gates.back().time) + draw_real(0.5, 3), centre - half, centre + half});
+    }
+    return gates;
+}
+
+Gate gate_at(const std::vector<Gate>& gates, Seconds time) {
+    size_t i = 1;
+    while (i + 1 < gates.size() && gates[i].time < time) ++i;
+    const Gate a = gates[i - 1];
+    const Gate b = gates[i];
+    const double share = (time - a.time) / (b.time - a.time);
+    return {time, a.low + share * (b.low - a.low), a.high + share * (b.high - a.high)};
+}
+
+// Both ends must be in the band.
+bool segment_fits(const std::vector<Gate>& gates, Sample a, Sample b, double slack) {
+    return std::all_of(gates.begin(), gates.end(), [&](const Gate& gate) {
+        if (gate.time <= a.time || gate.time >= b.time) return true;
+        const double value = a.value + (b.value - a.value) * (gate.time - a.time) / (b.time - a.time);
+        return value >= gate.low - slack && value <= gate.high + slack;
+    });
+}
+
+// The fewest corners of any polyline whose corners lie on a fine lattice in the band.
+size_t fewest_by_brute_force(const std::vector<Gate>& gates) {
+    constexpr int columns = 10;
+    constexpr int levels = 10;
+    std::vector<Sample> lattice;
+    for (size_t i = 0; i < gates.size(); ++i)
+        for (int c = 0; c < (i + 1 < gates.size() ? columns : 1); ++c) {
+            const Gate gate = c == 0 ? gates[i] : gate_at(gates, gates[i].time + (gates[i + 1].time - gates[i].time) * c / columns);
+            for (int level = 0; level <= levels; ++level) lattice.push_back({gate.time, gate.low + (gate.high - gate.low) * level / levels});
+        }
+    std::vector<size_t> corners(lattice.size(), SIZE_MAX / 2);
+    std::fill_n(corners.begin(), levels + 1, 1);
+    for (size_t to = 0; to < lattice.size(); ++to)
+        for (size_t from = 0; lattice[from].time < lattice[to].time; ++from)
+            if (corners[from] + 1 < corners[to] && segment_fits(gates, lattice[from], lattice[to], 0)) corners[to] = corners[from] + 1;
+    return *std::min_element(corners.end() - levels - 1, corners.end());
+}
+
+TEST(ImaiIri, StaysInItsBand) {
+    check_property(1000, [] {
+        const std::vector<Gate> gates = draw_band(60);
+        ImaiIri fitter;
+        const std::span<const Sample> fit = fitter.fit(gates);
+        require(fit.front().time == gates.front().time && fit.back().time == gates.back().time, "it does not span the band");
+        for (size_t i = 0; i < fit.size(); ++i) {
+            const Gate gate = gate_at(gates, fit[i].time);
+            require_between(gate.low - 1e-6, fit[i].value, gate.high + 1e-6, "corner");
+            require(i == 0 || (fit[i - 1].time <= fit[i].time && segment_fits(gates, fit[i - 1], fit[i], 1e-6)), "a segment leaves the band");
+        }
+    });
+}
+
+// The fit is a polyline in the band, so it cannot beat the optimum; and no lattice polyline beats it.
+TEST(ImaiIri, BruteForceFindsNoFewerCorners) {
+    int runs = 0;
+    int equal = 0;
+    check_property(200, [&] {
+        const std::vector<Gate> gates = draw_band(9);
+        const size_t corners = ImaiIri().fit(gates).size();
+        const size_t brute = fewest_by_brute_force(gates);
+        require(corners <= brute, "brute force needs fewer corners");
+        ++runs;
+        equal += corners == brute ? 1 : 0;
+    });
+    EXPECT_GT(equal, runs * 9 / 10) << "the lattice is too coarse to be a test";
+}
+
+TEST(ImaiIri, PutsCornersBetweenGates) {
+    // Straight up to a peak between the two middle gates, and straight down.
+    const std::vector<Gate> gates{{0, 0, 0.1}, {4, 4, 4.1}, {5, 4.4, 5.2}, {6, 4, 4.1}, {10, 0, 0.1}};
+    EXPECT_EQ(ImaiIri().fit(gates).size(), 3);
+}
+
+TEST(Bounds, HoldAndStayFifoAfterRounding) {
+    check_property(1500, [] {
+        const Seconds period = draw_from({day, week});
+        const Function exact = draw_function(period);
+        Function lower = exact;
+        Function upper = exact;
+        if (one_in(2)) {
+            const Seconds tolerance = mean_travel_time(exact) * draw_from({1e-4, 1e-2});
+            simplify(exact, Side::lower, tolerance, lower);
+            simplify(exact, Side::upper, tolerance, upper);
+        }
+        BoundsWriter writer(period, draw_from({0.01, 1e-6, 0.001, 0.1, 1.0, never}));
+        const std::span<const uint32_t> record = writer.write(lower, upper);
+        require(Bounds::check(record) == record.size(), "the record is malformed");
+        const Bounds bounds(record.data(), period);
+
+        Function low;
+        Function high;
+        bounds.function(Side::lower, {0, period}, low);
+        bounds.function(Side::upper, {0, period}, high);
+        for (const Function* stored : {&low, &high})
+            for (const Seconds time : probes(exact, *stored)) {
+                const Seconds truth = evaluate(exact, time);
+                require_between(evaluate(low, time) - margin, truth, evaluate(high, time) + margin, "as functions");
+                require_between(bounds.travel_time<Side::lower>(time) - margin, truth - time,
+                                bounds.travel_time<Side::upper>(time) + margin, "as numbers");
+            }
+        // function() would hide a fall, so the numbers are asked, across the period's end too.
+        std::vector<Seconds> times = probes(low, exact);
+        std::sort(times.begin(), times.end());
+        times.push_back(period + times.front());
+        for (size_t i = 1; i < times.size(); ++i)
+            require(times[i - 1] + bounds.travel_time<Side::lower>(times[i - 1]) <= times[i] + bounds.travel_time<Side::lower>(times[i]) + 1e-7,
+                    "the lower bound is not FIFO");
+        require_fifo(high);
+    });
+}
+
+TEST(Bounds, LieWithinEpsilonOfEachOther) {
+    check_property(500, [] {
+        const Function exact = draw_function(day, false);
+        const double epsilon = draw_from({0.01, 0.1});
+        BoundsWriter writer(day, epsilon);
+        const Bounds bounds(writer.write(exact, exact).data(), day);
+        for (const Seconds time : probes(exact, exact))
+            require_between(0, bounds.travel_time<Side::upper>(time) - bounds.travel_time<Side::lower>(time),
+                            epsilon * (evaluate(exact, time) - time) + 0.5, "gap");
+    });
+}
+
+TEST(Bounds, StayTightAwayFromAJump) {
+    // Ten minutes, but closed from 08:00 to 12:00.
+    const Function closed{{0, 600}, {8 * hour, 8 * hour + 600}, {8 * hour, 12 * hour + 600}, {12 * hour, 12 * hour + 600}, {day, day + 600}};
+    BoundsWriter writer(day, 0.01);
+    const Bounds bounds(writer.write(closed, closed).data(), day);
+    for (const Seconds time : {0.0, 8 * hour - 10, 12 * hour + 200, 20 * hour}) {
+        EXPECT_GT(bounds.travel_time<Side::lower>(time), 585) << time;
+        EXPECT_LT(bounds.travel_time<Side::upper>(time), 615) << time;
+    }
+}
+
+}  // namespace
+}  // namespace tch::test

@@ -1,0 +1,110 @@
+// The build on awkward shapes, on several threads, and when it must stop.
+#include <random>
+
+#include "base/checkpoint.h"
+#include "base/error.h"
+#include "model.h"
+#include "property.h"
+#include "query/route.h"
+
+namespace tch::test {
+namespace {
+
+Model uneven_grid(int side) {
+    Model model = grid(side, 0, {});
+    std::mt19937 random(1);
+    for (ModelRoad& road : model.roads) {
+        road.cost = 30 + static_cast<double>(random() % 60);
+        if (random() % 3 != 0) continue;
+        for (int h = 0; h < 24; ++h) road.readings.push_back({h * hour, road.cost + static_cast<double>(random() % 40)});
+    }
+    return model;
+}
+
+Fault fault_of(const std::function<void()>& action) {
+    try {
+        action();
+    } catch (const Error& error) {
+        return error.fault;
+    }
+    ADD_FAILURE() << "no error";
+    return Fault::corrupt;
+}
+
+TEST(Build, GivesTheSameBytesOnAnyNumberOfThreads) {
+    const Model model = uneven_grid(45);
+    const Built one(model, {0.01, true, 1});
+    for (const unsigned threads : {2U, 5U}) EXPECT_TRUE(Built(model, {0.01, true, threads}).bytes == one.bytes) << threads;
+    ArrivalQuery<> query(one.image);
+    for (int source = 0; source < model.vertex_count; source += 211) {
+        const std::vector<double> expected = model.arrivals(source, source * 40.0);
+        for (int target = 0; target < model.vertex_count; target += 7)
+            ASSERT_NEAR(query.arrival(one.vertex(source), one.vertex(target), source * 40.0), expected[target], 1e-3);
+    }
+}
+
+TEST(Build, ALongChainGivesAShallowTree) {
+    Model model;
+    model.vertex_count = 100'001;
+    for (int v = 0; v < 100'000; ++v) model.roads.push_back({v, v + 1, 10});
+    const Built built(model, {0.01, true, 2});
+    for (const VertexRecord& vertex : built.image.vertices) ASSERT_LT(vertex.depth, 40);
+    RouteQuery query(built.image);
+    const auto legs = query.route(built.vertex(0), built.vertex(100'000), 0).value();
+    EXPECT_EQ(legs.size(), 100'000);
+    EXPECT_EQ(legs.back().arrival, 1e6);
+}
+
+TEST(Build, AStarNeedsNoShortcuts) {
+    Model model;
+    model.vertex_count = 20'001;
+    for (int v = 1; v <= 20'000; ++v) {
+        model.roads.push_back({0, v, 10});
+        model.roads.push_back({v, 0, 10});
+    }
+    const Built built(model, {0.01, true, 2});
+    EXPECT_EQ(built.image.summary().shortcuts, 0);
+    EXPECT_EQ(ArrivalQuery<>(built.image).arrival(built.vertex(1), built.vertex(20'000), 0), 20);
+}
+
+TEST(Build, RefusesAGraphWithoutSmallSeparators) {
+    Model model;
+    model.vertex_count = 12'000;
+    std::mt19937 random(1);
+    for (int i = 0; i < 4 * model.vertex_count; ++i)
+        model.roads.push_back({static_cast<int>(random() % model.vertex_count), static_cast<int>(random() % model.vertex_count), 10});
+    const MemoryLimit limit(size_t{200} << 20U, "the test's limit");
+    EXPECT_EQ(fault_of([&] { Built(model, {0.01, true, 2}); }), Fault::limit);
+}
+
+TEST(Build, StopsAtItsMemoryLimit) {
+    const Model model = uneven_grid(25);
+    for (size_t bytes = 1000; bytes < 4'000'000; bytes *= 2) {
+        const MemoryLimit limit(bytes, "the test's limit");
+        EXPECT_EQ(fault_of([&] { Built(model, {0.01, true, 3}); }), Fault::budget) << bytes;
+    }
+}
+
+TEST(Build, StopsAtAnyCheckpoint) {
+    static int left = 0;
+    const Model model = uneven_grid(12);
+    const CheckpointHook before = set_checkpoint_hook([] {
+        if (--left == 0) throw Error(Fault::unsupported, "stopped");
+    });
+    int stops = 0;
+    for (int at = 1;; at += 1 + at / 3, ++stops) {
+        left = at;
+        try {
+            const Built built(model, {0.01, true, 2});
+            EXPECT_GT(left, 0) << "a stop was swallowed";
+            break;
+        } catch (const Error& error) {
+            EXPECT_STREQ(error.what(), "stopped");
+        }
+    }
+    set_checkpoint_hook(before);
+    EXPECT_GT(stops, 10);
+}
+
+}  // namespace
+}  // namespace tch::test

@@ -1,0 +1,204 @@
+#include "model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "network/reader.h"
+#include "property.h"
+
+namespace tch::test {
+namespace {
+
+// Reading i of the endless repetition of a road's readings.
+Reading repeated(const std::vector<Reading>& readings, double period, int64_t i) {
+    const auto n = static_cast<int64_t>(readings.size());
+    const int64_t lap = i >= 0 ? i / n : (i + 1) / n - 1;
+    return {readings[i - lap * n].time + static_cast<double>(lap) * period, readings[i - lap * n].value};
+}
+
+int64_t last_until(const std::vector<Reading>& readings, double period, double time) {
+    int64_t i = static_cast<int64_t>(std::floor(time / period)) * static_cast<int64_t>(readings.size()) - 1;
+    while (repeated(readings, period, i + 1).time <= time) ++i;
+    return i;
+}
+
+// Leave now, or wait for any sample of the next period.
+double by_samples(const std::vector<Reading>& readings, double period, double time) {
+    const int64_t i = last_until(readings, period, time);
+    const Reading a = repeated(readings, period, i);
+    const Reading b = repeated(readings, period, i + 1);
+    double best = time + a.value + (b.value - a.value) * (time - a.time) / (b.time - a.time);
+    for (size_t k = 1; k <= readings.size(); ++k) {
+        const Reading later = repeated(readings, period, i + static_cast<int64_t>(k));
+        best = std::min(best, later.time + later.value);
+    }
+    return best;
+}
+
+double by_speeds(const ModelRoad& road, double period, double time) {
+    double left = road.cost;
+    for (int64_t i = last_until(road.readings, period, time);; ++i) {
+        const double speed = repeated(road.readings, period, i).value;
+        const double until = repeated(road.readings, period, i + 1).time;
+        if (time + left / speed <= until) return time + left / speed;
+        left -= (until - time) * speed;
+        time = until;
+    }
+}
+
+double opening(const ModelRoad& road, double period, double time) {
+    const double asked = time;
+    for (bool moved = true; moved;) {
+        moved = false;
+        for (const Reading closure : road.closures) {
+            const double end = closure.time + std::floor((time - closure.time) / period) * period + closure.value;
+            if (time >= end) continue;
+            time = end;
+            moved = true;
+        }
+        if (time - asked > period) return never;
+    }
+    return time;
+}
+
+TrafficRow row_at(const Model& model, double time) {
+    TrafficRow row;
+    if (model.period == week) row.dow = static_cast<int64_t>(time / day);
+    row.time_of_day = std::fmod(time, day);
+    return row;
+}
+
+std::vector<Reading> draw_times(double period, double typical) {
+    std::vector<Reading> readings;
+    for (double midnight = 0; midnight < period; midnight += day) {
+        const int count = draw(1, period == day ? 30 : 5);
+        for (int i = 0; i < count; ++i) {
+            const double slot = day / count;
+            const Reading plain{midnight + std::floor(slot * i), std::round(typical * draw_from({1.0, 1.0, 1.1, 1.5, 3.0}))};
+            readings.push_back(plain);
+            if (!one_in(8)) continue;
+            // Nearly straight up, and then down at a slope of exactly -1, or faster.
+            const double rise = std::floor(draw_real(1, slot / 2));
+            const double at = plain.time + draw_real(1, slot / 4);
+            readings.push_back({at, plain.value});
+            readings.push_back({at + draw_from({1.0, 1e-3, 2e-6}), plain.value + rise});
+            readings.push_back({readings.back().time + rise * draw_from({1.0, 1.0, 0.5}), plain.value});
+        }
+    }
+    return readings;
+}
+
+std::vector<Reading> draw_speeds(double period) {
+    std::vector<Reading> readings;
+    for (double midnight = 0; midnight < period; midnight += day) {
+        const int count = draw(1, period == day ? 40 : 8);
+        const bool even = one_in(2);
+        for (int i = 0; i < count; ++i)
+            readings.push_back({midnight + day / count * (i + (even || i == 0 ? 0 : draw_real(0, 0.9))),
+                                draw_from({1.0, 1.0, 0.9, 0.5, 0.05, 1.2})});
+    }
+    return readings;
+}
+
+}  // namespace
+
+double Model::cross(const ModelRoad& road, double time) const {
+    time = opening(road, period, time);
+    if (road.readings.empty() || time == never) return time + road.cost;
+    return speeds ? by_speeds(road, period, time) : by_samples(road.readings, period, time);
+}
+
+std::vector<double> Model::arrivals(int source, double departure) const {
+    std::vector<std::vector<const ModelRoad*>> out(vertex_count);
+    for (const ModelRoad& road : roads) out[road.tail].push_back(&road);
+    std::vector<double> best(vertex_count, never);
+    best[source] = departure;
+    for (std::set<std::pair<double, int>> open{{departure, source}}; !open.empty();) {
+        const auto [time, at] = open.extract(open.begin()).value();
+        for (const ModelRoad* road : out[at]) {
+            const double next = std::max(time, cross(*road, time));
+            if (next >= best[road->head]) continue;
+            open.erase({best[road->head], road->head});
+            open.emplace(best[road->head] = next, road->head);
+        }
+    }
+    return best;
+}
+
+Network network_of(const Model& model) {
+    NetworkReader reader;
+    const auto count = static_cast<int64_t>(model.roads.size());
+    for (int64_t i = 0; i < count; ++i) reader.add_edge({i, model.roads[i].tail, model.roads[i].head, model.roads[i].cost});
+    // Edges that cannot be driven make every vertex known.
+    for (int v = 0; v < model.vertex_count; ++v) reader.add_edge({count + v, v, v, -1});
+    reader.end_edges();
+    reader.set_unit(model.speeds ? Unit::speed_factor : Unit::travel_time);
+    for (int64_t i = 0; i < count; ++i) {
+        for (const Reading reading : model.roads[i].readings) {
+            TrafficRow row = row_at(model, reading.time);
+            row.scalar_column = true;
+            row.value = reading.value;
+            reader.add_traffic(i, {}, {}, row);
+        }
+        for (const Reading closure : model.roads[i].closures) {
+            TrafficRow row = row_at(model, closure.time);
+            row.closed = true;
+            row.duration = closure.value;
+            reader.add_traffic(i, {}, {}, row);
+        }
+    }
+    return reader.finish();
+}
+
+Model draw_model() {
+    Model model;
+    model.period = one_in(5) ? week : day;
+    model.speeds = one_in(3);
+    model.vertex_count = draw(2, draw_from({6, 16, 45}));
+    const double unit = draw_from({60.0, 600.0, 40000.0});
+    // Few kinds of road make ties likely.
+    std::vector<ModelRoad> kinds(draw(1, 6));
+    for (ModelRoad& kind : kinds) {
+        kind.cost = unit * draw(0, 3);
+        if (!one_in(4)) kind.readings = model.speeds ? draw_speeds(model.period) : draw_times(model.period, kind.cost);
+        for (int i = one_in(6) ? draw(1, 3) : 0; i > 0; --i)
+            kind.closures.push_back({draw_real(0, model.period - 1), draw_real(1, draw_from({3600.0, day}))});
+    }
+    const int reach = draw_from({2, 4, model.vertex_count});
+    for (int i = draw(1, 3 * model.vertex_count); i > 0; --i) {
+        ModelRoad road = kinds[draw(0, static_cast<int>(kinds.size()) - 1)];
+        road.tail = draw(0, model.vertex_count - 1);
+        road.head = (road.tail + draw(0, reach)) % model.vertex_count;
+        model.roads.push_back(road);
+        std::swap(road.tail, road.head);
+        if (!one_in(3)) model.roads.push_back(road);
+    }
+    return model;
+}
+
+double draw_epsilon() { return draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never}); }
+
+Trip draw_trip(const Model& model) {
+    const double time = draw_real(0, model.period - 1);
+    return {draw(0, model.vertex_count - 1), draw(0, model.vertex_count - 1), one_in(4) ? std::floor(time / hour) * hour : time};
+}
+
+Model grid(int side, double cost, const std::vector<Reading>& readings) {
+    Model model;
+    model.vertex_count = side * side;
+    for (int v = 0; v < model.vertex_count; ++v)
+        for (const int w : {v % side + 1 < side ? v + 1 : -1, v + side < model.vertex_count ? v + side : -1}) {
+            if (w < 0) continue;
+            model.roads.push_back({v, w, cost, readings});
+            model.roads.push_back({w, v, cost, readings});
+        }
+    return model;
+}
+
+void require_exact(const Model& model, int source, int target, double departure, double arrival, double slack) {
+    require_between(model.arrival(source, target, departure - 1e-6) - 1e-3 - slack, arrival,
+                    model.arrival(source, target, departure + 1e-6) + 1e-3 + slack, "arrival");
+}
+
+}  // namespace tch::test

@@ -1,0 +1,67 @@
+// The oracle: roads as the manual describes them, and plain time-dependent Dijkstra.
+// It evaluates the rows themselves, and shares no code with the engine.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "build/build.h"
+#include "image/image.h"
+
+namespace tch::test {
+
+struct Reading {
+    double time;  // in the period
+    double value;
+};
+
+struct ModelRoad {
+    int tail = 0;
+    int head = 0;
+    double cost = 0;
+    std::vector<Reading> readings = {};  // in order: travel times, or speed factors
+    std::vector<Reading> closures = {};  // start and length
+};
+
+// Road i is edge i, one-way. Vertex ids are their numbers.
+struct Model {
+    double period = 86400;
+    bool speeds = false;
+    int vertex_count = 0;
+    std::vector<ModelRoad> roads;
+
+    double cross(const ModelRoad& road, double time) const;
+    std::vector<double> arrivals(int source, double departure) const;
+    double arrival(int source, int target, double departure) const { return arrivals(source, departure)[target]; }
+};
+
+Network network_of(const Model& model);
+
+// A hierarchy with its bytes.
+struct Built {
+    Built(const Model& model, const BuildOptions& options) : bytes(build_image(network_of(model), options)), image(bytes) {}
+    Vertex vertex(int id) const { return image.find_vertex(id).value(); }
+
+    Bytes bytes;
+    Image image;
+};
+
+// Within a property. Has ties, zero cycles, loops, parallel roads, slopes of exactly -1, near-vertical
+// jumps, closures and trips of several days.
+Model draw_model();
+double draw_epsilon();
+
+struct Trip {
+    int source;
+    int target;
+    double departure;
+};
+Trip draw_trip(const Model& model);
+
+// A two-way grid on which every road has the same readings.
+Model grid(int side, double cost, const std::vector<Reading>& readings);
+
+// Fails unless `arrival` is within 1 ms of Dijkstra's for some departure within 1 µs, or `slack` more.
+void require_exact(const Model& model, int source, int target, double departure, double arrival, double slack = 0);
+
+}  // namespace tch::test

@@ -1,0 +1,77 @@
+// Profiles, against plain Dijkstra at and between their corners.
+#include "drawn_function.h"
+#include "model.h"
+#include "query/profile_rows.h"
+
+namespace tch::test {
+namespace {
+
+Window draw_window(const Built& built, Seconds start) {
+    const Seconds period = built.image.period();
+    if (one_in(3)) return {0, period};
+    return {start, start + draw_from({0.0, 600.0, 2 * hour, period - 1})};
+}
+
+TEST(Profile, EqualsDijkstraAtEveryEpsilon) {
+    check_property(400, [] {
+        const Model model = draw_model();
+        const Built built(model, {draw_epsilon()});
+        for (int i = 0; i < 4; ++i) {
+            const Trip trip = draw_trip(model);
+            ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
+            require(query.has_route() == (model.arrival(trip.source, trip.target, 0) != never), "reachability is wrong");
+            if (!query.has_route()) continue;
+            const Window window = draw_window(built, trip.departure);
+            const Function f = query.profile(window);
+            require_fifo(f);
+            require(f.front().departure == window.from && f.back().departure == window.to, "the ends are wrong");
+            for (int k = 0; k < 10; ++k) {
+                const Point corner = f[draw(0, static_cast<int>(f.size()) - 1)];
+                require_exact(model, trip.source, trip.target, corner.departure, corner.arrival);
+                const Seconds time = std::min(window.to, draw_real(window.from, window.to));
+                require_exact(model, trip.source, trip.target, time, evaluate(f, time));
+            }
+        }
+    });
+}
+
+TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
+    check_property(400, [] {
+        const Model model = draw_model();
+        const Built built(model, {draw_epsilon()});
+        const Trip trip = draw_trip(model);
+        ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
+        if (!query.has_route()) return;
+        const auto micros = [](Seconds time) { return static_cast<Microseconds>(time * one_second); };
+        const Microseconds first = micros(trip.departure);
+        const ClockSpan span{first, first + micros(draw_from({0.0, 2 * hour, day, 2.5 * model.period})), first % micros(built.image.period())};
+        const Vector<ProfileRow> rows = profile_rows(query, built.image.period(), {&span, 1}, true);
+        require(rows.front().departure == span.first && rows.back().departure == span.last, "the ends are wrong");
+
+        const auto between = [](ProfileRow a, ProfileRow b, Microseconds time) {
+            return a.travel_time + (b.travel_time - a.travel_time) * static_cast<double>(time - a.departure) / static_cast<double>(b.departure - a.departure);
+        };
+        for (size_t i = 1; i < rows.size(); ++i) {
+            require(rows[i - 1].departure < rows[i].departure, "the rows are out of order");
+            if (i + 1 < rows.size())
+                require(std::abs(between(rows[i - 1], rows[i + 1], rows[i].departure) - rows[i].travel_time) > 1e-6, "a row is collinear");
+        }
+        for (int k = 0; k < 30 && rows.size() > 1; ++k) {
+            const auto i = static_cast<size_t>(draw(1, static_cast<int>(rows.size()) - 1));
+            const double share = draw_from({0.0, 1.0, 0.5, 0.01, 0.99});
+            const Microseconds time = rows[i - 1].departure + std::llround(share * static_cast<double>(rows[i].departure - rows[i - 1].departure));
+            const Seconds departure = static_cast<double>(time) / one_second;
+            require_exact(model, trip.source, trip.target, departure, departure + between(rows[i - 1], rows[i], time));
+        }
+    });
+}
+
+TEST(Profile, TiesOnAGridStayExact) {
+    const Model model = grid(25, 600, {{0, 600}, {7 * hour, 600}, {8 * hour, 2400}, {9 * hour, 600}});
+    const Built built(model, {0.01, true, 2});
+    const Function f = ProfileQuery(built.image, built.vertex(0), built.vertex(624)).profile({0, day});
+    for (int i = 0; i < 48; ++i) EXPECT_NEAR(evaluate(f, i * 1800.0), model.arrival(0, 624, i * 1800.0), 1e-3);
+}
+
+}  // namespace
+}  // namespace tch::test
