@@ -1,0 +1,1 @@
+"""Checks and measures tch on a workload. scripts/bench runs it."""

@@ -1,0 +1,44 @@
+"""A connection to the throwaway cluster, and timing on it."""
+import time
+from typing import Any, Callable
+
+import psycopg2
+
+# Departures in a workload count seconds from a Sunday.
+SUNDAY = "timestamptz '2027-01-03 00:00 UTC'"
+
+
+def seconds_of(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+class Database:
+    """One backend, which keeps each query on one core."""
+
+    def __init__(self) -> None:
+        self.connection = psycopg2.connect("", options="-c max_parallel_workers_per_gather=0 -c jit=off")
+        self.connection.autocommit = True
+        self.cursor = self.connection.cursor()
+
+    def run(self, sql: str, *parameters: object) -> None:
+        self.cursor.execute(sql, parameters or None)
+
+    def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        self.run(sql, *parameters)
+        return list(self.cursor.fetchall())
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        return self.rows(sql, *parameters)[0][0]
+
+    def best_seconds(self, sql: str, *parameters: object, runs: int = 3) -> float:
+        return min(seconds_of(lambda: self.run(sql, *parameters)) for _ in range(runs))
+
+    def peak_bytes(self) -> int:
+        """The most that this backend has had resident, the shared buffers that it touched included."""
+        status = self.value("SELECT pg_read_file('/proc/self/status')")
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024
+
+    def close(self) -> None:
+        self.connection.close()

@@ -1,0 +1,69 @@
+"""Figures as Markdown tables, with times as ratios to Dijkstra."""
+import os
+from pathlib import Path
+from typing import Iterable, Sequence, Union
+
+from .workload import Workload
+
+
+def number(value: float) -> str:
+    """Three significant digits, or more where they stand before the point."""
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"{number(seconds / size)} {unit}"
+    return f"{number(seconds * 1e6)} µs"
+
+
+def megabytes(size: float) -> str:
+    return f"{number(size / 1e6)} MB"
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
+
+
+def print_head(title: str, cells: Sequence[str]) -> None:
+    print(f"\n{title}\n")
+    print_row(cells)
+    print("|" + "---|" * len(cells))
+
+
+def machine() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    model = next((line.split(":")[1].strip() for line in lines if line.startswith("model name")), "unknown")
+    return f"{model}, {len(os.sched_getaffinity(0))} cores"
+
+
+class Figures:
+    """Rows of measurements, printed with D: the mean time of a Dijkstra query between random vertices.
+
+    A shared machine's speed drifts, so D is measured before and after, and the quickest run counts.
+    """
+
+    def __init__(self, workload: Workload) -> None:
+        self.workload = workload
+        self.count = max(60, round(1.5 / workload.run_dijkstra(10, seed=1)[1]))
+        self.d = float("inf")
+        self.rows: list[tuple[str, Union[float, str]]] = []
+        self.measure_d()
+
+    def measure_d(self) -> None:
+        self.d = min(self.d, *(self.workload.run_dijkstra(self.count, seed=3)[1] for _ in range(2)))
+
+    def add(self, name: str, figure: Union[float, str]) -> None:
+        """A number is a time in seconds."""
+        self.rows.append((name, figure))
+
+    def ratio(self, seconds: float) -> str:
+        return f"{number(seconds / self.d)} D" if seconds >= self.d else f"D / {number(self.d / seconds)}"
+
+    def print(self) -> None:
+        self.measure_d()
+        print_head(f"{self.workload.name}; {machine()}", ("", "measured", "against Dijkstra"))
+        print_row(("time-dependent Dijkstra", duration(self.d), "D"))
+        for name, figure in self.rows:
+            print_row((name, figure, "") if isinstance(figure, str) else (name, duration(figure), self.ratio(figure)))

@@ -1,0 +1,135 @@
+"""A network with traffic and known answers, as CSV files and as tables."""
+import lzma
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Optional
+
+from psycopg2 import sql
+
+from .database import SUNDAY, Database, seconds_of
+
+ROOT = Path(__file__).resolve().parent.parent
+TABLES = ("edges", "traffic", "patterns", "answers")
+COLUMN_TYPES = {
+    "id": "bigint", "source": "bigint", "target": "bigint", "edge_id": "bigint", "pattern_id": "bigint",
+    "cost": "float8", "reverse_cost": "float8", "departure": "float8", "reverse": "boolean", "dow": "int",
+    "travel_time": "float8[]", "time_factor": "float8[]", "speed_factor": "float8[]",
+}
+
+
+class WorkloadError(Exception):
+    """A folder that is not a workload."""
+
+
+@dataclass
+class Build:
+    seconds: float
+    peak_bytes: int
+    bytes: int
+    vertices: int
+
+
+class Workload:
+    def __init__(self, db: Database, scratch: Path, dijkstra: Path) -> None:
+        self.db = db
+        self.folder = scratch
+        self.dijkstra = dijkstra
+        self.name = ""
+
+    def file(self, table: str) -> Path:
+        return self.folder / f"{table}.csv"
+
+    def unpack(self, source: Path) -> None:
+        self.name = source.resolve().name
+        for table in TABLES:
+            plain, packed = source / f"{table}.csv", source / f"{table}.csv.xz"
+            if plain.exists():
+                shutil.copyfile(plain, self.file(table))
+            elif packed.exists():
+                self.file(table).write_bytes(lzma.decompress(packed.read_bytes()))
+            elif table in ("edges", "traffic"):
+                raise WorkloadError(f"{source} has neither {plain.name} nor {packed.name}")
+
+    def generate(self, size: int) -> None:
+        self.name = f"city of {size} by {size} blocks"
+        self.db.run("CREATE SCHEMA generated")
+        subprocess.run(["psql", "-Xq", "--set=ON_ERROR_STOP=1", f"--set=size={size}", "-c",
+                        "SET search_path = generated", "-f", ROOT / "demo/city.sql"], check=True)
+        for table, query in (("edges", "SELECT id, source, target, cost, reverse_cost FROM generated.roads"),
+                             ("traffic", "TABLE generated.traffic"), ("patterns", "TABLE generated.rush_hours")):
+            with self.file(table).open("w") as out:
+                self.db.cursor.copy_expert(f"COPY ({query}) TO STDOUT (FORMAT csv, HEADER)", out)
+        self.db.run("DROP SCHEMA generated CASCADE")
+
+    def load(self) -> None:
+        """Creates the extension and a table for each file. Dijkstra supplies the answers if none came."""
+        self.db.run("CREATE EXTENSION tch")
+        if not self.file("answers").exists():
+            self.file("answers").write_text(self.run_dijkstra(200, seed=2)[0])
+        for table in TABLES:
+            if self.file(table).exists():
+                self.load_table(table)
+        self.db.run(f"""ALTER TABLE answers ALTER departure TYPE timestamptz
+                        USING {SUNDAY} + departure * interval '1 second';
+                        CREATE TABLE vertices AS
+                        SELECT row_number() OVER (ORDER BY id) AS number, id
+                        FROM (SELECT source FROM edges UNION SELECT target FROM edges) AS v (id);
+                        ALTER TABLE vertices ADD PRIMARY KEY (number)""")
+        self.db.run("VACUUM ANALYZE")
+        self.db.run("CHECKPOINT")
+
+    def load_table(self, table: str) -> None:
+        types = COLUMN_TYPES | ({"travel_time": "float8"} if table == "answers" else {})
+        with self.file(table).open("rb") as file:
+            names = file.readline().decode(errors="replace").strip().split(",")
+            if not set(names) <= types.keys():
+                raise WorkloadError(f"the first line of {table}.csv must be plain column names with commas "
+                                    f"between them, from: {', '.join(types)}")
+            columns = sql.SQL(", ").join(sql.SQL("{} " + types[n]).format(sql.Identifier(n)) for n in names)
+            self.db.cursor.execute(sql.SQL("CREATE TABLE {} ({})").format(sql.Identifier(table), columns))
+            self.db.cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT csv)", file)
+
+    def run_dijkstra(self, count: int, seed: int) -> tuple[str, float]:
+        """Random trips with their answers, and the seconds that one took."""
+        done = subprocess.run([self.dijkstra, "answers", self.folder, str(count), str(seed)],
+                              capture_output=True, text=True)
+        found = re.search(r"([0-9.e+-]+) ms per Dijkstra query", done.stderr)
+        if not found:
+            raise WorkloadError(f"{self.dijkstra} failed: {done.stderr}")
+        return done.stdout, float(found[1]) / 1000
+
+    def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0,
+              traffic: str = "TABLE traffic", patterns: Optional[str] = "TABLE patterns") -> Build:
+        """Builds in a backend of its own, so that the peak memory is the build's."""
+        self.db.run(f"DROP TABLE IF EXISTS {name}")
+        builder = Database()
+        builder.run("SET tch.build_threads = %s", threads)
+        seconds = seconds_of(lambda: builder.run(
+            "SELECT tch_build(%s, 'TABLE edges', %s, %s, time_zone => 'UTC', epsilon => %s, exact => %s)",
+            name, traffic, patterns if self.file("patterns").exists() else None, epsilon, exact))
+        peak = builder.peak_bytes()
+        builder.close()
+        size, vertices = self.db.rows(
+            "SELECT bytes, vertices FROM tch_hierarchies WHERE hierarchy = %s::regclass", name)[0]
+        # So that writing it back does not disturb what is measured next.
+        self.db.run("VACUUM")
+        self.db.run("CHECKPOINT")
+        return Build(seconds, peak, size, vertices)
+
+    def make_trips(self, count: int) -> None:
+        """Fills the table trips with random pairs and departures, numbered from 1."""
+        self.db.run(f"""
+            DROP TABLE IF EXISTS trips;
+            SELECT setseed(0.5);
+            CREATE TABLE trips AS
+            SELECT n, a.id AS source, b.id AS target, {SUNDAY} + seconds * interval '1 second' AS departure
+            FROM (SELECT n, 1 + floor(random() * last)::bigint AS i, 1 + floor(random() * last)::bigint AS j,
+                         floor(random() * 604800) AS seconds
+                  FROM generate_series(1, %s) AS n, (SELECT max(number) AS last FROM vertices) AS size) AS drawn
+            JOIN vertices AS a ON a.number = i JOIN vertices AS b ON b.number = j
+            ORDER BY n;
+            ALTER TABLE trips ADD PRIMARY KEY (n)""", count)
+        self.db.run("VACUUM ANALYZE trips")
