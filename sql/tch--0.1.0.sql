@@ -12,6 +12,9 @@ COMMENT ON TYPE tch_route_row IS 'a vertex of a route, and the edge that leaves 
 CREATE TYPE tch_profile_row AS (departure timestamptz, travel_time float8, arrival timestamptz);
 COMMENT ON TYPE tch_profile_row IS 'a corner of a travel-time profile';
 
+CREATE TYPE tch_explain_row AS (name text, value float8);
+COMMENT ON TYPE tch_explain_row IS 'a measure of one query''s work';
+
 -- Building
 
 CREATE FUNCTION tch_build(
@@ -44,7 +47,17 @@ CREATE FUNCTION tch_profile(
 RETURNS SETOF tch_profile_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 2000;
 COMMENT ON FUNCTION tch_profile IS 'the travel time for every departure in a window';
 
+CREATE FUNCTION tch_explain(
+    hierarchy regclass, source bigint, target bigint, departure timestamptz = now(), method text = 'arrival',
+    exact boolean = true)
+RETURNS SETOF tch_explain_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 7;
+COMMENT ON FUNCTION tch_explain IS 'the work and time that one query takes, by ours or a baseline method';
+
 -- Operating
+
+CREATE FUNCTION tch_verify(hierarchy regclass, samples integer = 100)
+RETURNS boolean AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000000;
+COMMENT ON FUNCTION tch_verify IS 'checks the stored structure, and random answers against Dijkstra';
 
 CREATE FUNCTION tch_load(hierarchy regclass)
 RETURNS bigint AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT;

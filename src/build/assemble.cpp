@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "build/order.h"
+#include "ttf/bounds.h"
 
 namespace tch {
 namespace {
@@ -39,7 +40,7 @@ class Assembler {
         out_.arcs.reserve(arc_count);
         if (summary_.epsilon == 0)
             network_.curves.corners.reserve(network_.curves.corners.size() + word_count * sizeof(uint32_t) / sizeof(Point));
-        else
+        else if (summary_.exact != 0)
             out_.bound_words.reserve(word_count);
         add_vertices();
         add_ids();
@@ -48,6 +49,7 @@ class Assembler {
         out_.curve_values = std::move(network_.curves.values);
         out_.curve_weeks = std::move(network_.curves.weeks);
         out_.curve_corners = std::move(network_.curves.corners);
+        out_.curve_words = std::move(network_.curves.words);
         return std::move(out_);
     }
 
@@ -106,12 +108,19 @@ class Assembler {
         return way;
     }
 
+    // For the arc whose minimum was added last.
     uint32_t add_bounds(std::span<const uint32_t> words) {
         if (words.empty()) return no_bounds;
         if (summary_.epsilon == 0) {
             function_.resize(words.size_bytes() / sizeof(Point));
             std::memcpy(function_.data(), words.data(), words.size_bytes());
             return network_.curves.add(function_);
+        }
+        if (summary_.exact == 0) {
+            const Packed approximation = Bounds(words.data(), summary_.period)[Side::lower];
+            // It may dip under the true minimum, which must stay a bound.
+            out_.arc_minima.back() = std::min(out_.arc_minima.back(), approximation.scale.base);
+            return network_.curves.add(approximation);
         }
         const uint32_t first = next_index(out_.bound_words, UINT32_MAX - words.size());
         out_.bound_words.insert(out_.bound_words.end(), words.begin(), words.end());

@@ -26,10 +26,10 @@ struct Live {
 
 class Contraction {
   public:
-    Contraction(const Network& network, const Skeleton& skeleton, double epsilon, unsigned threads)
-        : network_(network), curves_(network.curves.view()), skeleton_(skeleton), epsilon_(epsilon) {
-        for (unsigned i = 0; i < threads; ++i) workers_.emplace_back(curves_.period, epsilon);
-        result_.arenas.resize(threads);
+    Contraction(const Network& network, const Skeleton& skeleton, const BuildOptions& options)
+        : network_(network), curves_(network.curves.view()), skeleton_(skeleton), options_(options) {
+        for (unsigned i = 0; i < options.threads; ++i) workers_.emplace_back(curves_.period, options.epsilon);
+        result_.arenas.resize(options.threads);
     }
 
     Contracted run() {
@@ -237,10 +237,11 @@ class Contraction {
                                 : live.function                   ? 1
                                                                   : 0;
         efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
-        if (effort == 0) return {};
-        if (epsilon_ == 0) return w.meanings.size() == 1 && only.second == Meaning::by_road ? std::span<const std::byte>() : std::as_bytes(std::span(live.function->lower));
-        if (effort <= direct_effort) return {};
-        return std::as_bytes(w.writer.write(live.function->lower, live.function->upper_bound()));
+        const bool one_road = w.meanings.size() == 1 && only.second == Meaning::by_road;
+        if (one_road || effort <= (options_.epsilon == 0 ? 0 : direct_effort)) return {};
+        const Carried& f = *live.function;
+        if (options_.epsilon == 0) return std::as_bytes(std::span(f.lower));
+        return std::as_bytes(options_.exact ? w.writer.write(f.lower, f.upper_bound()) : w.writer.approximate(f.lower, f.upper_bound()));
     }
 
     // Rounds the reigns outward to slots.
@@ -268,7 +269,7 @@ class Contraction {
     const Network& network_;
     Curves curves_;
     const Skeleton& skeleton_;
-    double epsilon_;
+    BuildOptions options_;
     Lists<Skeleton::Lower> lower_;
     Lists<uint32_t> roads_;  // of each arc
     Vector<Live> live_;
@@ -307,8 +308,8 @@ Meaning Contracted::Arc::meaning(size_t i) const {
     return meaning;
 }
 
-Contracted contract(const Network& network, const Skeleton& skeleton, double epsilon, unsigned threads) {
-    return Contraction(network, skeleton, epsilon, threads).run();
+Contracted contract(const Network& network, const Skeleton& skeleton, const BuildOptions& options) {
+    return Contraction(network, skeleton, options).run();
 }
 
 }  // namespace tch

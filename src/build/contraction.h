@@ -6,6 +6,7 @@
 // depend on the number of threads.
 #pragma once
 
+#include "build/options.h"
 #include "build/pruning.h"
 #include "image/layout.h"
 
@@ -54,6 +55,6 @@ struct Contracted {
     Vector<Arena> arenas;
 };
 
-Contracted contract(const Network& network, const Skeleton& skeleton, double epsilon, unsigned threads);
+Contracted contract(const Network& network, const Skeleton& skeleton, const BuildOptions& options);
 
 }  // namespace tch

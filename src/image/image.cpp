@@ -25,10 +25,21 @@ Header read_header(std::span<const std::byte> bytes) {
                     "Upgrade the extension, or build the hierarchy again with replace => true.");
     const Summary& summary = header.summary;
     const bool sound = header.version == format_version && bytes.size() >= sizeof header && header.length >= sizeof header &&
-                       (summary.period == day || summary.period == week) && summary.epsilon >= 0 &&
+                       (summary.period == day || summary.period == week) && summary.epsilon >= 0 && summary.exact <= 1 &&
                        summary.time_zone.back() == '\0';
     if (!sound) throw_corrupt("header is malformed");
     return header;
+}
+
+Extent vertex_id_extent(const Header& header) {
+    Sections<ConstSpan> sections;
+    size_t section = 0;
+    Extent found{};
+    sections.each([&](const auto& array) {
+        if (static_cast<const void*>(&array) == &sections.vertex_ids) found = header.extents.at(section);
+        ++section;
+    });
+    return found;
 }
 
 uint64_t checksum(std::span<const std::byte> image) {
@@ -53,7 +64,7 @@ Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
             throw_corrupt("sections do not fit");
         array = {reinterpret_cast<const T*>(bytes.data() + extent.offset), extent.count};
     });
-    functions_ = {summary_.period, curves, curve_values, curve_weeks, curve_corners};
+    functions_ = {summary_.period, curves, curve_values, curve_weeks, curve_corners, curve_words};
 }
 
 std::optional<Vertex> Image::find_vertex(int64_t id) const {

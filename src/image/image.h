@@ -14,6 +14,9 @@ using ConstSpan = std::span<const T>;
 // Checks that these bytes start an image of this format, and that its summary is sound.
 Header read_header(std::span<const std::byte> bytes);
 
+// Where an image keeps its vertex ids, in order of rank.
+Extent vertex_id_extent(const Header& header);
+
 uint64_t checksum(std::span<const std::byte> image);
 
 [[noreturn]] void throw_corrupt(std::string_view what);
@@ -30,8 +33,8 @@ class Image : public Sections<ConstSpan> {
     Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
     const Curves& functions() const { return functions_; }
 
-    // Whether arcs have exact functions of their own (the paper's TCH) in place of bounds.
-    bool has_own_functions() const { return summary_.epsilon == 0; }
+    // Whether arcs have functions of their own (the paper's TCH, exact or not) in place of bounds.
+    bool has_own_functions() const { return summary_.epsilon == 0 || summary_.exact == 0; }
     Bounds bounds(const ArcRecord& arc) const { return {&bound_words[arc.bounds], period()}; }
 
     std::optional<Vertex> find_vertex(int64_t id) const;

@@ -61,7 +61,7 @@ struct VertexRecord {
 constexpr uint32_t no_bounds = UINT32_MAX;  // the way is as quick to evaluate as bounds would be
 
 struct ArcRecord {
-    uint32_t bounds;  // where they start among the bound words; at epsilon 0, the arc's own curve
+    uint32_t bounds;  // where they start among the bound words; in a TCH, the arc's own curve
     Way way;
 };
 
@@ -123,6 +123,7 @@ struct Sections {
     Array<double> curve_values;
     Array<CurveId> curve_weeks;
     Array<Point> curve_corners;
+    Array<uint32_t> curve_words;
 
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
@@ -130,7 +131,7 @@ struct Sections {
         const auto all = [&](auto&... arrays) { (visit(arrays), ...); };
         all(vertices, vertex_ids, id_slots, arc_depths, arc_minima, arcs, bound_words, fixed, pairs, choices,
             alternatives, roads, road_edges, road_reversals, roads_by_edge, first_out, out_roads, curves,
-            curve_values, curve_weeks, curve_corners);
+            curve_values, curve_weeks, curve_corners, curve_words);
     }
 };
 

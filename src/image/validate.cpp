@@ -53,7 +53,7 @@ Vector<double> check_curves(const Image& image) {
     // Curves do not overlap, so checking them all takes one pass over their values.
     size_t total = 0;
     for (const Curve& curve : image.curves) total += curve.shape == Shape::weekly ? 0 : curve.count;
-    require(total <= image.curve_values.size() + image.curve_corners.size(), "curves");
+    require(total <= image.curve_values.size() + image.curve_corners.size() + image.curve_words.size(), "curves");
     require_all(image.curves, "curves", [&](const Curve& curve) {
         checkpoint();
         return curves.sound(curve);
@@ -155,7 +155,7 @@ void check_arcs(const Image& image) {
         ways.height(arc.way, 0);
         if (arc.bounds == no_bounds) return true;
         if (image.has_own_functions())
-            return arc.bounds < image.curves.size() && image.curves[arc.bounds].shape == Shape::corners;
+            return arc.bounds < image.curves.size() && image.curves[arc.bounds].shape >= Shape::corners;
         return arc.bounds < starts_record.size() && starts_record[arc.bounds];
     });
 }

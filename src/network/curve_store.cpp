@@ -27,8 +27,14 @@ Digest tag(Shape shape, bool uneven = false) { return {static_cast<uint64_t>(sha
 
 }  // namespace
 
-CurveId CurveArrays::add(FunctionView f) {
-    return add_curve(*this, {Shape::corners, 0, static_cast<uint32_t>(f.size()), append_to(corners, f)});
+CurveId CurveArrays::add(FunctionView periodic) {
+    return add_curve(*this, {Shape::corners, 0, static_cast<uint32_t>(periodic.size()), append_to(corners, periodic)});
+}
+
+CurveId CurveArrays::add(const Packed& packed) {
+    const uint32_t first = append_to<uint32_t>(words, std::bit_cast<std::array<uint32_t, 2>>(packed.scale));
+    append_to(words, packed.corners);
+    return add_curve(*this, {Shape::packed, static_cast<uint16_t>(packed.level_bits), static_cast<uint32_t>(packed.corners.size()), first});
 }
 
 StoredCurve CurveStore::add(Shape shape, std::span<const Sample> timeline) {
@@ -121,12 +127,14 @@ void drop_unused_curves(Network& network) {
         Curve curve = old.curves[id];
         if (curve.shape == Shape::corners) {
             curve.first = append_to(kept.corners, old.corners_of(curve));
+        } else if (curve.shape == Shape::packed) {
+            curve.first = append_to(kept.words, old.words.subspan(curve.first, size_t{curve.count} + 2));
         } else if (curve.shape == Shape::weekly) {
             const auto days = old.weeks.subspan(curve.first, days_per_week);
             curve.first = static_cast<uint32_t>(kept.weeks.size());
             for (const CurveId daily : days) kept.weeks.push_back(renamed[daily]);
         } else {
-            const size_t length = (size_t{curve.count} + 1) * (curve.uneven != 0 ? 2 : 1);
+            const size_t length = (size_t{curve.count} + 1) * (curve.detail != 0 ? 2 : 1);
             curve.first = append_to(kept.values, old.values.subspan(curve.first, length));
         }
         renamed[id] = add_curve(kept, curve);

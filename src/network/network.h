@@ -30,11 +30,12 @@ struct CurveArrays {
     Vector<double> values;
     Vector<CurveId> weeks;
     Vector<Point> corners;
+    Vector<uint32_t> words;
 
-    Curves view() const { return {period, curves, values, weeks, corners}; }
+    Curves view() const { return {period, curves, values, weeks, corners, words}; }
 
-    // Adds a periodic function.
-    CurveId add(FunctionView f);
+    CurveId add(FunctionView periodic);
+    CurveId add(const Packed& packed);
 };
 
 struct Network {

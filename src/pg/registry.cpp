@@ -111,7 +111,7 @@ dsm_segment* create_segment(size_t bytes) try {
 Attachment load(const Table& table, Snapshot snapshot, const Move& move) try {
     dsm_segment* segment = create_segment(move.slot.bytes);
     const std::span bytes(static_cast<std::byte*>(dsm_segment_address(segment)), move.slot.bytes);
-    table.read_image(snapshot, bytes);
+    table.read_image(snapshot, 0, bytes);
     validate(Image(bytes));
     call([&] { dsm_pin_segment(segment); });
 

@@ -50,6 +50,18 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     return arguments;
 }
 
+// Nothing, if the old rows are damaged: replacing them is the cure.
+EarlierOrder read_earlier_order(const Table& table, size_t vertex_count) try {
+    const Header header = table.header(GetActiveSnapshot());
+    const Extent extent = vertex_id_extent(header);
+    if (extent.count != vertex_count || extent.offset > header.length) return {};
+    EarlierOrder order{header.summary.topology, Vector<int64_t>(vertex_count)};
+    table.read_image(GetActiveSnapshot(), extent.offset, std::as_writable_bytes(std::span(order.vertex_ids)));
+    return order;
+} catch (const Error&) {
+    return {};
+}
+
 // A build frees many small blocks, which the C library would keep for the life of the backend.
 struct TrimAtEnd {
     ~TrimAtEnd() {
@@ -72,7 +84,9 @@ TCH_FUNCTION(tch_build) {
     const TrimAtEnd trim;
     const MemoryLimit limit = build_memory_limit();
     Input input = read_input(arguments.texts);
-    Bytes image = build_image(std::move(input.network), arguments.options);
+    EarlierOrder earlier = destination.existed ? read_earlier_order(table, input.network.vertex_count()) : EarlierOrder();
+    Bytes image = build_image(std::move(input.network), arguments.options, &earlier);
+    if (earlier.reused) notice({"the roads connect as before, so the node order was reused"});
     Summary summary = read_header(image).summary;
     arguments.time_zone.copy(summary.time_zone.data(), summary.time_zone.size() - 1);
     summary.built_at = GetCurrentTimestamp();

@@ -18,15 +18,13 @@ size_t chunk_offset(size_t seq) { return seq == 0 ? 0 : sizeof(Header) + (seq - 
 
 size_t raw_size(varlena* data) { return toast_raw_datum_size(PointerGetDatum(data)) - VARHDRSZ; }
 
-void copy_out(varlena* data, std::span<std::byte> to) {
-    const bool whole = call([&] {
-        varlena* plain = pg_detoast_datum_packed(data);
-        const bool fits = VARSIZE_ANY_EXHDR(plain) == to.size();
-        if (fits) std::memcpy(to.data(), VARDATA_ANY(plain), to.size());
-        if (plain != data) pfree(plain);
-        return fits;
+// The row must have that many bytes.
+void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
+    call([&] {
+        varlena* slice = pg_detoast_datum_slice(data, static_cast<int32>(offset), static_cast<int32>(to.size()));
+        std::memcpy(to.data(), VARDATA_ANY(slice), std::min<size_t>(to.size(), VARSIZE_ANY_EXHDR(slice)));
+        pfree(slice);
     });
-    if (!whole) throw_corrupt("rows have the wrong sizes");
 }
 
 }  // namespace
@@ -129,22 +127,24 @@ Header Table::header(Snapshot snapshot) const {
     scan(snapshot, Part::image, [&](const Row& row) {
         if (row.seq != 0 || row.data == nullptr) return;
         // A later format's header may be longer.
-        call([&] {
-            varlena* start = pg_detoast_datum_slice(row.data, 0, sizeof bytes);
-            size = VARSIZE_ANY_EXHDR(start);
-            std::memcpy(bytes.data(), VARDATA_ANY(start), size);
-            pfree(start);
-        });
+        size = std::min(sizeof bytes, raw_size(row.data));
+        copy_out(row.data, 0, std::span(bytes).first(size));
     });
     return read_header(std::span(bytes).first(size));
 }
 
-void Table::read_image(Snapshot snapshot, std::span<std::byte> image) const {
+void Table::read_image(Snapshot snapshot, size_t offset, std::span<std::byte> out) const {
+    size_t filled = 0;
     scan(snapshot, Part::image, [&](const Row& row) {
-        if (row.seq < 0 || row.data == nullptr || chunk_offset(row.seq) >= image.size()) throw_corrupt("rows do not add up");
-        const size_t offset = chunk_offset(row.seq);
-        copy_out(row.data, image.subspan(offset, std::min(chunk_offset(size_t{1} + row.seq), image.size()) - offset));
+        if (row.seq < 0 || row.data == nullptr) return;
+        const size_t start = chunk_offset(row.seq);
+        const size_t from = std::max(start, offset);
+        const size_t to = std::min({start + raw_size(row.data), chunk_offset(size_t{1} + row.seq), offset + out.size()});
+        if (from >= to) return;
+        copy_out(row.data, from - start, out.subspan(from - offset, to - from));
+        filled += to - from;
     });
+    if (filled != out.size()) throw_corrupt("rows do not add up");
 }
 
 // The catalogs' way to insert runs no trigger or constraint, but keeps only simple indexes.

@@ -46,8 +46,8 @@ class Table {
 
     Version version(Snapshot snapshot) const;
     Header header(Snapshot snapshot) const;
-    // `image` has the size that version() gave.
-    void read_image(Snapshot snapshot, std::span<std::byte> image) const;
+    // Fills `out` with the image's bytes from `offset` on.
+    void read_image(Snapshot snapshot, size_t offset, std::span<std::byte> out) const;
     // Replaces the image. The caller holds a lock that keeps other builds out.
     void write_image(std::span<const std::byte> image) const;
 

@@ -19,7 +19,7 @@ Seconds ArrivalQuery<Counter, keeps_trail>::arrival(Vertex source, Vertex target
         labels_[space_.source()] = {just_before(departure), none, none, {departure}, true};
         sweep(departure, free_flow_limit(departure));
         const Seconds earliest = labels_[space_.target()].earliest;
-        if (!exact && earliest != never) {
+        if (!exact && earliest != never && !image_.has_own_functions()) {
             const Seconds gap = latest(space_.target()) - earliest;
             if (gap <= 2 * allowed_error(image_, earliest - departure)) return std::max(departure, earliest + gap / 2);
         }
@@ -29,7 +29,7 @@ Seconds ArrivalQuery<Counter, keeps_trail>::arrival(Vertex source, Vertex target
             unpacker_.list_roads(end, roads_);
             std::reverse(roads_.begin(), roads_.end());
         }
-        return end.time;
+        return std::max(departure, end.time);
     } catch (const TooMuchUnpacking&) {
         return search_all_roads(source, target, departure);
     }
@@ -46,7 +46,7 @@ Seconds ArrivalQuery<Counter, keeps_trail>::bound(ArcId arc, Seconds departure) 
     } else {
         counter_.evaluate();
         arrival = image_.has_own_functions() ? image_.functions().arrival(record.bounds, 1, departure)
-                                             : departure + image_.bounds(record).template travel_time<side>(departure);
+                                             : departure + image_.bounds(record)[side].travel_time(departure);
     }
     return side == Side::lower ? just_before(arrival) : just_after(arrival);
 }

@@ -69,9 +69,12 @@ class ArrivalQuery {
     Vector<RoadId> roads_;
 };
 
-// How far off an answer that need not be exact may be.
+// An answer that need not be exact may be off by this much, or by this share of it, whichever is more.
+constexpr Seconds allowed_seconds = 1;
+inline double allowed_share(const Image& image) { return std::min(image.summary().epsilon, 1.0); }
+
 inline Seconds allowed_error(const Image& image, Seconds travel_time) {
-    return std::max(1.0, std::min(image.summary().epsilon, 1.0) * travel_time);
+    return std::max(allowed_seconds, allowed_share(image) * travel_time);
 }
 
 }  // namespace tch

@@ -8,9 +8,7 @@ namespace {
 
 using Hop = SearchSpace::Hop;
 
-constexpr Seconds first_slice = 2 * hour;
-// A slice with more than one route left is halved until it is this short.
-constexpr Seconds last_slice = 900;
+constexpr Seconds first_slice = hour;
 
 // Arrivals for a departure at the start and at the end of a slice, and the straight line between.
 struct Line {
@@ -52,8 +50,8 @@ Line line_beside(FunctionView f, Side side) {
 
 class Thinning {
   public:
-    Thinning(const Image& image, const SearchSpace& space, WayFunctions& functions, Counters& counters)
-        : image_(image), space_(space), functions_(functions), counters_(counters), labels_(space.size()) {
+    Thinning(const Image& image, const SearchSpace& space, WayFunctions& functions, Seconds last_slice, Counters& counters)
+        : image_(image), space_(space), functions_(functions), last_slice_(last_slice), counters_(counters), labels_(space.size()) {
         for (Node node = space.source(); node != space.target(); node = free_flow_.back().to)
             free_flow_.push_back(space.free_flow_hop(node));
     }
@@ -118,21 +116,13 @@ class Thinning {
         const float* rest = space_.rest();
         Vector<float> elapsed(space_.size(), SearchSpace::unreachable);
         Vector<Arc> found;
-        const auto consider = [&](Node from, Node to, ArcId id, float least) {
-            if (elapsed[from] + least + rest[to] > limit) return;
-            elapsed[to] = std::min(elapsed[to], elapsed[from] + least);
-            found.push_back({from, to, id, least, 0});
-        };
         elapsed[space_.source()] = 0;
-        for (Node node = space_.source() + 1; node-- > 0;) {
-            if (elapsed[node] == SearchSpace::unreachable) continue;
-            for (ArcId a = space_.arcs(node).begin; a < space_.arcs(node).end; ++a)
-                consider(node, image_.arc_depths[a], a, image_.arc_minima[a]);
-            if (node < space_.common_count()) consider(node, space_.down(node), free_step, 0);
-        }
-        for (Node node = space_.down(0); node < space_.size(); ++node)
-            for (ArcId a = space_.arcs(node).begin; a < space_.arcs(node).end; ++a)
-                consider(space_.down(image_.arc_depths[a]), node, a, image_.arc_minima[a]);
+        space_.each_hop([&](Hop hop) {
+            const float least = least_time(image_, hop.arc);
+            if (elapsed[hop.from] + least + rest[hop.to] > limit) return;
+            elapsed[hop.to] = std::min(elapsed[hop.to], elapsed[hop.from] + least);
+            found.push_back({hop.from, hop.to, hop.arc, least, 0});
+        });
         arcs_ = Lists<Arc>::collect(space_.size(), [&](auto add) {
                     for (const Arc& arc : found) add(arc.to <= space_.source() ? space_.source() - arc.to : arc.to, arc);
                 }).items;
@@ -145,7 +135,7 @@ class Thinning {
         Vector<Arc> kept;
         const size_t uses_before = uses_.size();
         const bool branches = trace_back(kept);
-        if (!branches || slice.length() <= last_slice * 1.01) return;
+        if (!branches || slice.length() <= last_slice_ * 1.01) return;
         uses_.resize(uses_before);
         const Seconds middle = (slice.from + slice.to) / 2;
         const Line upper = latest(space_.target());
@@ -251,6 +241,7 @@ class Thinning {
     const Image& image_;
     const SearchSpace& space_;
     WayFunctions& functions_;
+    Seconds last_slice_;
     Counters& counters_;
     Vector<Hop> free_flow_;
     Vector<Arc> arcs_;
@@ -263,8 +254,8 @@ class Thinning {
 }  // namespace
 
 Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,
-                                  Counters& counters) {
-    return Thinning(image, space, functions, counters).run(window);
+                                  Seconds last_slice, Counters& counters) {
+    return Thinning(image, space, functions, last_slice, counters).run(window);
 }
 
 }  // namespace tch

@@ -8,13 +8,16 @@ namespace tch {
 
 class ProfileQuery {
   public:
+    // All but the first are baselines, and always exact.
+    enum class Method { corridor_contraction, corridor_search, hierarchy_search };
+
     ProfileQuery(const Image& image, Vertex source, Vertex target);
 
     bool has_route() const { return has_route_; }
 
     // Covers the window, which must be no longer than the period. If not exact, each travel time may be
     // off by allowed_error(). There must be a route.
-    Function profile(Window window, bool exact = true);
+    Function profile(Window window, bool exact = true, Method method = Method::corridor_contraction);
 
     const Counters& counters() const { return counters_; }
 
@@ -22,8 +25,9 @@ class ProfileQuery {
     enum class Source { lower, upper, exact };
 
     Vector<TimedArc> timed_arcs(const Vector<CorridorArc>& corridor, Source source);
-    Function contract(const Vector<CorridorArc>& corridor, Source source, Window window);
+    Function contract(const Vector<CorridorArc>& corridor, Source source);
     Function approximate(const Vector<CorridorArc>& corridor, Window window);
+    Vector<Window> too_wide(FunctionView lower, FunctionView upper) const;
 
     const Image& image_;
     Counters counters_;

@@ -14,6 +14,8 @@ namespace tch {
 using Node = uint32_t;
 constexpr ArcId free_step = UINT32_MAX;
 
+inline float least_time(const Image& image, ArcId arc) { return arc == free_step ? 0 : image.arc_minima[arc]; }
+
 class SearchSpace {
   public:
     struct Arcs {
@@ -46,6 +48,17 @@ class SearchSpace {
 
     // The next hop of the path that is best at free flow.
     Hop free_flow_hop(Node from) const;
+
+    // Calls visit(hop) for every hop, each after all those into its tail.
+    template <class Visit>
+    void each_hop(Visit visit) const {
+        for (Node node = up_count_; node-- > 0;) {
+            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a) visit(Hop{node, image_.arc_depths[a], a});
+            if (node < common_count_) visit(Hop{node, down(node), free_step});
+        }
+        for (Node node = up_count_; node < size(); ++node)
+            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a) visit(Hop{down(image_.arc_depths[a]), node, a});
+    }
 
     size_t arc_count() const;
 

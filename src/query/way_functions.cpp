@@ -15,13 +15,15 @@ constexpr double most_periods = 1000;
 }  // namespace
 
 void WayFunctions::bound(ArcId arc, Side side, Window window, Function& out) {
+    if (arc == free_step) return constant_function(0, window, out);
     const ArcRecord record = image_.arcs[arc];
     if (record.bounds == no_bounds || image_.has_own_functions()) return exact(arc, window, out);
     check(window);
-    image_.bounds(record).function(side, window, out);
+    image_.bounds(record)[side].function(window, out);
 }
 
 void WayFunctions::exact(ArcId arc, Window window, Function& out) {
+    if (arc == free_step) return constant_function(0, window, out);
     const ArcRecord record = image_.arcs[arc];
     steps_ = 0;
     if (record.bounds == no_bounds || !image_.has_own_functions()) return of_way(record.way, window, 0, out);
@@ -29,10 +31,14 @@ void WayFunctions::exact(ArcId arc, Window window, Function& out) {
     image_.functions().function(record.bounds, 1, window, out);
 }
 
-void WayFunctions::check(Window window) {
-    if (!(window.from > -latest_time && window.to < latest_time && window.length() < most_periods * image_.period()))
+void check_profile_window(Window window, Seconds period) {
+    if (!(window.from > -latest_time && window.to < latest_time && window.length() < most_periods * period))
         throw Error(Fault::limit, "the trip is too long for a profile", "It takes thousands of years, or varies by years.",
                     "Give a negative cost, not a huge one, for a direction that does not exist.");
+}
+
+void WayFunctions::check(Window window) {
+    check_profile_window(window, image_.period());
     constexpr size_t stride = 1024;
     if (++steps_ % stride != 0) return;
     checkpoint();

@@ -6,10 +6,13 @@
 
 #include <deque>
 
-#include "image/image.h"
 #include "query/counters.h"
+#include "query/search_space.h"
 
 namespace tch {
+
+// Throws for a window too late or too long to spell a function out on.
+void check_profile_window(Window window, Seconds period);
 
 class WayFunctions {
   public:

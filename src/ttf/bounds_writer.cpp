@@ -37,11 +37,7 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
 
     const double gap = relative_gap(lower, upper);
     const double width = std::max(epsilon_ * (1 - 2 * rounding_share) - gap, least_share * epsilon_);
-    choose_level_bits(range, width);
-    header_.lower = add_corners(lower, Side::lower, width);
-    const size_t count = record_.size() - Bounds::header_words;
-    if (count >= size_t{1} << (32 - Bounds::count_shift)) throw Error(Fault::limit, "a shortcut has too many corners");
-    header_.shape |= static_cast<uint32_t>(count) << Bounds::count_shift;
+    add_lower(lower, range, {width / (1 + width), 0});
 
     // Each bound is measured against the function that it must enclose, so nothing rests on the fit.
     Seconds excess = 0;
@@ -58,7 +54,7 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
     } else {
         const size_t count_at = record_.size();
         record_.push_back(0);
-        header_.upper = add_corners(upper, Side::upper, width / 2);
+        header_.upper = add_corners(upper, Side::upper, {0, width / 2});
         record_[count_at] = static_cast<uint32_t>(record_.size() - count_at - 1);
         header_.shape |= Bounds::own_upper_flag;
         excess = 0;
@@ -70,31 +66,52 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
     return record_;
 }
 
+std::span<const uint32_t> BoundsWriter::approximate(FunctionView lower, FunctionView upper) {
+    const Window range{std::max(0.0, travel_times(lower).from), std::max(0.0, travel_times(upper).to)};
+    record_.assign(Bounds::header_words, 0);
+    header_ = {{static_cast<float>(std::sqrt(range.from * range.to)), 0}, {}, 0};
+    if (range.to > range.from * (1 + epsilon_) * (1 + epsilon_)) {
+        const double half_gap = std::min(relative_gap(lower, upper), epsilon_) / 2;
+        // Rounding lowers the corners.
+        add_lower(lower, range, {(epsilon_ * (1 - 4 * rounding_share) - 2 * half_gap) / (1 + epsilon_), epsilon_});
+        header_.lower.base = std::max(0.0F, header_.lower.base);
+    }
+    store_header();
+    return record_;
+}
+
+void BoundsWriter::add_lower(FunctionView lower, Window range, Band band) {
+    choose_level_bits(range, band.under + band.over);
+    header_.lower = add_corners(lower, Side::lower, band);
+    const size_t count = record_.size() - Bounds::header_words;
+    if (count >= size_t{1} << (32 - Bounds::count_shift)) throw Error(Fault::limit, "a shortcut has too many corners");
+    header_.shape |= static_cast<uint32_t>(count) << Bounds::count_shift;
+}
+
 void BoundsWriter::choose_level_bits(Window range, double width) {
     const double levels = range.length() / (rounding_share * width * std::max(range.from, shortest_time));
-    const auto wanted = static_cast<uint32_t>(std::min(levels, double{(1U << Bounds::most_level_bits) - 1}));
+    const auto wanted = static_cast<uint32_t>(std::min(levels, double{(1U << Packed::most_level_bits) - 1}));
     const unsigned bits = std::max<unsigned>(fewest_level_bits, std::bit_width(wanted));
     level_mask_ = (1U << bits) - 1;
     header_.shape = bits;
 }
 
-// Fits a band on one side of f and rounds the corners outward. An arrival curve never falls, so it
+// Fits a band beside f, and rounds the corners toward `side`. An arrival curve never falls, so it
 // stays a lower bound when its corners move later or down, and an upper bound the other way.
-Bounds::Scale BoundsWriter::add_corners(FunctionView f, Side side, double width) {
+Packed::Scale BoundsWriter::add_corners(FunctionView f, Side side, Band band) {
     const bool lower = side == Side::lower;
     gates_.clear();
     for (const Point p : f) {
         const Seconds value = p.travel_time();
-        const Seconds room = std::max(value, shortest_time) * width;
-        gates_.push_back(lower ? Gate{p.departure, value - room / (1 + width), value}
-                               : Gate{p.departure, value, value + room});
+        const Seconds size = std::max(value, shortest_time);
+        gates_.push_back({p.departure, value - band.under * size, value + band.over * size});
     }
     // Pinning both ends alike keeps the bound whole across midnight.
     for (Gate* end : {&gates_.front(), &gates_.back()}) end->low = end->high = (end->low + end->high) / 2;
     const std::span<const Sample> samples = imai_iri_.fit(gates_);
 
     const Seconds tick = this->tick();
-    const double ticks = Bounds::full_period / (level_mask_ + 1.0);
+    const double ticks = Packed::full_period / (level_mask_ + 1.0);
     Window range{never, -never};
     for (const Sample s : samples) range = {std::min(range.from, s.value), std::max(range.to, s.value)};
     const float base = float_below(lower ? range.from - tick - margin : range.from);
@@ -117,7 +134,7 @@ Bounds::Scale BoundsWriter::add_corners(FunctionView f, Side side, double width)
 // The second lap carries that across the period's end.
 void BoundsWriter::keep_fifo(std::span<uint32_t> words, Side side, double step) const {
     const size_t n = words.size();
-    const double levels_per_code = period_ / Bounds::full_period / step;
+    const double levels_per_code = period_ / Packed::full_period / step;
     for (size_t k = 0; k < 2 * n; ++k) {
         const size_t i = side == Side::lower ? (2 * n - 1 - k) % n : k % n;
         uint32_t& earlier = words[i];
@@ -137,7 +154,7 @@ void BoundsWriter::keep_fifo(std::span<uint32_t> words, Side side, double step) 
 template <class Visit>
 void BoundsWriter::compare(FunctionView f, Side side, Visit visit) {
     store_header();
-    Bounds(record_.data(), period_).function(side, {0, period_}, decoded_);
+    Bounds(record_.data(), period_)[side].function({0, period_}, decoded_);
     size_t i = 0;
     size_t j = 0;
     walk_together(decoded_, f, i, j, [&](Seconds departure, Seconds stored, Seconds carried, bool, bool) {

@@ -14,14 +14,24 @@ class BoundsWriter {
     // little farther than the functions where those already do. It lasts until the next call.
     std::span<const uint32_t> write(FunctionView lower, FunctionView upper);
 
+    // A record whose lower function is no bound, but stays within about epsilon of both on either side.
+    std::span<const uint32_t> approximate(FunctionView lower, FunctionView upper);
+
   private:
+    // Shares of a travel time by which a corner may lie under and over it.
+    struct Band {
+        double under;
+        double over;
+    };
+
+    void add_lower(FunctionView lower, Window range, Band band);
     void choose_level_bits(Window range, double width);
-    Bounds::Scale add_corners(FunctionView f, Side side, double width);
+    Packed::Scale add_corners(FunctionView f, Side side, Band band);
     void keep_fifo(std::span<uint32_t> words, Side side, double step) const;
     template <class Visit>
     void compare(FunctionView f, Side side, Visit visit);
     void store_header();
-    Seconds tick() const { return period_ / Bounds::full_period * (level_mask_ + 1); }
+    Seconds tick() const { return period_ / Packed::full_period * (level_mask_ + 1); }
 
     Seconds period_;
     double epsilon_;

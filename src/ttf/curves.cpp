@@ -60,7 +60,7 @@ class Curves::Step {
         midnight_ = static_cast<double>(number) * day;
         count_ = daily.count;
         values_ = &table_.values[daily.first];
-        edges_ = daily.uneven != 0 ? values_ + count_ + 1 : nullptr;
+        edges_ = daily.detail != 0 ? values_ + count_ + 1 : nullptr;
         index_ = 0;
     }
     Seconds edge(uint32_t i) const { return midnight_ + (edges_ != nullptr ? edges_[i] : day * i / count_); }
@@ -78,6 +78,7 @@ class Curves::Step {
 
 Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
     if (curve.shape == Shape::corners) return evaluate_periodic(corners_of(curve), period, departure);
+    if (curve.shape == Shape::packed) return departure + packed(curve).travel_time(departure);
     Step step(*this, curve, departure);
     const Seconds phase = departure - step.origin();
     if (on_day(curve, 0).shape == Shape::times) return departure + scale * step.value_at(phase);
@@ -99,6 +100,7 @@ void Curves::function(CurveId id, double scale, Window window, Function& out) co
     if (id == no_curve) return constant_function(scale, window, out);
     const Curve& curve = curves[id];
     if (curve.shape == Shape::corners) return unroll(corners_of(curve), period, window, out);
+    if (curve.shape == Shape::packed) return packed(curve).function(window, out);
     out.clear();
     if (on_day(curve, 0).shape == Shape::speeds) return speed_function(curve, scale, window, out);
 
@@ -147,6 +149,7 @@ bool Curves::sound(const Curve& curve) const {
         return f.front().departure == 0 && f.back().departure == period && f.front().arrival >= -1 &&
                f.back().arrival <= longest && arrivals(f).length() <= 2 * period;
     }
+    if (curve.shape == Shape::packed) return fits(size_t{curve.count} + 2, words.size()) && packed(curve).sound();
     if (curve.shape == Shape::weekly) {
         if (!fits(days_per_week, weeks.size())) return false;
         const auto days = weeks.subspan(curve.first, days_per_week);
@@ -155,11 +158,11 @@ bool Curves::sound(const Curve& curve) const {
         });
     }
     const size_t length = size_t{curve.count} + 1;
-    if (curve.shape > Shape::speeds || curve.count == 0 || !fits(curve.uneven != 0 ? 2 * length : length, values.size()))
+    if (curve.shape > Shape::speeds || curve.count == 0 || !fits(curve.detail != 0 ? 2 * length : length, values.size()))
         return false;
     const double* numbers = &values[curve.first];
     const double* edges = numbers + length;
-    if (curve.uneven != 0) {
+    if (curve.detail != 0) {
         for (size_t i = 1; i < length; ++i)
             if (!(edges[i - 1] < edges[i])) return false;
         if (edges[0] != 0 || edges[curve.count] != day) return false;
@@ -169,7 +172,7 @@ bool Curves::sound(const Curve& curve) const {
     double distance = 0;
     for (size_t i = 0; i < curve.count; ++i) {
         if (!(numbers[i] >= 1 / speed_range && numbers[i] <= speed_range)) return false;
-        distance += numbers[i] * (curve.uneven != 0 ? edges[i + 1] - edges[i] : day / curve.count);
+        distance += numbers[i] * (curve.detail != 0 ? edges[i + 1] - edges[i] : day / curve.count);
     }
     return std::abs(numbers[curve.count] - distance) <= 1e-6 * distance;
 }

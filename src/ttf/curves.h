@@ -2,10 +2,11 @@
 // that share a traffic pattern. A weekly curve lists seven daily ones, which are shared too.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <span>
 
-#include "ttf/function.h"
+#include "ttf/packed.h"
 
 namespace tch {
 
@@ -21,11 +22,13 @@ enum class Shape : uint16_t {
     weekly,
     // corners[first...] holds a periodic function of `count` corners; `scale` is not used.
     corners,
+    // words[first...] holds a Packed function: its scale, then `count` corners. `scale` is not used.
+    packed,
 };
 
 struct Curve {
     Shape shape;
-    uint16_t uneven;
+    uint16_t detail;  // whether the steps are uneven; in a packed curve, the level bits
     uint32_t count;
     uint32_t first;
 };
@@ -36,11 +39,12 @@ struct Curves {
     std::span<const double> values;
     std::span<const CurveId> weeks;
     std::span<const Point> corners;
+    std::span<const uint32_t> words;
 
     Seconds arrival(CurveId id, double scale, Seconds departure) const {
         if (id == no_curve) return departure + scale;
         const Curve& curve = curves[id];
-        if (curve.shape != Shape::times || curve.uneven != 0) return slow_arrival(curve, scale, departure);
+        if (curve.shape != Shape::times || curve.detail != 0) return slow_arrival(curve, scale, departure);
         return departure + scale * even_time(curve, phase_of(departure, day));
     }
 
@@ -54,6 +58,10 @@ struct Curves {
     double slowest(const Curve& daily) const;
 
     FunctionView corners_of(const Curve& curve) const { return corners.subspan(curve.first, curve.count); }
+    Packed packed(const Curve& curve) const {
+        return {{std::bit_cast<float>(words[curve.first]), std::bit_cast<float>(words[curve.first + 1])},
+                words.subspan(size_t{curve.first} + 2, curve.count), curve.detail, period};
+    }
 
   private:
     class Step;

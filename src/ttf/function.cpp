@@ -33,6 +33,12 @@ void append_all(FunctionView corners, Seconds shift, Function& out) {
 // Where a gap that runs straight from `before` to `after` passes zero, as a share of the way.
 double zero_crossing(Seconds before, Seconds after) { return before / (before - after); }
 
+Function negated(FunctionView f) {
+    Function result(f.rbegin(), f.rend());
+    for (Point& p : result) p = {-p.departure, -p.arrival};
+    return result;
+}
+
 }  // namespace
 
 Seconds evaluate(FunctionView f, Seconds departure) {
@@ -156,6 +162,12 @@ void minimum(FunctionView f, FunctionView g, Function& out) {
         append(out, {lowest.departure, arrival_after(rest, corners_until(rest, lowest.departure), lowest.departure)});
     }
     append_all(rest.subspan(next), 0, out);
+}
+
+Function maximum(FunctionView f, FunctionView g) {
+    Function least;
+    minimum(negated(f), negated(g), least);
+    return negated(least);
 }
 
 void find_earlier(FunctionView f, FunctionView g, Seconds allowance, Vector<Window>& out) {

@@ -76,6 +76,9 @@ void link(FunctionView first, FunctionView second, Function& out);
 
 void minimum(FunctionView f, FunctionView g, Function& out);
 
+// For lower bounds: each function holds its last arrival after its end, and says nothing before its start.
+Function maximum(FunctionView f, FunctionView g);
+
 // Appends the windows of f's departures in which it arrives before g's arrival plus `allowance`.
 // g must cover f's departures.
 void find_earlier(FunctionView f, FunctionView g, Seconds allowance, Vector<Window>& out);

@@ -106,21 +106,21 @@ TEST(Bounds, HoldAndStayFifoAfterRounding) {
 
         Function low;
         Function high;
-        bounds.function(Side::lower, {0, period}, low);
-        bounds.function(Side::upper, {0, period}, high);
+        bounds[Side::lower].function({0, period}, low);
+        bounds[Side::upper].function({0, period}, high);
         for (const Function* stored : {&low, &high})
             for (const Seconds time : probes(exact, *stored)) {
                 const Seconds truth = evaluate(exact, time);
                 require_between(evaluate(low, time) - margin, truth, evaluate(high, time) + margin, "as functions");
-                require_between(bounds.travel_time<Side::lower>(time) - margin, truth - time,
-                                bounds.travel_time<Side::upper>(time) + margin, "as numbers");
+                require_between(bounds[Side::lower].travel_time(time) - margin, truth - time,
+                                bounds[Side::upper].travel_time(time) + margin, "as numbers");
             }
         // function() would hide a fall, so the numbers are asked, across the period's end too.
         std::vector<Seconds> times = probes(low, exact);
         std::sort(times.begin(), times.end());
         times.push_back(period + times.front());
         for (size_t i = 1; i < times.size(); ++i)
-            require(times[i - 1] + bounds.travel_time<Side::lower>(times[i - 1]) <= times[i] + bounds.travel_time<Side::lower>(times[i]) + 1e-7,
+            require(times[i - 1] + bounds[Side::lower].travel_time(times[i - 1]) <= times[i] + bounds[Side::lower].travel_time(times[i]) + 1e-7,
                     "the lower bound is not FIFO");
         require_fifo(high);
     });
@@ -133,7 +133,7 @@ TEST(Bounds, LieWithinEpsilonOfEachOther) {
         BoundsWriter writer(day, epsilon);
         const Bounds bounds(writer.write(exact, exact).data(), day);
         for (const Seconds time : probes(exact, exact))
-            require_between(0, bounds.travel_time<Side::upper>(time) - bounds.travel_time<Side::lower>(time),
+            require_between(0, bounds[Side::upper].travel_time(time) - bounds[Side::lower].travel_time(time),
                             epsilon * (evaluate(exact, time) - time) + 0.5, "gap");
     });
 }
@@ -144,8 +144,8 @@ TEST(Bounds, StayTightAwayFromAJump) {
     BoundsWriter writer(day, 0.01);
     const Bounds bounds(writer.write(closed, closed).data(), day);
     for (const Seconds time : {0.0, 8 * hour - 10, 12 * hour + 200, 20 * hour}) {
-        EXPECT_GT(bounds.travel_time<Side::lower>(time), 585) << time;
-        EXPECT_LT(bounds.travel_time<Side::upper>(time), 615) << time;
+        EXPECT_GT(bounds[Side::lower].travel_time(time), 585) << time;
+        EXPECT_LT(bounds[Side::upper].travel_time(time), 615) << time;
     }
 }
 

@@ -43,6 +43,49 @@ TEST(Build, GivesTheSameBytesOnAnyNumberOfThreads) {
     }
 }
 
+TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
+    Model model = uneven_grid(20);
+    const Built first(model, {});
+    const auto rebuild = [&](bool damage) {
+        EarlierOrder earlier{first.image.summary().topology, {first.image.vertex_ids.begin(), first.image.vertex_ids.end()}};
+        if (damage) earlier.vertex_ids[0] = earlier.vertex_ids[1];
+        EXPECT_TRUE(build_image(network_of(model), {}, &earlier) == Built(model, {}).bytes);
+        return earlier.reused;
+    };
+    model.roads[0].cost += 100;
+    model.roads[5].closures = {{0, day}};
+    EXPECT_TRUE(rebuild(false));
+    EXPECT_FALSE(rebuild(true));
+    model.roads.push_back({0, 399, 10});
+    EXPECT_FALSE(rebuild(false));
+}
+
+TEST(Build, LooserVariantsAreSmaller) {
+    const Model model = uneven_grid(25);
+    const auto size = [&](double epsilon, bool exact) { return Built(model, {epsilon, exact, 2}).bytes.size(); };
+    EXPECT_LT(3 * size(0.01, true), size(0, true));
+    EXPECT_LT(size(never, true), size(0.01, true));
+    EXPECT_LT(size(0.01, false), size(0.01, true));
+}
+
+// On gentle slopes the errors of a few arcs only add up: epsilon for shortcuts, and half for roads.
+TEST(Build, InexactHierarchyIsCloseOnGentleTraffic) {
+    const Model model = uneven_grid(25);
+    const Built built(model, {0.01, false, 2});
+    ArrivalQuery<> query(built.image);
+    double worst = 0;
+    for (int source = 0; source < model.vertex_count; source += 31) {
+        const Seconds departure = source * 130.0;
+        const std::vector<double> expected = model.arrivals(source, departure);
+        for (int target = 0; target < model.vertex_count; ++target)
+            if (target != source)
+                worst = std::max(worst, std::abs(query.arrival(built.vertex(source), built.vertex(target), departure) - expected[target]) /
+                                            (expected[target] - departure));
+    }
+    EXPECT_GT(worst, 1e-4);
+    EXPECT_LT(worst, 0.015);
+}
+
 TEST(Build, ALongChainGivesAShallowTree) {
     Model model;
     model.vertex_count = 100'001;

@@ -2,6 +2,8 @@
 #include "drawn_function.h"
 #include "model.h"
 #include "query/profile_rows.h"
+#include "query/profile_search.h"
+#include "query/route.h"
 
 namespace tch::test {
 namespace {
@@ -32,6 +34,64 @@ TEST(Profile, EqualsDijkstraAtEveryEpsilon) {
                 require_exact(model, trip.source, trip.target, time, evaluate(f, time));
             }
         }
+    });
+}
+
+TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
+    using Method = ProfileQuery::Method;
+    check_property(250, [] {
+        const Model model = draw_model();
+        const Built built(model, {draw_epsilon()});
+        const Trip trip = draw_trip(model);
+        const Window window = draw_window(built, trip.departure);
+        Counters counters;
+        const Function plain = plain_profile_search(built.image, built.vertex(trip.source), built.vertex(trip.target),
+                                                    {window.from - 1, window.to + 1}, counters);
+        ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
+        require(query.has_route() != plain.empty(), "reachability is wrong");
+        if (plain.empty()) return;
+        for (const Method method : {Method::corridor_contraction, Method::corridor_search, Method::hierarchy_search}) {
+            const Function f = query.profile(window, true, method);
+            for (const Seconds time : probes(f, plain))
+                require_between(evaluate(plain, time - 1e-6) - 1e-3, evaluate(f, time), evaluate(plain, time + 1e-6) + 1e-3, "arrival");
+        }
+    });
+}
+
+TEST(Profile, InexactStaysWithinEpsilonOrASecond) {
+    check_property(400, [] {
+        const Model model = draw_model();
+        const double epsilon = draw_epsilon();
+        const Built built(model, {epsilon});
+        const Trip trip = draw_trip(model);
+        ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
+        if (!query.has_route()) return;
+        const Window window = draw_window(built, trip.departure);
+        const Function rough = query.profile(window, false);
+        const Function exact = query.profile({window.from - 1, window.to + 1});
+        require_fifo(rough);
+        require(rough.front().departure == window.from && rough.back().departure == window.to, "the ends are wrong");
+        const auto allowed = [&](Seconds time) { return std::max(1.0, std::min(epsilon, 1.0) * (evaluate(exact, time) - time)) + 1e-3; };
+        for (const Seconds time : probes(rough, exact))
+            require_between(evaluate(exact, time - 1e-6) - allowed(time - 1e-6), evaluate(rough, time),
+                            evaluate(exact, time + 1e-6) + allowed(time + 1e-6), "arrival");
+    });
+}
+
+// Nothing bounds its error at a jump, so there it must only find the same routes, and answer.
+TEST(Profile, InexactHierarchyAnswersWhereverThereIsARoute) {
+    check_property(300, [] {
+        const Model model = draw_model();
+        const Built built(model, {draw_from({0.01, 0.001, 0.1, 1.0}), false});
+        const Trip trip = draw_trip(model);
+        const Vertex source = built.vertex(trip.source);
+        const Vertex target = built.vertex(trip.target);
+        const bool reachable = model.arrival(trip.source, trip.target, 0) != never;
+        const Seconds arrival = ArrivalQuery<>(built.image).arrival(source, target, trip.departure);
+        require((arrival != never) == reachable && arrival >= trip.departure, "the arrival is wrong");
+        require(RouteQuery(built.image).route(source, target, trip.departure).has_value() == reachable, "the route is wrong");
+        ProfileQuery query(built.image, source, target);
+        if (reachable) require_fifo(query.profile(draw_window(built, trip.departure)));
     });
 }
 

@@ -1,0 +1,19 @@
+// The paper's slower ways to a profile, as baselines for tch_explain and oracles for tests.
+#pragma once
+
+#include "query/corridor_contraction.h"
+#include "query/way_functions.h"
+
+namespace tch {
+
+// Profile search on the roads (section 2.2). Empty if there is no route.
+Function plain_profile_search(const Image& image, Vertex source, Vertex target, Window window, Counters& counters);
+
+// Profile search in the whole search space, pruned by least and greatest times alone (section 3.2).
+Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,
+                                  Counters& counters);
+
+// Profile search in a corridor whose arcs come in order, without contracting it (section 3.3).
+Function corridor_profile_search(const Vector<TimedArc>& arcs, const SearchSpace& space, Window window, Counters& counters);
+
+}  // namespace tch

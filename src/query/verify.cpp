@@ -1,0 +1,94 @@
+#include "query/verify.h"
+
+#include <random>
+
+#include "base/error.h"
+#include "query/arrival.h"
+#include "query/dijkstra.h"
+
+namespace tch {
+namespace {
+
+struct Ends {
+    Vertex tail = no_vertex;
+    Vertex head = no_vertex;
+    bool operator==(const Ends&) const = default;
+};
+
+class ChainChecker {
+  public:
+    explicit ChainChecker(const Image& image) : image_(image) {
+        ends_ = {Vector<Ends>(image.roads.size()), Vector<Ends>(image.fixed.size()), Vector<Ends>(image.pairs.size()),
+                 Vector<Ends>(image.choices.size())};
+        for (Vertex v = 0; v < image.vertex_count(); ++v)
+            for (const RoadId road : image.roads_from(v)) ends_[0][road] = {v, image.roads[road].head};
+    }
+
+    Ends ends(Way way) {
+        Ends& known = ends_.at(static_cast<size_t>(way.kind()))[way.index()];
+        if (known.tail != no_vertex) return known;
+        if (way.kind() == Way::Kind::road) broken();
+        if (way.kind() != Way::Kind::choice) return known = ends(image_.parts_of(way));
+        for (const Alternative& alternative : image_.alternatives_of(way)) {
+            const Ends own = ends(alternative.parts);
+            if (known.tail != no_vertex && known != own) broken();
+            known = own;
+        }
+        return known;
+    }
+
+    [[noreturn]] static void broken() { throw_corrupt("shortcuts do not unpack to chains of roads"); }
+
+  private:
+    Ends ends(Pair parts) {
+        const Ends first = ends(parts.first);
+        if (!parts.second.exists()) return first;
+        const Ends second = ends(parts.second);
+        if (first.head != second.tail) broken();
+        return {first.tail, second.head};
+    }
+
+    const Image& image_;
+    std::array<Vector<Ends>, 4> ends_;  // by kind of way
+};
+
+void verify_arcs(const Image& image) {
+    ChainChecker checker(image);
+    // Ranks are a post-order, so going down them, a vertex's ancestors are the latest seen at each depth.
+    Vector<Vertex> ancestors(most_height);
+    for (Vertex v = image.vertex_count(); v-- > 0;) {
+        checkpoint();
+        const VertexRecord& vertex = image.vertices[v];
+        ancestors[vertex.depth] = v;
+        if (image.find_vertex(image.vertex_ids[v]) != v) throw_corrupt("vertex ids cannot be looked up");
+        for (ArcId a = vertex.first_up; a < image.vertices[v + 1].first_up; ++a) {
+            const Vertex high = ancestors[image.arc_depths[a]];
+            if (checker.ends(image.arcs[a].way) != (a < vertex.first_down ? Ends{v, high} : Ends{high, v})) ChainChecker::broken();
+        }
+    }
+}
+
+}  // namespace
+
+void verify(const Image& image, size_t samples, uint64_t seed) {
+    verify_arcs(image);
+    if (image.summary().exact == 0) return;
+    constexpr Seconds tolerance = 1e-3;
+    std::mt19937_64 random(seed);
+    ArrivalQuery<> query(image);
+    for (size_t i = 0; i < samples; ++i) {
+        checkpoint();
+        const auto source = static_cast<Vertex>(random() % image.vertex_count());
+        const auto target = static_cast<Vertex>(random() % image.vertex_count());
+        const Seconds departure = std::uniform_real_distribution<Seconds>(0, image.period())(random);
+        const Seconds found = query.arrival(source, target, departure);
+        const auto expected = [&](Seconds shift) { return Dijkstra(image, source, departure + shift).reach(target); };
+        const Seconds plain = expected(0);
+        if (found == plain || std::abs(found - plain) <= tolerance) continue;
+        if (found < plain ? found >= expected(-margin) - tolerance : found <= expected(margin) + tolerance) continue;
+        throw_corrupt(concat("answer from vertex ", image.vertex_ids[source], " to ", image.vertex_ids[target], " is ", found - departure,
+                             " seconds, but its roads give ", plain - departure));
+    }
+}
+
+}  // namespace tch

@@ -1,0 +1,64 @@
+// A periodic function in 4 bytes a corner: its time in the high bits of a word, and its level in the
+// low ones. The travel time is base + step * level. How many bits the level gets follows the range of
+// the function. Without corners, the travel time is always the base.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "ttf/function.h"
+
+namespace tch {
+
+struct Packed {
+    struct Scale {
+        float base;
+        float step;
+    };
+    static constexpr unsigned most_level_bits = 16;
+    // The time code of the period's end: the largest that leaves every level bit free.
+    static constexpr uint32_t full_period = 0xFFFF0000;
+
+    Scale scale;
+    std::span<const uint32_t> corners;
+    unsigned level_bits;
+    Seconds period;
+
+    Seconds travel_time(Seconds departure) const {
+        if (corners.empty()) return scale.base;
+        const double code = phase_of(departure, period) * (full_period / period);
+        const uint32_t* at = segment(code);
+        const uint32_t mask = level_mask();
+        const double from = at[0] & ~mask;
+        const double width = (at[1] & ~mask) - from;
+        const double level = at[0] & mask;
+        return scale.base + scale.step * (level + ((at[1] & mask) - level) * (code - from) / std::max(width, 1.0));
+    }
+
+    // On a window, and FIFO.
+    void function(Window window, Function& out) const;
+
+    // Whether it is safe to evaluate.
+    bool sound() const;
+
+  private:
+    uint32_t level_mask() const { return (1U << level_bits) - 1; }
+
+    // The last corner at or before a time code, but never the very last.
+    const uint32_t* segment(double code) const {
+        const uint32_t key = static_cast<uint32_t>(code) | level_mask();
+        const uint32_t* at = corners.data();
+        for (size_t left = corners.size() - 1; left > 1;) {
+            const size_t half = left / 2;
+            at += at[half] <= key ? half : 0;
+            left -= half;
+        }
+        return at;
+    }
+};
+
+// The nearest floats on either side.
+float float_below(double value);
+float float_above(double value);
+
+}  // namespace tch
