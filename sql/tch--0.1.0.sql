@@ -12,6 +12,21 @@ COMMENT ON TYPE tch_route_row IS 'a vertex of a route, and the edge that leaves 
 CREATE TYPE tch_profile_row AS (departure timestamptz, travel_time float8, arrival timestamptz);
 COMMENT ON TYPE tch_profile_row IS 'a corner of a travel-time profile';
 
+CREATE TYPE tch_route_change_row AS (during tstzrange, edges bigint[]);
+COMMENT ON TYPE tch_route_change_row IS 'a route, and the departures for which it is best';
+
+CREATE TYPE tch_matrix_row AS (
+    source bigint, target bigint, travel_time float8, departure timestamptz, arrival timestamptz);
+COMMENT ON TYPE tch_matrix_row IS 'a cell of a matrix';
+
+CREATE TYPE tch_reach_row AS (node bigint, edge bigint, travel_time float8);
+COMMENT ON TYPE tch_reach_row IS 'a vertex within reach, and the edge that joins it to the tree';
+
+CREATE TYPE tch_via_row AS (
+    leg integer, source bigint, target bigint, departure timestamptz, arrival timestamptz, travel_time float8,
+    edges bigint[]);
+COMMENT ON TYPE tch_via_row IS 'a leg of a tour';
+
 CREATE TYPE tch_explain_row AS (name text, value float8);
 COMMENT ON TYPE tch_explain_row IS 'a measure of one query''s work';
 
@@ -36,6 +51,11 @@ CREATE FUNCTION tch_travel_time(
 RETURNS float8 AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION tch_travel_time IS 'how many seconds the quickest trip takes';
 
+CREATE FUNCTION tch_latest_departure(
+    hierarchy regclass, source bigint, target bigint, arrival timestamptz, exact boolean = true)
+RETURNS timestamptz AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1500;
+COMMENT ON FUNCTION tch_latest_departure IS 'the last departure that arrives on time';
+
 CREATE FUNCTION tch_route(
     hierarchy regclass, source bigint, target bigint, at_time timestamptz = now(), arrive_by boolean = false)
 RETURNS SETOF tch_route_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 2000 ROWS 200;
@@ -46,6 +66,36 @@ CREATE FUNCTION tch_profile(
     exact boolean = true)
 RETURNS SETOF tch_profile_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 2000;
 COMMENT ON FUNCTION tch_profile IS 'the travel time for every departure in a window';
+
+CREATE FUNCTION tch_best_departure(
+    hierarchy regclass, source bigint, target bigint, start timestamptz = now(), span interval = '1 day')
+RETURNS SETOF tch_profile_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 1;
+COMMENT ON FUNCTION tch_best_departure IS 'the departure in a window with the shortest trip';
+
+CREATE FUNCTION tch_route_changes(
+    hierarchy regclass, source bigint, target bigint, start timestamptz = now(), span interval = '1 day')
+RETURNS SETOF tch_route_change_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100000 ROWS 20;
+COMMENT ON FUNCTION tch_route_changes IS 'which route is best when';
+
+CREATE FUNCTION tch_matrix(
+    hierarchy regclass, sources bigint[], targets bigint[], at_time timestamptz = now(),
+    arrive_by boolean = false, exact boolean = true)
+RETURNS SETOF tch_matrix_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 500000 ROWS 10000;
+COMMENT ON FUNCTION tch_matrix IS 'the trips from every source to every target';
+
+CREATE FUNCTION tch_reach(
+    hierarchy regclass, source bigint, within interval, at_time timestamptz = now(), arrive_by boolean = false)
+RETURNS SETOF tch_reach_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 10000;
+COMMENT ON FUNCTION tch_reach IS 'the vertices within a travel time of one';
+
+CREATE FUNCTION tch_via(hierarchy regclass, stops bigint[], departure timestamptz = now(), dwell interval[] = NULL)
+RETURNS SETOF tch_via_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE PARALLEL SAFE COST 20000 ROWS 10;
+COMMENT ON FUNCTION tch_via IS 'the legs of a tour through stops in a given order';
+
+CREATE FUNCTION tch_edge_profile(
+    hierarchy regclass, edge_id bigint, reverse boolean = false, start timestamptz = now(), span interval = '1 day')
+RETURNS SETOF tch_profile_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 200 ROWS 50;
+COMMENT ON FUNCTION tch_edge_profile IS 'one edge''s travel times, as they were understood';
 
 CREATE FUNCTION tch_explain(
     hierarchy regclass, source bigint, target bigint, departure timestamptz = now(), method text = 'arrival',

@@ -61,6 +61,7 @@ class Assembler {
             const Road& road = network_.roads[index];
             road_ids_[index] = next_index(out_.roads);
             out_.roads.push_back({road.scale, road.curve, skeleton_.rank[road.head]});
+            out_.road_tails.push_back(skeleton_.rank[road.tail]);
         }
         return {Way::Kind::road, road_ids_[index]};
     }
@@ -82,7 +83,7 @@ class Assembler {
         if (ways_[arc].exists()) return ways_[arc];
         if (nesting >= most_nesting) throw_no_small_separators();
         const Contracted::Arc& source = contracted_.arcs[arc];
-        return ways_[arc] = source.meaning_count() == 1 ? add_single(parts_of(source.meaning(0), nesting)) : add_choice(source, nesting);
+        return ways_[arc] = source.meaning_count() == 1 ? add_single(parts_of(source.meaning(0), nesting)) : add_choice(arc, nesting);
     }
 
     Way add_single(Pair parts) {
@@ -96,11 +97,12 @@ class Assembler {
         return way;
     }
 
-    Way add_choice(const Contracted::Arc& source, uint32_t nesting) {
+    Way add_choice(uint32_t arc, uint32_t nesting) {
+        const Contracted::Arc& source = contracted_.arcs[arc];
         // The parts first, since they add alternatives of their own.
         for (size_t i = 0; i < source.meaning_count(); ++i) parts_of(source.meaning(i), nesting);
         const Way way(Way::Kind::choice, next_index(out_.choices));
-        out_.choices.push_back({next_index(out_.alternatives), static_cast<uint32_t>(source.meaning_count())});
+        out_.choices.push_back({next_index(out_.alternatives), static_cast<uint32_t>(source.meaning_count()), source.mean()});
         for (size_t i = 0; i < source.meaning_count(); ++i) {
             const Meaning meaning = source.meaning(i);
             out_.alternatives.push_back({meaning.from, meaning.to, parts_of(meaning, nesting)});
@@ -171,12 +173,15 @@ class Assembler {
             if (roads[i].open()) out_.roads_by_edge.push_back(place_road(i).index());
         out_.road_edges.resize(out_.roads.size());
         out_.road_reversals.resize(out_.roads.size());
-        Lists<RoadId> out_roads = Lists<RoadId>::collect(skeleton_.size(), [&](auto add) {
-            for (uint32_t i = 0; i < roads.size(); ++i)
-                if (roads[i].open()) add(skeleton_.rank[roads[i].tail], road_ids_[i]);
-        });
-        out_.first_out = std::move(out_roads.first);
-        out_.out_roads = std::move(out_roads.items);
+        const auto index = [&](auto end_of, Vector<uint32_t>& first, Vector<RoadId>& items) {
+            Lists<RoadId> lists = Lists<RoadId>::collect(skeleton_.size(), [&](auto add) {
+                for (RoadId road = 0; road < out_.roads.size(); ++road) add(end_of(road), road);
+            });
+            first = std::move(lists.first);
+            items = std::move(lists.items);
+        };
+        index([&](RoadId road) { return out_.road_tails[road]; }, out_.first_out, out_.out_roads);
+        index([&](RoadId road) { return out_.roads[road].head; }, out_.first_in, out_.in_roads);
         for (uint32_t i = 0; i < roads.size(); ++i) {
             checkpoint(i);
             if (!roads[i].open()) continue;

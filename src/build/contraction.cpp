@@ -182,10 +182,12 @@ class Contraction {
             }
             checkpoint();
             const std::span<const std::byte> bounds = settle(arc, w);
-            Contracted::Arc::pack(w.meanings, bounds, w.words);
+            Contracted::Arc::pack(w.meanings, bounds, static_cast<float>(std::max(0.0, part(arc).mean())), w.words);
             result_.arcs[arc] = Contracted::Arc(result_.arenas[worker].keep(w.words));
         }
     }
+
+    Candidate::Part part(uint32_t arc) const { return {live_[arc].function.get(), live_[arc].least}; }
 
     void list_candidates(uint32_t arc, std::span<const Triangle> triangles, Worker& w) const {
         w.candidates.clear();
@@ -210,7 +212,6 @@ class Contraction {
             own.summarise(curves_.period);
             add({&own}, {}, travel_times(own.lower).from, option);
         }
-        const auto part = [&](uint32_t a) { return Candidate::Part{live_[a].function.get(), live_[a].least}; };
         for (const Triangle t : triangles)
             add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least, {0, UINT16_MAX, t.first, t.second});
     }
@@ -293,18 +294,19 @@ const uint32_t* Arena::keep(std::span<const uint32_t> words) {
     return &*block.insert(block.end(), words.begin(), words.end());
 }
 
-void Contracted::Arc::pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, Vector<uint32_t>& out) {
-    const size_t bounds_at = 2 + meaning_words * meanings.size();
+void Contracted::Arc::pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, float mean, Vector<uint32_t>& out) {
+    const size_t bounds_at = head_words + meaning_words * meanings.size();
     out.resize(bounds_at + bounds.size() / sizeof(uint32_t));
     out[0] = static_cast<uint32_t>(meanings.size());
     out[1] = static_cast<uint32_t>(out.size() - bounds_at);
-    std::memcpy(&out[2], meanings.data(), meanings.size_bytes());
+    out[2] = std::bit_cast<uint32_t>(mean);
+    std::memcpy(&out[head_words], meanings.data(), meanings.size_bytes());
     if (!bounds.empty()) std::memcpy(&out[bounds_at], bounds.data(), bounds.size());
 }
 
 Meaning Contracted::Arc::meaning(size_t i) const {
     Meaning meaning{};
-    std::memcpy(&meaning, words_ + 2 + meaning_words * i, sizeof meaning);
+    std::memcpy(&meaning, words_ + head_words + meaning_words * i, sizeof meaning);
     return meaning;
 }
 

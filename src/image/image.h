@@ -45,6 +45,7 @@ class Image : public Sections<ConstSpan> {
         return functions_.arrival(road.curve, road.scale, departure);
     }
     ConstSpan<RoadId> roads_from(Vertex v) const { return out_roads.subspan(first_out[v], first_out[v + 1] - first_out[v]); }
+    ConstSpan<RoadId> roads_into(Vertex v) const { return in_roads.subspan(first_in[v], first_in[v + 1] - first_in[v]); }
     ConstSpan<Alternative> alternatives_of(Way way) const {
         const Choice choice = choices[way.index()];
         return alternatives.subspan(choice.first, choice.count);

@@ -93,6 +93,7 @@ struct Alternative {
 struct Choice {
     uint32_t first;  // alternatives; those with the same parts stand together, in order of time
     uint32_t count;
+    float typical;  // travel time, from which a backward search guesses the departure
 };
 
 // Every array of the image, as vectors while it is written and as spans when it is read.
@@ -113,11 +114,14 @@ struct Sections {
     Array<Alternative> alternatives;
 
     Array<RoadRecord> roads;        // in the order in which long shortcuts drive them
+    Array<Vertex> road_tails;
     Array<int64_t> road_edges;      // each road's edge id
     Array<uint8_t> road_reversals;  // 1 where it runs from target to source
     Array<RoadId> roads_by_edge;    // ordered by edge id, forward first
     Array<uint32_t> first_out;      // each vertex's place in out_roads, and the end
     Array<RoadId> out_roads;
+    Array<uint32_t> first_in;  // likewise
+    Array<RoadId> in_roads;
 
     Array<Curve> curves;
     Array<double> curve_values;
@@ -130,7 +134,7 @@ struct Sections {
     void each(Visit visit) {
         const auto all = [&](auto&... arrays) { (visit(arrays), ...); };
         all(vertices, vertex_ids, id_slots, arc_depths, arc_minima, arcs, bound_words, fixed, pairs, choices,
-            alternatives, roads, road_edges, road_reversals, roads_by_edge, first_out, out_roads, curves,
+            alternatives, roads, road_tails, road_edges, road_reversals, roads_by_edge, first_out, out_roads, first_in, in_roads, curves,
             curve_values, curve_weeks, curve_corners, curve_words);
     }
 };

@@ -79,9 +79,15 @@ void check_roads(const Image& image) {
         return road.curve == no_curve || (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
     });
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
-    require_all(image.out_roads, "roads", [=](RoadId road) { return road < count; });
-    require(image.first_out.size() == image.vertices.size() && image.first_out.back() == count &&
-                std::is_sorted(image.first_out.begin(), image.first_out.end()), "roads");
+    require(image.road_tails.size() == count && image.in_roads.size() == count, "roads");
+    require_all(image.road_tails, "roads", [&](Vertex tail) { return tail < image.vertex_count(); });
+    for (const ConstSpan<uint32_t> first : {image.first_out, image.first_in})
+        require(first.size() == image.vertices.size() && first.back() == count && std::is_sorted(first.begin(), first.end()), "roads");
+    for (Vertex v = 0; v < image.vertex_count(); ++v) {
+        checkpoint(v);
+        require_all(image.roads_from(v), "roads", [&](RoadId road) { return road < count && image.road_tails[road] == v; });
+        require_all(image.roads_into(v), "roads", [&](RoadId road) { return road < count && image.roads[road].head == v; });
+    }
 }
 
 // Follows every way down to its roads, once.
@@ -125,6 +131,7 @@ class WayChecker {
         }
         const Choice choice = image_.choices[way.index()];
         require(choice.count > 0 && size_t{choice.first} + choice.count <= image_.alternatives.size(), "shortcuts");
+        require(choice.typical >= 0 && choice.typical <= longest_way, "shortcuts");
         uint32_t most = 0;
         for (const Alternative& alternative : image_.alternatives_of(way)) {
             require(alternative.from <= alternative.to, "shortcuts");

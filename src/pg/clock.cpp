@@ -63,7 +63,7 @@ Clock::Clock(const Summary& summary)
                     "Update the server's time zone data, or build the hierarchy again with replace => true.");
 }
 
-Clock::Reading Clock::reading(TimestampTz time) const {
+ClockSpan Clock::span_from(Timestamp time) const {
     const pg_time_t second = (time - floor_mod(time, one_second)) / one_second + unix_to_postgres;
     long offset = 0;
     long next_offset = 0;
@@ -73,8 +73,8 @@ Clock::Reading Clock::reading(TimestampTz time) const {
     const int found = pg_next_dst_boundary(&second, &offset, &summer, &change, &next_offset, &next_summer, zone_);
     if (found < 0) throw Error(Fault::bad_timestamp, "timestamp out of range");
     const bool changes = found > 0 && change > second && change - unix_to_postgres < END_TIMESTAMP / one_second;
-    return {floor_mod(time % period_ + offset * one_second + since_sunday, period_),
-            changes ? (change - unix_to_postgres) * one_second : END_TIMESTAMP};
+    return {time, (changes ? (change - unix_to_postgres) * one_second : END_TIMESTAMP) - 1,
+            floor_mod(time % period_ + offset * one_second + since_sunday, period_)};
 }
 
 Vector<ClockSpan> Clock::window(TimestampTz start, const Interval* span) const {
@@ -94,12 +94,7 @@ Vector<ClockSpan> Clock::window(TimestampTz start, const Interval* span) const {
     if (end - longest_window_days * USECS_PER_DAY > start)
         throw Error(Fault::limit, "the window is too long", concat("The limit is ", longest_window_days, " days."),
                     "Traffic repeats every day or week, so a shorter span shows all of it.");
-    Vector<ClockSpan> spans;
-    for (TimestampTz at = start; at <= end; at = spans.back().last + 1) {
-        const Reading now = reading(at);
-        spans.push_back({at, std::min(end, now.next_change - 1), now.phase});
-    }
-    return spans;
+    return spans(start, end);
 }
 
 }  // namespace tch::pg

@@ -224,21 +224,11 @@ std::optional<std::span<const std::optional<double>>> Cursor::array(const Column
     if (ARR_NDIM(array) > 1)
         throw Error(Fault::invalid_value, concat(row_name(), " has an array of ", ARR_NDIM(array), " dimensions"),
                     concat(column_text(column), " must have one."), "Flatten it with ARRAY(SELECT unnest(...)), or give one row for each dow.");
-    Datum* items = nullptr;
-    bool* nulls = nullptr;
-    const int count = in_row([&] {
-        int16 length = 0;
-        bool by_value = false;
-        char alignment = 0;
-        int found = 0;
-        get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
-        deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &items, &nulls, &found);
-        return found;
-    });
+    const Elements items = in_row([&] { return elements_of(array); });
     elements_.clear();
-    for (int i = 0; i < count; ++i) {
+    for (int i = 0; i < items.count; ++i) {
         checkpoint(i);
-        elements_.push_back(nulls[i] ? std::nullopt : std::optional(convert(column, items[i])));
+        elements_.push_back(items.nulls[i] ? std::nullopt : std::optional(convert(column, items.values[i])));
     }
     return elements_;
 }

@@ -3,7 +3,7 @@
 
 #include "pg/clock.h"
 #include "pg/registry.h"
-#include "query/route.h"
+#include "query/router.h"
 
 namespace tch::pg {
 
@@ -24,7 +24,7 @@ struct Stamp {
 
 struct Hierarchy {
     Hierarchy(Oid oid, const Version& seen, const registry::Attachment& held)
-        : table(oid), version(seen), attachment(held), image(held.bytes), clock(image.summary()), arrivals(image), routes(image) {}
+        : table(oid), version(seen), attachment(held), image(held.bytes), clock(image.summary()), router(image, clock) {}
     Hierarchy(const Hierarchy&) = delete;
     Hierarchy& operator=(const Hierarchy&) = delete;
 
@@ -37,8 +37,7 @@ struct Hierarchy {
     Stamp stamp;
     Image image;
     Clock clock;
-    ArrivalQuery<> arrivals;
-    RouteQuery routes;
+    Router router;
 };
 
 // The hierarchy in a function's first argument, as the active snapshot sees it, after checking SELECT.

@@ -48,11 +48,13 @@ extern "C" {
 #include <utils/lsyscache.h>
 #include <utils/memutils.h>
 #include <utils/numeric.h>
+#include <utils/rangetypes.h>
 #include <utils/rel.h>
 #include <utils/snapmgr.h>
 #include <utils/syscache.h>
 #include <utils/timestamp.h>
 #include <utils/tuplestore.h>
+#include <utils/typcache.h>
 #include <utils/varlena.h>
 #if PG_VERSION_NUM >= 160000
 #include <varatt.h>
@@ -84,6 +86,30 @@ inline LocalTransactionId local_transaction() {
 #else
     return MyProc->lxid;
 #endif
+}
+
+inline RangeType* range_of(Oid type, RangeBound* from, RangeBound* to) {
+#if PG_VERSION_NUM >= 160000
+    return make_range(lookup_type_cache(type, TYPECACHE_RANGE_INFO), from, to, false, nullptr);
+#else
+    return make_range(lookup_type_cache(type, TYPECACHE_RANGE_INFO), from, to, false);
+#endif
+}
+
+struct Elements {
+    Datum* values;
+    bool* nulls;
+    int count;
+};
+
+inline Elements elements_of(ArrayType* array) {
+    int16 length = 0;
+    bool by_value = false;
+    char alignment = 0;
+    Elements elements{};
+    get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
+    deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &elements.values, &elements.nulls, &elements.count);
+    return elements;
 }
 
 inline bool owns_table(Oid table) {

@@ -24,6 +24,12 @@ struct Cell {
     bool null = true;
 };
 
+// The result of a function that returns one value.
+inline Datum result(FunctionCallInfo fcinfo, Cell cell) {
+    fcinfo->isnull = cell.null;
+    return cell.value;
+}
+
 class Rows {
   public:
     explicit Rows(FunctionCallInfo fcinfo) : result_(reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo)) {

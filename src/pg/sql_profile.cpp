@@ -1,21 +1,70 @@
-// Queries about one trip over a window of departures.
-#include "pg/rows.h"
+// Queries about a window of departures.
+#include "pg/arrays.h"
+#include "pg/results.h"
 #include "pg/settings.h"
 #include "pg/trip.h"
+#include "query/route_changes.h"
 
 namespace tch::pg {
+namespace {
+
+// The arguments `start` and `span` are the fourth and fifth of every function here.
+Vector<ClockSpan> window_of(const Hierarchy& hierarchy, FunctionCallInfo fcinfo) {
+    return hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
+}
+
+Vector<ProfileRow> trip_profile(FunctionCallInfo fcinfo, bool exact) {
+    const Trip trip(fcinfo);
+    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
+    if (!trip.known) return {};
+    const MemoryLimit limit = query_memory_limit();
+    ProfileQuery query(trip.hierarchy.image, trip.source, trip.target);
+    if (!query.has_route()) return {};
+    return profile_rows([&](Window part) { return query.profile(part, exact); }, trip.hierarchy.image.period(), window);
+}
+
+}  // namespace
 
 TCH_FUNCTION(tch_profile) {
     Rows rows(fcinfo);
+    add_profile(rows, trip_profile(fcinfo, PG_GETARG_BOOL(5)));
+    return 0;
+}
+
+TCH_FUNCTION(tch_best_departure) {
+    Rows rows(fcinfo);
+    const Vector<ProfileRow> profile = trip_profile(fcinfo, true);
+    if (!profile.empty()) add_profile(rows, {&quickest(profile), 1});
+    return 0;
+}
+
+TCH_FUNCTION(tch_edge_profile) {
+    Rows rows(fcinfo);
+    const Hierarchy& hierarchy = open_hierarchy(fcinfo);
+    const Vector<ClockSpan> window = window_of(hierarchy, fcinfo);
+    const Image& image = hierarchy.image;
+    const std::optional<RoadId> road = image.find_road(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
+    if (!road) return 0;
+    const MemoryLimit limit = query_memory_limit();
+    add_profile(rows, profile_rows([&](Window part) { return chain_function(image, {&*road, 1}, part); }, image.period(), window));
+    return 0;
+}
+
+TCH_FUNCTION(tch_route_changes) {
+    Rows rows(fcinfo);
     const Trip trip(fcinfo);
-    const Vector<ClockSpan> window = trip.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
+    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
     if (!trip.known) return 0;
     const MemoryLimit limit = query_memory_limit();
-    ProfileQuery query(trip.hierarchy.image, trip.source, trip.target);
-    if (!query.has_route()) return 0;
-    for (const ProfileRow row : profile_rows(query, trip.hierarchy.image.period(), window, PG_GETARG_BOOL(5))) {
-        const Seconds time = elapsed(0, row.travel_time);
-        rows.add(row.departure, time, add_seconds(row.departure, time));
+    const Vector<Reigning> routes = route_changes(trip.hierarchy.router, trip.source, trip.target, window);
+    for (size_t i = 0; i < routes.size(); ++i) {
+        const bool last = i + 1 == routes.size();
+        const Cell during = call([&] {
+            RangeBound from{TimestampTzGetDatum(routes[i].from), false, true, true};
+            RangeBound to{TimestampTzGetDatum(last ? window.back().last : routes[i + 1].from), false, last, false};
+            return static_cast<const void*>(range_of(TSTZRANGEOID, &from, &to));
+        });
+        rows.add(during, edges_cell(trip.hierarchy.image, routes[i].roads));
     }
     return 0;
 }

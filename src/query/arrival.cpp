@@ -4,12 +4,12 @@
 
 namespace tch {
 
-template <class Counter, bool keeps_trail>
-Seconds ArrivalQuery<Counter, keeps_trail>::arrival(Vertex source, Vertex target, Seconds departure, bool exact) {
+template <class Mode>
+Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds departure, bool exact) {
     roads_.clear();
-    if (source == target) return departure;
-    if (!space_.open(source, target)) return never;
-    if constexpr (std::is_same_v<Counter, Counters>) {
+    if (source == target) return {departure};
+    if (!space_.open(source, target, Mode::backward)) return {};
+    if constexpr (std::is_same_v<typename Mode::Counter, Counters>) {
         counter_.settle(space_.size());
         counter_.touch(space_.arc_count());
     }
@@ -19,51 +19,34 @@ Seconds ArrivalQuery<Counter, keeps_trail>::arrival(Vertex source, Vertex target
         labels_[space_.source()] = {just_before(departure), none, none, {departure}, true};
         sweep(departure, free_flow_limit(departure));
         const Seconds earliest = labels_[space_.target()].earliest;
-        if (!exact && earliest != never && !image_.has_own_functions()) {
-            const Seconds gap = latest(space_.target()) - earliest;
-            if (gap <= 2 * allowed_error(image_, earliest - departure)) return std::max(departure, earliest + gap / 2);
-        }
-        const Progress end = resolve(space_.target());
+        if (!exact && earliest != never && !image_.has_own_functions())
+            if (const std::optional<Seconds> time = estimate<Mode>(image_, departure, {earliest, latest(space_.target())})) return {*time};
+        Progress end = resolve(space_.target());
         if (end.time == never) throw_corrupt("bounds contradict each other");
-        if constexpr (keeps_trail) {
+        if constexpr (Mode::keeps_trail) {
             unpacker_.list_roads(end, roads_);
             std::reverse(roads_.begin(), roads_.end());
         }
-        return std::max(departure, end.time);
+        end.time = std::max(departure, end.time);
+        return end;
     } catch (const TooMuchUnpacking&) {
         return search_all_roads(source, target, departure);
     }
 }
 
-template <class Counter, bool keeps_trail>
-template <Side side>
-Seconds ArrivalQuery<Counter, keeps_trail>::bound(ArcId arc, Seconds departure) {
-    if (arc == free_step) return departure;
-    const ArcRecord record = image_.arcs[arc];
-    Seconds arrival = 0;
-    if (record.bounds == no_bounds) {
-        arrival = unpacker_.drive_directly(record.way, departure);
-    } else {
-        counter_.evaluate();
-        arrival = image_.has_own_functions() ? image_.functions().arrival(record.bounds, 1, departure)
-                                             : departure + image_.bounds(record)[side].travel_time(departure);
-    }
-    return side == Side::lower ? just_before(arrival) : just_after(arrival);
-}
-
-template <class Counter, bool keeps_trail>
-Seconds ArrivalQuery<Counter, keeps_trail>::free_flow_limit(Seconds departure) {
+template <class Mode>
+Seconds ArrivalQuery<Mode>::free_flow_limit(Seconds departure) {
     Seconds time = just_after(departure);
     for (Node node = space_.source(); node != space_.target();) {
         const SearchSpace::Hop hop = space_.free_flow_hop(node);
-        time = bound<Side::upper>(hop.arc, time);
+        time = unpacker_.template bound<Side::upper>(hop.arc, time);
         node = hop.to;
     }
     return departure + (time - departure) * space_.leeway();
 }
 
-template <class Counter, bool keeps_trail>
-void ArrivalQuery<Counter, keeps_trail>::sweep(Seconds departure, Seconds limit) {
+template <class Mode>
+void ArrivalQuery<Mode>::sweep(Seconds departure, Seconds limit) {
     const Depth* depths = image_.arc_depths.data();
     const float* minima = image_.arc_minima.data();
     const float* rest = space_.rest();
@@ -99,8 +82,8 @@ void ArrivalQuery<Counter, keeps_trail>::sweep(Seconds departure, Seconds limit)
     }
 }
 
-template <class Counter, bool keeps_trail>
-void ArrivalQuery<Counter, keeps_trail>::offer(Node from, Node to, ArcId arc, Seconds earliest) {
+template <class Mode>
+void ArrivalQuery<Mode>::offer(Node from, Node to, ArcId arc, Seconds earliest) {
     Label& label = labels_[to];
     const auto index = static_cast<uint32_t>(offers_.size());
     if (label.best == none || earliest < offers_[label.best].earliest) label.best = index;
@@ -108,14 +91,14 @@ void ArrivalQuery<Counter, keeps_trail>::offer(Node from, Node to, ArcId arc, Se
     label.offers = index;
 }
 
-template <class Counter, bool keeps_trail>
-void ArrivalQuery<Counter, keeps_trail>::evaluate(Offer& offer) {
-    offer.earliest = std::max(offer.earliest, bound<Side::lower>(offer.arc, labels_[offer.from].earliest));
+template <class Mode>
+void ArrivalQuery<Mode>::evaluate(Offer& offer) {
+    offer.earliest = std::max(offer.earliest, unpacker_.template bound<Side::lower>(offer.arc, labels_[offer.from].earliest));
     offer.evaluated = true;
 }
 
-template <class Counter, bool keeps_trail>
-void ArrivalQuery<Counter, keeps_trail>::settle(Node node, Seconds limit) {
+template <class Mode>
+void ArrivalQuery<Mode>::settle(Node node, Seconds limit) {
     Label& label = labels_[node];
     evaluate(offers_[label.best]);
     Seconds earliest = offers_[label.best].earliest;
@@ -131,60 +114,42 @@ void ArrivalQuery<Counter, keeps_trail>::settle(Node node, Seconds limit) {
 }
 
 // An upper bound on a node's arrival, along the offers that gave the lower bounds.
-template <class Counter, bool keeps_trail>
-Seconds ArrivalQuery<Counter, keeps_trail>::latest(Node node) {
+template <class Mode>
+Seconds ArrivalQuery<Mode>::latest(Node node) {
     if (node == space_.source()) return just_after(labels_[node].exact.time);
     const Offer& best = offers_[labels_[node].best];
-    return bound<Side::upper>(best.arc, latest(best.from));
+    return unpacker_.template bound<Side::upper>(best.arc, latest(best.from));
 }
 
-template <class Counter, bool keeps_trail>
-Progress ArrivalQuery<Counter, keeps_trail>::resolve(Node node) {
+template <class Mode>
+Progress ArrivalQuery<Mode>::resolve(Node node) {
     Label& label = labels_[node];
     if (label.resolved || label.best == none) return label.exact;
     Progress best;
-    try_offer(offers_[label.best], best);
-    for (uint32_t i = label.offers; i != none; i = offers_[i].next)
-        if (i != label.best && offers_[i].earliest < best.time) try_offer(offers_[i], best);
+    unpacker_.improve(offers_[label.best].arc, resolve(offers_[label.best].from), best);
+    for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
+        Offer& other = offers_[i];
+        if (i == label.best || other.earliest >= best.time) continue;
+        if (!other.evaluated) evaluate(other);
+        if (other.earliest < best.time) unpacker_.improve(other.arc, resolve(other.from), best);
+    }
     label.resolved = true;
     return label.exact = best;
 }
 
-template <class Counter, bool keeps_trail>
-void ArrivalQuery<Counter, keeps_trail>::try_offer(Offer& offer, Progress& best) {
-    if (!offer.evaluated) evaluate(offer);
-    if (offer.earliest >= best.time) return;
-    Progress at = resolve(offer.from);
-    if (at.time >= best.time) return;
-    if (offer.arc != free_step) {
-        const ArcRecord record = image_.arcs[offer.arc];
-        const bool bounded = record.bounds != no_bounds;
-        if (bounded && image_.has_own_functions() && !keeps_trail) {
-            counter_.evaluate();
-            at.time = image_.functions().arrival(record.bounds, 1, at.time);
-        } else {
-            if (bounded && best.time != never && bound<Side::lower>(offer.arc, just_before(at.time)) >= best.time) return;
-            at = unpacker_.drive(record.way, at);
-        }
-    }
-    if (at.time < best.time) best = at;
-}
-
 // The ceiling on a query's cost, whatever the ties in the network or the bytes in the table.
-template <class Counter, bool keeps_trail>
-Seconds ArrivalQuery<Counter, keeps_trail>::search_all_roads(Vertex source, Vertex target, Seconds departure) {
-    Dijkstra search(image_, source, departure);
-    const Seconds arrival = search.reach(target);
+template <class Mode>
+Progress ArrivalQuery<Mode>::search_all_roads(Vertex source, Vertex target, Seconds departure) {
+    Dijkstra search(image_, source, departure, Mode::backward);
+    const Progress end = search.reach(target);
     counter_.evaluate(search.counters().evaluations);
-    roads_.clear();
-    if (!keeps_trail || arrival == never) return arrival;
-    for (Vertex v = target; v != source; v = search[v].parent) roads_.push_back(search[v].road);
-    std::reverse(roads_.begin(), roads_.end());
-    return arrival;
+    if constexpr (Mode::keeps_trail) search.list_roads(target, roads_);
+    return end;
 }
 
-template class ArrivalQuery<NoCounters, false>;
-template class ArrivalQuery<NoCounters, true>;
-template class ArrivalQuery<Counters, false>;
+template class ArrivalQuery<Forward>;
+template class ArrivalQuery<Backward>;
+template class ArrivalQuery<Traced>;
+template class ArrivalQuery<Counting>;
 
 }  // namespace tch

@@ -10,23 +10,24 @@
 // The object keeps its memory, so after the first few trips a query allocates nothing.
 #pragma once
 
-#include "query/counters.h"
-#include "query/search_space.h"
 #include "query/unpacker.h"
 
 namespace tch {
 
-template <class Counter = NoCounters, bool keeps_trail = false>
+template <class Mode = Forward>
 class ArrivalQuery {
   public:
     explicit ArrivalQuery(const Image& image) : image_(image), space_(image), unpacker_(image, counter_) {}
 
     // `never` without a route. If not exact, the travel time may be off by allowed_error().
-    Seconds arrival(Vertex source, Vertex target, Seconds departure, bool exact = true);
+    Progress search(Vertex source, Vertex target, Seconds departure, bool exact = true);
+    Seconds arrival(Vertex source, Vertex target, Seconds departure, bool exact = true) {
+        return search(source, target, departure, exact).time;
+    }
 
     // The roads of the last exact trip, in order. They may contain loops that cost nothing.
     const Vector<RoadId>& roads() const { return roads_; }
-    const Counter& counters() const { return counter_; }
+    const typename Mode::Counter& counters() const { return counter_; }
 
   private:
     static constexpr uint32_t none = UINT32_MAX;
@@ -47,8 +48,6 @@ class ArrivalQuery {
         bool resolved = false;
     };
 
-    template <Side side>
-    Seconds bound(ArcId arc, Seconds departure);
     Seconds free_flow_limit(Seconds departure);
     void sweep(Seconds departure, Seconds limit);
     void offer(Node from, Node to, ArcId arc, Seconds earliest);
@@ -56,13 +55,12 @@ class ArrivalQuery {
     void settle(Node node, Seconds limit);
     Seconds latest(Node node);
     Progress resolve(Node node);
-    void try_offer(Offer& offer, Progress& best);
-    Seconds search_all_roads(Vertex source, Vertex target, Seconds departure);
+    Progress search_all_roads(Vertex source, Vertex target, Seconds departure);
 
     const Image& image_;
-    Counter counter_;
+    typename Mode::Counter counter_;
     SearchSpace space_;
-    Unpacker<Counter, keeps_trail> unpacker_;
+    Unpacker<Mode> unpacker_;
     Vector<Label> labels_;
     Vector<float> elapsed_;  // at least, by depth on the way down
     Vector<Offer> offers_;
@@ -75,6 +73,15 @@ inline double allowed_share(const Image& image) { return std::min(image.summary(
 
 inline Seconds allowed_error(const Image& image, Seconds travel_time) {
     return std::max(allowed_seconds, allowed_share(image) * travel_time);
+}
+
+// An arrival within the allowed error, if the bounds on it are close enough to give one. A departure
+// must never be late, so backward it is the upper bound, and not the middle.
+template <class Mode>
+std::optional<Seconds> estimate(const Image& image, Seconds departure, Window bounds) {
+    const Seconds time = Mode::backward ? bounds.to : (bounds.from + bounds.to) / 2;
+    if (time - bounds.from > allowed_error(image, bounds.from - departure)) return std::nullopt;
+    return std::max(departure, time);
 }
 
 }  // namespace tch

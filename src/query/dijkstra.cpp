@@ -4,9 +4,9 @@
 
 namespace tch {
 
-Dijkstra::Dijkstra(const Image& image, Vertex source, Seconds departure)
-    : image_(image), pages_(image.vertex_count() / page_size + 1), heap_{{departure, source}} {
-    label(source).time = departure;
+Dijkstra::Dijkstra(const Image& image, Vertex source, Seconds departure, bool backward)
+    : image_(image), backward_(backward), pages_(image.vertex_count() / page_size + 1), heap_{{departure, source}} {
+    label(source).at = {departure};
 }
 
 Dijkstra::Label& Dijkstra::label(Vertex v) {
@@ -15,36 +15,54 @@ Dijkstra::Label& Dijkstra::label(Vertex v) {
     return page[v % page_size];
 }
 
+template <bool backward>
+void Dijkstra::relax(Vertex v, Progress at) {
+    for (const RoadId id : backward ? image_.roads_into(v) : image_.roads_from(v)) {
+        counters_.touch();
+        const RoadRecord& road = image_.roads[id];
+        const Vertex other = backward ? image_.road_tails[id] : road.head;
+        Label& next = label(other);
+        if (next.settled) continue;
+        if (road.curve != no_curve) counters_.evaluate();
+        at.trail = id;
+        const Progress then = advance<backward>(image_.functions(), road.curve, road.scale, at);
+        if (then.time >= next.at.time) continue;
+        next.at = then;
+        heap_.push_back({then.time, other});
+        std::push_heap(heap_.begin(), heap_.end());
+    }
+}
+
 Vertex Dijkstra::settle_next() {
     while (!heap_.empty()) {
         std::pop_heap(heap_.begin(), heap_.end());
-        const Entry entry = heap_.back();
+        const Vertex v = heap_.back().vertex;
         heap_.pop_back();
-        if (label(entry.vertex).settled) continue;
-        label(entry.vertex).settled = true;
+        Label& own = label(v);
+        if (own.settled) continue;
+        own.settled = true;
         checkpoint(counters_.vertices);
         counters_.settle();
-        for (const RoadId road : image_.roads_from(entry.vertex)) {
-            counters_.touch();
-            const Vertex head = image_.roads[road].head;
-            Label& next = label(head);
-            if (next.settled) continue;
-            if (image_.roads[road].curve != no_curve) counters_.evaluate();
-            const Seconds arrival = image_.drive(road, entry.time);
-            if (arrival >= next.time) continue;
-            next = {arrival, entry.vertex, road, false};
-            heap_.push_back({arrival, head});
-            std::push_heap(heap_.begin(), heap_.end());
-        }
-        return entry.vertex;
+        if (backward_)
+            relax<true>(v, own.at);
+        else
+            relax<false>(v, own.at);
+        return v;
     }
     return no_vertex;
 }
 
-Seconds Dijkstra::reach(Vertex target) {
+Progress Dijkstra::reach(Vertex target) {
     while (!label(target).settled)
-        if (settle_next() == no_vertex) return never;
-    return label(target).time;
+        if (settle_next() == no_vertex) return {};
+    return label(target).at;
+}
+
+void Dijkstra::list_roads(Vertex target, Vector<RoadId>& out) {
+    out.clear();
+    for (RoadId road = label(target).at.trail; road != Progress::at_source; road = label(image_.road_tails[road]).at.trail)
+        out.push_back(road);
+    std::reverse(out.begin(), out.end());
 }
 
 }  // namespace tch

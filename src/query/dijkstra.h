@@ -1,30 +1,29 @@
 // Time-dependent Dijkstra on the roads (paper, section 2.2). Its cost follows the area that it reaches.
 #pragma once
 
-#include <memory>
-
 #include "image/image.h"
-#include "query/counters.h"
+#include "query/mode.h"
 
 namespace tch {
 
 class Dijkstra {
   public:
     struct Label {
-        Seconds time = never;
-        Vertex parent = no_vertex;
-        RoadId road = 0;  // from the parent
+        Progress at;  // its trail is the road from the vertex before
         bool settled = false;
     };
 
-    Dijkstra(const Image& image, Vertex source, Seconds departure);
+    // Backward, times are negated, as in mode.h.
+    Dijkstra(const Image& image, Vertex source, Seconds departure, bool backward = false);
 
     // Settles the nearest vertex left and returns it, or no_vertex.
     Vertex settle_next();
-    // Settles vertices until this one is. Returns its arrival, or `never`.
-    Seconds reach(Vertex target);
+    // Settles vertices until this one is. Its time is `never` if there is no route.
+    Progress reach(Vertex target);
 
-    const Label& operator[](Vertex v) { return label(v); }
+    const Progress& operator[](Vertex v) { return label(v).at; }
+    // Of a forward search: the roads to a settled vertex, in order.
+    void list_roads(Vertex target, Vector<RoadId>& out);
     const Counters& counters() const { return counters_; }
 
   private:
@@ -36,8 +35,11 @@ class Dijkstra {
     };
 
     Label& label(Vertex v);
+    template <bool backward>
+    void relax(Vertex v, Progress at);
 
     const Image& image_;
+    bool backward_;
     Vector<Vector<Label>> pages_;  // neighbours have near ranks, so a small area fills few
     Vector<Entry> heap_;
     Counters counters_;

@@ -26,13 +26,13 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
         return of_profile(f, query.counters());
     };
     if (method == "arrival") {
-        ArrivalQuery<Counters> query(image);
+        ArrivalQuery<Counting> query(image);
         const Seconds arrival = query.arrival(source, target, departure, exact);
         return {query.counters(), arrival};
     }
     if (method == "dijkstra") {
         Dijkstra search(image, source, departure);
-        const Seconds arrival = search.reach(target);
+        const Seconds arrival = search.reach(target).time;
         return {search.counters(), arrival};
     }
     if (method == "profile") return in_hierarchy(ProfileQuery::Method::corridor_contraction);

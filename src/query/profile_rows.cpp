@@ -14,8 +14,6 @@ constexpr double steep = 20;
 // A corner's departure is off by rounding, and this keeps it from passing a whole microsecond.
 constexpr Seconds nudge = 1e-9;
 
-Seconds seconds(Microseconds time) { return static_cast<double>(time) / one_second; }
-
 class RowWriter {
   public:
     void add(ProfileRow row) {
@@ -78,25 +76,35 @@ class RowWriter {
 
 }  // namespace
 
-Vector<ProfileRow> profile_rows(ProfileQuery& query, Seconds period, std::span<const ClockSpan> spans, bool exact) {
+void each_piece(const ProfileSource& source, Seconds period, std::span<const ClockSpan> spans,
+                const std::function<void(FunctionView, ClockSpan)>& visit) {
     const auto lap = static_cast<Microseconds>(period) * one_second;
-    const bool long_window = spans.back().last - spans.front().first >= lap;
-    const Function whole = long_window ? query.profile({0, period}, exact) : Function();
-    RowWriter writer;
-    for (ClockSpan span : spans) {
-        if (!long_window) {
-            const Window window{seconds(span.phase), seconds(span.phase + (span.last - span.first)) + margin};
-            writer.add_span(query.profile(window, exact), span);
-            continue;
-        }
+    if (spans.back().last - spans.front().first < lap) {
+        for (const ClockSpan span : spans) visit(source({span.phases().from, span.phases().to + margin}), span);
+        return;
+    }
+    const Function whole = source({0, period});
+    for (ClockSpan span : spans)
         while (span.first <= span.last) {
             checkpoint();
-            const Microseconds last = std::min(span.last, span.first + (lap - span.phase) - 1);
-            writer.add_span(whole, {span.first, last, span.phase});
+            const Timestamp last = std::min(span.last, span.first + (lap - span.phase) - 1);
+            visit(whole, {span.first, last, span.phase});
             span = {last + 1, span.last, 0};
         }
-    }
+}
+
+Vector<ProfileRow> profile_rows(const ProfileSource& source, Seconds period, std::span<const ClockSpan> spans) {
+    RowWriter writer;
+    each_piece(source, period, spans, [&](FunctionView f, ClockSpan span) { writer.add_span(f, span); });
     return writer.take();
+}
+
+const ProfileRow& quickest(std::span<const ProfileRow> rows) {
+    Seconds least = never;
+    for (const ProfileRow row : rows) least = std::min(least, row.travel_time);
+    // Rounding a corner to a microsecond moves its time by up to half the slope beside it.
+    const Seconds equal = least + steep * seconds(1) / 2;
+    return *std::find_if(rows.begin(), rows.end(), [=](ProfileRow row) { return row.travel_time <= equal; });
 }
 
 }  // namespace tch

@@ -1,29 +1,31 @@
 // A profile as rows: departures in whole microseconds, joined by straight lines.
 #pragma once
 
-#include <cstdint>
+#include <functional>
 
 #include "query/profile.h"
+#include "query/wall_clock.h"
 
 namespace tch {
 
-using Microseconds = int64_t;
-constexpr Microseconds one_second = 1'000'000;
-
-// Timestamps from `first` to `last`, both included, during which the wall clock does not change.
-struct ClockSpan {
-    Microseconds first;
-    Microseconds last;
-    Microseconds phase;  // of `first`, in the hierarchy's period
-};
-
 struct ProfileRow {
-    Microseconds departure;
+    Timestamp departure;
     Seconds travel_time;
 };
 
+// Gives a periodic function on any window no longer than the period.
+using ProfileSource = std::function<Function(Window)>;
+
+// Calls visit(function, span) for pieces of the spans in order, none longer than the period. The function
+// covers the span's phases.
+void each_piece(const ProfileSource& source, Seconds period, std::span<const ClockSpan> spans,
+                const std::function<void(FunctionView, ClockSpan)>& visit);
+
 // The first and last rows are at the ends of the spans, which must follow each other. A jump is two
 // rows a microsecond apart. No row lies on the line through its neighbours.
-Vector<ProfileRow> profile_rows(ProfileQuery& query, Seconds period, std::span<const ClockSpan> spans, bool exact);
+Vector<ProfileRow> profile_rows(const ProfileSource& source, Seconds period, std::span<const ClockSpan> spans);
+
+// The earliest of the rows with the least travel time. There must be one.
+const ProfileRow& quickest(std::span<const ProfileRow> rows);
 
 }  // namespace tch

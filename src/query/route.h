@@ -19,7 +19,7 @@ class RouteQuery {
 
   private:
     const Image& image_;
-    ArrivalQuery<NoCounters, true> query_;
+    ArrivalQuery<Traced> query_;
     ScratchMap<uint32_t> legs_until_;  // by vertex
     Vector<Leg> legs_;
 };

@@ -11,15 +11,15 @@ float rest_of(uint64_t packed) { return std::bit_cast<float>(static_cast<uint32_
 
 }  // namespace
 
-bool SearchSpace::open(Vertex source, Vertex target) {
-    climb(source, target);
+bool SearchSpace::open(Vertex source, Vertex target, bool backward) {
+    climb(source, target, backward);
     if (common_count_ == 0) return false;
     sweep_down_half();
     sweep_up_half();
     return rest_[this->source()] != unreachable;
 }
 
-void SearchSpace::climb(Vertex source, Vertex target) {
+void SearchSpace::climb(Vertex source, Vertex target, bool backward) {
     const VertexRecord* vertices = image_.vertices.data();
     up_count_ = vertices[source].depth + 1;
     uint32_t up = up_count_;
@@ -33,11 +33,11 @@ void SearchSpace::climb(Vertex source, Vertex target) {
         return vertices[v].parent;
     };
     const auto step_up = [&] {
-        arcs_[--up] = {vertices[source].first_up, vertices[source].first_down};
+        arcs_[--up] = arcs_of(image_, source, !backward);
         source = parent(source);
     };
     const auto step_down = [&] {
-        arcs_[down(--down_count)] = {vertices[target].first_down, vertices[target + 1].first_up};
+        arcs_[down(--down_count)] = arcs_of(image_, target, backward);
         target = parent(target);
     };
     while (up > down_count) step_up();

@@ -32,7 +32,14 @@ class SearchSpace {
     explicit SearchSpace(const Image& image) : image_(image) {}
 
     // Finds each node's least possible time to the target. Returns whether there is a route.
-    bool open(Vertex source, Vertex target);
+    // Backward, arcs are followed against their direction.
+    bool open(Vertex source, Vertex target, bool backward = false);
+
+    // Those that leave a vertex for its ancestors, or come from them.
+    static Arcs arcs_of(const Image& image, Vertex v, bool leaving) {
+        const VertexRecord* vertex = &image.vertices[v];
+        return leaving ? Arcs{vertex->first_up, vertex->first_down} : Arcs{vertex->first_down, vertex[1].first_up};
+    }
 
     Node source() const { return up_count_ - 1; }
     Node target() const { return size() - 1; }
@@ -63,7 +70,7 @@ class SearchSpace {
     size_t arc_count() const;
 
   private:
-    void climb(Vertex source, Vertex target);
+    void climb(Vertex source, Vertex target, bool backward);
     void sweep_down_half();
     void sweep_up_half();
 

@@ -1,32 +1,26 @@
-// Exact evaluation of shortcuts, by unpacking them on demand (paper, section 3.1, phase 4).
+// Timing arcs: by their bounds, or exactly, by unpacking them on demand (paper, section 3.1, phase 4).
 //
 // Alternatives overlap, so results are remembered. Within one trip every arrival found is one that the
 // source can really achieve. So when a way is entered no earlier than it was before, the earlier result
 // serves: it is at least as good, and the work cannot multiply.
 #pragma once
 
+#include <utility>
+
 #include "base/checkpoint.h"
 #include "base/scratch_map.h"
-#include "image/image.h"
+#include "query/mode.h"
+#include "query/search_space.h"
 
 namespace tch {
-
-// Where a vehicle is in time, and how it got there.
-struct Progress {
-    static constexpr uint32_t at_source = UINT32_MAX;
-
-    Seconds time = never;
-    uint32_t trail = at_source;
-};
 
 // Thrown when unpacking has cost more than a search of all roads would.
 struct TooMuchUnpacking : std::exception {};
 
-// `Counter` is one of counters.h. With `keeps_trail`, the roads driven can be listed afterwards.
-template <class Counter, bool keeps_trail>
+template <class Mode>
 class Unpacker {
   public:
-    Unpacker(const Image& image, Counter& counter)
+    Unpacker(const Image& image, typename Mode::Counter& counter)
         : image_(image), counter_(counter), slots_per_second_(slots_per_period / image.period()) {}
 
     void start_trip() {
@@ -35,23 +29,38 @@ class Unpacker {
         steps_ = 0;
     }
 
-    Progress drive(Way way, Progress from) {
-        if (way.kind() == Way::Kind::road || way.kind() == Way::Kind::fixed) return descend(way, from);
-        if (const Known* known = known_.find(way.bits()); known != nullptr && known->entered <= from.time + rounding)
-            return known->left;
-        const Progress left = way.kind() == Way::Kind::choice ? choose(way, from) : descend(way, from);
-        known_.set(way.bits(), {from.time, left});
-        return left;
+    // A bound on the time at an arc's far end. Nothing is remembered, so any time will do.
+    template <Side side>
+    Seconds bound(ArcId arc, Seconds time) {
+        if (arc == free_step) return time;
+        const ArcRecord record = image_.arcs[arc];
+        if (record.bounds == no_bounds) {
+            time = drive_directly(record.way, {time}).time;
+        } else if (image_.has_own_functions()) {
+            time = follow(record.bounds, 1, {time}).time;
+        } else {
+            counter_.evaluate();
+            const Packed packed = image_.bounds(record)[side];
+            time = Mode::backward ? -packed.latest(-time).departure : time + packed.travel_time(time);
+        }
+        return side == Side::lower ? just_before(time) : just_after(time);
     }
 
-    // For a way without bounds, which has no choices. Nothing is remembered, so any departure will do.
-    Seconds drive_directly(Way way, Seconds departure) {
-        for (; way.kind() == Way::Kind::pair; way = image_.pairs[way.index()].second) {
-            step();
-            departure = drive_directly(image_.pairs[way.index()].first, departure);
+    // Drives an arc exactly, unless its bounds show that it cannot beat `best`, and keeps the better.
+    void improve(ArcId arc, Progress at, Progress& best) {
+        if (at.time >= best.time) return;
+        if (arc != free_step) {
+            const ArcRecord record = image_.arcs[arc];
+            if (record.bounds == no_bounds)
+                at = descend(record.way, at);
+            else if (image_.has_own_functions() && !Mode::keeps_trail)
+                at = follow(record.bounds, 1, at);
+            else if (best.time == never || bound<Side::lower>(arc, just_before(at.time)) < best.time)
+                at = drive(record.way, at);
+            else
+                return;
         }
-        if (way.kind() == Way::Kind::choice) throw_corrupt("shortcuts lack bounds");
-        return drive_leaf(way, departure);
+        if (at.time < best.time) best = at;
     }
 
     // Appends the roads that led to `end`, last first.
@@ -72,38 +81,90 @@ class Unpacker {
         uint32_t before;
     };
 
-    Seconds drive_leaf(Way way, Seconds departure) {
-        if (way.kind() == Way::Kind::fixed) return departure + image_.fixed[way.index()].travel_time;
-        if (image_.roads[way.index()].curve != no_curve) counter_.evaluate();
-        return image_.drive(way.index(), departure);
+    static Pair in_order(Pair parts) { return Mode::backward ? Pair{parts.second, parts.first} : parts; }
+
+    Progress follow(CurveId curve, double scale, Progress from) {
+        if (curve != no_curve) counter_.evaluate();
+        return advance<Mode::backward>(image_.functions(), curve, scale, from);
+    }
+
+    Progress drive_leaf(Way way, Progress from) {
+        if (way.kind() == Way::Kind::road) return follow(image_.roads[way.index()].curve, image_.roads[way.index()].scale, from);
+        from.time += image_.fixed[way.index()].travel_time;
+        return from;
+    }
+
+    // For a way without bounds, which has no choices.
+    Progress drive_directly(Way way, Progress from) {
+        while (way.kind() == Way::Kind::pair) {
+            step();
+            const Pair parts = in_order(image_.pairs[way.index()]);
+            from = drive_directly(parts.first, from);
+            way = parts.second;
+        }
+        if (way.kind() == Way::Kind::choice) throw_corrupt("shortcuts lack bounds");
+        return drive_leaf(way, from);
+    }
+
+    Progress drive(Way way, Progress from) {
+        if (way.kind() == Way::Kind::road || way.kind() == Way::Kind::fixed) return descend(way, from);
+        if (const Known* known = known_.find(way.bits()); known != nullptr && known->entered <= from.time + rounding)
+            return known->left;
+        const Progress left = way.kind() == Way::Kind::choice ? choose(way, from) : descend(way, from);
+        known_.set(way.bits(), {from.time, left});
+        return left;
     }
 
     Progress descend(Way way, Progress from) {
-        for (; way.kind() == Way::Kind::pair; way = image_.pairs[way.index()].second) {
+        while (way.kind() == Way::Kind::pair) {
             step();
-            from = descend(image_.pairs[way.index()].first, from);
+            const Pair parts = in_order(image_.pairs[way.index()]);
+            from = descend(parts.first, from);
+            way = parts.second;
         }
         if (way.kind() == Way::Kind::choice) return drive(way, from);
-        from.time = drive_leaf(way, from.time);
-        if constexpr (keeps_trail) {
+        from = drive_leaf(way, from);
+        if constexpr (Mode::keeps_trail) {
             trail_.push_back({way, from.trail});
             from.trail = static_cast<uint32_t>(trail_.size() - 1);
         }
         return from;
     }
 
+    uint32_t slot_of(Seconds departure) const {
+        return std::min<uint32_t>(UINT16_MAX, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
+    }
+    static bool holds(const Alternative& alternative, uint32_t slot) {
+        return slot - alternative.from <= static_cast<uint32_t>(alternative.to - alternative.from);
+    }
+
     Progress choose(Way way, Progress from) {
-        const auto slot = std::min<uint32_t>(UINT16_MAX, static_cast<uint32_t>(phase_of(from.time, image_.period()) * slots_per_second_));
         Progress best;
+        if constexpr (Mode::backward) {
+            // Alternatives are listed by departure, which is what is sought. So guess it, and try those that
+            // may be best at the latest departure found, until none of them can leave later.
+            uint32_t tried = slots_per_period;
+            for (uint32_t slot = slot_of(-from.time - image_.choices[way.index()].typical); slot != tried;) {
+                try_alternatives(way, slot, tried, from, best);
+                tried = std::exchange(slot, slot_of(-best.time));
+            }
+        } else {
+            try_alternatives(way, slot_of(from.time), slots_per_period, from, best);
+        }
+        return best;
+    }
+
+    void try_alternatives(Way way, uint32_t slot, uint32_t except, Progress from, Progress& best) {
         for (const Alternative& alternative : image_.alternatives_of(way)) {
-            if (slot - alternative.from > static_cast<uint32_t>(alternative.to - alternative.from)) continue;
+            if (!holds(alternative, slot) || holds(alternative, except)) continue;
             step();
-            Progress left = drive(alternative.parts.first, from);
-            if (alternative.parts.second.exists() && left.time < best.time) left = drive(alternative.parts.second, left);
+            const bool single = !alternative.parts.second.exists();
+            const Pair parts = single ? alternative.parts : in_order(alternative.parts);
+            Progress left = drive(parts.first, from);
+            if (!single && left.time < best.time) left = drive(parts.second, left);
             if (left.time < best.time) best = left;
         }
         if (best.time == never) throw_corrupt("shortcuts leave a time of day without a route");
-        return best;
     }
 
     void list_roads(Way way, Vector<RoadId>& out) {
@@ -123,7 +184,7 @@ class Unpacker {
     }
 
     const Image& image_;
-    Counter& counter_;
+    typename Mode::Counter& counter_;
     double slots_per_second_;
     ScratchMap<Known> known_;
     Vector<Footstep> trail_;

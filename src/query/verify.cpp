@@ -20,14 +20,12 @@ class ChainChecker {
     explicit ChainChecker(const Image& image) : image_(image) {
         ends_ = {Vector<Ends>(image.roads.size()), Vector<Ends>(image.fixed.size()), Vector<Ends>(image.pairs.size()),
                  Vector<Ends>(image.choices.size())};
-        for (Vertex v = 0; v < image.vertex_count(); ++v)
-            for (const RoadId road : image.roads_from(v)) ends_[0][road] = {v, image.roads[road].head};
+        for (RoadId road = 0; road < image.roads.size(); ++road) ends_[0][road] = {image.road_tails[road], image.roads[road].head};
     }
 
     Ends ends(Way way) {
         Ends& known = ends_.at(static_cast<size_t>(way.kind()))[way.index()];
         if (known.tail != no_vertex) return known;
-        if (way.kind() == Way::Kind::road) broken();
         if (way.kind() != Way::Kind::choice) return known = ends(image_.parts_of(way));
         for (const Alternative& alternative : image_.alternatives_of(way)) {
             const Ends own = ends(alternative.parts);
@@ -82,7 +80,7 @@ void verify(const Image& image, size_t samples, uint64_t seed) {
         const auto target = static_cast<Vertex>(random() % image.vertex_count());
         const Seconds departure = std::uniform_real_distribution<Seconds>(0, image.period())(random);
         const Seconds found = query.arrival(source, target, departure);
-        const auto expected = [&](Seconds shift) { return Dijkstra(image, source, departure + shift).reach(target); };
+        const auto expected = [&](Seconds shift) { return Dijkstra(image, source, departure + shift).reach(target).time; };
         const Seconds plain = expected(0);
         if (found == plain || std::abs(found - plain) <= tolerance) continue;
         if (found < plain ? found >= expected(-margin) - tolerance : found <= expected(margin) + tolerance) continue;

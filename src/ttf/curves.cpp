@@ -2,98 +2,31 @@
 
 #include <cmath>
 
+#include "ttf/curve_step.h"
+
 namespace tch {
-
-// One step of a curve of times or speeds, which can move on through the days. Its times count from
-// origin(), the start of the week in which it began, so that they stay small and precise.
-class Curves::Step {
-  public:
-    Step(const Curves& table, const Curve& curve, Seconds time) : table_(table), curve_(curve) {
-        const Seconds phase = phase_of(time, week);
-        origin_ = time - phase;
-        start_day(static_cast<size_t>(phase / day));
-        const Seconds time_of_day = phase - midnight_;
-        if (edges_ != nullptr)
-            index_ = static_cast<uint32_t>(std::upper_bound(edges_ + 1, edges_ + count_, time_of_day) - edges_ - 1);
-        else
-            index_ = std::min(static_cast<uint32_t>(time_of_day * count_ / day), count_ - 1);
-    }
-
-    Seconds origin() const { return origin_; }
-    Seconds from() const { return edge(index_); }
-    Seconds to() const { return edge(index_ + 1); }
-    double value() const { return values_[index_]; }
-    double end_value() const { return values_[index_ + 1]; }
-    double value_at(Seconds time) const {
-        return value() + (end_value() - value()) * std::clamp((time - from()) / (to() - from()), 0.0, 1.0);
-    }
-
-    // Returns whether a new day began.
-    bool advance() {
-        if (++index_ < count_) return false;
-        start_day(day_ + 1);
-        return true;
-    }
-
-    // From a midnight, passes over all whole days within `distance`, and returns what is left.
-    double skip_days(double distance) {
-        if (distance <= values_[count_]) return distance;
-        double per_week = 0;
-        for (size_t d = 0; d < days_per_week; ++d) {
-            const Curve& daily = table_.on_day(curve_, d);
-            per_week += table_.values[size_t{daily.first} + daily.count];
-        }
-        const double weeks = std::floor(distance / per_week);
-        start_day(day_ + static_cast<size_t>(weeks) * days_per_week);
-        distance = std::max(0.0, distance - weeks * per_week);
-        while (distance > values_[count_]) {
-            distance -= values_[count_];
-            start_day(day_ + 1);
-        }
-        return distance;
-    }
-
-  private:
-    void start_day(size_t number) {
-        const Curve& daily = table_.on_day(curve_, number % days_per_week);
-        day_ = number;
-        midnight_ = static_cast<double>(number) * day;
-        count_ = daily.count;
-        values_ = &table_.values[daily.first];
-        edges_ = daily.detail != 0 ? values_ + count_ + 1 : nullptr;
-        index_ = 0;
-    }
-    Seconds edge(uint32_t i) const { return midnight_ + (edges_ != nullptr ? edges_[i] : day * i / count_); }
-
-    const Curves& table_;
-    const Curve& curve_;
-    Seconds origin_ = 0;
-    Seconds midnight_ = 0;
-    size_t day_ = 0;
-    const double* values_ = nullptr;
-    const double* edges_ = nullptr;
-    uint32_t count_ = 0;
-    uint32_t index_ = 0;
-};
-
-Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
-    if (curve.shape == Shape::corners) return evaluate_periodic(corners_of(curve), period, departure);
-    if (curve.shape == Shape::packed) return departure + packed(curve).travel_time(departure);
-    Step step(*this, curve, departure);
-    const Seconds phase = departure - step.origin();
-    if (on_day(curve, 0).shape == Shape::times) return departure + scale * step.value_at(phase);
-    return step.origin() + drive(step, scale, phase);
-}
+namespace {
 
 // When `distance` is covered, starting at `from` within `step`. Leaves `step` where that happens.
-Seconds Curves::drive(Step& step, double distance, Seconds from) const {
+Seconds drive(CurveStep& step, double distance, Seconds from) {
     while (true) {
         const double reach = std::max(0.0, step.to() - from) * step.value();
         if (reach >= distance) return from + distance / step.value();
         distance -= reach;
-        if (step.advance()) distance = step.skip_days(distance);
+        if (step.advance()) distance = step.skip_weeks(distance, 1);
         from = step.from();
     }
+}
+
+}  // namespace
+
+Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
+    if (curve.shape == Shape::corners) return evaluate_periodic(corners_of(curve), period, departure);
+    if (curve.shape == Shape::packed) return departure + packed(curve).travel_time(departure);
+    CurveStep step(*this, curve, departure);
+    const Seconds phase = departure - step.origin();
+    if (on_day(curve, 0).shape == Shape::times) return departure + scale * step.value_at(phase);
+    return step.origin() + drive(step, scale, phase);
 }
 
 void Curves::function(CurveId id, double scale, Window window, Function& out) const {
@@ -104,7 +37,7 @@ void Curves::function(CurveId id, double scale, Window window, Function& out) co
     out.clear();
     if (on_day(curve, 0).shape == Shape::speeds) return speed_function(curve, scale, window, out);
 
-    Step step(*this, curve, window.from);
+    CurveStep step(*this, curve, window.from);
     const Seconds origin = step.origin();
     const Seconds end = window.to - origin;
     out.push_back({window.from, window.from + scale * step.value_at(window.from - origin)});
@@ -117,11 +50,11 @@ void Curves::function(CurveId id, double scale, Window window, Function& out) co
 
 // The function bends whenever the departure or the arrival passes from one step to the next.
 void Curves::speed_function(const Curve& curve, double distance, Window window, Function& out) const {
-    Step leaving(*this, curve, window.from);
+    CurveStep leaving(*this, curve, window.from);
     const Seconds origin = leaving.origin();
     const Seconds end = window.to - origin;
     for (Seconds from = window.from - origin;; from = leaving.from()) {
-        Step arriving = leaving;
+        CurveStep arriving = leaving;
         Point at{from, drive(arriving, distance, from)};
         append(out, {origin + at.departure, origin + at.arrival});
         const Seconds until = std::min(leaving.to(), end);

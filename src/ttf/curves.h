@@ -48,6 +48,21 @@ struct Curves {
         return departure + scale * even_time(curve, phase_of(departure, day));
     }
 
+    // For a road with a curve.
+    Latest latest(CurveId id, double scale, Seconds arrival) const {
+        const Curve& curve = curves[id];
+        if (curve.shape != Shape::times || curve.detail != 0) return slow_latest(curve, scale, arrival);
+        // A road is short against a step, so it is usually entered in the step in which it is left.
+        const double steps_per_second = curve.count * (1 / day);
+        const double position = phase_of(arrival, day) * steps_per_second;
+        const uint32_t step = std::min(static_cast<uint32_t>(position), curve.count - 1);
+        const double* at = &values[size_t{curve.first} + step];
+        const double slope = 1 + scale * steps_per_second * (at[1] - at[0]);
+        const Seconds time = scale * (at[0] + (at[1] - at[0]) * (position - step)) / slope;
+        if (slope > 0.01 && time * steps_per_second < position - step) return {arrival - time, slope};
+        return slow_latest(curve, scale, arrival);
+    }
+
     // The same function on a window. Its corners are in order of departure; it is FIFO if the road is.
     void function(CurveId id, double scale, Window window, Function& out) const;
 
@@ -63,20 +78,19 @@ struct Curves {
                 words.subspan(size_t{curve.first} + 2, curve.count), curve.detail, period};
     }
 
-  private:
-    class Step;
+    const Curve& on_day(const Curve& curve, size_t weekday) const {
+        return curve.shape == Shape::weekly ? curves[weeks[curve.first + weekday]] : curve;
+    }
 
+  private:
     double even_time(const Curve& curve, Seconds time_of_day) const {
         const double position = time_of_day * (curve.count * (1 / day));
         const uint32_t step = std::min(static_cast<uint32_t>(position), curve.count - 1);
         const double* at = &values[size_t{curve.first} + step];
         return at[0] + (at[1] - at[0]) * (position - step);
     }
-    const Curve& on_day(const Curve& curve, size_t weekday) const {
-        return curve.shape == Shape::weekly ? curves[weeks[curve.first + weekday]] : curve;
-    }
     Seconds slow_arrival(const Curve& curve, double scale, Seconds departure) const;
-    Seconds drive(Step& step, double distance, Seconds from) const;
+    Latest slow_latest(const Curve& curve, double scale, Seconds arrival) const;
     void speed_function(const Curve& curve, double distance, Window window, Function& out) const;
 };
 

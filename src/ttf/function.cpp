@@ -51,6 +51,13 @@ Seconds evaluate_periodic(FunctionView f, Seconds period, Seconds departure) {
     return (departure - phase) + arrival_after(f, corners_until(f, phase), phase);
 }
 
+Latest latest_periodic(FunctionView f, Seconds period, Seconds arrival) {
+    const Seconds due = f.front().arrival + phase_of(arrival - f.front().arrival, period);
+    const auto late = std::partition_point(f.begin() + 1, f.end(), [=](Point p) { return p.arrival <= due; });
+    const Point next_lap{period, f.front().arrival + period};
+    return latest_between(late[-1], late == f.end() ? next_lap : *late, due).later_by(arrival - due);
+}
+
 Window travel_times(FunctionView f) {
     Window range{never, -never};
     for (const Point p : f) range = {std::min(range.from, p.travel_time()), std::max(range.to, p.travel_time())};

@@ -36,10 +36,36 @@ inline Seconds interpolate(Point a, Point b, Seconds departure) {
     return a.arrival + (b.arrival - a.arrival) * ((departure - a.departure) / (b.departure - a.departure));
 }
 
+// The latest departure that arrives by some time, and how fast the arrival moves with it.
+struct Latest {
+    static constexpr double vertical = 1e30;
+
+    Seconds departure;
+    double slope;
+
+    Latest later_by(Seconds time) const { return {departure + time, slope}; }
+};
+
+// On the line from a, which is on time, to b, which is late. At a jump that is a moment before it.
+inline Latest latest_between(Point a, Point b, Seconds arrival) {
+    const Seconds width = b.departure - a.departure;
+    const Seconds rise = b.arrival - a.arrival;
+    if (!(width > 0 && rise > 0)) return {a.departure - tie - 1e-15 * std::abs(a.departure), Latest::vertical};
+    const double pace = width / rise;
+    return {a.departure + std::clamp((arrival - a.arrival) * pace, 0.0, width), rise / width};
+}
+
 // The number of corners at or before `departure`.
 inline size_t corners_until(FunctionView f, Seconds departure) {
-    const auto after = std::partition_point(f.begin(), f.end(), [=](Point p) { return p.departure <= departure; });
-    return static_cast<size_t>(after - f.begin());
+    if (f.empty()) return 0;
+    // Without branches, which would be mispredicted half the time.
+    const Point* at = f.data();
+    for (size_t left = f.size(); left > 1;) {
+        const size_t half = left / 2;
+        at += at[half].departure <= departure ? half : 0;
+        left -= half;
+    }
+    return static_cast<size_t>(at - f.data()) + (at->departure <= departure ? 1 : 0);
 }
 
 // Adds a corner. Rounding that would break the order is clamped, and a jump keeps only its two ends.
@@ -58,6 +84,8 @@ inline void append(Function& f, Point p) {
 
 Seconds evaluate(FunctionView f, Seconds departure);
 Seconds evaluate_periodic(FunctionView f, Seconds period, Seconds departure);
+
+Latest latest_periodic(FunctionView f, Seconds period, Seconds arrival);
 
 // The least and the greatest travel time.
 Window travel_times(FunctionView f);

@@ -35,6 +35,23 @@ struct Packed {
         return scale.base + scale.step * (level + ((at[1] & mask) - level) * (code - from) / std::max(width, 1.0));
     }
 
+    Latest latest(Seconds arrival) const {
+        if (corners.empty()) return {arrival - scale.base, 1};
+        const uint32_t mask = level_mask();
+        const double tick = period * (1.0 / full_period);
+        const auto corner = [&](const uint32_t* word) {
+            const Seconds departure = (*word & ~mask) * tick;
+            return Point{departure, departure + scale.base + double{scale.step} * (*word & mask)};
+        };
+        const Seconds first = corner(corners.data()).arrival;
+        const Seconds due = first + phase_of(arrival - first, period);
+        // No departure after due - base is on time.
+        const uint32_t* at = segment(std::clamp((due - scale.base) * (full_period / period), 0.0, double{full_period}));
+        while (at != corners.data() && corner(at).arrival > due) --at;
+        const Point late = corner(at + 1);
+        return (late.arrival > due ? latest_between(corner(at), late, due) : latest_between(late, late, due)).later_by(arrival - due);
+    }
+
     // On a window, and FIFO.
     void function(Window window, Function& out) const;
 

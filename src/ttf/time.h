@@ -24,8 +24,8 @@ constexpr Seconds tie = 1e-8;
 constexpr Seconds margin = 1e-6;
 
 // The margin grows with times so large that their own rounding would swallow it.
-inline Seconds just_before(Seconds time) { return time * (1 - 1e-14) - margin; }
-inline Seconds just_after(Seconds time) { return time * (1 + 1e-14) + margin; }
+inline Seconds just_before(Seconds time) { return time - (margin + 1e-14 * std::abs(time)); }
+inline Seconds just_after(Seconds time) { return time + (margin + 1e-14 * std::abs(time)); }
 
 struct Window {
     Seconds from;
@@ -39,6 +39,7 @@ inline Seconds phase_of(Seconds time, Seconds period) {
     if (time >= 0 && time < period) [[likely]]
         return time;
     if (time >= period && time < 2 * period) return time - period;
+    if (time < -1 && time >= -period) return time + period;
     const Seconds rest = std::fmod(time, period);
     if (rest >= 0) return rest;
     return rest + period < period ? rest + period : 0;

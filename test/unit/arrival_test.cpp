@@ -72,7 +72,7 @@ TEST(Arrival, TiesOnAGridDoNotMultiplyTheWork) {
     const Built built(model, {0.01, true, 2});
     for (const auto& [source, target] : {std::pair(0, 1599), {39, 1560}, {1599, 41}, {820, 0}, {45, 1234}})
         for (const Seconds departure : {0.0, 3 * hour, 7.5 * hour, 20 * hour}) {
-            ArrivalQuery<Counters> query(built.image);
+            ArrivalQuery<Counting> query(built.image);
             EXPECT_NEAR(query.arrival(built.vertex(source), built.vertex(target), departure), model.arrival(source, target, departure), 1e-3);
             EXPECT_LT(query.counters().evaluations, 10 * model.roads.size());
         }

@@ -105,7 +105,7 @@ TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
         const auto micros = [](Seconds time) { return static_cast<Microseconds>(time * one_second); };
         const Microseconds first = micros(trip.departure);
         const ClockSpan span{first, first + micros(draw_from({0.0, 2 * hour, day, 2.5 * model.period})), first % micros(built.image.period())};
-        const Vector<ProfileRow> rows = profile_rows(query, built.image.period(), {&span, 1}, true);
+        const Vector<ProfileRow> rows = profile_rows([&](Window part) { return query.profile(part); }, built.image.period(), {&span, 1});
         require(rows.front().departure == span.first && rows.back().departure == span.last, "the ends are wrong");
 
         const auto between = [](ProfileRow a, ProfileRow b, Microseconds time) {

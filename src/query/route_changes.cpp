@@ -1,0 +1,81 @@
+#include "query/route_changes.h"
+
+#include "query/profile_rows.h"
+
+namespace tch {
+namespace {
+
+// A route counts as best until it is this much slower than the profile.
+constexpr Seconds noticeable = 2e-5;
+// A route's function is worked out this far ahead at a time.
+constexpr Seconds look_ahead = hour;
+
+// From the last time at which a route equals the profile, to a time at which it is clearly slower.
+std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
+    std::optional<Window> loss;
+    Seconds last = route.front().departure;
+    Seconds last_gap = 0;
+    size_t i = 0;
+    size_t j = std::min(corners_until(profile, last), profile.size() - 1);
+    walk_together(route, profile, i, j, [&](Seconds departure, Seconds on_route, Seconds best, bool, bool) {
+        const Seconds gap = on_route - best;
+        if (!loss && gap > noticeable && departure > route.front().departure)
+            loss = {last, last + (departure - last) * (last_gap > noticeable ? 1 : std::min(1.0, 3 * noticeable / gap))};
+        last = departure;
+        last_gap = gap;
+    });
+    return loss;
+}
+
+class Tracker {
+  public:
+    Tracker(Router& router, Vertex source, Vertex target) : router_(router), source_(source), target_(target) {}
+
+    void add_span(FunctionView profile, ClockSpan span) {
+        const Window phases = span.phases();
+        const auto timestamp = [&](double micros) { return span.first + (static_cast<Microseconds>(micros) - span.phase); };
+        for (Timestamp at = span.first, changed = at; at <= span.last;) {
+            const Seconds from = seconds(span.phase + (at - span.first));
+            const Window ahead{from, std::min(phases.to, from + look_ahead)};
+            Function own;
+            if (!result_.empty()) own = chain_function(router_.image(), result_.back().roads, ahead);
+            if (own.empty() || own.front().arrival > evaluate(profile, from) + noticeable) {
+                switch_route(changed, at, seconds(span.phase + (changed - span.first)), profile);
+                own = chain_function(router_.image(), result_.back().roads, ahead);
+            }
+            const std::optional<Window> loss = first_loss(own, profile);
+            const Timestamp next = std::max(at + 1, timestamp(std::ceil((loss ? loss->to : ahead.to) * one_second - 1e-3)));
+            changed = loss ? std::clamp(timestamp(std::ceil(loss->from * one_second - 0.5)), at + 1, next) : next;
+            at = next;
+        }
+    }
+
+    Vector<Reigning> take() { return std::move(result_); }
+
+  private:
+    // Takes the route that is best at `best_at`, from `from` on if it is already best there.
+    void switch_route(Timestamp from, Timestamp best_at, Seconds from_phase, FunctionView profile) {
+        Vector<RoadId> roads;
+        for (const Leg leg : router_.route(source_, target_, best_at).value_or(std::span<const Leg>())) roads.push_back(leg.road);
+        if (!result_.empty() && result_.back().roads == roads) return;
+        const Seconds arrival = chain_function(router_.image(), roads, {from_phase, from_phase}).back().arrival;
+        result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, std::move(roads)});
+    }
+
+    Router& router_;
+    Vertex source_;
+    Vertex target_;
+    Vector<Reigning> result_;
+};
+
+}  // namespace
+
+Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target, std::span<const ClockSpan> spans) {
+    ProfileQuery query(router.image(), source, target);
+    if (!query.has_route()) return {};
+    Tracker tracker(router, source, target);
+    each_piece([&](Window part) { return query.profile(part); }, router.image().period(), spans, [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
+    return tracker.take();
+}
+
+}  // namespace tch

@@ -1,0 +1,16 @@
+// Which route is best when.
+#pragma once
+
+#include "query/router.h"
+
+namespace tch {
+
+struct Reigning {
+    Timestamp from;  // until the next one's, or the window's end
+    Vector<RoadId> roads;
+};
+
+// In order. A route stays for as long as no other is quicker, so ties cause no change.
+Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target, std::span<const ClockSpan> spans);
+
+}  // namespace tch

@@ -1,0 +1,74 @@
+#include "query/router.h"
+
+namespace tch {
+namespace {
+
+// Up to this slope the arrival follows from the search's own result. A steeper one may be a jump.
+constexpr float gentle_slope = 50;
+
+}  // namespace
+
+std::optional<Seconds> Router::travel_time(Vertex source, Vertex target, Timestamp departure, bool exact) {
+    const Seconds start = clock_.phase(departure);
+    const Seconds end = forward_.arrival(source, target, start, exact);
+    if (end == never) return std::nullopt;
+    return elapsed(start, end);
+}
+
+// The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward
+// search can tell, so one is made when the result falls near it.
+Timestamp Router::round_departure(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact) {
+    Timestamp departure = clock_.add(deadline.time, -deadline.lead(found));
+    const Seconds later_by = (seconds(1) - deadline.spare(found)) * std::min(1.0F, found.slope);
+    if (!exact || departure == deadline.time || later_by > 2 * (seconds(1) / 2 - Deadline::grace)) return departure;
+    const auto on_time = [&](Timestamp at) {
+        return at <= deadline.time && travel_time(source, target, at).value_or(never) <= seconds(deadline.time - at);
+    };
+    // The flatter the function, the wider the sliver.
+    Microseconds step = 1;
+    for (; on_time(departure + step); step *= 2) departure += step;
+    for (step /= 2; step > 0; step /= 2)
+        if (on_time(departure + step)) departure += step;
+    return departure;
+}
+
+std::optional<Timestamp> Router::latest_departure(Vertex source, Vertex target, Timestamp deadline, bool exact) {
+    // Each setting of the clock has its own latest departure, which counts only if it falls under that setting.
+    for (Timestamp until = deadline;; checkpoint()) {
+        const Deadline on_clock(clock_, deadline, until);
+        const Progress found = backward_.search(target, source, on_clock.start, exact);
+        if (found.time == never) return std::nullopt;
+        const Timestamp departure = std::min(until, round_departure(source, target, on_clock, found, exact));
+        if (clock_.span_from(departure).last >= until) return departure;
+        // No setting moves the departure by more than a period, so those in between can be passed over.
+        const Timestamp hopeless = departure + static_cast<Microseconds>(image_.period() + 1) * one_second;
+        until = until > hopeless ? hopeless : clock_.spans(departure, until).back().first - 1;
+    }
+}
+
+std::optional<TripTimes> Router::arrive_by(Vertex source, Vertex target, Timestamp deadline, bool exact) {
+    const std::optional<Timestamp> departure = latest_departure(source, target, deadline, exact);
+    if (!departure) return std::nullopt;
+    return TripTimes{*departure, std::min(seconds(deadline - *departure), travel_time(source, target, *departure, exact).value_or(never))};
+}
+
+std::optional<TripTimes> Router::arrive_by(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact) {
+    if (found.time == never) return std::nullopt;
+    const Timestamp departure = round_departure(source, target, deadline, found, exact);
+    if (clock_.span_from(departure).last < deadline.time) return arrive_by(source, target, deadline.time, exact);
+    const Seconds lead = seconds(deadline.time - departure);
+    if (found.slope > gentle_slope) return TripTimes{departure, std::min(lead, travel_time(source, target, departure, exact).value_or(never))};
+    const Seconds early = found.slope * (deadline.spare(found) + lead - deadline.lead(found)) - Deadline::grace;
+    return TripTimes{departure, std::min(lead, elapsed(early, lead))};
+}
+
+std::optional<std::span<const Leg>> Router::route(Vertex source, Vertex target, Timestamp departure) {
+    const Seconds start = clock_.phase(departure);
+    const auto legs = routes_.route(source, target, start);
+    if (!legs) return std::nullopt;
+    legs_.clear();
+    for (const Leg leg : *legs) legs_.push_back({leg.road, elapsed(start, leg.arrival)});
+    return legs_;
+}
+
+}  // namespace tch

@@ -1,0 +1,61 @@
+// Single trips between timestamps: the searches, joined to the wall clock.
+#pragma once
+
+#include "query/route.h"
+#include "query/wall_clock.h"
+
+namespace tch {
+
+struct TripTimes {
+    Timestamp departure;
+    Seconds travel_time;
+};
+
+// A deadline, for backward searches whose departures fall where the clock shows what it does at `clock_at`.
+struct Deadline {
+    // An arrival counts as on time if it rounds to the deadline. This stays clear of the tie.
+    static constexpr Seconds grace = 0.49e-6;
+
+    Deadline(const WallClock& clock, Timestamp deadline, Timestamp until)
+        : time(deadline), clock_at(until), start(-(clock.phase(clock_at) + seconds(deadline - clock_at) + grace)) {}
+
+    // How long before the deadline the last whole microsecond is that a search's result allows.
+    Seconds lead(Progress found) const { return std::max(0.0, std::ceil((found.time - start - grace) * one_second)) / one_second; }
+    // How much later than that the search would allow.
+    Seconds spare(Progress found) const { return lead(found) - (found.time - start - grace); }
+
+    Timestamp time;
+    Timestamp clock_at;
+    Seconds start;  // of a backward search
+};
+
+class Router {
+  public:
+    Router(const Image& image, const WallClock& clock) : image_(image), clock_(clock), forward_(image), backward_(image), routes_(image) {}
+
+    const Image& image() const { return image_; }
+    const WallClock& clock() const { return clock_; }
+
+    // No value means no route.
+    std::optional<Seconds> travel_time(Vertex source, Vertex target, Timestamp departure, bool exact = true);
+    // The greatest that arrives on time. If not exact, one that is on time and not much earlier.
+    std::optional<Timestamp> latest_departure(Vertex source, Vertex target, Timestamp deadline, bool exact = true);
+    std::optional<TripTimes> arrive_by(Vertex source, Vertex target, Timestamp deadline, bool exact = true);
+    // The same, where a backward search from the deadline, on its own clock, has reached the source.
+    std::optional<TripTimes> arrive_by(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact);
+
+    // The legs' arrivals are seconds from the departure. They last until the next call.
+    std::optional<std::span<const Leg>> route(Vertex source, Vertex target, Timestamp departure);
+
+  private:
+    Timestamp round_departure(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact);
+
+    const Image& image_;
+    const WallClock& clock_;
+    ArrivalQuery<Forward> forward_;
+    ArrivalQuery<Backward> backward_;
+    RouteQuery routes_;
+    Vector<Leg> legs_;
+};
+
+}  // namespace tch

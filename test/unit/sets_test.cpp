@@ -1,0 +1,184 @@
+// Arrive-by, matrices, reach, tours and route changes: against Dijkstra, and against each other.
+#include <map>
+
+#include "model.h"
+#include "property.h"
+#include "query/matrix.h"
+#include "query/reach.h"
+#include "query/route_changes.h"
+#include "query/tour.h"
+
+namespace tch::test {
+namespace {
+
+Timestamp timestamp(Seconds time) { return std::llround(time * one_second); }
+
+// Time 0 is a Sunday 00:00. The clock may be moved once.
+class TestClock final : public WallClock {
+  public:
+    TestClock(Seconds period, Timestamp change, Seconds moved) : period_(timestamp(period)), change_(change), moved_(timestamp(moved)) {}
+
+    Microseconds offset(Timestamp time) const { return time >= change_ ? moved_ : 0; }
+    ClockSpan span_from(Timestamp time) const override {
+        return {time, time < change_ ? change_ - 1 : INT64_MAX / 2, ((time + offset(time)) % period_ + period_) % period_};
+    }
+    Timestamp add(Timestamp time, Seconds duration) const override { return time + timestamp(duration); }
+    Timestamp change() const { return change_; }
+
+  private:
+    Microseconds period_;
+    Timestamp change_;
+    Microseconds moved_;
+};
+
+// A drawn network, with a drawn time near which its clock may change.
+struct World {
+    Model model = draw_model();
+    double epsilon = draw_epsilon();
+    Built built{model, {epsilon}};
+    Timestamp time = timestamp(draw_trip(model).departure);
+    TestClock clock{built.image.period(), one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9), draw_from({hour, -hour})};
+    Router router{built.image, clock};
+
+    int draw_vertex() const { return draw(0, model.vertex_count - 1); }
+    int id(Vertex v) const { return static_cast<int>(built.image.vertex_ids[v]); }
+    Seconds local(Timestamp at) const { return seconds(at + clock.offset(at)); }
+    Seconds travel_time(int source, int target, Timestamp departure) const {
+        return model.arrival(source, target, local(departure)) - local(departure);
+    }
+    void require_trip(int source, int target, TripTimes trip, Seconds slack = 0) const {
+        require_exact(model, source, target, local(trip.departure), local(trip.departure) + trip.travel_time, slack);
+    }
+    Seconds allowed(Seconds travel_time) const { return std::max(1.0, std::min(epsilon, 1.0) * travel_time); }
+
+    // On time, and a little later is not, under either setting of the clock.
+    void require_latest(int source, int target, Timestamp departure, Seconds slack) const {
+        require(seconds(departure - 1) + travel_time(source, target, departure - 1) <= seconds(time) + 1e-3 ||
+                    seconds(departure) + travel_time(source, target, departure) <= seconds(time) + 1e-3, "it is late");
+        const Timestamp later = departure + timestamp(slack + 1e-3);
+        for (const Timestamp other : {later, std::max(later, clock.change())})
+            require(seconds(other) + travel_time(source, target, other) > seconds(time), "a later departure is on time");
+    }
+};
+
+TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
+    check_property(700, [] {
+        World w;
+        for (int i = 0; i < 15; ++i) {
+            const int source = w.draw_vertex();
+            const int target = w.draw_vertex();
+            const Vertex from = w.built.vertex(source);
+            const Vertex to = w.built.vertex(target);
+            const std::optional<Timestamp> departure = w.router.latest_departure(from, to, w.time);
+            require(departure.has_value() == (w.travel_time(source, target, 0) != never), "reachability is wrong");
+            if (!departure) continue;
+            w.require_latest(source, target, *departure, 0);
+            const auto arrival = [&](Timestamp at) { return w.clock.add(at, w.router.travel_time(from, to, at).value()); };
+            require(arrival(*departure) <= w.time, "our own arrival is late");
+            require(arrival(*departure + 1) > w.time, "our own arrival a microsecond later is on time");
+            w.require_latest(source, target, w.router.latest_departure(from, to, w.time, false).value(), w.allowed(seconds(w.time - *departure)));
+        }
+    });
+}
+
+TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
+    check_property(400, [] {
+        World w;
+        const auto draw_ends = [&] {
+            std::vector<Vertex> ends(draw(1, draw_from({9, 9, 30})));
+            for (Vertex& v : ends) v = one_in(15) ? no_vertex : w.built.vertex(w.draw_vertex());
+            return ends;
+        };
+        const std::vector<Vertex> sources = draw_ends();
+        const std::vector<Vertex> targets = draw_ends();
+        const MatrixRequest request{sources, targets, w.time, one_in(2), !one_in(3)};
+        size_t next = 0;
+        matrix(w.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> row) {
+            require(i == next++ && row.size() == targets.size(), "the shape is wrong");
+            for (size_t j = 0; j < row.size(); ++j) {
+                const bool known = sources[i] != no_vertex && targets[j] != no_vertex;
+                require(row[j].has_value() == (known && w.travel_time(w.id(sources[i]), w.id(targets[j]), 0) != never), "reachability is wrong");
+                if (!row[j]) continue;
+                const TripTimes single = request.arrive_by ? w.router.arrive_by(sources[i], targets[j], w.time).value()
+                                                           : TripTimes{w.time, w.router.travel_time(sources[i], targets[j], w.time).value()};
+                const Seconds slack = request.exact ? 0 : w.allowed(request.arrive_by ? seconds(w.time - single.departure) : single.travel_time);
+                if (request.arrive_by) w.require_latest(w.id(sources[i]), w.id(targets[j]), row[j]->departure, slack);
+                if (request.exact || !request.arrive_by) w.require_trip(w.id(sources[i]), w.id(targets[j]), *row[j], slack);
+                if (request.exact) require(row[j]->departure == single.departure, "the departure is not the single query's");
+            }
+        });
+        require(next == sources.size(), "rows are missing");
+    });
+}
+
+TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
+    check_property(500, [] {
+        World w;
+        const int origin = w.draw_vertex();
+        const bool arrive_by = one_in(2);
+        const Seconds within = draw_from({0.0, 600.0, 2 * hour, 5 * day});
+        std::map<int, Reached> found;
+        reach(w.router, w.built.vertex(origin), within, w.time, arrive_by, [&](const Reached& reached) {
+            if (reached.road) {
+                const ModelRoad& road = w.model.roads.at(w.built.image.road_edges[*reached.road]);
+                require((arrive_by ? road.tail : road.head) == w.id(reached.vertex), "the edge is another vertex's");
+                require(found.contains(arrive_by ? road.head : road.tail), "the edge does not join the tree");
+            }
+            require(reached.road.has_value() == (w.id(reached.vertex) != origin), "only the origin has no edge");
+            require(found.emplace(w.id(reached.vertex), reached).second, "a vertex came twice");
+        });
+        for (int v = 0; v < w.model.vertex_count; ++v) {
+            const auto [source, target] = arrive_by ? std::pair(v, origin) : std::pair(origin, v);
+            const std::optional<Timestamp> departure = arrive_by ? w.router.latest_departure(w.built.vertex(source), w.built.vertex(target), w.time) : w.time;
+            const Seconds span = !departure ? never : arrive_by ? seconds(w.time - *departure)
+                                                   : w.router.travel_time(w.built.vertex(source), w.built.vertex(target), w.time).value_or(never);
+            require(found.contains(v) == (span <= within), "the set is wrong");
+            if (found.contains(v)) w.require_trip(source, target, {*departure, found[v].travel_time});
+        }
+    });
+}
+
+TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
+    check_property(300, [] {
+        World w;
+        std::vector<Vertex> stops(draw(2, 6));
+        std::vector<Seconds> dwell(stops.size());
+        for (Vertex& stop : stops) stop = w.built.vertex(w.draw_vertex());
+        for (Seconds& time : dwell) time = draw_from({0.0, 1800.0});
+        std::optional<Timestamp> at = w.time;
+        const Vector<TourLeg> legs = tour(w.router, stops, w.time, dwell);
+        require(legs.size() + 1 == stops.size(), "legs are missing");
+        for (size_t i = 0; i < legs.size(); ++i) {
+            if (at) *at += timestamp(dwell[i]);
+            require(legs[i].departure == at, "a leg leaves at the wrong time");
+            require(legs[i].travel_time.has_value() == (at && w.travel_time(w.id(stops[i]), w.id(stops[i + 1]), 0) != never), "reachability is wrong");
+            if (legs[i].travel_time) w.require_trip(w.id(stops[i]), w.id(stops[i + 1]), {*at, *legs[i].travel_time});
+            at = legs[i].travel_time ? std::optional(*at + timestamp(*legs[i].travel_time)) : std::nullopt;
+        }
+    });
+}
+
+TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
+    check_property(400, [] {
+        World w;
+        const int source = w.draw_vertex();
+        const int target = w.draw_vertex();
+        const Timestamp end = w.time + timestamp(draw_from({day, 0.0, 3 * hour, 2.5 * day}));
+        const Vector<Reigning> routes = route_changes(w.router, w.built.vertex(source), w.built.vertex(target), w.clock.spans(w.time, end));
+        require(routes.empty() == (w.travel_time(source, target, 0) == never), "reachability is wrong");
+        for (size_t i = 0; i < routes.size(); ++i) {
+            const Timestamp last = i + 1 < routes.size() ? routes[i + 1].from - 1 : end;
+            require(i == 0 ? routes[i].from == w.time : routes[i].roads != routes[i - 1].roads, "a change is none");
+            require(routes[i].from <= last, "a range is empty");
+            for (const double share : {0.0, 1.0, draw_real(0, 1), draw_real(0, 1)}) {
+                const Seconds departure = w.local(routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from)));
+                Seconds time = departure - 1e-6;
+                for (const RoadId road : routes[i].roads) time = w.model.cross(w.model.roads.at(w.built.image.road_edges[road]), time);
+                require_between(-never, time, w.model.arrival(source, target, departure + 1e-6) + 1e-3, "the route's arrival");
+            }
+        }
+    });
+}
+
+}  // namespace
+}  // namespace tch::test
