@@ -3,19 +3,31 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import Callable
 
 import psycopg2
 
-from .check import check
+from .check import build_and_check
 from .database import Database
+from .paper import measure_paper
+from .sets import measure_sets
 from .speed import measure_speed
+from .variants import measure_closures, measure_noisy
 from .workload import ROOT, Workload, WorkloadError
+
+TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
+    "check": ("compare with the known answers", build_and_check),
+    "speed": ("build and query times", measure_speed),
+    "sets": ("arrive-by, matrices, reach and parallel joins", measure_sets),
+    "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
+    "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
+    "closures": ("daily closures on one edge in a hundred", measure_closures),
+}
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description="Checks or measures tch on a workload.")
-    parser.add_argument("task", choices=("check", "speed"),
-                        help="check: compare with the known answers; speed: build and query times")
+    parser.add_argument("task", choices=TASKS, help="; ".join(f"{name}: {what}" for name, (what, _) in TASKS.items()))
     parser.add_argument("folder", type=Path, nargs="?", help="a workload; without one, a city is generated")
     parser.add_argument("--size", type=int, default=200, help="blocks along the generated city's side")
     parser.add_argument("--dijkstra", type=Path, default=ROOT / "out/dijkstra",
@@ -32,10 +44,7 @@ def main() -> int:
         else:
             workload.generate(arguments.size)
         workload.load()
-        if arguments.task == "check":
-            return 0 if check(workload) else 1
-        measure_speed(workload)
-    return 0
+        return 0 if TASKS[arguments.task][1](workload) else 1
 
 
 if __name__ == "__main__":

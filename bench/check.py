@@ -27,9 +27,13 @@ METHODS = {
 }
 
 
-def check(workload: Workload) -> bool:
+def build_and_check(workload: Workload) -> bool:
     workload.build()
-    workload.db.run("CREATE INDEX ON edges (id)")
+    return check(workload)
+
+
+def check(workload: Workload) -> bool:
+    """The hierarchy h must be built."""
     sound = True
     for name, expression in METHODS.items():
         count, wrong, worst = workload.db.rows(f"""

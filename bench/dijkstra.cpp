@@ -71,7 +71,10 @@ struct Road {
     const Values* factors = nullptr;                   // on the cost, sampled evenly over a day
     const std::vector<const Values*>* speeds = nullptr;  // factors on the speed, in even steps, for each day
 
+    const Values* closure = nullptr;  // its start in the day, and its length
+
     double exit_time(double time) const {
+        if (closure != nullptr) time += std::max(0.0, (*closure)[1] - std::fmod(time + day - (*closure)[0], day));
         if (speeds != nullptr) return drive(time);
         if (factors == nullptr) return time + cost;
         const size_t count = factors->size();
@@ -109,9 +112,15 @@ class Roads {
             road_of_edge[edges.id("id")] = roads_.size();
             roads_.push_back({source, target, std::stod(edges.cell("cost"))});
             roads_.push_back({target, source, std::stod(edges.cell("reverse_cost"))});
+            if (edges.has("length_m")) lengths_.push_back(std::stod(edges.cell("length_m")));
         }
         if (roads_.empty()) throw std::runtime_error("there are no edges in " + folder);
         read_traffic(folder, road_of_edge);
+        for (Csv closures(folder + "/closures.csv"); closures.next();) {
+            const size_t index = road_of_edge.at(closures.id("edge_id"));
+            roads_[index].closure = roads_[index + 1].closure =
+                &arrays_.emplace_back(Values{std::stod(closures.cell("start")), std::stod(closures.cell("duration"))});
+        }
         std::erase_if(roads_, [](const Road& road) { return road.cost < 0; });
         std::stable_sort(roads_.begin(), roads_.end(), [](const Road& a, const Road& b) { return a.from < b.from; });
         for (size_t i = 0; starts_.size() <= ids_.size();) {
@@ -162,6 +171,13 @@ class Roads {
                 if (traffic.has("travel_time")) {
                     road.cost = 1;
                     road.factors = &arrays_.emplace_back(traffic.array("travel_time"));
+                } else if (traffic.has("speed_kmh")) {
+                    road.cost = lengths_.at(index / 2) * 3.6;
+                    road.speeds = &weeks_[index];
+                    const Values week = traffic.array("speed_kmh");
+                    const auto steps = std::ssize(week) / 7;
+                    for (auto at = week.begin(); weeks_[index].size() < 7; at += steps)
+                        weeks_[index].push_back(&arrays_.emplace_back(at, at + steps));
                 } else if (speeds) {
                     road.speeds = &weeks_.try_emplace(index, 7, &free_flow_).first->second;
                     weeks_[index].at(traffic.id("dow") % 7) = patterns.at(traffic.id("pattern_id"));
@@ -175,6 +191,7 @@ class Roads {
     std::vector<int64_t> ids_;
     std::unordered_map<int64_t, uint32_t> numbers_;
     std::vector<Road> roads_;
+    Values lengths_;
     std::vector<size_t> starts_;
     std::deque<Values> arrays_;
     std::map<size_t, std::vector<const Values*>> weeks_;

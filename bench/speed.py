@@ -17,11 +17,11 @@ def per_trip(db: Database, expression: str, count: int = TRIPS, hierarchy: str =
     return db.best_seconds(f"SELECT count({call}) FROM trips WHERE n <= %s", count) / count
 
 
-def per_profile(db: Database, span: str = "1 day", exact: bool = True) -> float:
+def per_profile(db: Database, span: str = "1 day", exact: bool = True, count: int = PROFILES) -> float:
     start = "date_trunc('day', t.departure)" if span == "1 day" else "t.departure"
     return db.best_seconds(f"""SELECT sum(p.travel_time)
                                  FROM trips AS t, tch_profile('h', source, target, {start}, %s, %s) AS p
-                                 WHERE n <= %s""", span, exact, PROFILES) / PROFILES
+                                 WHERE n <= %s""", span, exact, count) / count
 
 
 def pgbench_latency(workload: Workload, statement: str) -> float:
@@ -50,7 +50,7 @@ def pgrouting_seconds(db: Database) -> float:
                                 WHERE n <= 5""") / 5
 
 
-def measure_speed(workload: Workload) -> None:
+def measure_speed(workload: Workload) -> bool:
     db = workload.db
     workload.make_trips(TRIPS)
     figures = Figures(workload)
@@ -73,3 +73,4 @@ def measure_speed(workload: Workload) -> None:
     figures.add("a new connection's first query", duration(first_query_seconds()))
     figures.add("`pgr_dijkstraCost`, without traffic", pgrouting_seconds(db))
     figures.print()
+    return True

@@ -5,7 +5,6 @@ import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Optional
 
 from psycopg2 import sql
 
@@ -60,20 +59,28 @@ class Workload:
                         "SET search_path = generated", "-f", ROOT / "demo/city.sql"], check=True)
         for table, query in (("edges", "SELECT id, source, target, cost, reverse_cost FROM generated.roads"),
                              ("traffic", "TABLE generated.traffic"), ("patterns", "TABLE generated.rush_hours")):
-            with self.file(table).open("w") as out:
-                self.db.cursor.copy_expert(f"COPY ({query}) TO STDOUT (FORMAT csv, HEADER)", out)
+            self.export(table, query)
         self.db.run("DROP SCHEMA generated CASCADE")
+
+    def export(self, table: str, query: str) -> None:
+        with self.file(table).open("w") as out:
+            self.db.cursor.copy_expert(f"COPY ({query}) TO STDOUT (FORMAT csv, HEADER)", out)
+
+    def new_answers(self, count: int) -> None:
+        """Replaces the answers with Dijkstra's, from the files as they are now."""
+        self.file("answers").write_text(self.run_dijkstra(count, seed=2)[0])
+        self.db.run("DROP TABLE IF EXISTS answers")
+        self.load_table("answers")
 
     def load(self) -> None:
         """Creates the extension and a table for each file. Dijkstra supplies the answers if none came."""
         self.db.run("CREATE EXTENSION tch")
-        if not self.file("answers").exists():
-            self.file("answers").write_text(self.run_dijkstra(200, seed=2)[0])
         for table in TABLES:
             if self.file(table).exists():
                 self.load_table(table)
-        self.db.run(f"""ALTER TABLE answers ALTER departure TYPE timestamptz
-                        USING {SUNDAY} + departure * interval '1 second';
+        if not self.file("answers").exists():
+            self.new_answers(200)
+        self.db.run("""CREATE INDEX ON edges (id);
                         CREATE TABLE vertices AS
                         SELECT row_number() OVER (ORDER BY id) AS number, id
                         FROM (SELECT source FROM edges UNION SELECT target FROM edges) AS v (id);
@@ -91,6 +98,9 @@ class Workload:
             columns = sql.SQL(", ").join(sql.SQL("{} " + types[n]).format(sql.Identifier(n)) for n in names)
             self.db.cursor.execute(sql.SQL("CREATE TABLE {} ({})").format(sql.Identifier(table), columns))
             self.db.cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT csv)", file)
+        if table == "answers":
+            self.db.run(f"ALTER TABLE answers ALTER departure TYPE timestamptz "
+                        f"USING {SUNDAY} + departure * interval '1 second'")
 
     def run_dijkstra(self, count: int, seed: int) -> tuple[str, float]:
         """Random trips with their answers, and the seconds that one took."""
@@ -101,15 +111,14 @@ class Workload:
             raise WorkloadError(f"{self.dijkstra} failed: {done.stderr}")
         return done.stdout, float(found[1]) / 1000
 
-    def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0,
-              traffic: str = "TABLE traffic", patterns: Optional[str] = "TABLE patterns") -> Build:
+    def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0) -> Build:
         """Builds in a backend of its own, so that the peak memory is the build's."""
         self.db.run(f"DROP TABLE IF EXISTS {name}")
         builder = Database()
         builder.run("SET tch.build_threads = %s", threads)
         seconds = seconds_of(lambda: builder.run(
-            "SELECT tch_build(%s, 'TABLE edges', %s, %s, time_zone => 'UTC', epsilon => %s, exact => %s)",
-            name, traffic, patterns if self.file("patterns").exists() else None, epsilon, exact))
+            "SELECT tch_build(%s, 'TABLE edges', 'TABLE traffic', %s, time_zone => 'UTC', epsilon => %s, exact => %s)",
+            name, "TABLE patterns" if self.file("patterns").exists() else None, epsilon, exact))
         peak = builder.peak_bytes()
         builder.close()
         size, vertices = self.db.rows(
