@@ -6,6 +6,7 @@ DATA = $(wildcard sql/tch--*.sql)
 OBJS = $(patsubst %.cpp,%.o,$(CORE_SOURCES) $(wildcard src/pg/*.cpp))
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test
+REGRESS_PREP = examples
 EXTRA_CLEAN = $(OBJS:.o=.d) out
 SHLIB_LINK = -lstdc++ -pthread -Wl,--version-script=src/pg/exports.map
 
@@ -18,5 +19,9 @@ include $(PGXS)
 src/pg/%.o: SERVER_FLAGS = -D_GNU_SOURCE -isystem $(includedir_server)
 src/%.o: src/%.cpp
 	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS) $(SERVER_FLAGS) -c -o $@ $<
+
+.PHONY: examples
+examples:
+	scripts/examples
 
 -include $(OBJS:.o=.d)

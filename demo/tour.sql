@@ -1,11 +1,3 @@
-
--- Build a hierarchy from the tables roads, traffic and rush_hours.
-CREATE EXTENSION tch;
-SELECT tch_build('city',
-                 'SELECT id, source, target, cost, reverse_cost FROM roads',
-                 'SELECT edge_id, reverse, pattern_id FROM traffic',
-                 'SELECT pattern_id, time_factor FROM rush_hours',
-                 time_zone => 'Europe/Berlin');
 SET TIME ZONE 'Europe/Berlin';
 
 -- One trip, at night and at 08:00.
@@ -31,5 +23,12 @@ SELECT p.name, count(*) * 2 AS trips,
            AS percent_at_night,
        round(100 * avg((tch_travel_time('city', p.vertex, j.id, '2027-03-01 08:00 Europe/Berlin') <= 900)::int))
            AS percent_at_eight
-FROM places p, (SELECT DISTINCT source AS id FROM roads WHERE class = 'avenue') j
+FROM places p, (SELECT source AS id FROM roads ORDER BY hashint8(roads.id) LIMIT 2000) j
 GROUP BY p.name ORDER BY p.name;
+
+-- The same kind of question as a matrix: minutes between all places at 08:00.
+SELECT a.name AS origin, string_agg(b.name || ' ' || round(m.travel_time / 60), ', ' ORDER BY b.name) AS minutes
+FROM tch_matrix('city', ARRAY(SELECT vertex FROM places), ARRAY(SELECT vertex FROM places),
+                '2027-03-01 08:00 Europe/Berlin') m
+JOIN places a ON a.vertex = m.source JOIN places b ON b.vertex = m.target AND b.name <> a.name
+GROUP BY a.name ORDER BY a.name;

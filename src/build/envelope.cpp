@@ -14,6 +14,9 @@ constexpr double step_share = 1.0 / 30;
 constexpr double largest_useful_epsilon = 0.03;
 // Functions stay exact up to this many corners a day. Exact ones can tell a tie from a near tie.
 constexpr double exact_corners = 64;
+// Noisy traffic leaves more corners a day than this. Then a step may take up to so many times its share.
+constexpr double crowded_corners = 250;
+constexpr double most_widening = 10;
 // Windows are widened by this, which keeps a jump at their edge inside.
 constexpr Seconds padding = 1e-3;
 
@@ -144,11 +147,16 @@ Carried Envelope::finish() {
         result.lower = upper_;
     } else {
         const Seconds typical = (travel_times(upper_).from + mean_travel_time(upper_)) / 2;
-        const Seconds tolerance = std::max(step_error_ * typical, margin);
+        Seconds tolerance = std::max(step_error_ * typical, margin);
+        simplify(upper_, Side::upper, tolerance, merged_);
+        if (const double crowding = static_cast<double>(merged_.size()) / (crowded_corners * period_ / day); crowding > 1) {
+            // Corners fall with the square root of the tolerance.
+            tolerance *= std::min(crowding * crowding, most_widening);
+            simplify(upper_, Side::upper, tolerance, merged_);
+        }
+        result.upper = merged_;
         simplify(exact_ ? upper_ : lower_, Side::lower, tolerance, merged_);
         result.lower = merged_;
-        simplify(upper_, Side::upper, tolerance, merged_);
-        result.upper = merged_;
     }
     result.summarise(period_);
     return result;

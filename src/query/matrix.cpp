@@ -34,8 +34,8 @@ void cell_by_cell(Router& router, const MatrixRequest& request, const Emit& emit
 // A matrix sums in another order than a single query. Where that could decide the last microsecond,
 // the single query has the say.
 bool near_rounding_tie(Seconds time) {
-    const double micros = time * one_second;
-    return std::abs(micros - std::floor(micros) - 0.5) < 1e-3;
+    const double micros = (time - noise) * one_second;
+    return std::abs(micros - std::round(micros)) < 1e-3;
 }
 
 void by_rows(Router& router, const MatrixRequest& request, const Emit& emit) {

@@ -1,5 +1,7 @@
 #include "query/router.h"
 
+#include <utility>
+
 namespace tch {
 namespace {
 
@@ -20,7 +22,7 @@ std::optional<Seconds> Router::travel_time(Vertex source, Vertex target, Timesta
 Timestamp Router::round_departure(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact) {
     Timestamp departure = clock_.add(deadline.time, -deadline.lead(found));
     const Seconds later_by = (seconds(1) - deadline.spare(found)) * std::min(1.0F, found.slope);
-    if (!exact || departure == deadline.time || later_by > 2 * (seconds(1) / 2 - Deadline::grace)) return departure;
+    if (!exact || departure == deadline.time || later_by > noise) return departure;
     const auto on_time = [&](Timestamp at) {
         return at <= deadline.time && travel_time(source, target, at).value_or(never) <= seconds(deadline.time - at);
     };
@@ -40,6 +42,8 @@ std::optional<Timestamp> Router::latest_departure(Vertex source, Vertex target, 
         if (found.time == never) return std::nullopt;
         const Timestamp departure = std::min(until, round_departure(source, target, on_clock, found, exact));
         if (clock_.span_from(departure).last >= until) return departure;
+        // An estimate that is a little early may have crossed the change for nothing.
+        if (!std::exchange(exact, true)) continue;
         // No setting moves the departure by more than a period, so those in between can be passed over.
         const Timestamp hopeless = departure + static_cast<Microseconds>(image_.period() + 1) * one_second;
         until = until > hopeless ? hopeless : clock_.spans(departure, until).back().first - 1;

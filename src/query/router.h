@@ -13,8 +13,8 @@ struct TripTimes {
 
 // A deadline, for backward searches whose departures fall where the clock shows what it does at `clock_at`.
 struct Deadline {
-    // An arrival counts as on time if it rounds to the deadline. This stays clear of the tie.
-    static constexpr Seconds grace = 0.49e-6;
+    // A search may arrive this late. It is clear of the noise on one side, and of rounding up on the other.
+    static constexpr Seconds grace = noise / 2;
 
     Deadline(const WallClock& clock, Timestamp deadline, Timestamp until)
         : time(deadline), clock_at(until), start(-(clock.phase(clock_at) + seconds(deadline - clock_at) + grace)) {}

@@ -14,9 +14,12 @@ constexpr Microseconds one_second = 1'000'000;
 
 inline Seconds seconds(Microseconds time) { return static_cast<double>(time) / one_second; }
 
-// A duration as users get it: in whole microseconds, like the timestamps beside it, and so without the
-// noise of rounding (1200, not 1199.9999999999927).
-inline Seconds elapsed(Seconds from, Seconds to) { return std::max(0.0, std::nearbyint((to - from) * one_second) / one_second); }
+// Up to this much past a whole microsecond is the noise of rounding.
+constexpr Seconds noise = 2e-8;
+
+// A duration as users get it: in whole microseconds, like the timestamps beside it (1200, not
+// 1199.9999999999927). It is rounded up, so that a trip shown to be on time really is.
+inline Seconds elapsed(Seconds from, Seconds to) { return std::max(0.0, std::ceil((to - from - noise) * one_second) / one_second); }
 
 // Timestamps from `first` to `last`, both included, during which the clock is not changed.
 struct ClockSpan {

@@ -1,0 +1,15 @@
+-- Invented places for the tour, spread over the part of an imported network that can be driven both ways.
+CREATE TABLE places AS
+WITH hub AS (
+    SELECT source FROM (SELECT source FROM roads ORDER BY hashint8(id) LIMIT 20) AS tried
+    ORDER BY (SELECT count(*) FROM tch_reach('city', source, '1 day')) DESC LIMIT 1
+), connected AS (
+    SELECT node FROM hub, tch_reach('city', source, '1 day')
+    INTERSECT SELECT node FROM hub, tch_reach('city', source, '1 day', arrive_by => true)
+), located AS (
+    SELECT node, percent_rank() OVER (ORDER BY lon) AS east, percent_rank() OVER (ORDER BY lat) AS north
+    FROM connected JOIN ways_vertices_pgr ON id = node
+)
+SELECT name, (SELECT node FROM located ORDER BY point(east, north) <-> spot LIMIT 1) AS vertex
+FROM (VALUES ('depot', point(0.1, 0.1)), ('market', point(0.6, 0.7)), ('harbour', point(0.9, 0.3)),
+             ('airport', point(0.95, 0.95)), ('university', point(0.25, 0.8))) AS spots (name, spot);

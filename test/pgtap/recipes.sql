@@ -1,0 +1,68 @@
+-- Runs each recipe of docs/recipes.md on a small table. Edges are 1,000 m long and take 100 s.
+BEGIN;
+SELECT no_plan();
+
+CREATE FUNCTION trip(hierarchy text, source int, target int, local text) RETURNS float8 LANGUAGE sql
+RETURN tch_travel_time(hierarchy::regclass, source, target, (timestamp '2027-02-28' + local::interval)
+    AT TIME ZONE (SELECT time_zone FROM tch_hierarchies AS h WHERE h.hierarchy = trip.hierarchy::regclass));
+
+CREATE TABLE osm_2po_4pgr (id, source, target, km, cost, reverse_cost) AS
+VALUES (1, 1, 2, 1.0, 0.05, 0.05), (2, 2, 3, 1.0, 0.025, 1000000);
+\i out/examples/osm2po.sql
+DO $$ BEGIN PERFORM build('TABLE roads'); END $$;
+SELECT is(ARRAY[takes(1, 3), takes(2, 1), takes(3, 2)], '{270, 180, NULL}', 'osm2po');
+DROP VIEW roads;
+
+CREATE TABLE ways (gid, source, target, length_m, cost, reverse_cost, cost_s, reverse_cost_s, tag_id) AS
+VALUES (1, 1, 2, 1000::float8, 0.009, 0.009, 100::float8, 100::float8, 106), (2, 2, 3, 1000, 0.009, -0.009, 100, -100, 102),
+       (3, 3, 4, 1000, -0.009, 0.009, NULL, NULL, 110);
+\i out/examples/osm2pgrouting.sql
+DO $$ BEGIN PERFORM build('TABLE roads'); END $$;
+SELECT is(ARRAY[takes(1, 3), takes(3, 2), takes(4, 3), takes(3, 4)], '{200, NULL, 120, NULL}', 'osm2pgrouting');
+
+-- Times count from Sunday 00:00, so 32:00 is Monday 08:00.
+CREATE TABLE link_profiles (network_id, val_dir, profile_1, profile_2, profile_3, profile_4, profile_5, profile_6, profile_7) AS
+VALUES (1, 2, 7, 8, 7, 7, 7, 7, 7), (1, 3, 8, 7, 7, 7, 7, 7, 7);
+CREATE TABLE speed_profiles AS
+SELECT profile_id, time_slot, CASE WHEN profile_id = 8 AND time_slot = 28800 THEN 50 ELSE 80 END AS rel_sp
+FROM generate_series(7, 8) AS profile_id, generate_series(14400, 78900, 300) AS time_slot;
+\i out/examples/tomtom.sql
+SELECT is(ARRAY[trip('tomtom', 1, 2, '32:00'), trip('tomtom', 2, 1, '32:00'), trip('tomtom', 2, 1, '08:00'), trip('tomtom', 1, 2, '23:00')],
+          '{200, 125, 200, 100}', 'TomTom');
+
+CREATE TABLE link_patterns (link_id, travel_direction, u, m, t, w, r, f, s) AS VALUES (1, 'T', 7, 8, 7, 7, 7, 7, 7);
+SELECT format('CREATE TABLE speed_patterns AS SELECT pattern_id, %s FROM generate_series(7, 8) AS pattern_id',
+              string_agg(format('CASE WHEN pattern_id = 8 AND %s = 33 THEN 12 ELSE 72 END AS %s', i,
+                                to_char(i * interval '15 min', '"h"HH24_MI')), ', '))
+FROM generate_series(0, 95) AS i \gexec
+\i out/examples/here.sql
+SELECT is(ARRAY[trip('here', 2, 1, '32:15'), trip('here', 2, 1, '32:00'), trip('here', 2, 1, '08:15'), trip('here', 1, 2, '32:15')],
+          '{300, 50, 50, 100}', 'HERE');
+
+CREATE TABLE typical_speeds AS
+SELECT 2 AS start_node, 1 AS end_node, array_agg(CASE i WHEN 384 THEN 18 WHEN 0 THEN 0 ELSE 72 END ORDER BY i)::smallint[] AS speeds
+FROM generate_series(0, 2015) AS i;
+\i out/examples/mapbox.sql
+SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')],
+          '{200, 50, 100, 100}', 'Mapbox');
+
+CREATE TABLE probes (edge_id, reverse, seen_at, kmh) AS
+VALUES (1, false, timestamptz '2027-02-22 07:10Z', 10), (1, false, '2026-06-01 06:50Z', 30), (1, false, '2027-02-22 07:20Z', 0);
+\i out/examples/probes.sql
+SELECT is(ARRAY[trip('probed', 1, 2, '32:30'), trip('probed', 1, 2, '33:30'), trip('probed', 2, 1, '32:30')], '{240, 100, 100}',
+          'probes: the mean of 360 s and 120 s, in winter and summer');
+
+CREATE TABLE configuration (tag_id, tag_value) AS VALUES (102, 'tertiary_link'), (106, 'primary'), (110, 'residential');
+\i out/examples/road_classes.sql
+SELECT is(ARRAY[trip('city', 1, 2, '32:00'), trip('city', 2, 3, '41:00'), trip('city', 4, 3, '32:00'), trip('city', 1, 2, '08:00')],
+          '{200, 125, 120, 100}', 'road classes');
+
+-- Graph R, in tenths of a second.
+\! printf '4 4 7 864000\n0 1 1 0 6000\n1 3 4 0 6000 252000 6000 288000 24000 324000 6000\n0 2 1 0 9000\n2 3 1 0 9000\n' > out/r.tpgr
+\! "${PYTHON:-python3}" bench/tpgr.py out/r.tpgr out/tpgr
+\cd out/tpgr
+\i ../examples/tpgr.sql
+SELECT is(ARRAY[trip('tpgr', 0, 3, '03:00'), trip('tpgr', 0, 3, '07:00'), trip('tpgr', 0, 3, '07:50')], '{1200, 1500, 1800}', 'TPGR');
+
+SELECT * FROM finish();
+ROLLBACK;

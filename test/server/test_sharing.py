@@ -1,0 +1,100 @@
+"""Several connections, one hierarchy: snapshots, shared memory and restarts."""
+import threading
+
+import psycopg2.errors
+
+from harness import ServerTest, cluster_script
+
+
+class Sharing(ServerTest):
+    def setUp(self):
+        self.writer, self.reader = self.connect(), self.connect()
+        self.writer.run("DROP TABLE IF EXISTS edge")
+        self.writer.build_edge(10)
+
+    def test_a_replacement_shows_after_commit(self):
+        self.writer.run("BEGIN")
+        self.writer.build_edge(20)
+        self.assertEqual((self.writer.edge_time(), self.reader.edge_time()), (20, 10))
+        self.writer.run("COMMIT")
+        self.assertEqual(self.reader.edge_time(), 20)
+
+    def test_a_replacement_that_is_rolled_back_never_shows(self):
+        self.writer.run("BEGIN")
+        self.writer.build_edge(20)
+        self.assertEqual(self.writer.edge_time(), 20)
+        self.writer.run("ROLLBACK")
+        self.assertEqual((self.writer.edge_time(), self.reader.edge_time()), (10, 10))
+
+    def test_repeatable_read_keeps_its_version(self):
+        self.reader.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        self.writer.build_edge(20)
+        for _ in range(3):
+            self.assertEqual((self.writer.edge_time(), self.reader.edge_time()), (20, 10))
+        with self.assertRaises(psycopg2.errors.SerializationFailure):
+            self.reader.build_edge(30)
+        self.reader.run("ROLLBACK")
+        self.assertEqual(self.reader.edge_time(), 20)
+
+    def test_read_committed_follows_within_a_transaction(self):
+        self.reader.run("""CREATE FUNCTION pg_temp.ask() RETURNS float8 LANGUAGE plpgsql
+                           AS 'BEGIN RETURN tch_travel_time(''edge'', 1, 2); END'; BEGIN""")
+        self.assertEqual(self.reader.value("SELECT pg_temp.ask()"), 10)
+        self.writer.build_edge(20)
+        self.assertEqual(self.reader.value("SELECT pg_temp.ask()"), 20)
+        self.reader.run("COMMIT")
+
+    def test_an_open_cursor_keeps_its_version(self):
+        self.reader.run("""BEGIN; DECLARE c CURSOR FOR
+                           SELECT tch_travel_time('edge', 1, 2 + 0 * i) FROM generate_series(1, 2) AS i""")
+        self.assertEqual(self.reader.value("FETCH c"), 10)
+        self.writer.build_edge(20)
+        self.assertEqual(self.reader.edge_time(), 20)
+        self.reader.run("SELECT tch_unload('edge')")
+        self.assertEqual(self.reader.value("FETCH c"), 10)
+        self.reader.run("COMMIT")
+
+    def test_backends_that_arrive_together_share_one_segment(self):
+        clients = [self.connect() for _ in range(8)]
+        found = []
+        threads = [threading.Thread(target=lambda c=c: found.append(c.segment_of())) for c in clients]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+        self.assertEqual((len(found), len(set(found))), (8, 1))
+
+    def test_memory_comes_back_after_replace_unload_and_drop(self):
+        self.writer.build_edge(5, "other")
+        for change in ("SELECT tch_build('edge', 'SELECT 1 id, 1 source, 2 target, 7 AS cost', replace => true)",
+                       "SELECT tch_unload('edge')", "DROP TABLE edge"):
+            client = self.connect()
+            segment = client.segment_of()
+            self.assertTrue(segment.exists())
+            self.writer.run(change)
+            client.edge_time("edge" if "build" in change else "other")
+            self.assertFalse(segment.exists(), change)
+            client.run("SELECT tch_unload(hierarchy) FROM tch_hierarchies")
+
+    def test_the_least_recently_used_makes_room(self):
+        self.writer.build_edge(5, "other")
+        self.writer.run("SELECT tch_unload(hierarchy) FROM tch_hierarchies")
+        self.reader.run("SET tch.max_shared_memory = %s", self.reader.value("SELECT tch_load('edge') / 1024 + 1"))
+        for name, time in (("other", 5), ("edge", 10)):
+            self.assertEqual(self.reader.edge_time(name), time)
+            self.assertEqual(self.reader.value("SELECT array_agg(hierarchy::text) FROM tch_hierarchies WHERE loaded"), [name])
+
+    def test_a_hierarchy_survives_a_restart(self):
+        self.assertEqual(self.reader.edge_time(), 10)
+        cluster_script("control", self.folder, "restart", "--mode", "fast")
+        client = self.connect()
+        self.assertFalse(client.value("SELECT loaded FROM tch_hierarchies WHERE hierarchy = 'edge'::regclass"))
+        self.assertEqual(client.edge_time(), 10)
+
+    def test_a_parallel_statement_warns_once(self):
+        self.reader.run("""CREATE TABLE asked AS SELECT generate_series(1, 200000) AS v;
+                           SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0""")
+        query = "SELECT count(tch_travel_time('edge', 1, v)) FROM asked"
+        self.assertIn("Gather", str(self.reader.value("EXPLAIN (FORMAT json) " + query)))
+        self.assertEqual(self.reader.value(query), 2)
+        self.assertEqual(len(self.reader.connection.notices), 1)
