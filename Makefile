@@ -1,8 +1,8 @@
 include core.mk
 
-EXTENSION = tch
+EXTENSION = tch tch_postgis
 MODULE_big = tch
-DATA = $(wildcard sql/tch--*.sql)
+DATA = $(wildcard sql/*.sql)
 OBJS = $(patsubst %.cpp,%.o,$(CORE_SOURCES) $(wildcard src/pg/*.cpp))
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test

@@ -6,6 +6,8 @@ import psycopg2
 
 # Departures in a workload count seconds from a Sunday.
 SUNDAY = "timestamptz '2027-01-03 00:00 UTC'"
+# An exact TCH can be far past the default budgets.
+SETTINGS = ("max_parallel_workers_per_gather=0", "jit=off", "tch.build_memory=1TB", "tch.max_shared_memory=1TB")
 
 
 def seconds_of(action: Callable[[], object]) -> float:
@@ -18,7 +20,7 @@ class Database:
     """One backend, which keeps each query on one core."""
 
     def __init__(self) -> None:
-        self.connection = psycopg2.connect("", options="-c max_parallel_workers_per_gather=0 -c jit=off")
+        self.connection = psycopg2.connect("", options=" ".join(f"-c {setting}" for setting in SETTINGS))
         self.connection.autocommit = True
         self.cursor = self.connection.cursor()
 

@@ -113,7 +113,7 @@ class Workload:
 
     def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0) -> Build:
         """Builds in a backend of its own, so that the peak memory is the build's."""
-        self.db.run(f"DROP TABLE IF EXISTS {name}")
+        self.db.run(f"SELECT tch_unload(to_regclass('{name}')); DROP TABLE IF EXISTS {name}")
         builder = Database()
         builder.run("SET tch.build_threads = %s", threads)
         seconds = seconds_of(lambda: builder.run(

@@ -103,6 +103,49 @@ CREATE FUNCTION tch_explain(
 RETURNS SETOF tch_explain_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 7;
 COMMENT ON FUNCTION tch_explain IS 'the work and time that one query takes, by ours or a baseline method';
 
+-- What tch_postgis is made of. Geometry is EWKB in the network's SRID.
+
+CREATE FUNCTION tch_srid(hierarchy regclass)
+RETURNS integer AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION tch_srid IS 'the SRID of a hierarchy''s geometry';
+
+CREATE FUNCTION tch_ewkb_snap(
+    hierarchy regclass, point bytea, max_distance float8)
+RETURNS TABLE (edge bigint, fraction float8, distance float8, node bigint, geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 200 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_snap IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_travel_time(
+    hierarchy regclass, origin bytea, destination bytea, departure timestamptz, max_distance float8)
+RETURNS float8
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 3000;
+COMMENT ON FUNCTION tch_ewkb_travel_time IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_route(
+    hierarchy regclass, origin bytea, destination bytea, at_time timestamptz, arrive_by boolean, max_distance float8)
+RETURNS TABLE (
+    departure timestamptz, arrival timestamptz, travel_time float8, length_m float8, edges bigint[], geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 10000 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_route IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_profile(
+    hierarchy regclass, origin bytea, destination bytea, start timestamptz, span interval, max_distance float8)
+RETURNS SETOF tch_profile_row
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 150000 ROWS 2000;
+COMMENT ON FUNCTION tch_ewkb_profile IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_matrix(
+    hierarchy regclass, origins bytea[], destinations bytea[], at_time timestamptz, arrive_by boolean, max_distance float8)
+RETURNS TABLE (origin integer, destination integer, travel_time float8, departure timestamptz, arrival timestamptz)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 500000 ROWS 10000;
+COMMENT ON FUNCTION tch_ewkb_matrix IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_isochrone(
+    hierarchy regclass, origin bytea, limits interval[], at_time timestamptz, arrive_by boolean, max_distance float8)
+RETURNS TABLE (within interval, geom bytea, roads bytea, shifted boolean)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 500000 ROWS 3;
+COMMENT ON FUNCTION tch_ewkb_isochrone IS 'internal: for tch_postgis';
+
 -- Operating
 
 CREATE FUNCTION tch_verify(hierarchy regclass, samples integer = 100)

@@ -1,8 +1,10 @@
 #include "build/assemble.h"
 
 #include <cstring>
+#include <tuple>
 
 #include "base/error.h"
+#include "build/line_index.h"
 #include "build/order.h"
 #include "ttf/bounds.h"
 
@@ -26,6 +28,7 @@ class Assembler {
           ways_(skeleton.arc_count()), road_ids_(network.roads.size(), unplaced) {}
 
     Sections<Vector> run() {
+        add_lines(network_, out_);
         out_.roads.reserve(network_.roads.size());
         // From the top, so that what a long shortcut unpacks to lies together.
         size_t arc_count = 0;
@@ -161,18 +164,29 @@ class Assembler {
             checkpoint(v);
             const int64_t id = network_.vertex_ids[v];
             out_.vertex_ids[skeleton_.rank[v]] = id;
+            if (v >= network_.junction_count()) {
+                out_.copies.push_back(skeleton_.rank[v]);
+                continue;
+            }
             size_t slot = first_slot(id, summary_.topology.low, out_.id_slots.size());
             while (out_.id_slots[slot] != no_vertex) slot = (slot + 1) % out_.id_slots.size();
             out_.id_slots[slot] = skeleton_.rank[v];
         }
+        for (const JunctionEnd e : network_.ends) out_.ends.push_back({skeleton_.rank[e.junction], skeleton_.rank[e.end]});
+        cancellable_sort(out_.ends, [](JunctionEnd a, JunctionEnd b) { return a.junction < b.junction; });
     }
 
     void add_road_indexes() {
         const Vector<Road>& roads = network_.roads;
-        for (uint32_t i = 0; i < roads.size(); ++i)
-            if (roads[i].open()) out_.roads_by_edge.push_back(place_road(i).index());
+        for (uint32_t i = 0; i < roads.size(); ++i) {
+            if (roads[i].open()) place_road(i);
+            if (roads[i].open() && !roads[i].internal) out_.roads_by_edge.push_back(i);
+        }
+        const auto key = [&](uint32_t i) { return std::tuple(roads[i].edge_id, roads[i].reverse, i); };
+        cancellable_sort(out_.roads_by_edge, [&](uint32_t a, uint32_t b) { return key(a) < key(b); });
+        for (RoadId& road : out_.roads_by_edge) road = road_ids_[road];
         out_.road_edges.resize(out_.roads.size());
-        out_.road_reversals.resize(out_.roads.size());
+        out_.road_kinds.resize(out_.roads.size());
         const auto index = [&](auto end_of, Vector<uint32_t>& first, Vector<RoadId>& items) {
             Lists<RoadId> lists = Lists<RoadId>::collect(skeleton_.size(), [&](auto add) {
                 for (RoadId road = 0; road < out_.roads.size(); ++road) add(end_of(road), road);
@@ -186,7 +200,7 @@ class Assembler {
             checkpoint(i);
             if (!roads[i].open()) continue;
             out_.road_edges[road_ids_[i]] = roads[i].edge_id;
-            out_.road_reversals[road_ids_[i]] = roads[i].reverse ? 1 : 0;
+            out_.road_kinds[road_ids_[i]] = roads[i].internal ? internal_road : roads[i].reverse ? reverse_road : forward_road;
         }
     }
 

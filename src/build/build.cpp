@@ -9,18 +9,24 @@
 namespace tch {
 namespace {
 
-// Empty unless the ids are the network's, each once.
-Vector<Vertex> order_from_ids(const Network& network, const Vector<int64_t>& ids) {
-    if (ids.size() != network.vertex_count()) return {};
-    Vector<Vertex> order;
-    Vector<bool> seen(ids.size());
-    for (const int64_t id : ids) {
-        checkpoint(order.size());
-        const auto at = std::lower_bound(network.vertex_ids.begin(), network.vertex_ids.end(), id);
-        const auto v = static_cast<Vertex>(at - network.vertex_ids.begin());
-        if (v == ids.size() || *at != id || seen[v]) return {};
+// Empty unless the earlier vertices are the network's, each once.
+Vector<Vertex> reuse_order(const Network& network, const EarlierOrder& earlier) {
+    const Vertex junctions = network.junction_count();
+    if (earlier.vertex_ids.size() != network.vertex_count() || earlier.copies.size() != network.copy_count) return {};
+    Vector<Vertex> order(network.vertex_count(), no_vertex);
+    for (Vertex i = 0; i < network.copy_count; ++i) {
+        if (earlier.copies[i] >= order.size()) return {};
+        order[earlier.copies[i]] = junctions + i;
+    }
+    const auto ids = std::span(network.vertex_ids).first(junctions);
+    Vector<bool> seen(junctions);
+    for (Vertex rank = 0; rank < order.size(); ++rank) {
+        checkpoint(rank);
+        if (order[rank] != no_vertex) continue;
+        const auto v = static_cast<Vertex>(std::lower_bound(ids.begin(), ids.end(), earlier.vertex_ids[rank]) - ids.begin());
+        if (v == junctions || ids[v] != earlier.vertex_ids[rank] || seen[v]) return {};
         seen[v] = true;
-        order.push_back(v);
+        order[rank] = v;
     }
     return order;
 }
@@ -41,7 +47,7 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
     if (!options.exact) approximate_roads(network, options.epsilon);
     Graph graph = undirected_graph(network);
     Summary summary{};
-    summary.vertices = network.vertex_count();
+    summary.vertices = network.junction_count();
     summary.edges = network.edge_count;
     summary.period = network.curves.period;
     summary.epsilon = options.epsilon;
@@ -52,7 +58,7 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
     {
         Vector<Vertex> order;
         if (earlier != nullptr && earlier->topology == summary.topology) {
-            order = order_from_ids(network, earlier->vertex_ids);
+            order = reuse_order(network, *earlier);
             earlier->reused = !order.empty();
         }
         const Skeleton skeleton(graph, order.empty() ? dissection_order(graph, options.threads) : order);

@@ -31,17 +31,6 @@ Header read_header(std::span<const std::byte> bytes) {
     return header;
 }
 
-Extent vertex_id_extent(const Header& header) {
-    Sections<ConstSpan> sections;
-    size_t section = 0;
-    Extent found{};
-    sections.each([&](const auto& array) {
-        if (static_cast<const void*>(&array) == &sections.vertex_ids) found = header.extents.at(section);
-        ++section;
-    });
-    return found;
-}
-
 uint64_t checksum(std::span<const std::byte> image) {
     constexpr size_t block = size_t{1} << 24U;
     Digest sum;
@@ -76,12 +65,16 @@ std::optional<Vertex> Image::find_vertex(int64_t id) const {
     }
 }
 
-std::optional<RoadId> Image::find_road(int64_t edge_id, bool reverse) const {
-    const auto key = [&](RoadId road) { return std::pair(road_edges[road], road_reversals[road] != 0); };
+Vertex Image::end_of(Vertex junction) const {
+    const auto at = std::partition_point(ends.begin(), ends.end(), [=](JunctionEnd e) { return e.junction < junction; });
+    return at != ends.end() && at->junction == junction ? at->end : junction;
+}
+
+ConstSpan<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
+    const auto key = [&](RoadId road) { return std::pair(road_edges[road], is_reverse(road)); };
     const auto wanted = std::pair(edge_id, reverse);
-    const auto at = std::partition_point(roads_by_edge.begin(), roads_by_edge.end(), [&](RoadId road) { return key(road) < wanted; });
-    if (at == roads_by_edge.end() || key(*at) != wanted) return std::nullopt;
-    return *at;
+    const auto first = std::partition_point(roads_by_edge.begin(), roads_by_edge.end(), [&](RoadId road) { return key(road) < wanted; });
+    return {first, std::find_if(first, roads_by_edge.end(), [&](RoadId road) { return key(road) != wanted; })};
 }
 
 }  // namespace tch

@@ -14,8 +14,18 @@ using ConstSpan = std::span<const T>;
 // Checks that these bytes start an image of this format, and that its summary is sound.
 Header read_header(std::span<const std::byte> bytes);
 
-// Where an image keeps its vertex ids, in order of rank.
-Extent vertex_id_extent(const Header& header);
+// Where an image keeps one section.
+template <class T>
+Extent extent_of(const Header& header, ConstSpan<T> Sections<ConstSpan>::*wanted) {
+    Sections<ConstSpan> sections;
+    size_t section = 0;
+    Extent found{};
+    sections.each([&](const auto& array) {
+        if (static_cast<const void*>(&array) == &(sections.*wanted)) found = header.extents.at(section);
+        ++section;
+    });
+    return found;
+}
 
 uint64_t checksum(std::span<const std::byte> image);
 
@@ -37,8 +47,17 @@ class Image : public Sections<ConstSpan> {
     bool has_own_functions() const { return summary_.epsilon == 0 || summary_.exact == 0; }
     Bounds bounds(const ArcRecord& arc) const { return {&bound_words[arc.bounds], period()}; }
 
+    // The junction with this id. Trips start there, and end at its end_of().
     std::optional<Vertex> find_vertex(int64_t id) const;
-    std::optional<RoadId> find_road(int64_t edge_id, bool reverse) const;
+    Vertex end_of(Vertex junction) const;
+    Vertex junction_of(Vertex v) const { return copies.empty() ? v : find_vertex(vertex_ids[v]).value_or(v); }
+
+    // One direction of an edge, and the copies that turn restrictions made of it.
+    ConstSpan<RoadId> roads_of(int64_t edge_id, bool reverse) const;
+    bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
+    bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
+
+    ConstSpan<GridPoint> points_of(uint32_t line) const { return line_points.subspan(lines[line].first, lines[line + 1].first - lines[line].first); }
 
     Seconds drive(RoadId id, Seconds departure) const {
         const RoadRecord& road = roads[id];

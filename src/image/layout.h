@@ -11,6 +11,7 @@
 #include <span>
 
 #include "base/hash.h"
+#include "image/line_layout.h"
 #include "network/network.h"
 
 namespace tch {
@@ -71,6 +72,8 @@ struct RoadRecord {
     Vertex head;
 };
 
+enum RoadKind : uint8_t { forward_road, reverse_road, internal_road };
+
 struct Pair {
     Way first;
     Way second;
@@ -101,7 +104,9 @@ template <template <class> class Array>
 struct Sections {
     Array<VertexRecord> vertices;  // and one more, which ends the arcs
     Array<int64_t> vertex_ids;
-    Array<Vertex> id_slots;  // a hash table of vertex_ids, probed in order
+    Array<Vertex> id_slots;  // a hash table of the junctions' ids, probed in order
+    Array<Vertex> copies;    // the vertices that turn restrictions added, in the order in which they did
+    Array<JunctionEnd> ends;  // ordered by junction
 
     Array<Depth> arc_depths;  // of the upper end
     Array<float> arc_minima;  // no departure takes less
@@ -116,8 +121,8 @@ struct Sections {
     Array<RoadRecord> roads;        // in the order in which long shortcuts drive them
     Array<Vertex> road_tails;
     Array<int64_t> road_edges;      // each road's edge id
-    Array<uint8_t> road_reversals;  // 1 where it runs from target to source
-    Array<RoadId> roads_by_edge;    // ordered by edge id, forward first
+    Array<uint8_t> road_kinds;  // of RoadKind
+    Array<RoadId> roads_by_edge;    // those with an edge: by its id, forward first, copies last
     Array<uint32_t> first_out;      // each vertex's place in out_roads, and the end
     Array<RoadId> out_roads;
     Array<uint32_t> first_in;  // likewise
@@ -129,13 +134,19 @@ struct Sections {
     Array<Point> curve_corners;
     Array<uint32_t> curve_words;
 
+    Array<Frame> frames;      // one, or none
+    Array<LineRecord> lines;  // by edge id, and one more, which ends the points
+    Array<GridPoint> line_points;
+    Array<uint32_t> line_order;  // the lines that points may join, as the R-tree's leaves
+    Array<Box> line_boxes;       // the R-tree, level by level from the lowest
+
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
     void each(Visit visit) {
         const auto all = [&](auto&... arrays) { (visit(arrays), ...); };
-        all(vertices, vertex_ids, id_slots, arc_depths, arc_minima, arcs, bound_words, fixed, pairs, choices,
-            alternatives, roads, road_tails, road_edges, road_reversals, roads_by_edge, first_out, out_roads, first_in, in_roads, curves,
-            curve_values, curve_weeks, curve_corners, curve_words);
+        all(vertices, vertex_ids, id_slots, copies, ends, arc_depths, arc_minima, arcs, bound_words, fixed, pairs, choices,
+            alternatives, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out, out_roads, first_in, in_roads, curves,
+            curve_values, curve_weeks, curve_corners, curve_words, frames, lines, line_points, line_order, line_boxes);
     }
 };
 

@@ -45,6 +45,7 @@ void check_vertices(const Image& image) {
     // A free slot ends every search.
     require(std::find(image.id_slots.begin(), image.id_slots.end(), no_vertex) != image.id_slots.end(), "vertex ids");
     require_all(image.id_slots, "vertex ids", [=](Vertex v) { return v < n || v == no_vertex; });
+    require_all(image.ends, "vertices", [=](JunctionEnd e) { return e.junction < n && e.end < n; });
 }
 
 // Returns the longest time of a road of scale 1 on each curve.
@@ -72,8 +73,8 @@ Vector<double> check_curves(const Image& image) {
 void check_roads(const Image& image) {
     const Vector<double> slowest = check_curves(image);
     const size_t count = image.roads.size();
-    require(image.road_edges.size() == count && image.road_reversals.size() == count &&
-                image.roads_by_edge.size() == count && image.out_roads.size() == count, "roads");
+    require(image.road_edges.size() == count && image.road_kinds.size() == count &&
+                image.out_roads.size() == count, "roads");
     require_all(image.roads, "roads", [&](const RoadRecord& road) {
         if (road.head >= image.vertex_count() || !(road.scale >= 0 && road.scale <= longest_road)) return false;
         return road.curve == no_curve || (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
@@ -167,6 +168,24 @@ void check_arcs(const Image& image) {
     });
 }
 
+void check_lines(const Image& image) {
+    if (image.frames.empty()) return;
+    const Frame& frame = image.frames.front();
+    const auto within = [](double value, double least, double most) { return value >= least && value <= most; };
+    require(within(frame.metric.unit, 1e-6, 1e6) && within(frame.scale, 1e-4, 1e12) && within(frame.origin.x, -1e16, 1e16) &&
+                within(frame.origin.y, -1e16, 1e16) && frame.typical_length >= 0 && image.lines.size() >= 2 &&
+                image.lines.back().first == image.line_points.size(), "lines");
+    for (size_t i = 1; i < image.lines.size(); ++i) {
+        checkpoint(i);
+        require(size_t{image.lines[i - 1].first} + 2 <= image.lines[i].first, "lines");
+    }
+    require(image.line_order.size() < image.lines.size(), "lines");
+    require_all(image.line_order, "lines", [&](uint32_t line) { return line < image.lines.size() - 1; });
+    size_t boxes = 1;
+    for (size_t count = boxes_above(image.line_order.size()); count > 1; count = boxes_above(count)) boxes += count;
+    require(image.line_boxes.size() == boxes, "lines");
+}
+
 }  // namespace
 
 void validate(const Image& image) {
@@ -174,6 +193,7 @@ void validate(const Image& image) {
     check_vertices(image);
     check_roads(image);
     check_arcs(image);
+    check_lines(image);
 }
 
 }  // namespace tch

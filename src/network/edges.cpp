@@ -49,21 +49,25 @@ void Edges::add(const Edge& edge) {
     edges_.push_back(edge);
 }
 
-void Edges::finish(std::vector<Report>& warnings) {
+void Edges::sort() {
     if (edges_.empty())
         throw Error(Fault::invalid_value, "edges_sql returned no rows", "A hierarchy needs at least one edge.",
                     "Run the query alone to see what it selects.");
     cancellable_sort(edges_, [](const Edge& a, const Edge& b) { return a.id < b.id; });
-    Vector<double> costs;
     for (size_t i = 0; i < edges_.size(); ++i) {
         checkpoint(i);
         if (i > 0 && edges_[i].id == edges_[i - 1].id)
             throw Error(Fault::duplicate, concat("edge ", edges_[i].id, " appears more than once"),
                         "Column \"id\" of edges_sql must be unique.",
                         "Look for a join that repeats rows. One row covers both directions, through reverse_cost.");
-        for (const bool reverse : {false, true})
-            if (edges_[i].runs(reverse)) costs.push_back(edges_[i].cost_of(reverse));
     }
+}
+
+void Edges::question_costs(std::vector<Report>& warnings) {
+    Vector<double> costs;
+    for (const Edge& edge : edges_)
+        for (const bool reverse : {false, true})
+            if (edge.runs(reverse)) costs.push_back(edge.cost_of(reverse));
     if (costs.empty()) {
         warnings.push_back({"no edge can be driven", "Every cost in edges_sql is negative or infinite."});
         return;

@@ -28,8 +28,10 @@ class Edges {
 
     void add(const Edge& edge);
 
-    // Call once, after the last add().
-    void finish(std::vector<Report>& warnings);
+    // Call these in this order, after the last add().
+    void sort();
+    void set_length(uint32_t index, double length) { edges_[index].length = length; }
+    void question_costs(std::vector<Report>& warnings);
 
     std::optional<uint32_t> find(int64_t id) const;
     const Edge& operator[](uint32_t index) const { return edges_[index]; }

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "base/memory.h"
+#include "network/lines.h"
 #include "ttf/curves.h"
 
 namespace tch {
@@ -19,6 +19,7 @@ struct Road {
     Vertex tail;
     Vertex head;
     bool reverse;
+    bool internal = false;  // within a junction, for a turn restriction; it has no edge
 
     bool open() const { return scale != never; }
 };
@@ -38,12 +39,22 @@ struct CurveArrays {
     CurveId add(const Packed& packed);
 };
 
+// Where trips to a junction end, if turn restrictions have split it.
+struct JunctionEnd {
+    Vertex junction;
+    Vertex end;
+};
+
 struct Network {
-    Vector<int64_t> vertex_ids;  // ascending
-    Vector<Road> roads;          // by edge id, forward first
+    Vector<int64_t> vertex_ids;  // of the junctions, ascending; then of their copies
+    Vector<Road> roads;          // by edge id, forward first, until restrictions are applied
+    Vertex copy_count = 0;
+    Vector<JunctionEnd> ends;
+    Lines lines;
     CurveArrays curves;
     size_t edge_count = 0;
 
+    Vertex junction_count() const { return vertex_count() - copy_count; }
     Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
 };
 

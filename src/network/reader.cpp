@@ -111,6 +111,26 @@ class RoadFitter {
 
 }  // namespace
 
+void NetworkReader::add_line(int64_t edge_id, const Metric& metric, std::span<const XY> points) {
+    const bool degrees = metric.kind == Metric::Kind::geographic;
+    for (const XY p : points)
+        if (!(std::abs(p.x) <= (degrees ? 360 : largest_coordinate) && std::abs(p.y) <= (degrees ? 90 : largest_coordinate)))
+            throw Error(Fault::invalid_value, concat("edge ", edge_id, " has an impossible coordinate"),
+                        concat("Column \"geom\" of edges_sql has the point (", p.x, ", ", p.y, ") in SRID ", metric.srid, "."),
+                        "Check the SRID, and that longitude comes first.");
+    if (lines_.points.items.size() + points.size() >= UINT32_MAX) throw Error(Fault::limit, "the edges' lines have too many points");
+    lines_.metric = metric;
+    lines_.lines.push_back({edge_id, 0, lines_.points.size()});
+    lines_.points.items.insert(lines_.points.items.end(), points.begin(), points.end());
+    lines_.points.close_list();
+}
+
+void NetworkReader::end_edges() {
+    edges_.sort();
+    settle_lines(lines_, edges_);
+    edges_.question_costs(warnings_);
+}
+
 void NetworkReader::add_pattern(int64_t pattern_id, const TrafficRow& row) {
     const auto [at, fresh] = pattern_index_.try_emplace(pattern_id, static_cast<uint32_t>(patterns_.ids.size()));
     if (fresh) patterns_.ids.push_back(pattern_id);
@@ -154,6 +174,8 @@ Network NetworkReader::finish() {
     }
     fitter.report(warnings_);
     drop_unused_curves(network);
+    restrictions_.apply(network, warnings_);
+    network.lines = std::move(lines_);
     return network;
 }
 

@@ -1,9 +1,10 @@
-// Input rows to a network. Rows come in this order: edges, patterns, traffic.
+// Input rows to a network. Rows come in this order: edges, patterns, traffic, restrictions.
 #pragma once
 
 #include <vector>
 
 #include "network/edges.h"
+#include "network/restrictions.h"
 #include "network/schedule.h"
 
 namespace tch {
@@ -25,12 +26,16 @@ struct Tally {
 class NetworkReader {
   public:
     void add_edge(const Edge& edge) { edges_.add(edge); }
-    void end_edges() { edges_.finish(warnings_); }
+    // For every edge or for none. The metric must be the same each time.
+    void add_line(int64_t edge_id, const Metric& metric, std::span<const XY> points);
+    void end_edges();
 
     // The value column of whichever query has one.
     void set_unit(Unit unit) { unit_ = unit; }
     void add_pattern(int64_t pattern_id, const TrafficRow& row);
     void add_traffic(int64_t edge_id, std::optional<bool> reverse, std::optional<int64_t> pattern_id, TrafficRow row);
+
+    Restrictions& restrictions() { return restrictions_; }
 
     // Call once.
     Network finish();
@@ -42,6 +47,8 @@ class NetworkReader {
     void check_rows(const Lists<Entry>& traffic);
 
     Edges edges_;
+    Lines lines_;
+    Restrictions restrictions_;
     Unit unit_ = Unit::time_factor;
     ValueArrays arrays_;
     Patterns patterns_;

@@ -21,7 +21,7 @@ double Timeline::scale(const Edge& edge, bool reverse) const {
     if (std::isnan(edge.length))
         throw Error(Fault::null_value, concat("edge ", edge.id, " has a speed but no length"),
                     concat("Column \"", column_name(unit_), "\" needs column \"length_m\" of edges_sql, which is absent or NULL."),
-                    "Select the length in metres AS length_m, or give the traffic as speed_factor.");
+                    "Select the length in metres AS length_m, or the line AS geom, or give the traffic as speed_factor.");
     return std::max(edge.length, no_length);
 }
 

@@ -31,7 +31,8 @@ Seconds interval_length(Datum interval, const char* name) {
 
 Cell edges_cell(const Image& image, std::span<const RoadId> roads) {
     Vector<Datum> ids;
-    for (const RoadId road : roads) ids.push_back(Int64GetDatum(image.road_edges[road]));
+    for (const RoadId road : roads)
+        if (!image.is_internal(road)) ids.push_back(Int64GetDatum(image.road_edges[road]));
     return call([&] {
         return static_cast<const void*>(construct_array(ids.data(), static_cast<int>(ids.size()), INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
     });

@@ -56,6 +56,8 @@ TimestampTz add_seconds(TimestampTz time, Seconds duration) {
     return sum;
 }
 
+Seconds unix_seconds(TimestampTz time) { return (static_cast<double>(time) + unix_to_postgres * double{one_second}) / one_second; }
+
 Clock::Clock(const Summary& summary)
     : zone_(call([&] { return pg_tzset(summary.time_zone.data()); })), period_(static_cast<Microseconds>(summary.period) * one_second) {
     if (zone_ == nullptr)

@@ -16,6 +16,8 @@ TimestampTz finite(TimestampTz time);
 // Throws if that is past the last timestamp.
 TimestampTz add_seconds(TimestampTz time, Seconds duration);
 
+Seconds unix_seconds(TimestampTz time);
+
 class Clock final : public WallClock {
   public:
     explicit Clock(const Summary& summary);

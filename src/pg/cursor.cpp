@@ -5,6 +5,7 @@
 
 #include "base/checkpoint.h"
 #include "pg/guard.h"
+#include "pg/spatial.h"
 
 namespace tch::pg {
 namespace {
@@ -23,6 +24,7 @@ bool suits(Content content, Oid type) {
         case Content::seconds: return is_number(type) || type == INTERVALOID;
         case Content::time_of_day: return type == TIMEOID || type == INTERVALOID;
         case Content::flag: return type == BOOLOID;
+        case Content::geometry: return is_spatial_type(type);
     }
     return false;
 }
@@ -36,6 +38,7 @@ const char* type_hint(Content content, Oid type) {
             return is_number(type) ? "Is it hours or seconds? Multiply it by interval '1 hour' or interval '1 second'."
                                    : "Cast it to time, on the clock of the hierarchy's time zone.";
         case Content::flag: return "Cast it to boolean, or write a comparison.";
+        case Content::geometry: return "Cast it to geometry.";
     }
     return "";
 }
@@ -110,8 +113,10 @@ Column Cursor::optional(const char* name, Content content, bool arrays) {
     return column;
 }
 
-Column Cursor::required(const char* name, Content content) {
-    const Column column = optional(name, content);
+Column Cursor::required(const char* name, Content content, bool array) {
+    const Column column = optional(name, content, array);
+    if (column && array && !column.is_array)
+        throw Error(Fault::wrong_type, concat("column \"", name, "\" of ", name_, " must be an array"), {}, "Select ARRAY[...], or cast it to bigint[].");
     if (!column)
         throw Error(Fault::missing_column, concat(name_, " has no column \"", name, "\""), describe_columns(),
                     concat("Name the column with AS ", name, "."));
@@ -195,16 +200,19 @@ double Cursor::convert(const Column& column, Datum value) const {
 
 std::optional<int64_t> Cursor::id(const Column& column) const {
     const std::optional<Datum> value = datum(column);
-    if (!value) return std::nullopt;
-    if (column.type == INT8OID) return DatumGetInt64(*value);
+    return value ? std::optional(convert_id(column, *value)) : std::nullopt;
+}
+
+int64_t Cursor::convert_id(const Column& column, Datum value) const {
+    if (column.type == INT8OID) return DatumGetInt64(value);
     // Shapefile imports hold ids as numerics or floats.
-    const double number = column.type == FLOAT4OID ? DatumGetFloat4(*value) : convert(column, *value);
+    const double number = column.type == FLOAT4OID ? DatumGetFloat4(value) : convert(column, value);
     const double exact_below = column.type == NUMERICOID ? 0x1p63 : column.type == FLOAT4OID ? 0x1p24 : 0x1p53;
     if (number != std::floor(number) || std::abs(number) > exact_below)
         throw Error(Fault::invalid_value, concat(row_name(), " has a number that is not whole, or too large for its type"),
                     concat(column_text(column), " is ", number, "."), "Give it as a bigint.");
     if (column.type != NUMERICOID) return static_cast<int64_t>(number);
-    return in_row([&] { return DatumGetInt64(DirectFunctionCall1(numeric_int8, *value)); });
+    return in_row([&] { return DatumGetInt64(DirectFunctionCall1(numeric_int8, value)); });
 }
 
 std::optional<double> Cursor::number(const Column& column) const {
@@ -217,14 +225,41 @@ std::optional<bool> Cursor::flag(const Column& column) const {
     return value ? std::optional<bool>(DatumGetBool(*value)) : std::nullopt;
 }
 
+std::optional<std::span<const std::byte>> Cursor::binary(const Column& column) const {
+    const std::optional<Datum> value = datum(column);
+    if (!value) return std::nullopt;
+    return bytes_of(in_row([&] {
+        Oid send = InvalidOid;
+        bool varies = false;
+        getTypeBinaryOutputInfo(column.type, &send, &varies);
+        return OidSendFunctionCall(send, *value);
+    }));
+}
+
+Elements Cursor::elements(const Column& column, Datum value) const {
+    ArrayType* array = in_row([&] { return DatumGetArrayTypeP(value); });
+    if (ARR_NDIM(array) > 1)
+        throw Error(Fault::invalid_value, concat(row_name(), " has an array of ", ARR_NDIM(array), " dimensions"),
+                    concat(column_text(column), " must have one."), "Flatten it with ARRAY(SELECT unnest(...)).");
+    return in_row([&] { return elements_of(array); });
+}
+
+Vector<int64_t> Cursor::ids(const Column& column) {
+    const std::optional<Datum> value = datum(column);
+    const Elements items = value ? elements(column, *value) : Elements{};
+    Vector<int64_t> result;
+    for (int i = 0; i < items.count; ++i) {
+        checkpoint(i);
+        if (items.nulls[i]) return {};
+        result.push_back(convert_id(column, items.values[i]));
+    }
+    return result;
+}
+
 std::optional<std::span<const std::optional<double>>> Cursor::array(const Column& column) {
     const std::optional<Datum> value = datum(column);
     if (!value) return std::nullopt;
-    ArrayType* array = in_row([&] { return DatumGetArrayTypeP(*value); });
-    if (ARR_NDIM(array) > 1)
-        throw Error(Fault::invalid_value, concat(row_name(), " has an array of ", ARR_NDIM(array), " dimensions"),
-                    concat(column_text(column), " must have one."), "Flatten it with ARRAY(SELECT unnest(...)), or give one row for each dow.");
-    const Elements items = in_row([&] { return elements_of(array); });
+    const Elements items = elements(column, *value);
     elements_.clear();
     for (int i = 0; i < items.count; ++i) {
         checkpoint(i);
@@ -251,7 +286,7 @@ void Cursor::refuse_null(const Column& column, const char* hint) const {
 void Cursor::refuse_type(const Column& column) const {
     const char* type = call([&] { return format_type_be(TupleDescAttr(columns_, column.index)->atttypid); });
     throw Error(Fault::wrong_type, concat("column \"", column.name, "\" of ", name_, " cannot be of type ", type), {},
-                column.is_array ? "Cast it to float8[]." : type_hint(column.content, column.type));
+                column.is_array ? "Cast it to an array of numbers." : type_hint(column.content, column.type));
 }
 
 }  // namespace tch::pg

@@ -17,6 +17,7 @@ enum class Content {
     seconds,      // a number or an interval
     time_of_day,  // a time or an interval
     flag,
+    geometry,  // or geography
 };
 
 struct Column {
@@ -38,7 +39,7 @@ class Cursor {
 
     // Throw if the type does not suit. With `arrays`, an array of the content will do too.
     Column optional(const char* name, Content content, bool arrays = false);
-    Column required(const char* name, Content content);
+    Column required(const char* name, Content content, bool array = false);
     // Tells the user which columns were not asked for.
     void report_unused() const;
     // "Its columns are ...", for messages.
@@ -54,6 +55,11 @@ class Cursor {
     // Lasts until the next call.
     std::optional<std::span<const std::optional<double>>> array(const Column& column);
 
+    // None if the array is NULL or has a NULL.
+    Vector<int64_t> ids(const Column& column);
+    // As the type sends it to clients. Lasts until the next row.
+    std::optional<std::span<const std::byte>> binary(const Column& column) const;
+
     // For a column that names the row: later messages name it too. NULL is an error.
     int64_t key(const Column& column, const char* noun);
     // "edge 77", or "row 12" before key().
@@ -68,6 +74,8 @@ class Cursor {
     auto in_row(Body body) const;
     std::string list_columns(bool with_used) const;
     std::optional<Datum> datum(const Column& column) const;
+    Elements elements(const Column& column, Datum value) const;
+    int64_t convert_id(const Column& column, Datum value) const;
     double convert(const Column& column, Datum value) const;
     std::string column_text(const Column& column) const;
     [[noreturn]] void refuse_type(const Column& column) const;

@@ -1,11 +1,43 @@
 #include "pg/input.h"
 
+#include "geo/ewkb.h"
 #include "network/reader.h"
 #include "pg/cursor.h"
 #include "pg/guard.h"
+#include "pg/spatial.h"
 
 namespace tch::pg {
 namespace {
+
+// The column geom of edges_sql.
+class LineColumn {
+  public:
+    explicit LineColumn(Cursor& rows) : rows_(rows), column_(rows.optional("geom", Content::geometry)) {}
+
+    void read(int64_t edge_id, NetworkReader& reader) {
+        if (!column_) return;
+        const char* const hint = "Filter the row out, or draw a straight line with ST_MakeLine.";
+        const std::optional<std::span<const std::byte>> bytes = rows_.binary(column_);
+        if (!bytes) rows_.refuse_null(column_, hint);
+        read_ewkb(*bytes, line_);
+        const auto refuse = [&](const char* problem, const std::string& detail, const char* remedy) {
+            throw Error(Fault::invalid_value, concat("edge ", edge_id, " has ", problem), concat("Column \"geom\" of edges_sql ", detail, "."), remedy);
+        };
+        if (line_.kind != Geometry::Kind::line)
+            refuse("a geometry that is not one line", "must be a LineString, or a MultiLineString of one part", "Use ST_LineMerge, or ST_CurveToLine.");
+        if (line_.points.size() < 2) refuse("an empty line", "must have two points or more", hint);
+        if (!metric_) metric_ = metric_of(column_.type, line_.srid);
+        if (line_.srid != metric_->srid)
+            refuse("another SRID than the edges before it", concat("has both ", metric_->srid, " and ", line_.srid), "Give all lines one SRID with ST_Transform.");
+        reader.add_line(edge_id, *metric_, line_.points);
+    }
+
+  private:
+    Cursor& rows_;
+    Column column_;
+    Geometry line_;
+    std::optional<Metric> metric_;
+};
 
 void read_edges(const std::string& sql, NetworkReader& reader) {
     Cursor rows("edges_sql", sql);
@@ -15,6 +47,7 @@ void read_edges(const std::string& sql, NetworkReader& reader) {
     const Column cost = rows.required("cost", Content::seconds);
     const Column reverse_cost = rows.optional("reverse_cost", Content::seconds);
     const Column length = rows.optional("length_m", Content::number);
+    LineColumn lines(rows);
     rows.report_unused();
     const auto end = [&](const Column& column) {
         const std::optional<int64_t> vertex = rows.id(column);
@@ -29,6 +62,7 @@ void read_edges(const std::string& sql, NetworkReader& reader) {
         edge.reverse_cost = rows.number(reverse_cost).value_or(edge.reverse_cost);
         edge.length = rows.number(length).value_or(edge.length);
         reader.add_edge(edge);
+        lines.read(edge.id, reader);
     }
     rows.close();
     reader.end_edges();
@@ -118,6 +152,22 @@ void read_traffic(const std::string& sql, bool has_patterns, NetworkReader& read
     rows.close();
 }
 
+void read_restrictions(const std::string& sql, Restrictions& restrictions) {
+    Cursor rows("restrictions_sql", sql);
+    const Column path = rows.required("path", Content::id, true);
+    const Column cost = rows.optional("cost", Content::seconds);
+    const Column via = rows.optional("via", Content::id);
+    rows.report_unused();
+    while (rows.next()) {
+        const Seconds penalty = rows.number(cost).value_or(never);
+        if (!(penalty >= 0 && (penalty <= longest_road || penalty == never)))
+            throw Error(Fault::invalid_value, concat(rows.row_name(), " of restrictions_sql has an impossible cost"), concat("Column \"cost\" is ", penalty, "."),
+                        "Give the seconds of a penalty, or NULL to forbid the path.");
+        restrictions.add(rows.ids(path), penalty, rows.id(via));
+    }
+    rows.close();
+}
+
 }  // namespace
 
 Input read_input(const InputTexts& texts) {
@@ -126,6 +176,7 @@ Input read_input(const InputTexts& texts) {
     read_edges(texts.edges, reader);
     if (texts.patterns) read_patterns(*texts.patterns, reader);
     if (texts.traffic) read_traffic(*texts.traffic, texts.patterns.has_value(), reader);
+    if (texts.restrictions) read_restrictions(*texts.restrictions, reader.restrictions());
     Input input{reader.finish(), reader.median_cost()};
     for (const Report& warning : reader.warnings()) warn(warning);
     return input;

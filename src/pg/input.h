@@ -12,6 +12,7 @@ struct InputTexts {
     std::string edges;
     std::optional<std::string> traffic;
     std::optional<std::string> patterns;
+    std::optional<std::string> restrictions;
 };
 
 struct Input {

@@ -3,6 +3,7 @@
 
 // First, since port.h redefines the printf family.
 #include <cstdio>
+#include <span>
 #include <string>
 
 extern "C" {
@@ -43,6 +44,7 @@ extern "C" {
 #include <utils/array.h>
 #include <utils/builtins.h>
 #include <utils/date.h>
+#include <utils/fmgroids.h>
 #include <utils/guc.h>
 #include <utils/inval.h>
 #include <utils/lsyscache.h>
@@ -94,6 +96,18 @@ inline RangeType* range_of(Oid type, RangeBound* from, RangeBound* to) {
 #else
     return make_range(lookup_type_cache(type, TYPECACHE_RANGE_INFO), from, to, false);
 #endif
+}
+
+inline std::span<const std::byte> bytes_of(const bytea* value) {
+    return {reinterpret_cast<const std::byte*>(VARDATA_ANY(value)), VARSIZE_ANY_EXHDR(value)};
+}
+
+// Raises a server error if it is too large.
+inline bytea* make_bytea(std::span<const std::byte> bytes) {
+    auto* value = static_cast<bytea*>(palloc(VARHDRSZ + bytes.size()));
+    SET_VARSIZE(value, VARHDRSZ + bytes.size());
+    memcpy(VARDATA(value), bytes.data(), bytes.size());
+    return value;
 }
 
 struct Elements {

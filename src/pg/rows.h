@@ -57,6 +57,10 @@ inline Cell text_cell(const std::string& value) {
     return call([&] { return static_cast<const void*>(cstring_to_text(value.c_str())); });
 }
 
+inline Cell bytes_cell(std::span<const std::byte> bytes) {
+    return call([&] { return static_cast<const void*>(make_bytea(bytes)); });
+}
+
 inline std::string text_argument(FunctionCallInfo fcinfo, int index) {
     return call([&] { return text_to_cstring(PG_GETARG_TEXT_PP(index)); });
 }

@@ -39,8 +39,7 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     const auto optional_text = [&](int index) { return PG_ARGISNULL(index) ? std::nullopt : std::optional(text_argument(fcinfo, index)); };
     Arguments arguments;
     arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
-    arguments.texts = {text_argument(fcinfo, given(1, "edges_sql")), optional_text(2), optional_text(3)};
-    if (!PG_ARGISNULL(4)) throw Error(Fault::unsupported, "restrictions_sql is not supported");
+    arguments.texts = {text_argument(fcinfo, given(1, "edges_sql")), optional_text(2), optional_text(3), optional_text(4)};
     arguments.options.epsilon = PG_GETARG_FLOAT8(given(6, "epsilon"));
     arguments.options.exact = PG_GETARG_BOOL(given(7, "exact"));
     arguments.options.threads = build_threads();
@@ -53,11 +52,14 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
 // Nothing, if the old rows are damaged: replacing them is the cure.
 EarlierOrder read_earlier_order(const Table& table, size_t vertex_count) try {
     const Header header = table.header(GetActiveSnapshot());
-    const Extent extent = vertex_id_extent(header);
-    if (extent.count != vertex_count || extent.offset > header.length) return {};
-    EarlierOrder order{header.summary.topology, Vector<int64_t>(vertex_count)};
-    table.read_image(GetActiveSnapshot(), extent.offset, std::as_writable_bytes(std::span(order.vertex_ids)));
-    return order;
+    const auto read = [&]<class T>(ConstSpan<T> Sections<ConstSpan>::*section) {
+        const Extent extent = extent_of(header, section);
+        if (extent.count > vertex_count || extent.offset > header.length) throw_corrupt("sections do not fit");
+        Vector<T> array(extent.count);
+        table.read_image(GetActiveSnapshot(), extent.offset, std::as_writable_bytes(std::span(array)));
+        return array;
+    };
+    return {header.summary.topology, read(&Image::vertex_ids), read(&Image::copies)};
 } catch (const Error&) {
     return {};
 }

@@ -43,10 +43,10 @@ TCH_FUNCTION(tch_edge_profile) {
     const Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const Vector<ClockSpan> window = window_of(hierarchy, fcinfo);
     const Image& image = hierarchy.image;
-    const std::optional<RoadId> road = image.find_road(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
-    if (!road) return 0;
+    const ConstSpan<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
+    if (copies.empty()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    add_profile(rows, profile_rows([&](Window part) { return chain_function(image, {&*road, 1}, part); }, image.period(), window));
+    add_profile(rows, profile_rows([&](Window part) { return chain_function(image, copies.first(1), part); }, image.period(), window));
     return 0;
 }
 

@@ -30,7 +30,10 @@ TCH_FUNCTION(tch_matrix) {
     const MemoryLimit limit = query_memory_limit();
     const Stops sources(hierarchy, fcinfo, 1, "sources");
     const Stops targets(hierarchy, fcinfo, 2, "targets");
-    const MatrixRequest request{sources.vertices, targets.vertices, time, PG_GETARG_BOOL(4), PG_GETARG_BOOL(5)};
+    const Vector<Terminal> starts(sources.vertices.begin(), sources.vertices.end());
+    Vector<Terminal> ends;
+    for (const Vertex target : targets.vertices) ends.emplace_back(hierarchy.image.end_of(target));
+    const MatrixRequest request{starts, ends, time, PG_GETARG_BOOL(4), PG_GETARG_BOOL(5)};
     matrix(hierarchy.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
         for (size_t j = 0; j < trips.size(); ++j) add_cell(rows, sources.ids[i], targets.ids[j], trips[j], time, request.arrive_by);
     });

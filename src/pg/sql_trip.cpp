@@ -39,7 +39,9 @@ TCH_FUNCTION(tch_route) {
     Vertex at = trip.source;
     Seconds so_far = 0;
     for (const Leg leg : *legs) {
-        rows.add(++seq, image.vertex_ids[at], image.road_edges[leg.road], image.road_reversals[leg.road] != 0,
+        // A turn's penalty becomes part of the next edge's cost.
+        if (image.is_internal(leg.road)) continue;
+        rows.add(++seq, image.vertex_ids[at], image.road_edges[leg.road], image.is_reverse(leg.road),
                  elapsed(so_far, leg.arrival), so_far, add_seconds(*departure, so_far));
         at = image.roads[leg.road].head;
         so_far = leg.arrival;

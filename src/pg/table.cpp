@@ -168,9 +168,7 @@ void Table::require_plain_indexes() const {
 
 void Table::insert(Part part, int32 seq, std::span<const std::byte> bytes) const {
     call([&] {
-        auto* data = static_cast<bytea*>(palloc(VARHDRSZ + bytes.size()));
-        SET_VARSIZE(data, VARHDRSZ + bytes.size());
-        std::memcpy(VARDATA(data), bytes.data(), bytes.size());
+        bytea* data = make_bytea(bytes);
         std::array values{Int16GetDatum(static_cast<int16>(part)), Int32GetDatum(seq), PointerGetDatum(data)};
         std::array<bool, column_types.size()> nulls{};
         HeapTuple tuple = heap_form_tuple(RelationGetDescr(relation_), values.data(), nulls.data());

@@ -11,7 +11,7 @@ struct Trip {
         const std::optional<Vertex> to = hierarchy.vertex(PG_GETARG_INT64(2));
         known = from && to;
         source = from.value_or(no_vertex);
-        target = to.value_or(no_vertex);
+        target = to ? hierarchy.image.end_of(*to) : no_vertex;
     }
 
     Hierarchy& hierarchy;

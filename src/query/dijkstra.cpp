@@ -4,9 +4,12 @@
 
 namespace tch {
 
-Dijkstra::Dijkstra(const Image& image, Vertex source, Seconds departure, bool backward)
-    : image_(image), backward_(backward), pages_(image.vertex_count() / page_size + 1), heap_{{departure, source}} {
-    label(source).at = {departure};
+Dijkstra::Dijkstra(const Image& image, bool backward) : image_(image), backward_(backward), pages_(image.vertex_count() / page_size + 1) {}
+
+void Dijkstra::add_source(Vertex source, Seconds departure) {
+    label(source).at = {std::min(departure, label(source).at.time)};
+    heap_.push_back({departure, source});
+    std::push_heap(heap_.begin(), heap_.end());
 }
 
 Dijkstra::Label& Dijkstra::label(Vertex v) {

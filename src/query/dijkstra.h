@@ -14,7 +14,11 @@ class Dijkstra {
     };
 
     // Backward, times are negated, as in mode.h.
-    Dijkstra(const Image& image, Vertex source, Seconds departure, bool backward = false);
+    Dijkstra(const Image& image, bool backward);
+    Dijkstra(const Image& image, Vertex source, Seconds departure, bool backward = false) : Dijkstra(image, backward) { add_source(source, departure); }
+
+    // Before any vertex is settled.
+    void add_source(Vertex source, Seconds departure);
 
     // Settles the nearest vertex left and returns it, or no_vertex.
     Vertex settle_next();

@@ -6,26 +6,60 @@ namespace tch {
 namespace {
 
 using Row = Vector<std::optional<TripTimes>>;
-using Emit = std::function<void(size_t, std::span<const std::optional<TripTimes>>)>;
 
 // With fewer ends to share a sweep, single searches are quicker: each can aim at its own target.
 constexpr size_t fewest_to_share = 4;
 // Arrive-by shares work within a column, so this many cells are kept until their rows are whole.
 constexpr size_t block_cells = size_t{1} << 21U;
 
-void cell_by_cell(Router& router, const MatrixRequest& request, const Emit& emit) {
+// From any terminal to a fixed set of them, in the direction of the mode.
+template <class Mode>
+class Fan {
+  public:
+    Fan(const Image& image, std::span<const Terminal> ends, Seconds start)
+        : image_(image), ends_(ends), start_(start), search_(image, list_stubs(), start) {}
+
+    std::span<const Progress> from(const Terminal& terminal, bool exact) {
+        best_.assign(ends_.size(), {});
+        for (size_t i = 0; i < ends_.size() && terminal.vertex == no_vertex; ++i)
+            if (const std::optional<Stub> direct = Mode::backward ? ends_[i].direct_to(terminal) : terminal.direct_to(ends_[i]))
+                best_[i] = direct->template cross<Mode::backward>(image_, {start_});
+        terminal.each_stub(image_, !Mode::backward, [&](const Stub& first) {
+            const std::span<const Progress> found = search_.row(first.vertex, first.cross<Mode::backward>(image_, {start_}), exact);
+            for (size_t i = 0; i < ends_.size(); ++i)
+                for (uint32_t k = stubs_.first[i]; k < stubs_.first[i + 1]; ++k)
+                    if (const Progress end = stubs_.items[k].template cross<Mode::backward>(image_, found[k]); end.time < best_[i].time) best_[i] = end;
+        });
+        return best_;
+    }
+
+  private:
+    Vector<Vertex> list_stubs() {
+        Vector<Vertex> vertices;
+        for (const Terminal& end : ends_) {
+            end.each_stub(image_, Mode::backward, [&](const Stub& stub) {
+                stubs_.items.push_back(stub);
+                vertices.push_back(stub.vertex);
+            });
+            stubs_.close_list();
+        }
+        return vertices;
+    }
+
+    const Image& image_;
+    std::span<const Terminal> ends_;
+    Seconds start_;
+    Lists<Stub> stubs_;
+    OneToMany<Mode> search_;
+    Vector<Progress> best_;
+};
+
+void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     Row row(request.targets.size());
     for (size_t i = 0; i < request.sources.size(); ++i) {
         for (size_t j = 0; j < row.size(); ++j) {
             checkpoint();
-            const Vertex source = request.sources[i];
-            const Vertex target = request.targets[j];
-            row[j].reset();
-            if (source == no_vertex || target == no_vertex) continue;
-            if (request.arrive_by)
-                row[j] = router.arrive_by(source, target, request.time, request.exact);
-            else if (const std::optional<Seconds> time = router.travel_time(source, target, request.time, request.exact))
-                row[j] = {request.time, *time};
+            row[j] = router.trip(request.sources[i], request.targets[j], request.time, request.arrive_by, request.exact);
         }
         emit(i, row);
     }
@@ -38,26 +72,23 @@ bool near_rounding_tie(Seconds time) {
     return std::abs(micros - std::round(micros)) < 1e-3;
 }
 
-void by_rows(Router& router, const MatrixRequest& request, const Emit& emit) {
+void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const Seconds start = router.clock().phase(request.time);
-    OneToMany<Forward> search(router.image(), request.targets, start);
+    Fan<Forward> fan(router.image(), request.targets, start);
     Row row;
     for (size_t i = 0; i < request.sources.size(); ++i) {
         row.assign(request.targets.size(), std::nullopt);
-        if (request.sources[i] != no_vertex) {
-            const std::span<const Progress> found = search.row(request.sources[i], request.exact);
-            for (size_t j = 0; j < row.size(); ++j) {
-                if (found[j].time == never) continue;
-                row[j] = {request.time, elapsed(start, found[j].time)};
-                if (request.exact && near_rounding_tie(found[j].time - start))
-                    row[j]->travel_time = router.travel_time(request.sources[i], request.targets[j], request.time).value_or(row[j]->travel_time);
-            }
+        const std::span<const Progress> found = fan.from(request.sources[i], request.exact);
+        for (size_t j = 0; j < row.size(); ++j) {
+            if (found[j].time == never) continue;
+            row[j] = request.exact && near_rounding_tie(found[j].time - start) ? router.trip(request.sources[i], request.targets[j], request.time, false)
+                                                                               : TripTimes{request.time, elapsed(start, found[j].time)};
         }
         emit(i, row);
     }
 }
 
-void by_columns(Router& router, const MatrixRequest& request, const Emit& emit) {
+void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const Deadline deadline(router.clock(), request.time, request.time);
     const size_t width = request.targets.size();
     const size_t height = std::max(fewest_to_share, block_cells / width);
@@ -65,11 +96,10 @@ void by_columns(Router& router, const MatrixRequest& request, const Emit& emit) 
     Row row(width);
     for (size_t first = 0; first < request.sources.size(); first += height) {
         const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
-        OneToMany<Backward> search(router.image(), sources, deadline.start);
-        block.assign(sources.size() * width, {});
+        Fan<Backward> fan(router.image(), sources, deadline.start);
+        block.resize(sources.size() * width);
         for (size_t j = 0; j < width; ++j) {
-            if (request.targets[j] == no_vertex) continue;
-            const std::span<const Progress> column = search.row(request.targets[j], request.exact);
+            const std::span<const Progress> column = fan.from(request.targets[j], request.exact);
             for (size_t i = 0; i < sources.size(); ++i) block[i * width + j] = column[i];
         }
         for (size_t i = 0; i < sources.size(); ++i) {
@@ -84,7 +114,7 @@ void by_columns(Router& router, const MatrixRequest& request, const Emit& emit) 
 
 }  // namespace
 
-void matrix(Router& router, const MatrixRequest& request, const Emit& emit) {
+void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     if (request.sources.empty() || request.targets.empty()) return;
     if ((request.arrive_by ? request.sources : request.targets).size() < fewest_to_share) return cell_by_cell(router, request, emit);
     return request.arrive_by ? by_columns(router, request, emit) : by_rows(router, request, emit);

@@ -44,7 +44,7 @@ void OneToMany<Mode>::select(std::span<const Vertex> targets) {
         at_depth[image_.vertices[v].depth] = node;
         nodes.set(v, node);
     }
-    for (const Vertex target : targets) target_nodes_.push_back(target == no_vertex ? none : *nodes.find(target));
+    for (const Vertex target : targets) target_nodes_.push_back(*nodes.find(target));
 }
 
 // Replaces the nodes of the way up, and their steps into the selection.
@@ -86,7 +86,7 @@ void OneToMany<Mode>::fit_window() {
 }
 
 template <class Mode>
-std::span<const Progress> OneToMany<Mode>::row(Vertex source, bool exact) {
+std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, bool exact) {
     checkpoint();
     exact = exact || image_.has_own_functions();
     fit_window();
@@ -98,16 +98,17 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, bool exact) {
     exact_.assign(into_.size(), {});
     if (!exact) latest_.assign(into_.size(), never);
     if (window_) positions_.resize(start);
-    earliest_[start] = just_before(departure_);
-    exact_[start] = {departure_};
+    earliest_[start] = just_before(leaving.time);
+    exact_[start] = leaving;
     try {
         unpacker_.start_trip();
         for (Node node = start + 1; node < into_.size(); ++node) settle(node);
         for (Node node = 0; node < start; ++node) window_ ? settle_by_table(node) : settle(node);
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(target_nodes_[i], exact);
     } catch (const TooMuchUnpacking&) {
-        Dijkstra search(image_, source, departure_, Mode::backward);
-        for (size_t i = 0; i < row_.size(); ++i) row_[i] = targets_[i] == no_vertex ? Progress() : search.reach(targets_[i]);
+        Dijkstra search(image_, Mode::backward);
+        search.add_source(source, leaving.time);
+        for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(targets_[i]).after(leaving);
     }
     for (const Progress& found : row_)
         if (found.time != never) longest_ = std::max(longest_, found.time - departure_);
@@ -165,7 +166,7 @@ void OneToMany<Mode>::settle_by_table(Node node) {
 
 template <class Mode>
 Progress OneToMany<Mode>::answer(Node node, bool exact) {
-    if (node == none || earliest_[node] == never) return {};
+    if (earliest_[node] == never) return {};
     if (!exact)
         if (const std::optional<Seconds> time = estimate<Mode>(image_, departure_, {earliest_[node], latest(node)})) return {*time};
     return resolve(node);

@@ -14,11 +14,11 @@ namespace tch {
 template <class Mode>
 class OneToMany {
   public:
-    // Targets may repeat, or be no_vertex.
+    // Targets may repeat. No row starts before `departure`, and none much later.
     OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure);
 
     // One for each target, until the next call. If not exact, each may be off by allowed_error().
-    std::span<const Progress> row(Vertex source, bool exact);
+    std::span<const Progress> row(Vertex source, Progress leaving, bool exact);
 
   private:
     static constexpr uint32_t none = UINT32_MAX;

@@ -7,13 +7,24 @@ namespace {
 
 using Emit = std::function<void(const Reached&)>;
 
-std::optional<RoadId> road_of(Progress at) { return at.trail == Progress::at_source ? std::nullopt : std::optional(at.trail); }
+// The road of an edge by which the search came to a vertex.
+std::optional<RoadId> road_of(const Image& image, Dijkstra& search, Vertex v, bool backward) {
+    RoadId road = search[v].trail;
+    while (road != Progress::at_source && image.is_internal(road)) road = search[backward ? image.roads[road].head : image.road_tails[road]].trail;
+    return road == Progress::at_source ? std::nullopt : std::optional(road);
+}
 
 void reach_forward(const Router& router, Vertex origin, Seconds within, Timestamp departure, const Emit& emit) {
     const Seconds start = router.clock().phase(departure);
-    Dijkstra search(router.image(), origin, start);
-    for (Vertex v = search.settle_next(); v != no_vertex && elapsed(start, search[v].time) <= within; v = search.settle_next())
-        emit({v, road_of(search[v]), elapsed(start, search[v].time)});
+    const Image& image = router.image();
+    Dijkstra search(image, origin, start);
+    ScratchMap<bool> done;  // the junctions with copies
+    for (Vertex v = search.settle_next(); v != no_vertex && elapsed(start, search[v].time) <= within; v = search.settle_next()) {
+        const Vertex junction = image.junction_of(v);
+        if (done.find(junction) != nullptr) continue;
+        if (!image.copies.empty()) done.set(junction, true);
+        emit({junction, road_of(image, search, v, false), elapsed(start, search[v].time)});
+    }
 }
 
 // One search for each setting of the clock under which a trip may leave, the latest first.
@@ -34,11 +45,11 @@ void reach_backward(Router& router, Vertex origin, Seconds within, Timestamp tim
                 break;
             }
             if (lead > within + seconds(1)) break;
-            if (done.find(v) != nullptr) continue;
+            if (done.find(v) != nullptr || router.image().junction_of(v) != v) continue;
             done.set(v, true);
             const std::optional<TripTimes> trip = deadline.clock_at == time ? router.arrive_by(v, origin, deadline, search[v], true)
                                                                             : router.arrive_by(v, origin, time);
-            if (trip && seconds(time - trip->departure) <= within) emit({v, road_of(search[v]), trip->travel_time});
+            if (trip && seconds(time - trip->departure) <= within) emit({v, road_of(router.image(), search, v, true), trip->travel_time});
         }
     }
 }
@@ -46,7 +57,7 @@ void reach_backward(Router& router, Vertex origin, Seconds within, Timestamp tim
 }  // namespace
 
 void reach(Router& router, Vertex origin, Seconds within, Timestamp time, bool arrive_by, const Emit& emit) {
-    return arrive_by ? reach_backward(router, origin, within, time, emit) : reach_forward(router, origin, within, time, emit);
+    return arrive_by ? reach_backward(router, router.image().end_of(origin), within, time, emit) : reach_forward(router, origin, within, time, emit);
 }
 
 }  // namespace tch

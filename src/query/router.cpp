@@ -10,16 +10,40 @@ constexpr float gentle_slope = 50;
 
 }  // namespace
 
-std::optional<Seconds> Router::travel_time(Vertex source, Vertex target, Timestamp departure, bool exact) {
+template <bool backward>
+Router::Choice Router::choose(const Terminal& source, const Terminal& target, Seconds start, bool exact) {
+    Choice best;
+    if (const std::optional<Stub> direct = source.direct_to(target)) best = {direct->cross<backward>(image_, {start}), *direct};
+    (backward ? target : source).each_stub(image_, !backward, [&](const Stub& first) {
+        const Progress at = first.cross<backward>(image_, {start});
+        (backward ? source : target).each_stub(image_, backward, [&](const Stub& last) {
+            if (at.time >= best.end.time) return;
+            const Progress found = backward ? backward_.search(first.vertex, last.vertex, at.time, exact) : forward_.search(first.vertex, last.vertex, at.time, exact);
+            const Progress end = last.cross<backward>(image_, found.after(at));
+            if (end.time < best.end.time) best = {end, first, last};
+        });
+    });
+    return best;
+}
+
+template Router::Choice Router::choose<false>(const Terminal& source, const Terminal& target, Seconds start, bool exact);
+
+std::optional<TripTimes> Router::trip(const Terminal& source, const Terminal& target, Timestamp time, bool by_arrival, bool exact) {
+    if (by_arrival) return arrive_by(source, target, time, exact);
+    const std::optional<Seconds> taken = travel_time(source, target, time, exact);
+    return taken ? std::optional(TripTimes{time, *taken}) : std::nullopt;
+}
+
+std::optional<Seconds> Router::travel_time(const Terminal& source, const Terminal& target, Timestamp departure, bool exact) {
     const Seconds start = clock_.phase(departure);
-    const Seconds end = forward_.arrival(source, target, start, exact);
+    const Seconds end = choose<false>(source, target, start, exact).end.time;
     if (end == never) return std::nullopt;
     return elapsed(start, end);
 }
 
 // The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward
 // search can tell, so one is made when the result falls near it.
-Timestamp Router::round_departure(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact) {
+Timestamp Router::round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact) {
     Timestamp departure = clock_.add(deadline.time, -deadline.lead(found));
     const Seconds later_by = (seconds(1) - deadline.spare(found)) * std::min(1.0F, found.slope);
     if (!exact || departure == deadline.time || later_by > noise) return departure;
@@ -34,11 +58,11 @@ Timestamp Router::round_departure(Vertex source, Vertex target, const Deadline& 
     return departure;
 }
 
-std::optional<Timestamp> Router::latest_departure(Vertex source, Vertex target, Timestamp deadline, bool exact) {
+std::optional<Timestamp> Router::latest_departure(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact) {
     // Each setting of the clock has its own latest departure, which counts only if it falls under that setting.
     for (Timestamp until = deadline;; checkpoint()) {
         const Deadline on_clock(clock_, deadline, until);
-        const Progress found = backward_.search(target, source, on_clock.start, exact);
+        const Progress found = choose<true>(source, target, on_clock.start, exact).end;
         if (found.time == never) return std::nullopt;
         const Timestamp departure = std::min(until, round_departure(source, target, on_clock, found, exact));
         if (clock_.span_from(departure).last >= until) return departure;
@@ -50,13 +74,13 @@ std::optional<Timestamp> Router::latest_departure(Vertex source, Vertex target, 
     }
 }
 
-std::optional<TripTimes> Router::arrive_by(Vertex source, Vertex target, Timestamp deadline, bool exact) {
+std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact) {
     const std::optional<Timestamp> departure = latest_departure(source, target, deadline, exact);
     if (!departure) return std::nullopt;
     return TripTimes{*departure, std::min(seconds(deadline - *departure), travel_time(source, target, *departure, exact).value_or(never))};
 }
 
-std::optional<TripTimes> Router::arrive_by(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact) {
+std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact) {
     if (found.time == never) return std::nullopt;
     const Timestamp departure = round_departure(source, target, deadline, found, exact);
     if (clock_.span_from(departure).last < deadline.time) return arrive_by(source, target, deadline.time, exact);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "query/route.h"
+#include "query/terminal.h"
 #include "query/wall_clock.h"
 
 namespace tch {
@@ -37,18 +38,31 @@ class Router {
     const WallClock& clock() const { return clock_; }
 
     // No value means no route.
-    std::optional<Seconds> travel_time(Vertex source, Vertex target, Timestamp departure, bool exact = true);
+    std::optional<Seconds> travel_time(const Terminal& source, const Terminal& target, Timestamp departure, bool exact = true);
     // The greatest that arrives on time. If not exact, one that is on time and not much earlier.
-    std::optional<Timestamp> latest_departure(Vertex source, Vertex target, Timestamp deadline, bool exact = true);
-    std::optional<TripTimes> arrive_by(Vertex source, Vertex target, Timestamp deadline, bool exact = true);
+    std::optional<Timestamp> latest_departure(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact = true);
+    std::optional<TripTimes> arrive_by(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact = true);
     // The same, where a backward search from the deadline, on its own clock, has reached the source.
-    std::optional<TripTimes> arrive_by(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact);
+    std::optional<TripTimes> arrive_by(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact);
 
+    std::optional<TripTimes> trip(const Terminal& source, const Terminal& target, Timestamp time, bool by_arrival, bool exact = true);
+
+    // The best way between two terminals, in the order of the search. Without a vertex in `first`, it is
+    // that stub alone.
+    struct Choice {
+        Progress end;
+        Stub first{no_vertex};
+        Stub last{no_vertex};
+    };
+    template <bool backward>
+    Choice choose(const Terminal& source, const Terminal& target, Seconds start, bool exact);
+
+    RouteQuery& routes() { return routes_; }
     // The legs' arrivals are seconds from the departure. They last until the next call.
     std::optional<std::span<const Leg>> route(Vertex source, Vertex target, Timestamp departure);
 
   private:
-    Timestamp round_departure(Vertex source, Vertex target, const Deadline& deadline, Progress found, bool exact);
+    Timestamp round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact);
 
     const Image& image_;
     const WallClock& clock_;

@@ -58,7 +58,7 @@ void verify_arcs(const Image& image) {
         checkpoint();
         const VertexRecord& vertex = image.vertices[v];
         ancestors[vertex.depth] = v;
-        if (image.find_vertex(image.vertex_ids[v]) != v) throw_corrupt("vertex ids cannot be looked up");
+        if (!image.find_vertex(image.vertex_ids[v])) throw_corrupt("vertex ids cannot be looked up");
         for (ArcId a = vertex.first_up; a < image.vertices[v + 1].first_up; ++a) {
             const Vertex high = ancestors[image.arc_depths[a]];
             if (checker.ends(image.arcs[a].way) != (a < vertex.first_down ? Ends{v, high} : Ends{high, v})) ChainChecker::broken();

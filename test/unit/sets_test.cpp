@@ -85,13 +85,15 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
     check_property(400, [] {
         World w;
         const auto draw_ends = [&] {
-            std::vector<Vertex> ends(draw(1, draw_from({9, 9, 30})));
-            for (Vertex& v : ends) v = one_in(15) ? no_vertex : w.built.vertex(w.draw_vertex());
-            return ends;
+            std::vector<Vertex> drawn(draw(1, draw_from({9, 9, 30})));
+            for (Vertex& v : drawn) v = one_in(15) ? no_vertex : w.built.vertex(w.draw_vertex());
+            return drawn;
         };
         const std::vector<Vertex> sources = draw_ends();
         const std::vector<Vertex> targets = draw_ends();
-        const MatrixRequest request{sources, targets, w.time, one_in(2), !one_in(3)};
+        const std::vector<Terminal> starts(sources.begin(), sources.end());
+        const std::vector<Terminal> ends(targets.begin(), targets.end());
+        const MatrixRequest request{starts, ends, w.time, one_in(2), !one_in(3)};
         size_t next = 0;
         matrix(w.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> row) {
             require(i == next++ && row.size() == targets.size(), "the shape is wrong");

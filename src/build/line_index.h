@@ -1,0 +1,11 @@
+// The edges' lines in their stored form: whole coordinates on a decimal grid, and a packed R-tree.
+#pragma once
+
+#include "image/layout.h"
+
+namespace tch {
+
+// Does nothing for a network without geometry.
+void add_lines(const Network& network, Sections<Vector>& out);
+
+}  // namespace tch

@@ -1,0 +1,123 @@
+#include "geo/snap.h"
+
+#include "base/checkpoint.h"
+#include "geo/line.h"
+
+namespace tch {
+namespace {
+
+// Depth first through the R-tree, nearest box first, in a plane that touches the earth at the point.
+class Nearest {
+  public:
+    Nearest(const Image& image, XY point, double max_distance, uint32_t use) : image_(image), use_(use) {
+        const Frame& frame = image.frames.front();
+        point_ = frame.to_grid(point);
+        const XY scale = frame.metric.scale_at(point);
+        metres_ = {scale.x / frame.scale, scale.y / frame.scale};
+        // The plane's distances are a little off, so the limit itself is checked afterwards.
+        best_squared_ = (max_distance * 1.5 + 1) * (max_distance * 1.5 + 1);
+
+        size_t level = 0;
+        for (size_t count = boxes_above(image.line_order.size());; count = boxes_above(count), ++level) {
+            level_starts_.at(level + 1) = level_starts_.at(level) + count;
+            if (count == 1) break;
+        }
+        descend(level, 0);
+    }
+
+    std::optional<uint32_t> line;
+    size_t segment = 0;
+    double share = 0;
+
+  private:
+    XY offset(GridPoint p) const { return {(p.x - point_.x) * metres_.x, (p.y - point_.y) * metres_.y}; }
+
+    void descend(size_t level, size_t box) {
+        checkpoint(++visits_);
+        const size_t first = box * box_fanout;
+        if (level == 0) {
+            for (size_t i = first; i < std::min(first + box_fanout, image_.line_order.size()); ++i) try_line(image_.line_order[i]);
+            return;
+        }
+        const size_t below = level_starts_.at(level - 1);
+        const size_t count = std::min(box_fanout, level_starts_.at(level) - below - first);
+        std::array<double, box_fanout> gaps{};
+        gaps.fill(never);
+        for (size_t i = 0; i < count; ++i) {
+            const XY low = offset(image_.line_boxes[below + first + i].low);
+            const XY high = offset(image_.line_boxes[below + first + i].high);
+            const XY gap{std::max({0.0, low.x, -high.x}), std::max({0.0, low.y, -high.y})};
+            gaps.at(i) = gap.x * gap.x + gap.y * gap.y;
+        }
+        for (auto* next = std::min_element(gaps.begin(), gaps.end()); *next <= best_squared_ && *next != never;
+             next = std::min_element(gaps.begin(), gaps.end())) {
+            *next = never;
+            descend(level - 1, first + static_cast<size_t>(next - gaps.begin()));
+        }
+    }
+
+    void try_line(uint32_t index) {
+        if ((image_.lines[index].uses & use_) == 0) return;
+        const ConstSpan<GridPoint> points = image_.points_of(index);
+        for (size_t i = 1; i < points.size(); ++i) {
+            const XY a = offset(points[i - 1]);
+            const XY b = offset(points[i]);
+            const XY along{b.x - a.x, b.y - a.y};
+            const double length_squared = along.x * along.x + along.y * along.y;
+            const double t = length_squared > 0 ? std::clamp(-(a.x * along.x + a.y * along.y) / length_squared, 0.0, 1.0) : 0;
+            const XY foot = between(a, b, t);
+            const double squared = foot.x * foot.x + foot.y * foot.y;
+            if (!(squared < best_squared_ || (squared == best_squared_ && line && index < *line))) continue;
+            best_squared_ = squared;
+            line = index;
+            segment = i - 1;
+            share = t;
+        }
+    }
+
+    const Image& image_;
+    uint32_t use_;
+    XY point_{};
+    XY metres_{};  // in one step of the grid
+    double best_squared_;
+    std::array<size_t, 16> level_starts_{};
+    size_t visits_ = 0;
+};
+
+}  // namespace
+
+std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint32_t use) {
+    const Frame& frame = image.frames.front();
+    if (frame.metric.kind == Metric::Kind::geographic) point.x += 360 * std::round((frame.centre().x - point.x) / 360);
+    const Nearest nearest(image, point, max_distance, use);
+    if (!nearest.line) return std::nullopt;
+    const Line line(image, *nearest.line);
+    const Line::Mark a = line.marks()[nearest.segment];
+    const Line::Mark b = line.marks()[nearest.segment + 1];
+    Line::Mark foot{between(a.place, b.place, nearest.share), a.fraction + nearest.share * (b.fraction - a.fraction)};
+    // A junction given with more decimals than the grid has is still that junction.
+    const Line::Mark end = foot.fraction < 0.5 ? line.marks().front() : line.marks().back();
+    if (std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 && std::abs(foot.fraction - end.fraction) < 0.01) foot = end;
+    const double distance = frame.metric.distance(point, foot.place);
+    if (!(distance <= max_distance)) return std::nullopt;
+    return Snap{*nearest.line, line.record().edge_id, foot.fraction, distance, foot.place};
+}
+
+Vertex Snap::nearer_end(const Image& image) const {
+    for (const bool reverse : {false, true})
+        for (const RoadId road : image.roads_of(edge_id, reverse))
+            return image.junction_of((fraction <= 0.5) != reverse ? image.road_tails[road] : image.roads[road].head);
+    throw_corrupt("lines lack their roads");
+}
+
+Terminal Snap::terminal(const Image& image, bool leaving) const {
+    if (fraction > 0 && fraction < 1) return {image, edge_id, fraction};
+    return leaving ? nearer_end(image) : image.end_of(nearer_end(image));
+}
+
+Site::Site(const Image& image, XY point, double max_distance, bool leaving) : nearest(snap(image, point, max_distance)) {
+    const uint32_t use = leaving ? LineRecord::to_leave : LineRecord::to_arrive;
+    if (nearest && (image.lines[nearest->line].uses & use) == 0) joined = snap(image, point, max_distance, use);
+}
+
+}  // namespace tch

@@ -1,0 +1,71 @@
+#include "geo/trajectory.h"
+
+#include "geo/line.h"
+
+namespace tch {
+namespace {
+
+class Tracer {
+  public:
+    Tracer(const Image& image, XY place, Seconds start) : image_(image), start_(start), now_(start) { add(place, start); }
+
+    // `from` is a share of the road, in its own direction.
+    void drive(RoadId road, double from, double share) {
+        const Seconds entered = entry_time(image_, road, now_);
+        const Seconds left = share == 1 ? image_.drive(road, now_) : Stub{no_vertex, road, share}.cross<false>(image_, {now_}).time;
+        now_ = left;
+        if (image_.is_internal(road)) return;
+        result_.roads.push_back(road);
+        const Line line = Line::of_edge(image_, image_.road_edges[road]);
+        result_.length += share * line.record().length;
+        const auto on_edge = [&](double along) { return image_.is_reverse(road) ? 1 - along : along; };
+        const double first = on_edge(from);
+        for (const Line::Mark mark : line.part(first, on_edge(std::min(1.0, from + share))))
+            add(mark.place, entered + (left - entered) * std::abs(mark.fraction - first) / share);
+    }
+
+    Trajectory finish() {
+        result_.travel_time = elapsed(start_, now_);
+        if (result_.points.size() == 1) result_.points.push_back({result_.points[0].place, seconds(1)});
+        return std::move(result_);
+    }
+
+  private:
+    void add(XY place, Seconds time) {
+        const Frame& frame = image_.frames.front();
+        place = frame.as_given(place);
+        Seconds after = elapsed(start_, time);
+        if (!result_.points.empty()) {
+            const TimedPoint last = result_.points.back();
+            const bool same_place = std::hypot(place.x - last.place.x, place.y - last.place.y) * frame.scale < 1;
+            if (same_place && after < last.time + seconds(3) / 2) return;
+            if (same_place) place = last.place;
+            after = std::max(after, last.time + seconds(1));
+        }
+        result_.points.push_back({place, after});
+    }
+
+    const Image& image_;
+    Seconds start_;
+    Seconds now_;
+    Trajectory result_;
+};
+
+}  // namespace
+
+std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Snap& to, Timestamp departure) {
+    const Image& image = router.image();
+    const Seconds start = router.clock().phase(departure);
+    const Router::Choice best = router.choose<false>(from.terminal(image, true), to.terminal(image, false), start, true);
+    if (best.end.time == never) return std::nullopt;
+    Tracer tracer(image, from.place, start);
+    if (best.first.road) tracer.drive(*best.first.road, image.is_reverse(*best.first.road) ? 1 - from.fraction : from.fraction, best.first.share);
+    if (best.first.vertex != no_vertex) {
+        const Seconds at = best.first.cross<false>(image, {start}).time;
+        for (const Leg leg : router.routes().route(best.first.vertex, best.last.vertex, at).value_or(std::span<const Leg>())) tracer.drive(leg.road, 0, 1);
+        if (best.last.road) tracer.drive(*best.last.road, 0, best.last.share);
+    }
+    return tracer.finish();
+}
+
+}  // namespace tch

@@ -1,0 +1,57 @@
+// The records of an image's geometry. A hierarchy built without geometry has none of them.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "network/metric.h"
+
+namespace tch {
+
+struct GridPoint {
+    int32_t x;
+    int32_t y;
+};
+
+// How grid points map to the network's coordinates.
+struct Frame {
+    Metric metric;
+    double scale;  // grid steps in one unit
+    XY origin;     // in grid steps
+    double typical_length;  // of an edge, in metres
+    uint64_t shifted;       // as in Lines
+
+    XY to_grid(XY p) const { return {p.x * scale - origin.x, p.y * scale - origin.y}; }
+    XY from_grid(GridPoint p) const { return {(p.x + origin.x) / scale, (p.y + origin.y) / scale}; }
+    XY centre() const { return from_grid({0, 0}); }
+    // Undoes the shift of western longitudes.
+    XY as_given(XY p) const { return {shifted != 0 && p.x > 180 ? p.x - 360 : p.x, p.y}; }
+};
+
+struct LineRecord {
+    // What a point may join the edge for. Islands and closed edges are for nothing.
+    static constexpr uint32_t any_use = 1;
+    static constexpr uint32_t to_leave = 2;   // it leads to the core of the network
+    static constexpr uint32_t to_arrive = 4;  // the core leads to it
+
+    int64_t edge_id;
+    double length;   // metres
+    uint32_t first;  // of its points; they end at the next line's
+    uint32_t uses;
+};
+
+struct Box {
+    GridPoint low{INT32_MAX, INT32_MAX};
+    GridPoint high{INT32_MIN, INT32_MIN};
+
+    void add(const Box& other) {
+        low = {std::min(low.x, other.low.x), std::min(low.y, other.low.y)};
+        high = {std::max(high.x, other.high.x), std::max(high.y, other.high.y)};
+    }
+};
+
+// A box of the R-tree holds this many of the level below. The lowest level holds lines.
+constexpr size_t box_fanout = 8;
+inline size_t boxes_above(size_t count) { return std::max<size_t>(1, (count + box_fanout - 1) / box_fanout); }
+
+}  // namespace tch
