@@ -10,6 +10,7 @@ import psycopg2
 from .check import build_and_check
 from .database import Database
 from .paper import measure_paper
+from .points import measure_points
 from .sets import measure_sets
 from .speed import measure_speed
 from .variants import measure_closures, measure_noisy
@@ -20,6 +21,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "speed": ("build and query times", measure_speed),
     "sets": ("arrive-by, matrices, reach and parallel joins", measure_sets),
     "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
+    "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
 }

@@ -11,11 +11,11 @@ from psycopg2 import sql
 from .database import SUNDAY, Database, seconds_of
 
 ROOT = Path(__file__).resolve().parent.parent
-TABLES = ("edges", "traffic", "patterns", "answers")
+TABLES = ("edges", "traffic", "patterns", "answers", "geometry")
 COLUMN_TYPES = {
     "id": "bigint", "source": "bigint", "target": "bigint", "edge_id": "bigint", "pattern_id": "bigint",
     "cost": "float8", "reverse_cost": "float8", "departure": "float8", "reverse": "boolean", "dow": "int",
-    "travel_time": "float8[]", "time_factor": "float8[]", "speed_factor": "float8[]",
+    "travel_time": "float8[]", "time_factor": "float8[]", "speed_factor": "float8[]", "geom": "text",
 }
 
 
@@ -111,14 +111,15 @@ class Workload:
             raise WorkloadError(f"{self.dijkstra} failed: {done.stderr}")
         return done.stdout, float(found[1]) / 1000
 
-    def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0) -> Build:
+    def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0,
+              edges: str = "TABLE edges") -> Build:
         """Builds in a backend of its own, so that the peak memory is the build's."""
         self.db.run(f"SELECT tch_unload(to_regclass('{name}')); DROP TABLE IF EXISTS {name}")
         builder = Database()
         builder.run("SET tch.build_threads = %s", threads)
         seconds = seconds_of(lambda: builder.run(
-            "SELECT tch_build(%s, 'TABLE edges', 'TABLE traffic', %s, time_zone => 'UTC', epsilon => %s, exact => %s)",
-            name, "TABLE patterns" if self.file("patterns").exists() else None, epsilon, exact))
+            "SELECT tch_build(%s, %s, 'TABLE traffic', %s, time_zone => 'UTC', epsilon => %s, exact => %s)",
+            name, edges, "TABLE patterns" if self.file("patterns").exists() else None, epsilon, exact))
         peak = builder.peak_bytes()
         builder.close()
         size, vertices = self.db.rows(

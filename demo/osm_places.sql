@@ -13,3 +13,12 @@ WITH hub AS (
 SELECT name, (SELECT node FROM located ORDER BY point(east, north) <-> spot LIMIT 1) AS vertex
 FROM (VALUES ('depot', point(0.1, 0.1)), ('market', point(0.6, 0.7)), ('harbour', point(0.9, 0.3)),
              ('airport', point(0.95, 0.95)), ('university', point(0.25, 0.8))) AS spots (name, spot);
+
+CREATE VIEW map_roads AS
+SELECT name, CASE WHEN tag_value ~ 'motorway|trunk' THEN 'motorway' WHEN tag_value ~ 'primary|secondary|tertiary' THEN 'avenue'
+                          ELSE 'street' END AS class, the_geom AS geom
+FROM ways JOIN configuration USING (tag_id);
+
+CREATE TABLE map_note AS SELECT 'Roads © OpenStreetMap contributors, ODbL. Rush hours are assumed, and places invented.' AS note;
+ALTER TABLE places ADD geom geometry;
+UPDATE places SET geom = the_geom FROM ways_vertices_pgr WHERE id = vertex;

@@ -16,6 +16,8 @@ DROP VIEW roads;
 CREATE TABLE ways (gid, source, target, length_m, cost, reverse_cost, cost_s, reverse_cost_s, tag_id) AS
 VALUES (1, 1, 2, 1000::float8, 0.009, 0.009, 100::float8, 100::float8, 106), (2, 2, 3, 1000, 0.009, -0.009, 100, -100, 102),
        (3, 3, 4, 1000, -0.009, 0.009, NULL, NULL, 110);
+CREATE EXTENSION postgis;
+ALTER TABLE ways ADD the_geom geometry GENERATED ALWAYS AS (ST_MakeLine(ST_Point(source * 0.009, 0, 4326), ST_Point(target * 0.009, 0, 4326))) STORED;
 \i out/examples/osm2pgrouting.sql
 DO $$ BEGIN PERFORM build('TABLE roads'); END $$;
 SELECT is(ARRAY[takes(1, 3), takes(3, 2), takes(4, 3), takes(3, 4)], '{200, NULL, 120, NULL}', 'osm2pgrouting');

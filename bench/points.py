@@ -1,0 +1,37 @@
+"""Trips between points, and isochrones."""
+from .report import Figures, number
+from .sets import RUSH
+from .workload import Workload, WorkloadError
+
+TRIPS = 10_000
+ISOCHRONES = 20
+
+
+def measure_points(workload: Workload) -> bool:
+    """Points lie some metres beside the middle of random edges."""
+    if not workload.file("geometry").exists():
+        raise WorkloadError("this needs a workload with geometry.csv")
+    db = workload.db
+    workload.make_trips(TRIPS)
+    db.run("""CREATE EXTENSION tch_postgis CASCADE;
+              CREATE TABLE lines AS SELECT e.*, g.geom::geometry FROM edges AS e JOIN geometry AS g USING (id);
+              CREATE TABLE spots AS
+              SELECT row_number() OVER (ORDER BY random()) AS n,
+                     ST_Project(ST_Transform(ST_LineInterpolatePoint(geom, 0.3 + 0.4 * random()), 4326)::geography,
+                                10, 6.28 * random())::geometry AS geom
+              FROM lines, generate_series(1, 3);
+              CREATE TABLE point_trips AS
+              SELECT t.n, a.geom AS origin, b.geom AS destination, departure
+              FROM trips AS t JOIN spots AS a ON a.n = 2 * t.n JOIN spots AS b ON b.n = 2 * t.n + 1""")
+    figures = Figures(workload)
+    build = workload.build(edges="TABLE lines")
+    figures.add("`tch_build` with geometry", build.seconds)
+    figures.add("bytes a vertex with geometry", number(build.bytes / build.vertices))
+    for name, call, count in (
+            ("`tch_snap` in bulk", "tch_snap('h', origin)", TRIPS),
+            ("`tch_geo_travel_time` in bulk", "tch_geo_travel_time('h', origin, destination, departure)", TRIPS),
+            ("`tch_geo_route` in bulk", "tch_geo_route('h', origin, destination, departure)", TRIPS // 10),
+            ("a 15-minute isochrone", f"tch_isochrone('h', origin, '{{15 min}}', {RUSH})", ISOCHRONES)):
+        figures.add(name, db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count) / count)
+    figures.print()
+    return True
