@@ -14,6 +14,10 @@ WITH trip AS (
 )
 SELECT replace(json_build_object(
     'note', (SELECT note FROM map_note),
+    -- An extract's long roads may trail far outside it.
+    'extent', (SELECT percentile_disc('{0.015, 0.985}'::float8[]) WITHIN GROUP (ORDER BY ST_X(p))
+                      || percentile_disc('{0.015, 0.985}'::float8[]) WITHIN GROUP (ORDER BY -ST_Y(p))
+               FROM map_roads, ST_Transform(ST_StartPoint(geom), 3857) AS p),
     'roads', (SELECT json_agg(r) FROM (SELECT name, class, string_agg(pg_temp.svg(geom), '') AS path
                                        FROM map_roads GROUP BY class, name ORDER BY class DESC) AS r),
     'places', (SELECT json_agg(json_build_object('name', name, 'x', ST_X(p), 'y', -ST_Y(p)))

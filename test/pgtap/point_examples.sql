@@ -29,6 +29,7 @@ SELECT is(ARRAY(SELECT minutes FROM depot_areas WHERE ST_Covers(geom, ST_Transfo
 CREATE TABLE ways (gid, osm_id, source, target, source_osm, target_osm) AS
 VALUES (1, 10, 1, 5, 101, 105), (2, 20, 2, 5, 102, 105), (3, 20, 5, 3, 105, 103), (4, 30, 5, 4, 105, 104),
        (5, 40, 4, 6, 104, 106), (6, 40, 7, 6, 107, 106), (7, 50, 7, 8, 107, 108);
+ALTER TABLE ways ADD cost float8 DEFAULT 1, ADD reverse_cost float8 DEFAULT 1;
 \! printf '%s\n' 'r1 Ttype=restriction,restriction=only_straight_on Mw10@from,n105@via,w30@to' 'r2 Trestriction=no_u_turn,type=restriction Mw30@from,w30@to,n104@via' 'r3 Trestriction=no_left_turn Mw30@from,w40@via,w50@to' 'r4 Trestriction:hgv=no_left_turn Mw50@from,n107@via,w40@to' 'r5 Trestriction=no_left_turn,except=motorcar Mw30@from,n105@via,w10@to' > out/restrictions.opl
 \cd out
 \i examples/osm_restrictions.sql
