@@ -9,6 +9,7 @@ import psycopg2
 
 from .check import build_and_check
 from .database import Database
+from .incidents import measure_incidents
 from .paper import measure_paper
 from .points import measure_points
 from .sets import measure_sets
@@ -22,6 +23,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "sets": ("arrive-by, matrices, reach and parallel joins", measure_sets),
     "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
+    "incidents": ("setting incidents, and trips under them", measure_incidents),
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
 }

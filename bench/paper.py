@@ -168,6 +168,7 @@ class Paper:
                     *(Variant("inexact TCH", e, exact_build=False) for e in (0.001, 0.01, 0.1))]
         for variant in variants:
             build = self.workload.build(epsilon=variant.epsilon, exact=variant.exact_build)
+            self.db.run("SELECT tch_load('h')")
             self.add_baselines(variant)
             self.add_variant(variant, build)
             if variant.name == "ATCH":

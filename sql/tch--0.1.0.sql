@@ -27,6 +27,10 @@ CREATE TYPE tch_via_row AS (
     edges bigint[]);
 COMMENT ON TYPE tch_via_row IS 'a leg of a tour';
 
+CREATE TYPE tch_incident_row AS (
+    edge_id bigint, reverse boolean, during tstzrange, speed_factor float8, closed boolean);
+COMMENT ON TYPE tch_incident_row IS 'a live jam or closure';
+
 CREATE TYPE tch_explain_row AS (name text, value float8);
 COMMENT ON TYPE tch_explain_row IS 'a measure of one query''s work';
 
@@ -102,6 +106,16 @@ CREATE FUNCTION tch_explain(
     exact boolean = true)
 RETURNS SETOF tch_explain_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 7;
 COMMENT ON FUNCTION tch_explain IS 'the work and time that one query takes, by ours or a baseline method';
+
+-- Incidents
+
+CREATE FUNCTION tch_set_incidents(hierarchy regclass, incidents_sql text)
+RETURNS bigint AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 10000;
+COMMENT ON FUNCTION tch_set_incidents IS 'replaces the live jams and closures, and returns their number';
+
+CREATE FUNCTION tch_incidents(hierarchy regclass)
+RETURNS SETOF tch_incident_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE ROWS 100;
+COMMENT ON FUNCTION tch_incidents IS 'the live jams and closures';
 
 -- What tch_postgis is made of. Geometry is EWKB in the network's SRID.
 

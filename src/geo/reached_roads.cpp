@@ -2,7 +2,6 @@
 
 #include "geo/line.h"
 #include "query/dijkstra.h"
-#include "query/router.h"
 
 namespace tch {
 namespace {
@@ -15,13 +14,13 @@ struct Stretch {
 // One search from the origin. Backward, times are negated, as in mode.h.
 class Spread {
   public:
-    Spread(const Image& image, bool backward, Seconds limit, Vector<Stretch>& out) : image_(image), backward_(backward), limit_(limit), out_(out) {}
+    Spread(const Traffic& traffic, bool backward, Seconds limit, Vector<Stretch>& out) : traffic_(traffic), image_(traffic.image()), backward_(backward), limit_(limit), out_(out) {}
 
     void from(const Terminal& origin, Seconds start) {
-        Dijkstra search(image_, backward_);
+        Dijkstra search(traffic_, backward_);
         origin.each_stub(image_, !backward_, [&](const Stub& stub) {
             if (stub.road) add(*stub.road, start, stub.share);
-            search.add_source(stub.vertex, (backward_ ? stub.cross<true>(image_, {start}) : stub.cross<false>(image_, {start})).time);
+            search.add_source(stub.vertex, (backward_ ? stub.cross<true>(traffic_, {start}) : stub.cross<false>(traffic_, {start})).time);
         });
         for (Vertex v = search.settle_next(); v != no_vertex && search[v].time <= limit_; v = search.settle_next())
             for (const RoadId road : backward_ ? image_.roads_into(v) : image_.roads_from(v))
@@ -31,17 +30,19 @@ class Spread {
   private:
     // The search joins a road at `time`, with a share `ahead` of it still to go.
     void add(RoadId road, Seconds time, double ahead) {
-        const Seconds entered = entry_time(image_, road, backward_ ? -limit_ : time);
+        const Seconds entered = traffic_.entry_time(road, backward_ ? -limit_ : time);
+        if (entered == never) return;
         const Seconds available = (backward_ ? -time : limit_) - entered;
-        const Seconds driving = image_.drive(road, entered) - entered;
-        const RoadRecord& record = image_.roads[road];
-        const bool whole = (backward_ ? advance<true>(image_.functions(), record.curve, record.scale, {time}).time : entered + driving) <= limit_;
+        const Seconds driving = traffic_.drive(road, entered) - entered;
+        
+        const bool whole = (backward_ ? traffic_.cross<true>(road, {time}).time : entered + driving) <= limit_;
         const double share = whole ? ahead : available > 0 ? std::min(ahead, available / driving) : 0;
         if (share <= 0) return;
         const Window along{1 - ahead, share == ahead ? 1 : 1 - ahead + share};
         out_.push_back({image_.road_edges[road], image_.is_reverse(road) != backward_ ? Window{1 - along.to, 1 - along.from} : along});
     }
 
+    Traffic traffic_;
     const Image& image_;
     bool backward_;
     Seconds limit_;
@@ -50,17 +51,19 @@ class Spread {
 
 }  // namespace
 
-Lists<XY> reached_roads(const Image& image, const WallClock& clock, const Snap& origin, Seconds within, Timestamp time, bool arrive_by) {
+Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time, bool arrive_by) {
+    const Image& image = router.image();
+    const WallClock& clock = router.clock();
     Vector<Stretch> stretches;
     const Terminal terminal = origin.terminal(image, !arrive_by);
     if (arrive_by) {
         // Across a change of the clock, what either setting reaches. A year holds every setting.
         for (const ClockSpan span : clock.spans(clock.add(time, -std::min(within, 366 * day)), time)) {
             const Seconds start = Deadline(clock, time, span.last).start;
-            Spread(image, true, start + within + noise, stretches).from(terminal, start);
+            Spread(router.traffic(span.last), true, start + within + noise, stretches).from(terminal, start);
         }
     } else {
-        Spread(image, false, clock.phase(time) + within + noise, stretches).from(terminal, clock.phase(time));
+        Spread(router.traffic(time), false, clock.phase(time) + within + noise, stretches).from(terminal, clock.phase(time));
     }
 
     cancellable_sort(stretches, [](const Stretch& a, const Stretch& b) {

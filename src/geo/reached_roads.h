@@ -3,11 +3,11 @@
 
 #include "base/lists.h"
 #include "geo/snap.h"
-#include "query/wall_clock.h"
+#include "query/router.h"
 
 namespace tch {
 
 // With `arrive_by`, those from which the point is reached by `time`, leaving at most `within` before it.
-Lists<XY> reached_roads(const Image& image, const WallClock& clock, const Snap& origin, Seconds within, Timestamp time, bool arrive_by);
+Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time, bool arrive_by);
 
 }  // namespace tch

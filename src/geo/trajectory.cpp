@@ -7,12 +7,13 @@ namespace {
 
 class Tracer {
   public:
-    Tracer(const Image& image, XY place, Seconds start) : image_(image), start_(start), now_(start) { add(place, start); }
+    Tracer(const Traffic& traffic, XY place, Seconds start) : traffic_(traffic), image_(traffic.image()), start_(start), now_(start) { add(place, start); }
 
     // `from` is a share of the road, in its own direction.
     void drive(RoadId road, double from, double share) {
-        const Seconds entered = entry_time(image_, road, now_);
-        const Seconds left = share == 1 ? image_.drive(road, now_) : Stub{no_vertex, road, share}.cross<false>(image_, {now_}).time;
+        const Seconds entered = traffic_.entry_time(road, now_);
+        const Seconds left = share == 1 ? traffic_.drive(road, now_) : Stub{no_vertex, road, share}.cross<false>(traffic_, {now_}).time;
+        if (left == never) return;
         now_ = left;
         if (image_.is_internal(road)) return;
         result_.roads.push_back(road);
@@ -45,6 +46,7 @@ class Tracer {
         result_.points.push_back({place, after});
     }
 
+    Traffic traffic_;
     const Image& image_;
     Seconds start_;
     Seconds now_;
@@ -56,13 +58,14 @@ class Tracer {
 std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Snap& to, Timestamp departure) {
     const Image& image = router.image();
     const Seconds start = router.clock().phase(departure);
-    const Router::Choice best = router.choose<false>(from.terminal(image, true), to.terminal(image, false), start, true);
+    const Traffic traffic = router.traffic(departure);
+    const Router::Choice best = router.choose<false>(traffic, from.terminal(image, true), to.terminal(image, false), start, true);
     if (best.end.time == never) return std::nullopt;
-    Tracer tracer(image, from.place, start);
+    Tracer tracer(traffic, from.place, start);
     if (best.first.road) tracer.drive(*best.first.road, image.is_reverse(*best.first.road) ? 1 - from.fraction : from.fraction, best.first.share);
     if (best.first.vertex != no_vertex) {
-        const Seconds at = best.first.cross<false>(image, {start}).time;
-        for (const Leg leg : router.routes().route(best.first.vertex, best.last.vertex, at).value_or(std::span<const Leg>())) tracer.drive(leg.road, 0, 1);
+        const Seconds at = best.first.cross<false>(traffic, {start}).time;
+        for (const Leg leg : router.routes().route(traffic, best.first.vertex, best.last.vertex, at).value_or(std::span<const Leg>())) tracer.drive(leg.road, 0, 1);
         if (best.last.road) tracer.drive(*best.last.road, 0, best.last.share);
     }
     return tracer.finish();

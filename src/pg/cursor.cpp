@@ -25,6 +25,7 @@ bool suits(Content content, Oid type) {
         case Content::time_of_day: return type == TIMEOID || type == INTERVALOID;
         case Content::flag: return type == BOOLOID;
         case Content::geometry: return is_spatial_type(type);
+        case Content::time_range: return type == TSTZRANGEOID;
     }
     return false;
 }
@@ -39,6 +40,7 @@ const char* type_hint(Content content, Oid type) {
                                    : "Cast it to time, on the clock of the hierarchy's time zone.";
         case Content::flag: return "Cast it to boolean, or write a comparison.";
         case Content::geometry: return "Cast it to geometry.";
+        case Content::time_range: return "Select tstzrange(start, end), from timestamps with a time zone.";
     }
     return "";
 }
@@ -234,6 +236,16 @@ std::optional<std::span<const std::byte>> Cursor::binary(const Column& column) c
         getTypeBinaryOutputInfo(column.type, &send, &varies);
         return OidSendFunctionCall(send, *value);
     }));
+}
+
+std::optional<Cursor::Range> Cursor::range(const Column& column) const {
+    const std::optional<Datum> value = datum(column);
+    if (!value) return std::nullopt;
+    return in_row([&] {
+        Range range{};
+        range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO), DatumGetRangeTypeP(*value), &range.from, &range.to, &range.empty);
+        return range;
+    });
 }
 
 Elements Cursor::elements(const Column& column, Datum value) const {

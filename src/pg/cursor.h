@@ -18,6 +18,7 @@ enum class Content {
     time_of_day,  // a time or an interval
     flag,
     geometry,  // or geography
+    time_range,
 };
 
 struct Column {
@@ -55,6 +56,12 @@ class Cursor {
     // Lasts until the next call.
     std::optional<std::span<const std::optional<double>>> array(const Column& column);
 
+    struct Range {
+        RangeBound from;
+        RangeBound to;
+        bool empty;
+    };
+    std::optional<Range> range(const Column& column) const;
     // None if the array is NULL or has a NULL.
     Vector<int64_t> ids(const Column& column);
     // As the type sends it to clients. Lasts until the next row.

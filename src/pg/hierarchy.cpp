@@ -83,6 +83,16 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
     }
     Hierarchy& hierarchy = find() != hierarchies.end() ? *find() : attach(table, snapshot, version);
     hierarchy.version = version;
+    if (hierarchy.incidents_read != version.incidents) {
+        // In this order, so that an error leaves none half set.
+        hierarchy.stamp = {};
+        hierarchy.incidents_read = {};
+        hierarchy.router.set_incidents(nullptr);
+        hierarchy.incidents.reset();
+        if (const Vector<Incident> stored = table.read_incidents(snapshot); !stored.empty())
+            hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
+        hierarchy.incidents_read = version.incidents;
+    }
     registry::mark_used(hierarchy.attachment);
     return hierarchy;
 }
@@ -107,6 +117,13 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
         if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
     Hierarchy& hierarchy = look_up(oid, storage_type(fcinfo), snapshot);
     hierarchy.stamp = stamp;
+    return hierarchy;
+}
+
+Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
+    call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
+    Hierarchy& hierarchy = open_hierarchy(fcinfo);
+    call(PopActiveSnapshot);
     return hierarchy;
 }
 

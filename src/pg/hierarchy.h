@@ -38,11 +38,16 @@ struct Hierarchy {
     Image image;
     Clock clock;
     Router router;
+    Digest incidents_read;  // the fingerprint of those below
+    std::optional<Incidents> incidents;
 };
 
 // The hierarchy in a function's first argument, as the active snapshot sees it, after checking SELECT.
 // The reference lasts until the function returns: no pointer into it may be kept across calls.
 Hierarchy& open_hierarchy(FunctionCallInfo fcinfo);
+
+// The same as a fresh snapshot sees it, for volatile functions: they see what their own statement has built.
+Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo);
 
 // Evicts what has been dropped, and lets go of what has been evicted.
 void tidy_shared_memory();

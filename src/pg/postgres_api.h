@@ -106,7 +106,7 @@ inline std::span<const std::byte> bytes_of(const bytea* value) {
 inline bytea* make_bytea(std::span<const std::byte> bytes) {
     auto* value = static_cast<bytea*>(palloc(VARHDRSZ + bytes.size()));
     SET_VARSIZE(value, VARHDRSZ + bytes.size());
-    memcpy(VARDATA(value), bytes.data(), bytes.size());
+    if (!bytes.empty()) memcpy(VARDATA(value), bytes.data(), bytes.size());
     return value;
 }
 

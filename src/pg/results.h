@@ -11,7 +11,7 @@ namespace tch::pg {
 inline void add_profile(Rows& rows, std::span<const ProfileRow> profile) {
     for (const ProfileRow row : profile) {
         const Seconds time = elapsed(0, row.travel_time);
-        rows.add(row.departure, time, add_seconds(row.departure, time));
+        rows.add(row.departure, time == never ? Cell() : time, time == never ? Cell() : add_seconds(row.departure, time));
     }
 }
 

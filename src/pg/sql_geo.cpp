@@ -7,6 +7,7 @@
 #include "pg/results.h"
 #include "pg/settings.h"
 #include "pg/shared_state.h"
+#include "query/live_profile.h"
 #include "query/matrix.h"
 
 namespace tch::pg {
@@ -126,8 +127,7 @@ TCH_FUNCTION(tch_ewkb_profile) {
     const MemoryLimit limit = query_memory_limit();
     const auto profile = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Vector<ProfileRow>> {
         if (!trip_between(map, from, to, window.front().first, false)) return std::nullopt;
-        const auto source = [&](Window part) { return terminal_profile(map.image, from.terminal(map.image, true), to.terminal(map.image, false), part); };
-        return profile_rows(source, map.image.period(), window);
+        return profile_rows(profile_source(map.hierarchy.router, from.terminal(map.image, true), to.terminal(map.image, false), true), window);
     });
     if (profile) add_profile(rows, *profile);
     return 0;
@@ -166,7 +166,7 @@ TCH_FUNCTION(tch_ewkb_isochrone) {
     const Site site = map.site(PG_GETARG_DATUM(1), !arrive_by);
     if (!site.nearest) return 0;
     const Snap& origin = site.fallback();
-    const auto roads_within = [&](Seconds within) { return reached_roads(map.image, map.hierarchy.clock, origin, within, time, arrive_by); };
+    const auto roads_within = [&](Seconds within) { return reached_roads(map.hierarchy.router, origin, within, time, arrive_by); };
     const Lists<XY> widest = roads_within(longest);
     Outliner outliner(map.frame, widest, origin.place);
     const int32 srid = map.frame.metric.srid;

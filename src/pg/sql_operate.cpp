@@ -31,12 +31,8 @@ void describe(const Table& table, Rows& rows) {
 }  // namespace
 
 TCH_FUNCTION(tch_load) {
-    // A volatile function sees what its own statement has built.
-    call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
     tidy_shared_memory();
-    const size_t bytes = open_hierarchy(fcinfo).image.bytes().size();
-    call(PopActiveSnapshot);
-    PG_RETURN_INT64(static_cast<int64>(bytes));
+    PG_RETURN_INT64(static_cast<int64>(open_latest_hierarchy(fcinfo).image.bytes().size()));
 }
 
 TCH_FUNCTION(tch_unload) {

@@ -3,6 +3,7 @@
 #include "pg/results.h"
 #include "pg/settings.h"
 #include "pg/trip.h"
+#include "query/live_profile.h"
 #include "query/route_changes.h"
 
 namespace tch::pg {
@@ -18,9 +19,7 @@ Vector<ProfileRow> trip_profile(FunctionCallInfo fcinfo, bool exact) {
     const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
     if (!trip.known) return {};
     const MemoryLimit limit = query_memory_limit();
-    ProfileQuery query(trip.hierarchy.image, trip.source, trip.target);
-    if (!query.has_route()) return {};
-    return profile_rows([&](Window part) { return query.profile(part, exact); }, trip.hierarchy.image.period(), window);
+    return profile_rows(profile_source(trip.hierarchy.router, trip.source, trip.target, exact), window);
 }
 
 }  // namespace
@@ -43,10 +42,11 @@ TCH_FUNCTION(tch_edge_profile) {
     const Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const Vector<ClockSpan> window = window_of(hierarchy, fcinfo);
     const Image& image = hierarchy.image;
+    const Router& router = hierarchy.router;
     const ConstSpan<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
     if (copies.empty()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    add_profile(rows, profile_rows([&](Window part) { return chain_function(image, copies.first(1), part); }, image.period(), window));
+    add_profile(rows, profile_rows({image.period(), !router.has_incidents(), [&](Window part, Timestamp at) { return router.traffic(at).function(copies[0], part); }}, window));
     return 0;
 }
 
@@ -64,7 +64,7 @@ TCH_FUNCTION(tch_route_changes) {
             RangeBound to{TimestampTzGetDatum(last ? window.back().last : routes[i + 1].from), false, last, false};
             return static_cast<const void*>(range_of(TSTZRANGEOID, &from, &to));
         });
-        rows.add(during, edges_cell(trip.hierarchy.image, routes[i].roads));
+        rows.add(during, routes[i].roads ? edges_cell(trip.hierarchy.image, *routes[i].roads) : Cell());
     }
     return 0;
 }

@@ -81,7 +81,7 @@ void Table::require_owner() const {
 }
 
 template <class Visit>
-void Table::scan(Snapshot snapshot, Part part, Visit visit) const {
+void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const {
     TableScanDesc scan = call([&] { return table_beginscan_strat(relation_, snapshot, 0, nullptr, true, false); });
     const auto end_scan = [&] { call([&] { table_endscan(scan); }); };
     try {
@@ -90,9 +90,10 @@ void Table::scan(Snapshot snapshot, Part part, Visit visit) const {
             std::array<Datum, column_types.size()> values{};
             std::array<bool, column_types.size()> nulls{};
             heap_deform_tuple(tuple, RelationGetDescr(relation_), values.data(), nulls.data());
-            if (nulls[0] || DatumGetInt16(values[0]) != static_cast<int16>(part)) continue;
+            const auto own = static_cast<Part>(DatumGetInt16(values[0]));
+            if (nulls[0] || own != part.value_or(own)) continue;
             auto* data = nulls[2] ? nullptr : reinterpret_cast<varlena*>(DatumGetPointer(values[2]));
-            visit(Row{tuple, nulls[1] ? -1 : DatumGetInt32(values[1]), data});
+            visit(Row{tuple, own, nulls[1] ? -1 : DatumGetInt32(values[1]), data});
         }
     } catch (const Error&) {
         // Unlike a server error, this one may be handled without an abort.
@@ -103,16 +104,16 @@ void Table::scan(Snapshot snapshot, Part part, Visit visit) const {
 }
 
 Version Table::version(Snapshot snapshot) const {
-    Version version{registry::secret()};
-    scan(snapshot, Part::image, [&](const Row& row) {
+    Version version{registry::secret(), {}};
+    scan(snapshot, std::nullopt, [&](const Row& row) {
         HeapTupleHeader header = row.tuple->t_data;
         const std::array<uint32, 4> identity{ItemPointerGetBlockNumber(&row.tuple->t_self), ItemPointerGetOffsetNumber(&row.tuple->t_self),
                                              HeapTupleHeaderGetRawXmin(header), static_cast<uint32>(row.seq)};
-        version.fingerprint = digest(identity, version.fingerprint);
-        if (row.data != nullptr) {
-            version.fingerprint = digest_bytes({reinterpret_cast<const std::byte*>(row.data), VARSIZE_ANY(row.data)}, version.fingerprint);
-            version.bytes += raw_size(row.data);
-        }
+        Digest& print = row.part == Part::image ? version.fingerprint : version.incidents;
+        print = digest(identity, print);
+        if (row.data != nullptr) print = digest_bytes({reinterpret_cast<const std::byte*>(row.data), VARSIZE_ANY(row.data)}, print);
+        if (row.part != Part::image) return;
+        if (row.data != nullptr) version.bytes += raw_size(row.data);
         const TransactionId writer = HeapTupleHeaderGetXmin(header);
         if (TransactionIdFollows(writer, version.writer)) version.writer = writer;
         version.uncommitted = version.uncommitted || TransactionIdIsCurrentTransactionId(writer);
@@ -166,32 +167,64 @@ void Table::require_plain_indexes() const {
                     "It has an index with an expression, a condition or a deferred check.", "Drop that index.");
 }
 
-void Table::insert(Part part, int32 seq, std::span<const std::byte> bytes) const {
+void Table::store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPointer old) const {
     call([&] {
         bytea* data = make_bytea(bytes);
         std::array values{Int16GetDatum(static_cast<int16>(part)), Int32GetDatum(seq), PointerGetDatum(data)};
         std::array<bool, column_types.size()> nulls{};
         HeapTuple tuple = heap_form_tuple(RelationGetDescr(relation_), values.data(), nulls.data());
-        CatalogTupleInsert(relation_, tuple);
+        old != nullptr ? CatalogTupleUpdate(relation_, old, tuple) : CatalogTupleInsert(relation_, tuple);
         heap_freetuple(tuple);
         pfree(data);
     });
 }
 
-void Table::write_image(std::span<const std::byte> image) const {
+// Returns a registered snapshot of the latest rows.
+Snapshot Table::begin_write(Digest Version::*part) const {
     require_plain_indexes();
     call(CommandCounterIncrement);
     Snapshot latest = call([] { return RegisterSnapshot(GetLatestSnapshot()); });
     // Rows that this transaction cannot see go would stay beside the new ones in its own view.
-    if (IsolationUsesXactSnapshot() && version(call(GetTransactionSnapshot)).fingerprint != version(latest).fingerprint)
+    if (IsolationUsesXactSnapshot() && version(call(GetTransactionSnapshot)).*part != version(latest).*part)
         throw Error(Fault::concurrent_change, "could not serialize access due to concurrent update",
                     concat("Hierarchy \"", name(), "\" was changed after this transaction began."), "Retry the transaction.");
+    return latest;
+}
+
+Vector<Incident> Table::read_incidents(Snapshot snapshot) const {
+    Vector<Incident> incidents;
+    scan(snapshot, Part::incidents, [&](const Row& row) {
+        const size_t size = row.data != nullptr ? raw_size(row.data) : 0;
+        if (row.seq != 0 || size % sizeof(Incident) != 0 || size / sizeof(Incident) > most_incidents) throw_corrupt("incidents are malformed");
+        incidents.resize(size / sizeof(Incident));
+        if (size > 0) copy_out(row.data, 0, std::as_writable_bytes(std::span(incidents)));
+    });
+    return incidents;
+}
+
+void Table::write_incidents(std::span<const Incident> incidents) const {
+    // A lock of their own, so that neither readers nor a rebuild are in the way.
+    call([&] { LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(Part::incidents), ExclusiveLock); });
+    Snapshot latest = begin_write(&Version::incidents);
+    // An update in place leaves nothing behind that every query would have to scan until a vacuum.
+    std::optional<ItemPointerData> old;
+    scan(latest, Part::incidents, [&](const Row& row) {
+        if (old) call([&] { simple_heap_delete(relation_, &*old); });
+        old = row.tuple->t_self;
+    });
+    call([&] { UnregisterSnapshot(latest); });
+    store(Part::incidents, 0, std::as_bytes(incidents), old ? &*old : nullptr);
+    call(CommandCounterIncrement);
+}
+
+void Table::write_image(std::span<const std::byte> image) const {
+    Snapshot latest = begin_write(&Version::fingerprint);
     scan(latest, Part::image, [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
     call([&] { UnregisterSnapshot(latest); });
     for (size_t seq = 0; chunk_offset(seq) < image.size(); ++seq) {
         checkpoint();
         const size_t offset = chunk_offset(seq);
-        insert(Part::image, static_cast<int32>(seq), image.subspan(offset, std::min(chunk_offset(seq + 1), image.size()) - offset));
+        store(Part::image, static_cast<int32>(seq), image.subspan(offset, std::min(chunk_offset(seq + 1), image.size()) - offset));
     }
     call(CommandCounterIncrement);
 }

@@ -1,4 +1,4 @@
-// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes.
+// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes, and one row of incidents.
 //
 // Its owner can attach triggers, policies and children, whose code SQL would run as the caller.
 // So the rows are read and written directly, after checking the privilege.
@@ -9,6 +9,7 @@
 
 #include "image/layout.h"
 #include "pg/postgres_api.h"
+#include "query/incidents.h"
 
 namespace tch::pg {
 
@@ -17,6 +18,7 @@ struct Version {
     // Of the rows' places, writers and stored bytes. Any edit gives another, so bytes that are rolled
     // back are never cached under a name that other snapshots use.
     Digest fingerprint;
+    Digest incidents;  // likewise, of their row; zero without one
     size_t bytes = 0;
     TransactionId writer = InvalidTransactionId;  // the latest
     bool uncommitted = false;                     // this transaction wrote some of it
@@ -51,17 +53,25 @@ class Table {
     // Replaces the image. The caller holds a lock that keeps other builds out.
     void write_image(std::span<const std::byte> image) const;
 
+    static constexpr size_t most_incidents = 1'000'000;
+    Vector<Incident> read_incidents(Snapshot snapshot) const;
+    // Waits for any other transaction that has set them.
+    void write_incidents(std::span<const Incident> incidents) const;
+
   private:
-    enum class Part : int16 { image = 0 };
+    enum class Part : int16 { image = 0, incidents = 1 };
     struct Row {
         HeapTuple tuple;
+        Part part;
         int32 seq;
         varlena* data;  // may be stored out of line
     };
 
     template <class Visit>
-    void scan(Snapshot snapshot, Part part, Visit visit) const;
-    void insert(Part part, int32 seq, std::span<const std::byte> bytes) const;
+    void scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const;
+    // Inserts a row, or updates the one at `old`.
+    void store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPointer old = nullptr) const;
+    Snapshot begin_write(Digest Version::*part) const;
     void require_plain_indexes() const;
 
     Relation relation_;

@@ -7,6 +7,7 @@ namespace tch {
 template <class Mode>
 Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds departure, bool exact) {
     roads_.clear();
+    end_ = {};
     if (source == target) return {departure};
     if (!space_.open(source, target, Mode::backward)) return {};
     if constexpr (std::is_same_v<typename Mode::Counter, Counters>) {
@@ -23,15 +24,24 @@ Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds depart
             if (const std::optional<Seconds> time = estimate<Mode>(image_, departure, {earliest, latest(space_.target())})) return {*time};
         Progress end = resolve(space_.target());
         if (end.time == never) throw_corrupt("bounds contradict each other");
-        if constexpr (Mode::keeps_trail) {
-            unpacker_.list_roads(end, roads_);
-            std::reverse(roads_.begin(), roads_.end());
-        }
+        end_ = end;
         end.time = std::max(departure, end.time);
         return end;
     } catch (const TooMuchUnpacking&) {
         return search_all_roads(source, target, departure);
     }
+}
+
+template <class Mode>
+const Vector<RoadId>& ArrivalQuery<Mode>::roads() {
+    if (end_.trail == Progress::at_source) return roads_;
+    try {
+        unpacker_.list_roads(std::exchange(end_, {}), roads_);
+    } catch (const TooMuchUnpacking&) {
+        throw_corrupt("shortcuts unpack without end");
+    }
+    std::reverse(roads_.begin(), roads_.end());
+    return roads_;
 }
 
 template <class Mode>
@@ -150,6 +160,7 @@ Progress ArrivalQuery<Mode>::search_all_roads(Vertex source, Vertex target, Seco
 template class ArrivalQuery<Forward>;
 template class ArrivalQuery<Backward>;
 template class ArrivalQuery<Traced>;
+template class ArrivalQuery<TracedBackward>;
 template class ArrivalQuery<Counting>;
 
 }  // namespace tch

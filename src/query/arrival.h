@@ -25,8 +25,14 @@ class ArrivalQuery {
         return search(source, target, departure, exact).time;
     }
 
-    // The roads of the last exact trip, in order. They may contain loops that cost nothing.
-    const Vector<RoadId>& roads() const { return roads_; }
+    // The roads of the last exact trip, in order if it ran forward. They may contain loops that cost nothing.
+    const Vector<RoadId>& roads();
+    // Whether test(way) holds for any road or fixed way of it. That is cheaper than listing the roads.
+    template <class Test>
+    bool drives_any(Test test) const {
+        return unpacker_.any_on_trail(end_, test) ||
+               std::any_of(roads_.begin(), roads_.end(), [&](RoadId road) { return test(Way(Way::Kind::road, road)); });
+    }
     const typename Mode::Counter& counters() const { return counter_; }
 
   private:
@@ -64,6 +70,7 @@ class ArrivalQuery {
     Vector<Label> labels_;
     Vector<float> elapsed_;  // at least, by depth on the way down
     Vector<Offer> offers_;
+    Progress end_;  // of a trail whose roads have not been listed
     Vector<RoadId> roads_;
 };
 

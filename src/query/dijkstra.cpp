@@ -4,11 +4,17 @@
 
 namespace tch {
 
-Dijkstra::Dijkstra(const Image& image, bool backward) : image_(image), backward_(backward), pages_(image.vertex_count() / page_size + 1) {}
+Dijkstra::Dijkstra(const Traffic& traffic, bool backward) : traffic_(traffic), image_(traffic.image()), backward_(backward), pages_(image_.vertex_count() / page_size + 1) {}
 
 void Dijkstra::add_source(Vertex source, Seconds departure) {
-    label(source).at = {std::min(departure, label(source).at.time)};
-    heap_.push_back({departure, source});
+    if (departure < label(source).at.time) enqueue(source, {departure});
+}
+
+void Dijkstra::enqueue(Vertex v, Progress at) {
+    const Seconds key = potentials_ ? at.time + (*potentials_)(v) : at.time;
+    if (key == never) return;
+    label(v) = {at, false};
+    heap_.push_back({key, v});
     std::push_heap(heap_.begin(), heap_.end());
 }
 
@@ -25,14 +31,12 @@ void Dijkstra::relax(Vertex v, Progress at) {
         const RoadRecord& road = image_.roads[id];
         const Vertex other = backward ? image_.road_tails[id] : road.head;
         Label& next = label(other);
-        if (next.settled) continue;
+        // Potentials are rounded, so A* may have to settle a vertex again.
+        if (next.settled && (!potentials_ || next.at.time <= at.time)) continue;
         if (road.curve != no_curve) counters_.evaluate();
-        at.trail = id;
-        const Progress then = advance<backward>(image_.functions(), road.curve, road.scale, at);
-        if (then.time >= next.at.time) continue;
-        next.at = then;
-        heap_.push_back({then.time, other});
-        std::push_heap(heap_.begin(), heap_.end());
+        
+        const Progress then = traffic_.cross<backward>(id, at);
+        if (then.time < next.at.time - (next.settled ? tie : 0)) enqueue(other, {std::max(then.time, at.time), id, then.slope});
     }
 }
 
@@ -63,7 +67,7 @@ Progress Dijkstra::reach(Vertex target) {
 
 void Dijkstra::list_roads(Vertex target, Vector<RoadId>& out) {
     out.clear();
-    for (RoadId road = label(target).at.trail; road != Progress::at_source; road = label(image_.road_tails[road]).at.trail)
+    for (RoadId road = label(target).at.trail; road != Progress::at_source; road = label(backward_ ? image_.roads[road].head : image_.road_tails[road]).at.trail)
         out.push_back(road);
     std::reverse(out.begin(), out.end());
 }

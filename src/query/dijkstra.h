@@ -1,8 +1,8 @@
 // Time-dependent Dijkstra on the roads (paper, section 2.2). Its cost follows the area that it reaches.
 #pragma once
 
-#include "image/image.h"
-#include "query/mode.h"
+#include "query/potentials.h"
+#include "query/traffic.h"
 
 namespace tch {
 
@@ -14,9 +14,11 @@ class Dijkstra {
     };
 
     // Backward, times are negated, as in mode.h.
-    Dijkstra(const Image& image, bool backward);
-    Dijkstra(const Image& image, Vertex source, Seconds departure, bool backward = false) : Dijkstra(image, backward) { add_source(source, departure); }
+    Dijkstra(const Traffic& traffic, bool backward);
+    Dijkstra(const Traffic& traffic, Vertex source, Seconds departure, bool backward = false) : Dijkstra(traffic, backward) { add_source(source, departure); }
 
+    // Makes it A*, before any source is added. Only the target's result is then certain.
+    void aim_at(Vertex target) { potentials_.emplace(image_, target, backward_); }
     // Before any vertex is settled.
     void add_source(Vertex source, Seconds departure);
 
@@ -26,7 +28,7 @@ class Dijkstra {
     Progress reach(Vertex target);
 
     const Progress& operator[](Vertex v) { return label(v).at; }
-    // Of a forward search: the roads to a settled vertex, in order.
+    // The roads to a settled vertex, in the order of the search.
     void list_roads(Vertex target, Vector<RoadId>& out);
     const Counters& counters() const { return counters_; }
 
@@ -39,10 +41,13 @@ class Dijkstra {
     };
 
     Label& label(Vertex v);
+    void enqueue(Vertex v, Progress at);
     template <bool backward>
     void relax(Vertex v, Progress at);
 
+    Traffic traffic_;
     const Image& image_;
+    std::optional<Potentials> potentials_;
     bool backward_;
     Vector<Vector<Label>> pages_;  // neighbours have near ranks, so a small area fills few
     Vector<Entry> heap_;

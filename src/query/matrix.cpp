@@ -1,5 +1,6 @@
 #include "query/matrix.h"
 
+#include "query/dijkstra.h"
 #include "query/one_to_many.h"
 
 namespace tch {
@@ -9,6 +10,7 @@ using Row = Vector<std::optional<TripTimes>>;
 
 // With fewer ends to share a sweep, single searches are quicker: each can aim at its own target.
 constexpr size_t fewest_to_share = 4;
+constexpr size_t fewest_for_dijkstra = 16;
 // Arrive-by shares work within a column, so this many cells are kept until their rows are whole.
 constexpr size_t block_cells = size_t{1} << 21U;
 
@@ -16,24 +18,36 @@ constexpr size_t block_cells = size_t{1} << 21U;
 template <class Mode>
 class Fan {
   public:
-    Fan(const Image& image, std::span<const Terminal> ends, Seconds start)
-        : image_(image), ends_(ends), start_(start), search_(image, list_stubs(), start) {}
+    Fan(const Traffic& traffic, std::span<const Terminal> ends, Seconds start) : traffic_(traffic), image_(traffic.image()), ends_(ends), start_(start) {
+        const Vector<Vertex> vertices = list_stubs();
+        if (traffic.incidents() == nullptr) search_.emplace(image_, vertices, start);
+    }
 
     std::span<const Progress> from(const Terminal& terminal, bool exact) {
         best_.assign(ends_.size(), {});
         for (size_t i = 0; i < ends_.size() && terminal.vertex == no_vertex; ++i)
             if (const std::optional<Stub> direct = Mode::backward ? ends_[i].direct_to(terminal) : terminal.direct_to(ends_[i]))
-                best_[i] = direct->template cross<Mode::backward>(image_, {start_});
+                best_[i] = direct->template cross<Mode::backward>(traffic_, {start_});
         terminal.each_stub(image_, !Mode::backward, [&](const Stub& first) {
-            const std::span<const Progress> found = search_.row(first.vertex, first.cross<Mode::backward>(image_, {start_}), exact);
+            const Progress at = first.cross<Mode::backward>(traffic_, {start_});
+            if (at.time == never) return;
+            const std::span<const Progress> found = search_ ? search_->row(first.vertex, at, exact) : search_roads(first.vertex, at);
             for (size_t i = 0; i < ends_.size(); ++i)
                 for (uint32_t k = stubs_.first[i]; k < stubs_.first[i + 1]; ++k)
-                    if (const Progress end = stubs_.items[k].template cross<Mode::backward>(image_, found[k]); end.time < best_[i].time) best_[i] = end;
+                    if (const Progress end = stubs_.items[k].template cross<Mode::backward>(traffic_, found[k]); end.time < best_[i].time) best_[i] = end;
         });
         return best_;
     }
 
   private:
+    // Shortcuts know nothing of incidents.
+    std::span<const Progress> search_roads(Vertex from, Progress at) {
+        Dijkstra search(traffic_, from, at.time, Mode::backward);
+        on_roads_.clear();
+        for (const Stub& stub : stubs_.items) on_roads_.push_back(search.reach(stub.vertex).after(at));
+        return on_roads_;
+    }
+
     Vector<Vertex> list_stubs() {
         Vector<Vertex> vertices;
         for (const Terminal& end : ends_) {
@@ -46,11 +60,13 @@ class Fan {
         return vertices;
     }
 
+    Traffic traffic_;
     const Image& image_;
     std::span<const Terminal> ends_;
     Seconds start_;
     Lists<Stub> stubs_;
-    OneToMany<Mode> search_;
+    std::optional<OneToMany<Mode>> search_;
+    Vector<Progress> on_roads_;
     Vector<Progress> best_;
 };
 
@@ -74,7 +90,7 @@ bool near_rounding_tie(Seconds time) {
 
 void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const Seconds start = router.clock().phase(request.time);
-    Fan<Forward> fan(router.image(), request.targets, start);
+    Fan<Forward> fan(router.traffic(request.time), request.targets, start);
     Row row;
     for (size_t i = 0; i < request.sources.size(); ++i) {
         row.assign(request.targets.size(), std::nullopt);
@@ -96,7 +112,7 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
     Row row(width);
     for (size_t first = 0; first < request.sources.size(); first += height) {
         const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
-        Fan<Backward> fan(router.image(), sources, deadline.start);
+        Fan<Backward> fan(router.traffic(request.time), sources, deadline.start);
         block.resize(sources.size() * width);
         for (size_t j = 0; j < width; ++j) {
             const std::span<const Progress> column = fan.from(request.targets[j], request.exact);
@@ -116,7 +132,7 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
 
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     if (request.sources.empty() || request.targets.empty()) return;
-    if ((request.arrive_by ? request.sources : request.targets).size() < fewest_to_share) return cell_by_cell(router, request, emit);
+    if ((request.arrive_by ? request.sources : request.targets).size() < (router.has_incidents() ? fewest_for_dijkstra : fewest_to_share)) return cell_by_cell(router, request, emit);
     return request.arrive_by ? by_columns(router, request, emit) : by_rows(router, request, emit);
 }
 

@@ -21,6 +21,9 @@ struct Backward : Forward {
 struct Traced : Forward {
     static constexpr bool keeps_trail = true;
 };
+struct TracedBackward : Traced {
+    static constexpr bool backward = true;
+};
 struct Counting : Forward {
     using Counter = Counters;
 };

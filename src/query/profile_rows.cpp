@@ -23,9 +23,10 @@ class RowWriter {
             const ProfileRow a = rows_[rows_.size() - 2];
             const ProfileRow b = rows_.back();
             const double share = static_cast<double>(b.departure - a.departure) / static_cast<double>(row.departure - a.departure);
-            const Seconds off = std::abs(a.travel_time + share * (row.travel_time - a.travel_time) - b.travel_time);
+            const bool level = a.travel_time == b.travel_time && b.travel_time == row.travel_time;
+            const Seconds off = level ? 0 : std::abs(a.travel_time + share * (row.travel_time - a.travel_time) - b.travel_time);
             const Seconds total = std::max(drift, drifts_.back()) + off;
-            if (off > straight || total > most_drift) break;
+            if (!(off <= straight && total <= most_drift)) break;
             drift = total;
             rows_.pop_back();
             drifts_.pop_back();
@@ -42,6 +43,7 @@ class RowWriter {
             phase = std::clamp(phase, span.phase, last);
             const Seconds time = seconds(phase);
             while (passed < f.size() && f[passed].departure <= time + nudge) ++passed;
+            if (f.empty() || time > f.back().departure) return add({span.first + (phase - span.phase), never});
             const Point before = f[std::max<size_t>(passed, 1) - 1];
             const Seconds arrival = passed == f.size() || time <= before.departure ? before.arrival : interpolate(before, f[passed], time);
             add({span.first + (phase - span.phase), std::max(0.0, arrival - time)});
@@ -56,7 +58,11 @@ class RowWriter {
         add_at(span.phase);
         for (size_t i = first; i < f.size() && f[i].departure <= seconds(last + 1); ++i) {
             checkpoint(i);
-            if (is_steep(i) || is_steep(i + 1)) {
+            if (i + 1 == f.size()) {
+                // Any routes end here.
+                const auto until = static_cast<Microseconds>(std::floor(f[i].departure * one_second));
+                for (const Microseconds phase : {until - 1, until, until + 1}) add_at(phase);
+            } else if (is_steep(i) || is_steep(i + 1)) {
                 const auto after = static_cast<Microseconds>(std::ceil((f[i].departure - nudge) * one_second));
                 add_at(after - 1);
                 add_at(after);
@@ -76,27 +82,31 @@ class RowWriter {
 
 }  // namespace
 
-void each_piece(const ProfileSource& source, Seconds period, std::span<const ClockSpan> spans,
+void each_piece(const ProfileSource& source, std::span<const ClockSpan> spans,
                 const std::function<void(FunctionView, ClockSpan)>& visit) {
-    const auto lap = static_cast<Microseconds>(period) * one_second;
+    const auto lap = static_cast<Microseconds>(source.period) * one_second;
+    const auto on = [&](ClockSpan span) { return source.on({span.phases().from, span.phases().to + margin}, span.first); };
     if (spans.back().last - spans.front().first < lap) {
-        for (const ClockSpan span : spans) visit(source({span.phases().from, span.phases().to + margin}), span);
+        for (const ClockSpan span : spans) visit(on(span), span);
         return;
     }
-    const Function whole = source({0, period});
+    const Function whole = source.repeats ? source.on({0, source.period}, spans.front().first) : Function();
     for (ClockSpan span : spans)
         while (span.first <= span.last) {
             checkpoint();
             const Timestamp last = std::min(span.last, span.first + (lap - span.phase) - 1);
-            visit(whole, {span.first, last, span.phase});
+            const ClockSpan piece{span.first, last, span.phase};
+            visit(source.repeats ? FunctionView(whole) : FunctionView(on(piece)), piece);
             span = {last + 1, span.last, 0};
         }
 }
 
-Vector<ProfileRow> profile_rows(const ProfileSource& source, Seconds period, std::span<const ClockSpan> spans) {
+Vector<ProfileRow> profile_rows(const ProfileSource& source, std::span<const ClockSpan> spans) {
     RowWriter writer;
-    each_piece(source, period, spans, [&](FunctionView f, ClockSpan span) { writer.add_span(f, span); });
-    return writer.take();
+    each_piece(source, spans, [&](FunctionView f, ClockSpan span) { writer.add_span(f, span); });
+    Vector<ProfileRow> rows = writer.take();
+    if (std::all_of(rows.begin(), rows.end(), [](ProfileRow row) { return row.travel_time == never; })) rows.clear();
+    return rows;
 }
 
 const ProfileRow& quickest(std::span<const ProfileRow> rows) {

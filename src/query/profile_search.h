@@ -1,13 +1,17 @@
-// The paper's slower ways to a profile, as baselines for tch_explain and oracles for tests.
+// Profile searches: the paper's baselines, and the one for departures that incidents delay.
 #pragma once
 
 #include "query/corridor_contraction.h"
+#include "query/traffic.h"
 #include "query/way_functions.h"
 
 namespace tch {
 
 // Profile search on the roads (section 2.2). Empty if there is no route.
 Function plain_profile_search(const Image& image, Vertex source, Vertex target, Window window, Counters& counters);
+
+// The same under incidents, steered by the hierarchy, and limited by a function that some routes achieve.
+Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex target, Window window, const Function& achieved, Counters& counters);
 
 // Profile search in the whole search space, pruned by least and greatest times alone (section 3.2).
 Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,

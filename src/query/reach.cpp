@@ -17,7 +17,7 @@ std::optional<RoadId> road_of(const Image& image, Dijkstra& search, Vertex v, bo
 void reach_forward(const Router& router, Vertex origin, Seconds within, Timestamp departure, const Emit& emit) {
     const Seconds start = router.clock().phase(departure);
     const Image& image = router.image();
-    Dijkstra search(image, origin, start);
+    Dijkstra search(router.traffic(departure), origin, start);
     ScratchMap<bool> done;  // the junctions with copies
     for (Vertex v = search.settle_next(); v != no_vertex && elapsed(start, search[v].time) <= within; v = search.settle_next()) {
         const Vertex junction = image.junction_of(v);
@@ -33,9 +33,9 @@ void reach_backward(Router& router, Vertex origin, Seconds within, Timestamp tim
     ScratchMap<bool> done;
     for (std::optional<Timestamp> until = time; until && seconds(time - *until) <= within;) {
         const Deadline deadline(clock, time, *until);
-        Dijkstra search(router.image(), origin, deadline.start, true);
+        Dijkstra search(router.traffic(*until), origin, deadline.start, true);
         // Under another setting, a trip may leave up to a period later.
-        const Seconds hopeless = within + router.image().period();
+        const Seconds hopeless = router.has_incidents() ? never : within + router.image().period();
         until.reset();
         for (Vertex v = search.settle_next(); v != no_vertex && deadline.lead(search[v]) <= hopeless; v = search.settle_next()) {
             const Seconds lead = deadline.lead(search[v]);

@@ -2,8 +2,8 @@
 
 namespace tch {
 
-std::optional<std::span<const Leg>> RouteQuery::route(Vertex source, Vertex target, Seconds departure) {
-    if (query_.arrival(source, target, departure) == never) return std::nullopt;
+std::optional<std::span<const Leg>> RouteQuery::route(const Traffic& traffic, Vertex source, Vertex target, Seconds departure) {
+    if (query_.search(traffic, source, target, departure).time == never) return std::nullopt;
 
     // A loop can tie with going straight on, if it costs nothing or fills a wait. By FIFO, leaving it
     // out is never worse.
@@ -22,7 +22,11 @@ std::optional<std::span<const Leg>> RouteQuery::route(Vertex source, Vertex targ
         }
     }
     Seconds time = departure;
-    for (Leg& leg : legs_) time = leg.arrival = image_.drive(leg.road, time);
+    for (Leg& leg : legs_) {
+        time = leg.arrival = traffic.drive(leg.road, time);
+        // Rounding can carry a trip past the start of a closure for good.
+        if (time == never) return std::nullopt;
+    }
     return legs_;
 }
 

@@ -1,7 +1,7 @@
 // The roads of a best trip, with their times.
 #pragma once
 
-#include "query/arrival.h"
+#include "query/live_search.h"
 
 namespace tch {
 
@@ -14,12 +14,14 @@ class RouteQuery {
   public:
     explicit RouteQuery(const Image& image) : image_(image), query_(image) {}
 
+    LiveSearch<Traced>& search() { return query_; }
+
     // No value without a route. No vertex is passed twice. The legs last until the next call.
-    std::optional<std::span<const Leg>> route(Vertex source, Vertex target, Seconds departure);
+    std::optional<std::span<const Leg>> route(const Traffic& traffic, Vertex source, Vertex target, Seconds departure);
 
   private:
     const Image& image_;
-    ArrivalQuery<Traced> query_;
+    LiveSearch<Traced> query_;
     ScratchMap<uint32_t> legs_until_;  // by vertex
     Vector<Leg> legs_;
 };

@@ -1,6 +1,6 @@
 #include "query/route_changes.h"
 
-#include "query/profile_rows.h"
+#include "query/live_profile.h"
 
 namespace tch {
 namespace {
@@ -37,13 +37,20 @@ class Tracker {
         for (Timestamp at = span.first, changed = at; at <= span.last;) {
             const Seconds from = seconds(span.phase + (at - span.first));
             const Window ahead{from, std::min(phases.to, from + look_ahead)};
-            Function own;
-            if (!result_.empty()) own = chain_function(router_.image(), result_.back().roads, ahead);
-            if (own.empty() || own.front().arrival > evaluate(profile, from) + noticeable) {
-                switch_route(changed, at, seconds(span.phase + (changed - span.first)), profile);
-                own = chain_function(router_.image(), result_.back().roads, ahead);
+            if (evaluate(profile, from) == never) {
+                if (result_.empty() || result_.back().roads) result_.push_back({at, std::nullopt});
+                return;
             }
-            const std::optional<Window> loss = first_loss(own, profile);
+            const Traffic traffic = router_.traffic(span.first);
+            const auto current = [&] { return !result_.empty() && result_.back().roads ? traffic.function(*result_.back().roads, ahead) : Function(); };
+            Function own = current();
+            if (own.empty() || own.front().arrival > evaluate(profile, from) + noticeable) {
+                switch_route(traffic, changed, at, seconds(span.phase + (changed - span.first)), profile);
+                own = current();
+            }
+            std::optional<Window> loss = own.empty() ? Window{from, from} : first_loss(own, profile);
+            // A road of the route closes for good.
+            if (!loss && own.back().departure < ahead.to) loss = Window{own.back().departure + tie, own.back().departure + tie};
             const Timestamp next = std::max(at + 1, timestamp(std::ceil((loss ? loss->to : ahead.to) * one_second - 1e-3)));
             changed = loss ? std::clamp(timestamp(std::ceil(loss->from * one_second - 0.5)), at + 1, next) : next;
             at = next;
@@ -54,11 +61,11 @@ class Tracker {
 
   private:
     // Takes the route that is best at `best_at`, from `from` on if it is already best there.
-    void switch_route(Timestamp from, Timestamp best_at, Seconds from_phase, FunctionView profile) {
+    void switch_route(const Traffic& traffic, Timestamp from, Timestamp best_at, Seconds from_phase, FunctionView profile) {
         Vector<RoadId> roads;
         for (const Leg leg : router_.route(source_, target_, best_at).value_or(std::span<const Leg>())) roads.push_back(leg.road);
         if (!result_.empty() && result_.back().roads == roads) return;
-        const Seconds arrival = chain_function(router_.image(), roads, {from_phase, from_phase}).back().arrival;
+        const Seconds arrival = evaluate(traffic.function(roads, {from_phase, from_phase}), from_phase);
         result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, std::move(roads)});
     }
 
@@ -71,11 +78,12 @@ class Tracker {
 }  // namespace
 
 Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target, std::span<const ClockSpan> spans) {
-    ProfileQuery query(router.image(), source, target);
-    if (!query.has_route()) return {};
+    
     Tracker tracker(router, source, target);
-    each_piece([&](Window part) { return query.profile(part); }, router.image().period(), spans, [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
-    return tracker.take();
+    each_piece(profile_source(router, source, target, true), spans, [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
+    Vector<Reigning> routes = tracker.take();
+    if (routes.size() == 1 && !routes[0].roads) routes.clear();
+    return routes;
 }
 
 }  // namespace tch

@@ -7,7 +7,7 @@ namespace tch {
 
 struct Reigning {
     Timestamp from;  // until the next one's, or the window's end
-    Vector<RoadId> roads;
+    std::optional<Vector<RoadId>> roads;  // none while there is no route
 };
 
 // In order. A route stays for as long as no other is quicker, so ties cause no change.

@@ -11,22 +11,28 @@ constexpr float gentle_slope = 50;
 }  // namespace
 
 template <bool backward>
-Router::Choice Router::choose(const Terminal& source, const Terminal& target, Seconds start, bool exact) {
+Progress Router::search(const Traffic& traffic, Vertex from, Vertex to, Seconds start, bool exact) {
+    if (has_incidents()) return backward ? live_backward_.search(traffic, from, to, start) : routes_.search().search(traffic, from, to, start);
+    return backward ? backward_.search(from, to, start, exact) : forward_.search(from, to, start, exact);
+}
+
+template <bool backward>
+Router::Choice Router::choose(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start, bool exact) {
     Choice best;
-    if (const std::optional<Stub> direct = source.direct_to(target)) best = {direct->cross<backward>(image_, {start}), *direct};
+    if (const std::optional<Stub> direct = source.direct_to(target)) best = {direct->cross<backward>(traffic, {start}), *direct};
     (backward ? target : source).each_stub(image_, !backward, [&](const Stub& first) {
-        const Progress at = first.cross<backward>(image_, {start});
+        const Progress at = first.cross<backward>(traffic, {start});
         (backward ? source : target).each_stub(image_, backward, [&](const Stub& last) {
             if (at.time >= best.end.time) return;
-            const Progress found = backward ? backward_.search(first.vertex, last.vertex, at.time, exact) : forward_.search(first.vertex, last.vertex, at.time, exact);
-            const Progress end = last.cross<backward>(image_, found.after(at));
+            const Progress found = search<backward>(traffic, first.vertex, last.vertex, at.time, exact);
+            const Progress end = last.cross<backward>(traffic, found.after(at));
             if (end.time < best.end.time) best = {end, first, last};
         });
     });
     return best;
 }
 
-template Router::Choice Router::choose<false>(const Terminal& source, const Terminal& target, Seconds start, bool exact);
+template Router::Choice Router::choose<false>(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start, bool exact);
 
 std::optional<TripTimes> Router::trip(const Terminal& source, const Terminal& target, Timestamp time, bool by_arrival, bool exact) {
     if (by_arrival) return arrive_by(source, target, time, exact);
@@ -36,7 +42,7 @@ std::optional<TripTimes> Router::trip(const Terminal& source, const Terminal& ta
 
 std::optional<Seconds> Router::travel_time(const Terminal& source, const Terminal& target, Timestamp departure, bool exact) {
     const Seconds start = clock_.phase(departure);
-    const Seconds end = choose<false>(source, target, start, exact).end.time;
+    const Seconds end = choose<false>(traffic(departure), source, target, start, exact).end.time;
     if (end == never) return std::nullopt;
     return elapsed(start, end);
 }
@@ -62,15 +68,15 @@ std::optional<Timestamp> Router::latest_departure(const Terminal& source, const 
     // Each setting of the clock has its own latest departure, which counts only if it falls under that setting.
     for (Timestamp until = deadline;; checkpoint()) {
         const Deadline on_clock(clock_, deadline, until);
-        const Progress found = choose<true>(source, target, on_clock.start, exact).end;
+        const Progress found = choose<true>(traffic(until), source, target, on_clock.start, exact).end;
         if (found.time == never) return std::nullopt;
         const Timestamp departure = std::min(until, round_departure(source, target, on_clock, found, exact));
         if (clock_.span_from(departure).last >= until) return departure;
         // An estimate that is a little early may have crossed the change for nothing.
         if (!std::exchange(exact, true)) continue;
-        // No setting moves the departure by more than a period, so those in between can be passed over.
+        // Predicted traffic moves the departure by at most a period, so settings in between can be passed over.
         const Timestamp hopeless = departure + static_cast<Microseconds>(image_.period() + 1) * one_second;
-        until = until > hopeless ? hopeless : clock_.spans(departure, until).back().first - 1;
+        until = until > hopeless && !has_incidents() ? hopeless : clock_.spans(departure, until).back().first - 1;
     }
 }
 
@@ -92,7 +98,7 @@ std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Termina
 
 std::optional<std::span<const Leg>> Router::route(Vertex source, Vertex target, Timestamp departure) {
     const Seconds start = clock_.phase(departure);
-    const auto legs = routes_.route(source, target, start);
+    const auto legs = routes_.route(traffic(departure), source, target, start);
     if (!legs) return std::nullopt;
     legs_.clear();
     for (const Leg leg : *legs) legs_.push_back({leg.road, elapsed(start, leg.arrival)});

@@ -32,10 +32,16 @@ struct Deadline {
 
 class Router {
   public:
-    Router(const Image& image, const WallClock& clock) : image_(image), clock_(clock), forward_(image), backward_(image), routes_(image) {}
+    Router(const Image& image, const WallClock& clock) : image_(image), clock_(clock), forward_(image), backward_(image), live_backward_(image), routes_(image) {}
 
     const Image& image() const { return image_; }
     const WallClock& clock() const { return clock_; }
+
+    // They must last for as long as they are set.
+    void set_incidents(Incidents* incidents) { incidents_ = incidents != nullptr && !incidents->empty() ? incidents : nullptr; }
+    bool has_incidents() const { return incidents_ != nullptr; }
+    // For searches whose times follow the clock as it is at `at`.
+    Traffic traffic(Timestamp at) const { return {image_, incidents_, has_incidents() ? at - clock_.span_from(at).phase : 0}; }
 
     // No value means no route.
     std::optional<Seconds> travel_time(const Terminal& source, const Terminal& target, Timestamp departure, bool exact = true);
@@ -55,19 +61,23 @@ class Router {
         Stub last{no_vertex};
     };
     template <bool backward>
-    Choice choose(const Terminal& source, const Terminal& target, Seconds start, bool exact);
+    Choice choose(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start, bool exact);
 
     RouteQuery& routes() { return routes_; }
     // The legs' arrivals are seconds from the departure. They last until the next call.
     std::optional<std::span<const Leg>> route(Vertex source, Vertex target, Timestamp departure);
 
   private:
+    template <bool backward>
+    Progress search(const Traffic& traffic, Vertex from, Vertex to, Seconds start, bool exact);
     Timestamp round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact);
 
     const Image& image_;
     const WallClock& clock_;
     ArrivalQuery<Forward> forward_;
     ArrivalQuery<Backward> backward_;
+    LiveSearch<TracedBackward> live_backward_;
+    Incidents* incidents_ = nullptr;
     RouteQuery routes_;
     Vector<Leg> legs_;
 };

@@ -3,8 +3,7 @@
 // Part of a road takes that share of its driving time, and any wait to enter it in full.
 #pragma once
 
-#include "image/image.h"
-#include "query/mode.h"
+#include "query/traffic.h"
 
 namespace tch {
 
@@ -16,17 +15,14 @@ struct Stub {
 
     // As in mode.h.
     template <bool backward>
-    Progress cross(const Image& image, Progress from) const {
-        return !road || from.time == never ? from : backward ? cross_backward(image, from) : Progress{evaluate(function(image, {from.time, from.time}), from.time)};
+    Progress cross(const Traffic& traffic, Progress from) const {
+        return !road || from.time == never ? from : backward ? cross_backward(traffic, from) : Progress{evaluate(function(traffic, {from.time, from.time}), from.time)};
     }
-    Function function(const Image& image, Window window) const;
+    Function function(const Traffic& traffic, Window window) const;
 
   private:
-    Progress cross_backward(const Image& image, Progress from) const;
+    Progress cross_backward(const Traffic& traffic, Progress from) const;
 };
-
-// When a vehicle that reaches a road at `time` enters it.
-Seconds entry_time(const Image& image, RoadId road, Seconds time);
 
 struct Terminal {
     Terminal(Vertex at = no_vertex) : vertex(at) {}
@@ -67,8 +63,5 @@ struct Terminal {
         return same(roads[0], other.roads[0]) && same(roads[1], other.roads[1]);
     }
 };
-
-// The profile between two terminals on a window. Empty without a route.
-Function terminal_profile(const Image& image, const Terminal& source, const Terminal& target, Window window);
 
 }  // namespace tch

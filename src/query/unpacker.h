@@ -63,8 +63,17 @@ class Unpacker {
         if (at.time < best.time) best = at;
     }
 
+    // Whether test(way) holds for any of the roads and fixed ways that led to `end`.
+    template <class Test>
+    bool any_on_trail(Progress end, Test test) const {
+        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
+            if (test(trail_[at].way)) return true;
+        return false;
+    }
+
     // Appends the roads that led to `end`, last first.
     void list_roads(Progress end, Vector<RoadId>& out) {
+        steps_ = 0;
         for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before) list_roads(trail_[at].way, out);
     }
 

@@ -37,23 +37,6 @@ void check_profile_window(Window window, Seconds period) {
                     "Give a negative cost, not a huge one, for a direction that does not exist.");
 }
 
-Function chain_function(const Image& image, std::span<const RoadId> roads, Window window) {
-    checkpoint();
-    check_profile_window(window, image.period());
-    Function result;
-    if (roads.empty()) {
-        constant_function(0, window, result);
-    } else if (roads.size() == 1) {
-        image.functions().function(image.roads[roads[0]].curve, image.roads[roads[0]].scale, window, result);
-    } else {
-        const Function first = chain_function(image, roads.first(roads.size() / 2), window);
-        const Window entered{first.front().arrival, just_after(std::max(first.front().arrival, first.back().arrival))};
-        link(first, chain_function(image, roads.subspan(roads.size() / 2), entered), result);
-        if (result.empty()) throw_corrupt("functions are not FIFO");
-    }
-    return result;
-}
-
 void WayFunctions::check(Window window) {
     check_profile_window(window, image_.period());
     constexpr size_t stride = 1024;

@@ -14,9 +14,6 @@ namespace tch {
 // Throws for a window too late or too long to spell a function out on.
 void check_profile_window(Window window, Seconds period);
 
-// The function of roads in a row, linked in halves.
-Function chain_function(const Image& image, std::span<const RoadId> roads, Window window);
-
 class WayFunctions {
   public:
     WayFunctions(const Image& image, Counters& counters) : image_(image), counters_(counters) {}

@@ -4,6 +4,7 @@ CREATE SCHEMA gis;
 CREATE EXTENSION postgis SCHEMA gis;
 CREATE EXTENSION tch_postgis;
 SET LOCAL search_path = public, gis;
+SET LOCAL client_min_messages = error;
 SELECT no_plan();
 
 CREATE FUNCTION lines(list text, srid int = 32632) RETURNS text LANGUAGE sql

@@ -26,8 +26,8 @@ def wait_until(condition):
 
 
 class Client:
-    def __init__(self, folder):
-        self.connection = psycopg2.connect(host=folder, port=5432, user="postgres", dbname="postgres")
+    def __init__(self, folder, database="postgres"):
+        self.connection = psycopg2.connect(host=folder, port=5432, user="postgres", dbname=database)
         self.connection.autocommit = True
         self.cursor = self.connection.cursor()
         self.pid = self.connection.get_backend_pid()
@@ -78,10 +78,23 @@ class ServerTest(unittest.TestCase):
             setup.run(BUILD_CITY.format("city"))
         setup.connection.close()
 
-    def connect(self):
-        client = Client(self.folder)
+    def connect(self, folder=None, database="postgres"):
+        client = Client(folder or self.folder, database)
         self.addCleanup(client.connection.close)
         return client
+
+    def start_standby(self):
+        folder = cluster_script("standby", self.folder)
+        self.addCleanup(cluster_script, "destroy", folder)
+        return self.connect(folder)
+
+    def restore_dump(self):
+        """Copies the database through pg_dump, and connects to the copy."""
+        server = ("--host", self.folder, "--port", "5432", "--username", "postgres")
+        self.connect().run("CREATE DATABASE restored")
+        dump = subprocess.run(["pg_dump", *server, "--format=custom", "postgres"], check=True, stdout=subprocess.PIPE)
+        subprocess.run(["pg_restore", *server, "--exit-on-error", "--dbname=restored"], check=True, input=dump.stdout)
+        return self.connect(database="restored")
 
     def tearDown(self):
         log = Path(self.folder, "server.log").read_text(errors="replace")

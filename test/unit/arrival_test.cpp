@@ -46,7 +46,7 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
         RouteQuery query(built.image);
         for (int i = 0; i < 15; ++i) {
             const Trip trip = draw_trip(model);
-            const auto legs = query.route(built.vertex(trip.source), built.vertex(trip.target), trip.departure);
+            const auto legs = query.route(built.image, built.vertex(trip.source), built.vertex(trip.target), trip.departure);
             if (!legs) {
                 require(model.arrival(trip.source, trip.target, trip.departure) == never, "a route was missed");
                 continue;

@@ -93,7 +93,7 @@ TEST(Build, ALongChainGivesAShallowTree) {
     const Built built(model, {0.01, true, 2});
     for (const VertexRecord& vertex : built.image.vertices) ASSERT_LT(vertex.depth, 40);
     RouteQuery query(built.image);
-    const auto legs = query.route(built.vertex(0), built.vertex(100'000), 0).value();
+    const auto legs = query.route(built.image, built.vertex(0), built.vertex(100'000), 0).value();
     EXPECT_EQ(legs.size(), 100'000);
     EXPECT_EQ(legs.back().arrival, 1e6);
 }

@@ -47,6 +47,16 @@ double by_speeds(const ModelRoad& road, double period, double time) {
     }
 }
 
+double entry_for_exit(const ModelRoad& road, double period, double time) {
+    double left = road.cost;
+    for (int64_t i = last_until(road.readings, period, time);; --i) {
+        const Reading step = repeated(road.readings, period, i);
+        if (time - left / step.value >= step.time) return time - left / step.value;
+        left -= (time - step.time) * step.value;
+        time = step.time;
+    }
+}
+
 double opening(const ModelRoad& road, double period, double time) {
     const double asked = time;
     for (bool moved = true; moved;) {
@@ -103,7 +113,41 @@ std::vector<Reading> draw_speeds(double period) {
 
 }  // namespace
 
+// The best time to enter is now, or one at which something changes: an incident, a closure, a reading,
+// or, under speeds, the step in which the road is left.
 double Model::cross(const ModelRoad& road, double time) const {
+    if (road.jams.empty()) return cross_as_predicted(road, time);
+    double best = never;
+    const auto consider = [&](double entry) {
+        if (entry < time || std::isinf(entry)) return;
+        const double arrival = cross_as_predicted(road, entry);
+        // A vehicle that would have to wait does not enter now.
+        if (arrival == never || opening(road, period, entry) > entry ||
+            (!speeds && !road.readings.empty() && by_samples(road.readings, period, entry + 5e-7) < arrival + 1e-9))
+            return;
+        double factor = 1;
+        for (const Jam jam : road.jams) factor = jam.from <= entry && entry < jam.until ? std::min(factor, jam.factor) : factor;
+        if (factor > 0) best = std::min(best, entry + (arrival - entry) / factor);
+    };
+    std::vector<double> starts{time};
+    for (const Jam jam : road.jams) starts.insert(starts.end(), {jam.from - 1e-8, jam.from, jam.until});
+    for (const double start : starts) {
+        consider(start);
+        if (start < time || std::isinf(start)) continue;
+        const double lap = std::floor(start / period) * period;
+        for (const double shift : {lap - period, lap, lap + period}) {
+            for (const Reading closure : road.closures)
+                for (const double at : {closure.time - 1e-8, closure.time + closure.value + 1e-9}) consider(shift + at);
+            for (const Reading reading : road.readings) {
+                consider(shift + reading.time);
+                if (speeds) consider(entry_for_exit(road, period, shift + reading.time + std::floor(road.cost / period) * period));
+            }
+        }
+    }
+    return best;
+}
+
+double Model::cross_as_predicted(const ModelRoad& road, double time) const {
     time = opening(road, period, time);
     if (road.readings.empty() || time == never) return time + road.cost;
     return speeds ? by_speeds(road, period, time) : by_samples(road.readings, period, time);

@@ -15,12 +15,20 @@ struct Reading {
     double value;
 };
 
+// An incident, in the model's time. A factor of 0 closes the road.
+struct Jam {
+    double from;
+    double until;
+    double factor;
+};
+
 struct ModelRoad {
     int tail = 0;
     int head = 0;
     double cost = 0;
     std::vector<Reading> readings = {};  // in order: travel times, or speed factors
     std::vector<Reading> closures = {};  // start and length
+    std::vector<Jam> jams = {};
 };
 
 // Road i is edge i, one-way. Vertex ids are their numbers.
@@ -31,6 +39,7 @@ struct Model {
     std::vector<ModelRoad> roads;
 
     double cross(const ModelRoad& road, double time) const;
+    double cross_as_predicted(const ModelRoad& road, double time) const;
     std::vector<double> arrivals(int source, double departure) const;
     double arrival(int source, int target, double departure) const { return arrivals(source, departure)[target]; }
 };

@@ -89,7 +89,7 @@ TEST(Profile, InexactHierarchyAnswersWhereverThereIsARoute) {
         const bool reachable = model.arrival(trip.source, trip.target, 0) != never;
         const Seconds arrival = ArrivalQuery<>(built.image).arrival(source, target, trip.departure);
         require((arrival != never) == reachable && arrival >= trip.departure, "the arrival is wrong");
-        require(RouteQuery(built.image).route(source, target, trip.departure).has_value() == reachable, "the route is wrong");
+        require(RouteQuery(built.image).route(built.image, source, target, trip.departure).has_value() == reachable, "the route is wrong");
         ProfileQuery query(built.image, source, target);
         if (reachable) require_fifo(query.profile(draw_window(built, trip.departure)));
     });
@@ -105,7 +105,7 @@ TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
         const auto micros = [](Seconds time) { return static_cast<Microseconds>(time * one_second); };
         const Microseconds first = micros(trip.departure);
         const ClockSpan span{first, first + micros(draw_from({0.0, 2 * hour, day, 2.5 * model.period})), first % micros(built.image.period())};
-        const Vector<ProfileRow> rows = profile_rows([&](Window part) { return query.profile(part); }, built.image.period(), {&span, 1});
+        const Vector<ProfileRow> rows = profile_rows({built.image.period(), true, [&](Window part, Timestamp) { return query.profile(part); }}, {&span, 1});
         require(rows.front().departure == span.first && rows.back().departure == span.last, "the ends are wrong");
 
         const auto between = [](ProfileRow a, ProfileRow b, Microseconds time) {

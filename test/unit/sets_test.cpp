@@ -1,8 +1,10 @@
-// Arrive-by, matrices, reach, tours and route changes: against Dijkstra, and against each other.
+// Arrive-by, matrices, reach, tours and route changes: against Dijkstra and against each other,
+// with and without incidents.
 #include <map>
 
 #include "model.h"
 #include "property.h"
+#include "query/live_profile.h"
 #include "query/matrix.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
@@ -40,6 +42,33 @@ struct World {
     TestClock clock{built.image.period(), one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9), draw_from({hour, -hour})};
     Router router{built.image, clock};
 
+    std::optional<Incidents> incidents;
+
+    World() {
+        if (one_in(2)) draw_incidents();
+    }
+
+    // The oracle reads incidents on the wall clock, so the clock stays as it is.
+    void draw_incidents() {
+        clock = TestClock(built.image.period(), -timestamp(1e9), 0);
+        std::vector<Incident> list;
+        for (int i = draw(1, 8); i > 0; --i) {
+            const int edge = draw(0, static_cast<int>(model.roads.size()) - 1);
+            const Timestamp start = time + timestamp(draw_real(-3 * hour, draw_from({hour, day})));
+            const Incident incident{edge, one_in(5) ? Incident::always_before : start,
+                                    one_in(5) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
+                                    draw_from({0.0, 0.5, 0.1, 1.0}), Incident::both, 0};
+            list.push_back(incident);
+            model.roads[edge].jams.push_back({incident.from == Incident::always_before ? -never : seconds(incident.from),
+                                              incident.until == Incident::always_after ? never : seconds(incident.until), incident.factor});
+        }
+        router.set_incidents(&incidents.emplace(built.image, list));
+    }
+    // Whether a trip can leave at `at`, or with `arrive_by` arrive by it.
+    bool possible(int source, int target, Timestamp at, bool arrive_by = false) const {
+        return arrive_by ? travel_time(source, target, at - timestamp(50 * week)) <= 50 * week : travel_time(source, target, at) != never;
+    }
+
     int draw_vertex() const { return draw(0, model.vertex_count - 1); }
     int id(Vertex v) const { return static_cast<int>(built.image.vertex_ids[v]); }
     Seconds local(Timestamp at) const { return seconds(at + clock.offset(at)); }
@@ -70,10 +99,10 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
             const Vertex from = w.built.vertex(source);
             const Vertex to = w.built.vertex(target);
             const std::optional<Timestamp> departure = w.router.latest_departure(from, to, w.time);
-            require(departure.has_value() == (w.travel_time(source, target, 0) != never), "reachability is wrong");
+            require(departure.has_value() == w.possible(source, target, w.time, true), "reachability is wrong");
             if (!departure) continue;
             w.require_latest(source, target, *departure, 0);
-            const auto arrival = [&](Timestamp at) { return w.clock.add(at, w.router.travel_time(from, to, at).value()); };
+            const auto arrival = [&](Timestamp at) { return w.clock.add(at, w.router.travel_time(from, to, at).value_or(1e9)); };
             require(arrival(*departure) <= w.time, "our own arrival is late");
             require(arrival(*departure + 1) > w.time, "our own arrival a microsecond later is on time");
             w.require_latest(source, target, w.router.latest_departure(from, to, w.time, false).value(), w.allowed(seconds(w.time - *departure)));
@@ -99,7 +128,7 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
             require(i == next++ && row.size() == targets.size(), "the shape is wrong");
             for (size_t j = 0; j < row.size(); ++j) {
                 const bool known = sources[i] != no_vertex && targets[j] != no_vertex;
-                require(row[j].has_value() == (known && w.travel_time(w.id(sources[i]), w.id(targets[j]), 0) != never), "reachability is wrong");
+                require(row[j].has_value() == (known && w.possible(w.id(sources[i]), w.id(targets[j]), w.time, request.arrive_by)), "reachability is wrong");
                 if (!row[j]) continue;
                 const TripTimes single = request.arrive_by ? w.router.arrive_by(sources[i], targets[j], w.time).value()
                                                            : TripTimes{w.time, w.router.travel_time(sources[i], targets[j], w.time).value()};
@@ -147,15 +176,44 @@ TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
         std::vector<Seconds> dwell(stops.size());
         for (Vertex& stop : stops) stop = w.built.vertex(w.draw_vertex());
         for (Seconds& time : dwell) time = draw_from({0.0, 1800.0});
-        std::optional<Timestamp> at = w.time;
+        Timestamp at = w.time;
+        bool going = true;
         const Vector<TourLeg> legs = tour(w.router, stops, w.time, dwell);
         require(legs.size() + 1 == stops.size(), "legs are missing");
         for (size_t i = 0; i < legs.size(); ++i) {
-            if (at) *at += timestamp(dwell[i]);
-            require(legs[i].departure == at, "a leg leaves at the wrong time");
-            require(legs[i].travel_time.has_value() == (at && w.travel_time(w.id(stops[i]), w.id(stops[i + 1]), 0) != never), "reachability is wrong");
-            if (legs[i].travel_time) w.require_trip(w.id(stops[i]), w.id(stops[i + 1]), {*at, *legs[i].travel_time});
-            at = legs[i].travel_time ? std::optional(*at + timestamp(*legs[i].travel_time)) : std::nullopt;
+            at += timestamp(dwell[i]);
+            require(going ? legs[i].departure == at : !legs[i].departure, "a leg leaves at the wrong time");
+            require(legs[i].travel_time.has_value() == (going && w.possible(w.id(stops[i]), w.id(stops[i + 1]), at)), "reachability is wrong");
+            if (legs[i].travel_time) w.require_trip(w.id(stops[i]), w.id(stops[i + 1]), {at, *legs[i].travel_time});
+            going = legs[i].travel_time.has_value();
+            at += timestamp(legs[i].travel_time.value_or(0));
+        }
+    });
+}
+
+TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
+    check_property(600, [] {
+        World w;
+        const int source = w.draw_vertex();
+        const int target = w.draw_vertex();
+        const Vertex from = w.built.vertex(source);
+        const Vertex to = w.built.vertex(target);
+        w.require_trip(source, target, {w.time, w.router.travel_time(from, to, w.time).value_or(never)});
+        const auto legs = w.router.route(from, to, w.time);
+        w.require_trip(source, target, {w.time, !legs ? never : legs->empty() ? 0 : legs->back().arrival});
+
+        const Timestamp end = w.time + timestamp(draw_from({3 * hour, 0.0, 1.2 * day}));
+        const Vector<ProfileRow> rows = profile_rows(profile_source(w.router, from, to, true), w.clock.spans(w.time, end));
+        require(rows.empty() == !legs, "reachability is wrong");
+        for (int k = 0; k < 20 && rows.size() > 1; ++k) {
+            const auto i = static_cast<size_t>(draw(1, static_cast<int>(rows.size()) - 1));
+            const ProfileRow a = rows[i - 1];
+            const ProfileRow b = rows[i];
+            w.require_trip(source, target, {b.departure, b.travel_time});
+            if (b.departure - a.departure < 2) continue;
+            const Timestamp middle = (a.departure + b.departure) / 2;
+            const double share = seconds(middle - a.departure) / seconds(b.departure - a.departure);
+            w.require_trip(source, target, {middle, (1 - share) * a.travel_time + share * b.travel_time});
         }
     });
 }
@@ -167,7 +225,7 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
         const int target = w.draw_vertex();
         const Timestamp end = w.time + timestamp(draw_from({day, 0.0, 3 * hour, 2.5 * day}));
         const Vector<Reigning> routes = route_changes(w.router, w.built.vertex(source), w.built.vertex(target), w.clock.spans(w.time, end));
-        require(routes.empty() == (w.travel_time(source, target, 0) == never), "reachability is wrong");
+        require(routes.empty() != w.possible(source, target, w.time), "reachability is wrong");
         for (size_t i = 0; i < routes.size(); ++i) {
             const Timestamp last = i + 1 < routes.size() ? routes[i + 1].from - 1 : end;
             require(i == 0 ? routes[i].from == w.time : routes[i].roads != routes[i - 1].roads, "a change is none");
@@ -175,7 +233,11 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
             for (const double share : {0.0, 1.0, draw_real(0, 1), draw_real(0, 1)}) {
                 const Seconds departure = w.local(routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from)));
                 Seconds time = departure - 1e-6;
-                for (const RoadId road : routes[i].roads) time = w.model.cross(w.model.roads.at(w.built.image.road_edges[road]), time);
+                if (!routes[i].roads) {
+ require(w.model.arrival(source, target, departure + 1e-6) == never, "there is a route");
+ continue;
+}
+ for (const RoadId road : *routes[i].roads) time = w.model.cross(w.model.roads.at(w.built.image.road_edges[road]), time);
                 require_between(-never, time, w.model.arrival(source, target, departure + 1e-6) + 1e-3, "the route's arrival");
             }
         }

@@ -1,0 +1,42 @@
+// The least time from any vertex to one target, at free flow, worked out from the hierarchy on demand.
+// Incidents only slow roads, so these stay lower bounds, and steer a search on the roads (A*).
+#pragma once
+
+#include "query/search_space.h"
+
+namespace tch {
+
+class Potentials {
+  public:
+    // Backward, from the target to any vertex.
+    Potentials(const Image& image, Vertex target, bool backward);
+
+    // `never` if there is no route.
+    Seconds operator()(Vertex v) {
+        if (std::isnan(known(v))) work_out(v);
+        return known(v) * shrink;
+    }
+
+  private:
+    static constexpr size_t page_size = 512;
+    // More than sums of floats drift.
+    static constexpr double shrink = 1 - 1e-4;
+
+    float& known(Vertex v) {
+        Vector<float>& page = pages_[v / page_size];
+        if (page.empty()) page.assign(page_size, std::numeric_limits<float>::quiet_NaN());
+        return page[v % page_size];
+    }
+    void work_out(Vertex v);
+
+    const Image& image_;
+    bool backward_;
+    Vector<Vector<float>> pages_;
+    // By depth: the target's ancestors and their way down to it; and the last path climbed, with its results.
+    Vector<Vertex> above_target_;
+    Vector<float> down_;
+    Vector<Vertex> path_;
+    Vector<float> on_path_;
+};
+
+}  // namespace tch

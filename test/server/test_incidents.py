@@ -1,0 +1,59 @@
+"""Incidents between connections, and over a long feed."""
+import threading
+
+from harness import ServerTest, wait_until
+
+JAM = "SELECT tch_set_incidents('edge', 'SELECT 1 AS edge_id, {} AS speed_factor FROM generate_series(1, {})')"
+
+
+class Incidents(ServerTest):
+    def setUp(self):
+        self.writer, self.reader = self.connect(), self.connect()
+        self.writer.run("DROP TABLE IF EXISTS edge")
+        self.writer.build_edge(10)
+
+    def test_they_follow_snapshots_without_blocking_or_reloading(self):
+        segment = self.reader.segment_of()
+        old = self.connect()
+        old.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        self.writer.run("BEGIN; " + JAM.format(0.5, 1))
+        self.assertEqual((self.writer.edge_time(), self.reader.edge_time()), (20, 10))
+        self.writer.run("COMMIT")
+        self.assertEqual((self.reader.edge_time(), old.edge_time()), (20, 10))
+        self.assertIn(str(segment), self.reader.segments())
+
+    def test_two_writers_do_not_mix_their_sets(self):
+        other = self.connect()
+        self.writer.run("BEGIN; " + JAM.format(0.25, 3))
+        thread = threading.Thread(target=other.run, args=(JAM.format(0.5, 2),))
+        thread.start()
+        wait_until(lambda: self.reader.value("SELECT pg_blocking_pids(%s)", other.pid))
+        self.writer.run("COMMIT")
+        thread.join()
+        self.assertEqual(self.reader.value("SELECT array_agg(speed_factor) FROM tch_incidents('edge')"), [0.5, 0.5])
+
+    def test_a_rebuild_does_not_hold_up_the_feed(self):
+        self.writer.run("BEGIN")
+        self.writer.build_edge(30)
+        self.reader.run("SET lock_timeout = '10s'; " + JAM.format(0.5, 1))
+        self.writer.run("COMMIT")
+        self.assertEqual(self.reader.edge_time(), 60)
+
+    def test_a_standby_and_a_dump_have_them(self):
+        standby = self.start_standby()
+        self.writer.run(JAM.format(0.5, 1))
+        wait_until(lambda: standby.edge_time() == 20)
+        self.assertEqual(self.restore_dump().edge_time(), 20)
+
+    def test_ten_thousand_sets_leave_memory_flat(self):
+        def feed(count):
+            for i in range(count):
+                self.writer.run(JAM.format(0.5 if i % 2 else 0.25, 20))
+                self.assertEqual(self.reader.edge_time(), 20 if i % 2 else 40)
+            return [(c.status("RssAnon"), c.segments()) for c in (self.writer, self.reader)]
+
+        before = feed(500)
+        for (memory, segments), (later_memory, later_segments) in zip(before, feed(10000)):
+            self.assertLess(later_memory - memory, 512)
+            self.assertEqual(later_segments, segments)
+        self.assertLess(self.reader.value("SELECT pg_relation_size('edge')"), 1 << 20)
