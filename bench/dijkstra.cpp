@@ -68,13 +68,14 @@ struct Road {
     uint32_t from;
     uint32_t to;
     double cost;
-    const Values* factors = nullptr;                   // on the cost, sampled evenly over a day
+    const Values* factors = nullptr;                     // on the cost, sampled evenly over a day
     const std::vector<const Values*>* speeds = nullptr;  // factors on the speed, in even steps, for each day
 
     const Values* closure = nullptr;  // its start in the day, and its length
 
     double exit_time(double time) const {
-        if (closure != nullptr) time += std::max(0.0, (*closure)[1] - std::fmod(time + day - (*closure)[0], day));
+        if (closure != nullptr)
+            time += std::max(0.0, (*closure)[1] - std::fmod(time + day - (*closure)[0], day));
         if (speeds != nullptr) return drive(time);
         if (factors == nullptr) return time + cost;
         const size_t count = factors->size();
@@ -118,11 +119,12 @@ class Roads {
         read_traffic(folder, road_of_edge);
         for (Csv closures(folder + "/closures.csv"); closures.next();) {
             const size_t index = road_of_edge.at(closures.id("edge_id"));
-            roads_[index].closure = roads_[index + 1].closure =
-                &arrays_.emplace_back(Values{std::stod(closures.cell("start")), std::stod(closures.cell("duration"))});
+            roads_[index].closure = roads_[index + 1].closure = &arrays_.emplace_back(
+                Values{std::stod(closures.cell("start")), std::stod(closures.cell("duration"))});
         }
         std::erase_if(roads_, [](const Road& road) { return road.cost < 0; });
-        std::stable_sort(roads_.begin(), roads_.end(), [](const Road& a, const Road& b) { return a.from < b.from; });
+        std::stable_sort(roads_.begin(), roads_.end(),
+                         [](const Road& a, const Road& b) { return a.from < b.from; });
         for (size_t i = 0; starts_.size() <= ids_.size();) {
             while (i < roads_.size() && roads_[i].from < starts_.size()) ++i;
             starts_.push_back(i);
@@ -162,12 +164,16 @@ class Roads {
         std::map<int64_t, const Values*> patterns;
         Csv rows(folder + "/patterns.csv");
         const bool speeds = rows.has("speed_factor");
-        while (rows.next()) patterns[rows.id("pattern_id")] = &arrays_.emplace_back(rows.array(speeds ? "speed_factor" : "time_factor"));
+        while (rows.next())
+            patterns[rows.id("pattern_id")] =
+                &arrays_.emplace_back(rows.array(speeds ? "speed_factor" : "time_factor"));
         for (Csv traffic(folder + "/traffic.csv"); traffic.next();)
             for (const size_t back : {0, 1}) {
                 const size_t index = road_of_edge.at(traffic.id("edge_id")) + back;
                 Road& road = roads_[index];
-                if (road.cost < 0 || (traffic.has("reverse") && (traffic.cell("reverse") == "t") != (back == 1))) continue;
+                if (road.cost < 0 ||
+                    (traffic.has("reverse") && (traffic.cell("reverse") == "t") != (back == 1)))
+                    continue;
                 if (traffic.has("travel_time")) {
                     road.cost = 1;
                     road.factors = &arrays_.emplace_back(traffic.array("travel_time"));
@@ -200,7 +206,8 @@ class Roads {
 }  // namespace
 
 int main(int argc, char** argv) try {
-    if (argc != 5 || std::string(argv[1]) != "answers") throw std::runtime_error("usage: dijkstra answers FOLDER COUNT SEED");
+    if (argc != 5 || std::string(argv[1]) != "answers")
+        throw std::runtime_error("usage: dijkstra answers FOLDER COUNT SEED");
     const Roads roads(argv[2]);
     const int count = std::stoi(argv[3]);
     std::mt19937_64 random(std::stoull(argv[4]));

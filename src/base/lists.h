@@ -16,7 +16,9 @@ struct Lists {
     Vector<T> items;
 
     uint32_t size() const { return static_cast<uint32_t>(first.size() - 1); }
-    std::span<const T> operator[](size_t i) const { return {items.data() + first[i], items.data() + first[i + 1]}; }
+    std::span<const T> operator[](size_t i) const {
+        return {items.data() + first[i], items.data() + first[i + 1]};
+    }
     std::span<T> operator[](size_t i) { return {items.data() + first[i], items.data() + first[i + 1]}; }
 
     // Ends the list that `items` has been growing.

@@ -29,7 +29,8 @@ std::vector<std::string> cgroup_folders() {
     std::ifstream file("/proc/self/cgroup");
     for (std::string line; std::getline(file, line);) {
         if (!line.starts_with("0::/")) continue;
-        for (std::string path = line.substr(3); path.size() > 1; path.resize(path.rfind('/'))) folders.push_back(cgroup_root + path);
+        for (std::string path = line.substr(3); path.size() > 1; path.resize(path.rfind('/')))
+            folders.push_back(cgroup_root + path);
     }
     return folders;
 }

@@ -20,7 +20,7 @@ void charge_memory(size_t bytes) {
     refund_memory(bytes);
     throw Error(Fault::budget, concat("memory needed exceeds ", limit->setting_),
                 concat("At least ", megabytes(total - limit->before_), " MB are needed, and ",
-                     megabytes(limit->allowed_), " MB are allowed."),
+                       megabytes(limit->allowed_), " MB are allowed."),
                 concat("A superuser can raise ", limit->setting_, "."));
 }
 

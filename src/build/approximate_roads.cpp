@@ -11,8 +11,9 @@ void approximate_roads(Network& network, double epsilon) {
     // The curves that hold a road's numbers: a week's days, or its only one.
     const auto holders = [&](const Road& road) {
         const Curve& curve = arrays.curves[road.curve];
-        return curve.shape == Shape::weekly ? std::span<const CurveId>(arrays.weeks).subspan(curve.first, days_per_week)
-                                            : std::span(&road.curve, 1);
+        return curve.shape == Shape::weekly
+                   ? std::span<const CurveId>(arrays.weeks).subspan(curve.first, days_per_week)
+                   : std::span(&road.curve, 1);
     };
     Vector<uint32_t> users(arrays.curves.size());
     for (const Road& road : network.roads)
@@ -26,7 +27,10 @@ void approximate_roads(Network& network, double epsilon) {
         if (road.curve == no_curve) continue;
         double share = 0;  // of their bytes
         for (const CurveId id : holders(road))
-            share += static_cast<double>(arrays.curves[id].count * (arrays.curves[id].shape == Shape::corners ? sizeof(Point) : sizeof(double))) / users[id];
+            share += static_cast<double>(arrays.curves[id].count * (arrays.curves[id].shape == Shape::corners
+                                                                        ? sizeof(Point)
+                                                                        : sizeof(double))) /
+                     users[id];
         if (share <= sizeof(Bounds::Header)) continue;
         checkpoint();
         arrays.view().function(road.curve, road.scale, {0, arrays.period}, f);

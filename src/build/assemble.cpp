@@ -16,7 +16,8 @@ constexpr RoadId unplaced = UINT32_MAX;
 template <class T>
 uint32_t next_index(const Vector<T>& array, size_t most = Way::most) {
     if (array.size() >= most)
-        throw Error(Fault::limit, "the hierarchy is too large", concat("One of its arrays would pass ", most, " entries."),
+        throw Error(Fault::limit, "the hierarchy is too large",
+                    concat("One of its arrays would pass ", most, " entries."),
                     "Build with a larger epsilon, or from fewer edges.");
     return static_cast<uint32_t>(array.size());
 }
@@ -24,8 +25,12 @@ uint32_t next_index(const Vector<T>& array, size_t most = Way::most) {
 class Assembler {
   public:
     Assembler(Network& network, const Skeleton& skeleton, const Contracted& contracted, Summary& summary)
-        : network_(network), skeleton_(skeleton), contracted_(contracted), summary_(summary),
-          ways_(skeleton.arc_count()), road_ids_(network.roads.size(), unplaced) {}
+        : network_(network),
+          skeleton_(skeleton),
+          contracted_(contracted),
+          summary_(summary),
+          ways_(skeleton.arc_count()),
+          road_ids_(network.roads.size(), unplaced) {}
 
     Sections<Vector> run() {
         add_lines(network_, out_);
@@ -42,7 +47,8 @@ class Assembler {
         }
         out_.arcs.reserve(arc_count);
         if (summary_.epsilon == 0)
-            network_.curves.corners.reserve(network_.curves.corners.size() + word_count * sizeof(uint32_t) / sizeof(Point));
+            network_.curves.corners.reserve(network_.curves.corners.size() +
+                                            word_count * sizeof(uint32_t) / sizeof(Point));
         else if (summary_.exact != 0)
             out_.bound_words.reserve(word_count);
         add_vertices();
@@ -57,7 +63,9 @@ class Assembler {
     }
 
   private:
-    bool searched(uint32_t arc) const { return contracted_.arcs[arc].exists() && contracted_.ranges[arc].needed(); }
+    bool searched(uint32_t arc) const {
+        return contracted_.arcs[arc].exists() && contracted_.ranges[arc].needed();
+    }
 
     Way place_road(uint32_t index) {
         if (road_ids_[index] == unplaced) {
@@ -86,13 +94,15 @@ class Assembler {
         if (ways_[arc].exists()) return ways_[arc];
         if (nesting >= most_nesting) throw_no_small_separators();
         const Contracted::Arc& source = contracted_.arcs[arc];
-        return ways_[arc] = source.meaning_count() == 1 ? add_single(parts_of(source.meaning(0), nesting)) : add_choice(arc, nesting);
+        return ways_[arc] = source.meaning_count() == 1 ? add_single(parts_of(source.meaning(0), nesting))
+                                                        : add_choice(arc, nesting);
     }
 
     Way add_single(Pair parts) {
         if (!parts.second.exists()) return parts.first;
         const Seconds travel_time = constant_time(parts.first) + constant_time(parts.second);
-        const Way way = travel_time == never ? Way(Way::Kind::pair, next_index(out_.pairs)) : Way(Way::Kind::fixed, next_index(out_.fixed));
+        const Way way = travel_time == never ? Way(Way::Kind::pair, next_index(out_.pairs))
+                                             : Way(Way::Kind::fixed, next_index(out_.fixed));
         if (travel_time == never)
             out_.pairs.push_back(parts);
         else
@@ -105,7 +115,8 @@ class Assembler {
         // The parts first, since they add alternatives of their own.
         for (size_t i = 0; i < source.meaning_count(); ++i) parts_of(source.meaning(i), nesting);
         const Way way(Way::Kind::choice, next_index(out_.choices));
-        out_.choices.push_back({next_index(out_.alternatives), static_cast<uint32_t>(source.meaning_count()), source.mean()});
+        out_.choices.push_back(
+            {next_index(out_.alternatives), static_cast<uint32_t>(source.meaning_count()), source.mean()});
         for (size_t i = 0; i < source.meaning_count(); ++i) {
             const Meaning meaning = source.meaning(i);
             out_.alternatives.push_back({meaning.from, meaning.to, parts_of(meaning, nesting)});
@@ -150,7 +161,8 @@ class Assembler {
             checkpoint();
             const ArcId first_up = next_index(out_.arcs);
             add_arcs(v, true);
-            out_.vertices.push_back({skeleton_.parent(v), skeleton_.depth[v], first_up, next_index(out_.arcs)});
+            out_.vertices.push_back(
+                {skeleton_.parent(v), skeleton_.depth[v], first_up, next_index(out_.arcs)});
             add_arcs(v, false);
         }
         out_.vertices.push_back({no_vertex, 0, next_index(out_.arcs), next_index(out_.arcs)});
@@ -172,7 +184,8 @@ class Assembler {
             while (out_.id_slots[slot] != no_vertex) slot = (slot + 1) % out_.id_slots.size();
             out_.id_slots[slot] = skeleton_.rank[v];
         }
-        for (const JunctionEnd e : network_.ends) out_.ends.push_back({skeleton_.rank[e.junction], skeleton_.rank[e.end]});
+        for (const JunctionEnd e : network_.ends)
+            out_.ends.push_back({skeleton_.rank[e.junction], skeleton_.rank[e.end]});
         cancellable_sort(out_.ends, [](JunctionEnd a, JunctionEnd b) { return a.junction < b.junction; });
     }
 
@@ -200,7 +213,9 @@ class Assembler {
             checkpoint(i);
             if (!roads[i].open()) continue;
             out_.road_edges[road_ids_[i]] = roads[i].edge_id;
-            out_.road_kinds[road_ids_[i]] = roads[i].internal ? internal_road : roads[i].reverse ? reverse_road : forward_road;
+            out_.road_kinds[road_ids_[i]] = roads[i].internal  ? internal_road
+                                            : roads[i].reverse ? reverse_road
+                                                               : forward_road;
         }
     }
 
@@ -216,7 +231,8 @@ class Assembler {
 
 }  // namespace
 
-Sections<Vector> assemble(Network network, const Skeleton& skeleton, const Contracted& contracted, Summary& summary) {
+Sections<Vector> assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
+                          Summary& summary) {
     return Assembler(network, skeleton, contracted, summary).run();
 }
 

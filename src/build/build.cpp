@@ -12,7 +12,8 @@ namespace {
 // Empty unless the earlier vertices are the network's, each once.
 Vector<Vertex> reuse_order(const Network& network, const EarlierOrder& earlier) {
     const Vertex junctions = network.junction_count();
-    if (earlier.vertex_ids.size() != network.vertex_count() || earlier.copies.size() != network.copy_count) return {};
+    if (earlier.vertex_ids.size() != network.vertex_count() || earlier.copies.size() != network.copy_count)
+        return {};
     Vector<Vertex> order(network.vertex_count(), no_vertex);
     for (Vertex i = 0; i < network.copy_count; ++i) {
         if (earlier.copies[i] >= order.size()) return {};
@@ -23,7 +24,8 @@ Vector<Vertex> reuse_order(const Network& network, const EarlierOrder& earlier) 
     for (Vertex rank = 0; rank < order.size(); ++rank) {
         checkpoint(rank);
         if (order[rank] != no_vertex) continue;
-        const auto v = static_cast<Vertex>(std::lower_bound(ids.begin(), ids.end(), earlier.vertex_ids[rank]) - ids.begin());
+        const auto v = static_cast<Vertex>(
+            std::lower_bound(ids.begin(), ids.end(), earlier.vertex_ids[rank]) - ids.begin());
         if (v == junctions || ids[v] != earlier.vertex_ids[rank] || seen[v]) return {};
         seen[v] = true;
         order[rank] = v;
@@ -36,10 +38,11 @@ Vector<Vertex> reuse_order(const Network& network, const EarlierOrder& earlier) 
 void check_options(const BuildOptions& options) {
     const double epsilon = options.epsilon;
     if (!(epsilon >= 0 && (epsilon <= 1 || epsilon == never)))
-        throw Error(Fault::invalid_value, "epsilon must be from 0 to 1, or 'Infinity'", concat("It is ", epsilon, "."),
-                    "It is a fraction: 0.01 means one percent.");
+        throw Error(Fault::invalid_value, "epsilon must be from 0 to 1, or 'Infinity'",
+                    concat("It is ", epsilon, "."), "It is a fraction: 0.01 means one percent.");
     if (!options.exact && (epsilon == 0 || epsilon == never))
-        throw Error(Fault::invalid_value, "an inexact hierarchy needs an epsilon above 0 and at most 1", concat("It is ", epsilon, "."),
+        throw Error(Fault::invalid_value, "an inexact hierarchy needs an epsilon above 0 and at most 1",
+                    concat("It is ", epsilon, "."),
                     "Leave epsilon at its default, or build with exact => true.");
 }
 

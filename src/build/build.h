@@ -10,7 +10,7 @@ namespace tch {
 struct EarlierOrder {
     Digest topology;
     Vector<int64_t> vertex_ids;  // by rank
-    Vector<Vertex> copies;  // as in the image
+    Vector<Vertex> copies;       // as in the image
     bool reused = false;
 };
 

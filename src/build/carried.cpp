@@ -14,7 +14,8 @@ void extremes(FunctionView f, size_t first, size_t end, Better better, Store sto
     for (size_t bucket = first; bucket < end; ++bucket) {
         const Seconds until = static_cast<double>(bucket + 1) * bucket_length;
         Seconds extreme = at_edge;
-        for (; next < f.size() && f[next].departure <= until; ++next) extreme = better(extreme, f[next].travel_time());
+        for (; next < f.size() && f[next].departure <= until; ++next)
+            extreme = better(extreme, f[next].travel_time());
         at_edge = at(until);
         store(bucket, better(extreme, at_edge));
     }
@@ -28,8 +29,11 @@ constexpr double rounding = 2e-7;
 void Carried::summarise(Seconds period) {
     const auto count = static_cast<size_t>(period / bucket_length);
     floors.resize(count + 1);
-    extremes(lower, 0, count, [](Seconds a, Seconds b) { return std::min(a, b); },
-             [&](size_t bucket, Seconds least) { floors[bucket] = static_cast<float>(std::max(0.0, least) * (1 - rounding)); });
+    extremes(
+        lower, 0, count, [](Seconds a, Seconds b) { return std::min(a, b); },
+        [&](size_t bucket, Seconds least) {
+            floors[bucket] = static_cast<float>(std::max(0.0, least) * (1 - rounding));
+        });
     floors[count] = floors[0];
     mean = mean_travel_time(lower);
 }
@@ -37,8 +41,9 @@ void Carried::summarise(Seconds period) {
 void find_ceilings(FunctionView f, Window window, std::span<float> ceilings) {
     const auto first = std::min(ceilings.size() - 1, static_cast<size_t>(window.from / bucket_length));
     const auto end = std::min(ceilings.size(), static_cast<size_t>(window.to / bucket_length) + 1);
-    extremes(f, first, end, [](Seconds a, Seconds b) { return std::max(a, b); },
-             [&](size_t bucket, Seconds most) { ceilings[bucket] = static_cast<float>(most * (1 + rounding)); });
+    extremes(
+        f, first, end, [](Seconds a, Seconds b) { return std::max(a, b); },
+        [&](size_t bucket, Seconds most) { ceilings[bucket] = static_cast<float>(most * (1 + rounding)); });
 }
 
 }  // namespace tch

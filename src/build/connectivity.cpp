@@ -56,7 +56,9 @@ Vector<Vertex> finishing_order(const Graph& graph) {
 }  // namespace
 
 Connectivity::Connectivity(const Network& network)
-    : on_island(network.vertex_count()), reaches_core(network.vertex_count()), reached_from_core(network.vertex_count()) {
+    : on_island(network.vertex_count()),
+      reaches_core(network.vertex_count()),
+      reached_from_core(network.vertex_count()) {
     struct Part {
         size_t junctions = 0;
         size_t roads = 0;

@@ -93,7 +93,8 @@ class Contraction {
                     curves_.function(road.curve, road.scale, {0, curves_.period}, f);
                     times = travel_times(f);
                 }
-                ranges[arc] = {std::min(ranges[arc].least, float_below(times.from)), std::min(ranges[arc].most, float_above(times.to))};
+                ranges[arc] = {std::min(ranges[arc].least, float_below(times.from)),
+                               std::min(ranges[arc].most, float_above(times.to))};
             }
         add_lower_paths(skeleton_, ranges);
         add_witnesses(skeleton_, ranges);
@@ -129,7 +130,9 @@ class Contraction {
         const auto triangles = std::make_shared<const Triangles>(find_triangles(v, worker));
         waiting_for_[v] = 1;
         for (uint32_t begin = 0, end = 0; begin < triangles->size(); begin = end) {
-            while (end < triangles->size() && triangles->first[end] - triangles->first[begin] < triangles_per_task) ++end;
+            while (end < triangles->size() &&
+                   triangles->first[end] - triangles->first[begin] < triangles_per_task)
+                ++end;
             ++waiting_for_[v];
             tasks_.spawn([=, this](unsigned w) {
                 contract_arcs(v, *triangles, begin, end, w);
@@ -159,7 +162,8 @@ class Contraction {
         const uint32_t first_arc = up_arc(skeleton_.higher.first[v]);
         const Vector<Range>& ranges = result_.ranges;
         const auto consider = [&](uint32_t arc, uint32_t first, uint32_t second) {
-            if (ranges[arc].admits(ranges[first].least + ranges[second].least)) found.push_back({arc - first_arc, {first, second}});
+            if (ranges[arc].admits(ranges[first].least + ranges[second].least))
+                found.push_back({arc - first_arc, {first, second}});
         };
         for (const Skeleton::Lower lower : lower_[v])
             skeleton_.triangles_on(lower.vertex, lower.link, [&](Link side, Link top) {
@@ -182,7 +186,8 @@ class Contraction {
             }
             checkpoint();
             const std::span<const std::byte> bounds = settle(arc, w);
-            Contracted::Arc::pack(w.meanings, bounds, static_cast<float>(std::max(0.0, part(arc).mean())), w.words);
+            Contracted::Arc::pack(w.meanings, bounds, static_cast<float>(std::max(0.0, part(arc).mean())),
+                                  w.words);
             result_.arcs[arc] = Contracted::Arc(result_.arenas[worker].keep(w.words));
         }
     }
@@ -213,36 +218,41 @@ class Contraction {
             add({&own}, {}, travel_times(own.lower).from, option);
         }
         for (const Triangle t : triangles)
-            add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least, {0, UINT16_MAX, t.first, t.second});
+            add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least,
+                {0, UINT16_MAX, t.first, t.second});
     }
 
     // Works out an arc from its candidates, leaves its meanings in w.meanings, and returns its bounds.
     std::span<const std::byte> settle(uint32_t arc, Worker& w) {
-        const Candidate& least = *std::min_element(w.candidates.begin(), w.candidates.end(),
-                                                   [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
+        const Candidate& least =
+            *std::min_element(w.candidates.begin(), w.candidates.end(),
+                              [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
         Live& live = live_[arc];
         Window times{least.least, least.least};
         if (least.first.function == nullptr && least.second.function == nullptr) {
             w.meanings.assign(1, w.options[least.name]);
         } else {
             live.function = std::make_unique<Carried>(w.envelope.merge(w.candidates));
-            times = {std::max(0.0, travel_times(live.function->lower).from), travel_times(live.function->upper_bound()).to};
+            times = {std::max(0.0, travel_times(live.function->lower).from),
+                     travel_times(live.function->upper_bound()).to};
             list_meanings(w);
         }
         live.least = times.from;
         result_.ranges[arc] = {float_below(times.from), float_above(times.to)};
 
         const Meaning only = w.meanings.front();
-        const uint32_t effort = w.meanings.size() > 1               ? any_effort
-                                : only.second != Meaning::by_road ? efforts_[only.first] + efforts_[only.second]
-                                : live.function                   ? 1
-                                                                  : 0;
+        const uint32_t effort = w.meanings.size() > 1 ? any_effort
+                                : only.second != Meaning::by_road
+                                    ? efforts_[only.first] + efforts_[only.second]
+                                : live.function ? 1
+                                                : 0;
         efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
         const bool one_road = w.meanings.size() == 1 && only.second == Meaning::by_road;
         if (one_road || effort <= (options_.epsilon == 0 ? 0 : direct_effort)) return {};
         const Carried& f = *live.function;
         if (options_.epsilon == 0) return std::as_bytes(std::span(f.lower));
-        return std::as_bytes(options_.exact ? w.writer.write(f.lower, f.upper_bound()) : w.writer.approximate(f.lower, f.upper_bound()));
+        return std::as_bytes(options_.exact ? w.writer.write(f.lower, f.upper_bound())
+                                            : w.writer.approximate(f.lower, f.upper_bound()));
     }
 
     // Rounds the reigns outward to slots.
@@ -253,7 +263,8 @@ class Contraction {
             return;
         }
         const auto slot = [&](Seconds time) {
-            return static_cast<uint16_t>(std::clamp(time / curves_.period * slots_per_period, 0.0, double{UINT16_MAX}));
+            return static_cast<uint16_t>(
+                std::clamp(time / curves_.period * slots_per_period, 0.0, double{UINT16_MAX}));
         };
         w.meanings.clear();
         for (size_t i = 0; i < reigns.size(); ++i) {
@@ -287,14 +298,16 @@ const uint32_t* Arena::keep(std::span<const uint32_t> words) {
     constexpr size_t smallest_block = size_t{1} << 10U;
     constexpr size_t largest_block = size_t{1} << 18U;
     if (blocks_.empty() || blocks_.back().capacity() - blocks_.back().size() < words.size()) {
-        const size_t size = blocks_.empty() ? smallest_block : std::min(largest_block, 2 * blocks_.back().capacity());
+        const size_t size =
+            blocks_.empty() ? smallest_block : std::min(largest_block, 2 * blocks_.back().capacity());
         blocks_.emplace_back().reserve(std::max(size, words.size()));
     }
     Vector<uint32_t>& block = blocks_.back();
     return &*block.insert(block.end(), words.begin(), words.end());
 }
 
-void Contracted::Arc::pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, float mean, Vector<uint32_t>& out) {
+void Contracted::Arc::pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, float mean,
+                           Vector<uint32_t>& out) {
     const size_t bounds_at = head_words + meaning_words * meanings.size();
     out.resize(bounds_at + bounds.size() / sizeof(uint32_t));
     out[0] = static_cast<uint32_t>(meanings.size());

@@ -94,7 +94,9 @@ void Envelope::find_promising(const Candidate& candidate) {
 }
 
 void Envelope::admit(const Candidate& candidate, Window window) {
-    const auto padded = [&](Window w) { return Window{std::max(0.0, w.from - padding), std::min(period_, w.to + padding)}; };
+    const auto padded = [&](Window w) {
+        return Window{std::max(0.0, w.from - padding), std::min(period_, w.to + padding)};
+    };
     drive(candidate, false, padded(window), linked_);
     earlier_.clear();
     find_earlier(linked_, upper_, -tie, earlier_);
@@ -149,7 +151,8 @@ Carried Envelope::finish() {
         const Seconds typical = (travel_times(upper_).from + mean_travel_time(upper_)) / 2;
         Seconds tolerance = std::max(step_error_ * typical, margin);
         simplify(upper_, Side::upper, tolerance, merged_);
-        if (const double crowding = static_cast<double>(merged_.size()) / (crowded_corners * period_ / day); crowding > 1) {
+        if (const double crowding = static_cast<double>(merged_.size()) / (crowded_corners * period_ / day);
+            crowding > 1) {
             // Corners fall with the square root of the tolerance.
             tolerance *= std::min(crowding * crowding, most_widening);
             simplify(upper_, Side::upper, tolerance, merged_);

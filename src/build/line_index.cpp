@@ -22,9 +22,14 @@ Frame frame_of(const Lines& lines) {
     while (radius * scale > 2e9 || farthest * scale > 1e15) scale /= 10;
 
     Vector<double> lengths;
-    for (uint32_t i = 0; i < lines.points.size(); i += 1 + lines.points.size() / 10000) lengths.push_back(lines.metric.length(lines.points[i]));
+    for (uint32_t i = 0; i < lines.points.size(); i += 1 + lines.points.size() / 10000)
+        lengths.push_back(lines.metric.length(lines.points[i]));
     std::sort(lengths.begin(), lengths.end());
-    return {lines.metric, scale, {std::round(centre.x * scale), std::round(centre.y * scale)}, lengths[lengths.size() / 2], lines.shifted ? 1U : 0U};
+    return {lines.metric,
+            scale,
+            {std::round(centre.x * scale), std::round(centre.y * scale)},
+            lengths[lengths.size() / 2],
+            lines.shifted ? 1U : 0U};
 }
 
 // The place on a Hilbert curve, which keeps neighbours together.
@@ -48,7 +53,8 @@ void add_tree(Sections<Vector>& out) {
     for (const uint32_t line : out.line_order) {
         checkpoint(level.size());
         Box& box = level.emplace_back();
-        for (uint32_t i = out.lines[line].first; i < out.lines[line + 1].first; ++i) box.add({out.line_points[i], out.line_points[i]});
+        for (uint32_t i = out.lines[line].first; i < out.lines[line + 1].first; ++i)
+            box.add({out.line_points[i], out.line_points[i]});
     }
     do {
         Vector<Box> above(boxes_above(level.size()));
@@ -71,7 +77,8 @@ void add_lines(const Network& network, Sections<Vector>& out) {
         out.lines.push_back({line.edge_id, line.length, static_cast<uint32_t>(out.line_points.size()), 0});
         for (const XY p : lines.points[line.list]) {
             const XY on_grid = frame.to_grid(p);
-            out.line_points.push_back({static_cast<int32_t>(std::round(on_grid.x)), static_cast<int32_t>(std::round(on_grid.y))});
+            out.line_points.push_back(
+                {static_cast<int32_t>(std::round(on_grid.x)), static_cast<int32_t>(std::round(on_grid.y))});
         }
     }
 
@@ -80,13 +87,18 @@ void add_lines(const Network& network, Sections<Vector>& out) {
         checkpoint(i);
         const Road& road = network.roads[i];
         if (road.internal || !road.open() || connectivity.on_island[road.tail]) continue;
-        LineRecord& line = *std::partition_point(out.lines.begin(), out.lines.end(), [&](const LineRecord& l) { return l.edge_id < road.edge_id; });
+        LineRecord& line =
+            *std::partition_point(out.lines.begin(), out.lines.end(),
+                                  [&](const LineRecord& l) { return l.edge_id < road.edge_id; });
         line.uses |= LineRecord::any_use | (connectivity.reaches_core[road.head] ? LineRecord::to_leave : 0) |
                      (connectivity.reached_from_core[road.tail] ? LineRecord::to_arrive : 0);
     }
     Vector<std::pair<uint64_t, uint32_t>> places;
     for (uint32_t i = 0; i < out.lines.size(); ++i)
-        if (out.lines[i].uses != 0) places.emplace_back(hilbert(out.line_points[out.lines[i].first + lines.points[lines.lines[i].list].size() / 2]), i);
+        if (out.lines[i].uses != 0)
+            places.emplace_back(
+                hilbert(out.line_points[out.lines[i].first + lines.points[lines.lines[i].list].size() / 2]),
+                i);
     cancellable_sort(places);
     for (const auto& [place, line] : places) out.line_order.push_back(line);
     out.lines.push_back({0, 0, static_cast<uint32_t>(out.line_points.size()), 0});

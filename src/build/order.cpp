@@ -36,7 +36,8 @@ Cell peel(const Graph& whole, Vector<Vertex>& order) {
         for (const size_t degree : {1, 2})
             for (Vertex v = 0; v < graph.size(); ++v) {
                 checkpoint(v);
-                if (graph[v].size() <= degree && std::none_of(graph[v].begin(), graph[v].end(), gone)) renamed[v] = no_vertex;
+                if (graph[v].size() <= degree && std::none_of(graph[v].begin(), graph[v].end(), gone))
+                    renamed[v] = no_vertex;
             }
         for (Vertex v = 0; v < graph.size(); ++v) {
             if (!gone(v)) renamed[v] = static_cast<Vertex>(names.size());
@@ -63,7 +64,8 @@ Cell peel(const Graph& whole, Vector<Vertex>& order) {
 
 class Dissection {
   public:
-    Dissection(const Graph& graph, unsigned threads) : graph_(graph), order_(graph.size()), finders_(threads) {}
+    Dissection(const Graph& graph, unsigned threads)
+        : graph_(graph), order_(graph.size()), finders_(threads) {}
 
     Vector<Vertex> run() {
         tasks_.spawn([this](unsigned worker) {
@@ -129,7 +131,8 @@ class Dissection {
         std::array<LeafSet, LeafSet().size()> neighbours{};
         for (size_t i = 0; i < leaf.size(); ++i)
             for (const Vertex w : graph_[leaf[i]]) {
-                const auto j = static_cast<size_t>(std::find(members.begin(), members.end(), w) - members.begin());
+                const auto j =
+                    static_cast<size_t>(std::find(members.begin(), members.end(), w) - members.begin());
                 if (j == neighbours.size()) continue;
                 if (j == members.size()) members.push_back(w);
                 neighbours.at(i).set(j);

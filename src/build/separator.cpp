@@ -72,8 +72,11 @@ void SeparatorFinder::lay_out(const Vector<int32_t>& near, const Vector<int32_t>
     const Vertex n = graph_->size();
     Window range{0, 0};
     for (Vertex v = 0; v < n; ++v)
-        range = {std::min<double>(range.from, near[v] - far[v]), std::max<double>(range.to, near[v] - far[v])};
-    const auto key = [&, least = static_cast<int32_t>(range.from)](Vertex v) { return static_cast<size_t>(near[v] - far[v] - least); };
+        range = {std::min<double>(range.from, near[v] - far[v]),
+                 std::max<double>(range.to, near[v] - far[v])};
+    const auto key = [&, least = static_cast<int32_t>(range.from)](Vertex v) {
+        return static_cast<size_t>(near[v] - far[v] - least);
+    };
     counts_.assign(static_cast<size_t>(range.length()) + 2, 0);
     for (Vertex v = 0; v < n; ++v) ++counts_[key(v) + 1];
     std::partial_sum(counts_.begin(), counts_.end(), counts_.begin());
@@ -148,7 +151,8 @@ void SeparatorFinder::push_flow(Vertex entered) {
 
 // The cut is the vertices whose entrance was reached and whose exit was not.
 void SeparatorFinder::consider_cut(size_t cut_size) {
-    const double value = score(cut_size, static_cast<double>(queued_ - cut_size), static_cast<double>(graph_->size() - queued_));
+    const double value = score(cut_size, static_cast<double>(queued_ - cut_size),
+                               static_cast<double>(graph_->size() - queued_));
     if (value >= best_score_) return;
     best_score_ = value;
     const uint32_t left = ++round_;

@@ -24,7 +24,9 @@ class SeparatorFinder {
     void consider_cut(size_t cut_size);
     // A vertex is split into an entrance and an exit. From its entrance, spare capacity leads to its
     // own exit if it is unused, and else back to the exit from which its flow comes.
-    Vertex exit_after(Vertex entered) const { return feeder_[entered] == no_vertex ? entered : feeder_[entered]; }
+    Vertex exit_after(Vertex entered) const {
+        return feeder_[entered] == no_vertex ? entered : feeder_[entered];
+    }
 
     struct Visit {
         uint32_t round = 0;

@@ -75,7 +75,8 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
         for (const Vertex w : graph[vertex_at[v]]) add(rank[w]);
         if (!std::is_sorted(list.begin(), list.end())) std::sort(list.begin(), list.end());
         triangles += static_cast<double>(list.size() * list.size()) / 2;
-        if (triangles > most_triangles || higher.items.size() + list.size() > Way::most / 2) throw_no_small_separators();
+        if (triangles > most_triangles || higher.items.size() + list.size() > Way::most / 2)
+            throw_no_small_separators();
         higher.items.insert(higher.items.end(), list.begin(), list.end());
         higher.close_list();
         unclaimed.push_back(v);
@@ -91,7 +92,8 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
 
 Link Skeleton::link_between(Vertex low, Vertex high) const {
     const std::span<const Vertex> list = higher[low];
-    return higher.first[low] + static_cast<Link>(std::lower_bound(list.begin(), list.end(), high) - list.begin());
+    return higher.first[low] +
+           static_cast<Link>(std::lower_bound(list.begin(), list.end(), high) - list.begin());
 }
 
 }  // namespace tch

@@ -40,7 +40,7 @@ struct Skeleton {
         }
     }
 
-    Vector<Vertex> rank;   // of each vertex of the network
+    Vector<Vertex> rank;  // of each vertex of the network
     Vector<uint32_t> depth;
     Lists<Vertex> higher;  // ascending; a Link is an index into its items
 };

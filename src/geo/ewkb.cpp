@@ -8,7 +8,14 @@
 namespace tch {
 namespace {
 
-enum Type : uint32_t { point_type = 1, line_type, polygon_type, multi_point_type, multi_line_type, multi_polygon_type };
+enum Type : uint32_t {
+    point_type = 1,
+    line_type,
+    polygon_type,
+    multi_point_type,
+    multi_line_type,
+    multi_polygon_type
+};
 constexpr uint32_t has_z = 0x80000000;
 constexpr uint32_t has_m = 0x40000000;
 constexpr uint32_t has_srid = 0x20000000;
@@ -36,7 +43,8 @@ class Reader {
     template <class T>
     T read() {
         std::array<std::byte, sizeof(T)> bytes{};
-        if (rest_.size() < bytes.size()) throw Error(Fault::invalid_value, "a geometry's binary form ends too soon");
+        if (rest_.size() < bytes.size())
+            throw Error(Fault::invalid_value, "a geometry's binary form ends too soon");
         std::memcpy(bytes.data(), rest_.data(), bytes.size());
         rest_ = rest_.subspan(bytes.size());
         if (swapped_) std::reverse(bytes.begin(), bytes.end());
@@ -88,11 +96,15 @@ void read_ewkb(std::span<const std::byte> bytes, Geometry& out) {
     uint32_t type = reader.header(out.srid);
     if (type == multi_point_type || type == multi_line_type) {
         const auto parts = reader.read<uint32_t>();
-        out.kind = parts > 1 ? Geometry::Kind::several_parts : type == multi_point_type ? Geometry::Kind::point : Geometry::Kind::line;
+        out.kind = parts > 1                  ? Geometry::Kind::several_parts
+                   : type == multi_point_type ? Geometry::Kind::point
+                                              : Geometry::Kind::line;
         if (parts != 1) return;
         type = reader.header(out.srid);
     }
-    out.kind = type == point_type ? Geometry::Kind::point : type == line_type ? Geometry::Kind::line : Geometry::Kind::other;
+    out.kind = type == point_type  ? Geometry::Kind::point
+               : type == line_type ? Geometry::Kind::line
+                                   : Geometry::Kind::other;
     if (type == line_type)
         for (auto left = reader.read<uint32_t>(); left > 0; --left) out.points.push_back(reader.point());
     if (type != point_type) return;

@@ -16,13 +16,15 @@ Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
 }
 
 Line Line::of_edge(const Image& image, int64_t edge_id) {
-    const auto at = std::partition_point(image.lines.begin(), image.lines.end() - 1, [=](const LineRecord& l) { return l.edge_id < edge_id; });
+    const auto at = std::partition_point(image.lines.begin(), image.lines.end() - 1,
+                                         [=](const LineRecord& l) { return l.edge_id < edge_id; });
     if (at == image.lines.end() - 1 || at->edge_id != edge_id) throw_corrupt("roads lack their lines");
     return {image, static_cast<uint32_t>(at - image.lines.begin())};
 }
 
 XY Line::at(double fraction) const {
-    const auto next = std::partition_point(marks_.begin() + 1, marks_.end() - 1, [=](Mark m) { return m.fraction < fraction; });
+    const auto next = std::partition_point(marks_.begin() + 1, marks_.end() - 1,
+                                           [=](Mark m) { return m.fraction < fraction; });
     const double width = next->fraction - next[-1].fraction;
     return between(next[-1].place, next->place, width > 0 ? (fraction - next[-1].fraction) / width : 0);
 }
@@ -31,7 +33,8 @@ Vector<Line::Mark> Line::part(double from, double to) const {
     const double low = std::min(from, to);
     const double high = std::max(from, to);
     Vector<Mark> result{{at(low), low}};
-    std::copy_if(marks_.begin(), marks_.end(), std::back_inserter(result), [=](Mark m) { return m.fraction > low && m.fraction < high; });
+    std::copy_if(marks_.begin(), marks_.end(), std::back_inserter(result),
+                 [=](Mark m) { return m.fraction > low && m.fraction < high; });
     result.push_back({at(high), high});
     if (to < from) std::reverse(result.begin(), result.end());
     return result;

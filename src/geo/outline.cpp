@@ -31,7 +31,8 @@ Outliner::Outliner(const Frame& frame, const Lists<XY>& widest, XY origin) : ori
     cell_ = {metres / scale.x, metres / scale.y};
     // The second test keeps cells well above the coordinates' rounding.
     const double farthest = std::max({std::abs(low.x), std::abs(high.x), std::abs(low.y), std::abs(high.y)});
-    while (std::max((high.x - low.x) / cell_.x, (high.y - low.y) / cell_.y) > most_cells_across || farthest > 1e12 * std::min(cell_.x, cell_.y))
+    while (std::max((high.x - low.x) / cell_.x, (high.y - low.y) / cell_.y) > most_cells_across ||
+           farthest > 1e12 * std::min(cell_.x, cell_.y))
         cell_ = {2 * cell_.x, 2 * cell_.y};
     corner_ = {std::floor(low.x / cell_.x) - border, std::floor(low.y / cell_.y) - border};
     width_ = static_cast<size_t>(high.x / cell_.x - corner_.x + border);
@@ -39,7 +40,9 @@ Outliner::Outliner(const Frame& frame, const Lists<XY>& widest, XY origin) : ori
 }
 
 size_t Outliner::cell_of(XY p) const {
-    const auto within = [](double place, size_t size) { return static_cast<size_t>(std::clamp(place, border - 1, static_cast<double>(size) - border + 1)); };
+    const auto within = [](double place, size_t size) {
+        return static_cast<size_t>(std::clamp(place, border - 1, static_cast<double>(size) - border + 1));
+    };
     return within(p.y / cell_.y - corner_.y, height_) * width_ + within(p.x / cell_.x - corner_.x, width_);
 }
 
@@ -59,7 +62,8 @@ void Outliner::spread(uint8_t value, int steps) {
             const uint8_t* from = before.data();
             uint8_t* to = cells_.data();
             for (size_t c = stride, end = cells_.size() - stride; c < end; ++c)
-                to[c] = value != 0 ? from[c - stride] | from[c] | from[c + stride] : from[c - stride] & from[c] & from[c + stride];
+                to[c] = value != 0 ? from[c - stride] | from[c] | from[c + stride]
+                                   : from[c - stride] & from[c] & from[c + stride];
         }
 }
 
@@ -87,13 +91,16 @@ Vector<uint32_t> Outliner::label_parts() const {
 
 // Follows a border with the area on the left, from one side of a cell until it is back there.
 void Outliner::trace(size_t start, size_t side, Polygon& polygon) {
-    const auto step = [&](size_t direction) { return step_x.at(direction % 4) + step_y.at(direction % 4) * static_cast<ptrdiff_t>(width_); };
+    const auto step = [&](size_t direction) {
+        return step_x.at(direction % 4) + step_y.at(direction % 4) * static_cast<ptrdiff_t>(width_);
+    };
     Vector<XY> ring;  // in cells, which are exact
     for (size_t cell = start; (traced_[cell] & (1U << side)) == 0;) {
         traced_[cell] |= 1U << side;
         const size_t outward = (side + 3) % 4;
         const size_t row = cell / width_;
-        ring.push_back({static_cast<double>(cell % width_) + 0.5 + 0.5 * step_x.at(outward), static_cast<double>(row) + 0.5 + 0.5 * step_y.at(outward)});
+        ring.push_back({static_cast<double>(cell % width_) + 0.5 + 0.5 * step_x.at(outward),
+                        static_cast<double>(row) + 0.5 + 0.5 * step_y.at(outward)});
         const size_t ahead = cell + step(side);
         if (cells_[ahead + step(outward)] != 0) {
             cell = ahead + step(outward);
@@ -110,7 +117,8 @@ void Outliner::trace(size_t start, size_t side, Polygon& polygon) {
         const XY c = ring[(i + 1) % ring.size()];
         // Only upright and level runs are merged: those stay exactly straight in any coordinates, so
         // outlines that share a stretch still nest.
-        if (!(a.x == b.x && b.x == c.x) && !(a.y == b.y && b.y == c.y)) polygon.items.push_back({(corner_.x + b.x) * cell_.x, (corner_.y + b.y) * cell_.y});
+        if (!(a.x == b.x && b.x == c.x) && !(a.y == b.y && b.y == c.y))
+            polygon.items.push_back({(corner_.x + b.x) * cell_.x, (corner_.y + b.y) * cell_.y});
     }
     polygon.items.push_back(polygon.items[polygon.first.back()]);
     polygon.close_list();

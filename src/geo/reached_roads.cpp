@@ -14,15 +14,19 @@ struct Stretch {
 // One search from the origin. Backward, times are negated, as in mode.h.
 class Spread {
   public:
-    Spread(const Traffic& traffic, bool backward, Seconds limit, Vector<Stretch>& out) : traffic_(traffic), image_(traffic.image()), backward_(backward), limit_(limit), out_(out) {}
+    Spread(const Traffic& traffic, bool backward, Seconds limit, Vector<Stretch>& out)
+        : traffic_(traffic), image_(traffic.image()), backward_(backward), limit_(limit), out_(out) {}
 
     void from(const Terminal& origin, Seconds start) {
         Dijkstra search(traffic_, backward_);
         origin.each_stub(image_, !backward_, [&](const Stub& stub) {
             if (stub.road) add(*stub.road, start, stub.share);
-            search.add_source(stub.vertex, (backward_ ? stub.cross<true>(traffic_, {start}) : stub.cross<false>(traffic_, {start})).time);
+            search.add_source(stub.vertex, (backward_ ? stub.cross<true>(traffic_, {start})
+                                                      : stub.cross<false>(traffic_, {start}))
+                                               .time);
         });
-        for (Vertex v = search.settle_next(); v != no_vertex && search[v].time <= limit_; v = search.settle_next())
+        for (Vertex v = search.settle_next(); v != no_vertex && search[v].time <= limit_;
+             v = search.settle_next())
             for (const RoadId road : backward_ ? image_.roads_into(v) : image_.roads_from(v))
                 if (!image_.is_internal(road)) add(road, search[v].time, 1);
     }
@@ -34,12 +38,14 @@ class Spread {
         if (entered == never) return;
         const Seconds available = (backward_ ? -time : limit_) - entered;
         const Seconds driving = traffic_.drive(road, entered) - entered;
-        
-        const bool whole = (backward_ ? traffic_.cross<true>(road, {time}).time : entered + driving) <= limit_;
+
+        const bool whole =
+            (backward_ ? traffic_.cross<true>(road, {time}).time : entered + driving) <= limit_;
         const double share = whole ? ahead : available > 0 ? std::min(ahead, available / driving) : 0;
         if (share <= 0) return;
         const Window along{1 - ahead, share == ahead ? 1 : 1 - ahead + share};
-        out_.push_back({image_.road_edges[road], image_.is_reverse(road) != backward_ ? Window{1 - along.to, 1 - along.from} : along});
+        out_.push_back({image_.road_edges[road],
+                        image_.is_reverse(road) != backward_ ? Window{1 - along.to, 1 - along.from} : along});
     }
 
     Traffic traffic_;
@@ -51,7 +57,8 @@ class Spread {
 
 }  // namespace
 
-Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time, bool arrive_by) {
+Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time,
+                        bool arrive_by) {
     const Image& image = router.image();
     const WallClock& clock = router.clock();
     Vector<Stretch> stretches;
@@ -63,7 +70,8 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
             Spread(router.traffic(span.last), true, start + within + noise, stretches).from(terminal, start);
         }
     } else {
-        Spread(router.traffic(time), false, clock.phase(time) + within + noise, stretches).from(terminal, clock.phase(time));
+        Spread(router.traffic(time), false, clock.phase(time) + within + noise, stretches)
+            .from(terminal, clock.phase(time));
     }
 
     cancellable_sort(stretches, [](const Stretch& a, const Stretch& b) {
@@ -75,11 +83,15 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
     for (size_t i = 0; i < stretches.size();) {
         checkpoint();
         Stretch joined = stretches[i];
-        for (; i < stretches.size() && stretches[i].edge_id == joined.edge_id && stretches[i].fractions.from <= joined.fractions.to + sliver; ++i)
+        for (; i < stretches.size() && stretches[i].edge_id == joined.edge_id &&
+               stretches[i].fractions.from <= joined.fractions.to + sliver;
+             ++i)
             joined.fractions.to = std::max(joined.fractions.to, stretches[i].fractions.to);
         if (joined.fractions.length() < sliver) continue;
-        for (const Line::Mark mark : Line::of_edge(image, joined.edge_id).part(joined.fractions.from, joined.fractions.to))
-            if (lines.items.size() == lines.first.back() || lines.items.back() != mark.place) lines.items.push_back(mark.place);
+        for (const Line::Mark mark :
+             Line::of_edge(image, joined.edge_id).part(joined.fractions.from, joined.fractions.to))
+            if (lines.items.size() == lines.first.back() || lines.items.back() != mark.place)
+                lines.items.push_back(mark.place);
         // A line without length would not be valid.
         if (lines.items.size() - lines.first.back() < 2)
             lines.items.pop_back();

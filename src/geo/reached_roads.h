@@ -8,6 +8,7 @@
 namespace tch {
 
 // With `arrive_by`, those from which the point is reached by `time`, leaving at most `within` before it.
-Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time, bool arrive_by);
+Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time,
+                        bool arrive_by);
 
 }  // namespace tch

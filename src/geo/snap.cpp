@@ -36,7 +36,8 @@ class Nearest {
         checkpoint(++visits_);
         const size_t first = box * box_fanout;
         if (level == 0) {
-            for (size_t i = first; i < std::min(first + box_fanout, image_.line_order.size()); ++i) try_line(image_.line_order[i]);
+            for (size_t i = first; i < std::min(first + box_fanout, image_.line_order.size()); ++i)
+                try_line(image_.line_order[i]);
             return;
         }
         const size_t below = level_starts_.at(level - 1);
@@ -49,8 +50,8 @@ class Nearest {
             const XY gap{std::max({0.0, low.x, -high.x}), std::max({0.0, low.y, -high.y})};
             gaps.at(i) = gap.x * gap.x + gap.y * gap.y;
         }
-        for (auto* next = std::min_element(gaps.begin(), gaps.end()); *next <= best_squared_ && *next != never;
-             next = std::min_element(gaps.begin(), gaps.end())) {
+        for (auto* next = std::min_element(gaps.begin(), gaps.end());
+             *next <= best_squared_ && *next != never; next = std::min_element(gaps.begin(), gaps.end())) {
             *next = never;
             descend(level - 1, first + static_cast<size_t>(next - gaps.begin()));
         }
@@ -64,7 +65,9 @@ class Nearest {
             const XY b = offset(points[i]);
             const XY along{b.x - a.x, b.y - a.y};
             const double length_squared = along.x * along.x + along.y * along.y;
-            const double t = length_squared > 0 ? std::clamp(-(a.x * along.x + a.y * along.y) / length_squared, 0.0, 1.0) : 0;
+            const double t = length_squared > 0
+                                 ? std::clamp(-(a.x * along.x + a.y * along.y) / length_squared, 0.0, 1.0)
+                                 : 0;
             const XY foot = between(a, b, t);
             const double squared = foot.x * foot.x + foot.y * foot.y;
             if (!(squared < best_squared_ || (squared == best_squared_ && line && index < *line))) continue;
@@ -88,16 +91,20 @@ class Nearest {
 
 std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint32_t use) {
     const Frame& frame = image.frames.front();
-    if (frame.metric.kind == Metric::Kind::geographic) point.x += 360 * std::round((frame.centre().x - point.x) / 360);
+    if (frame.metric.kind == Metric::Kind::geographic)
+        point.x += 360 * std::round((frame.centre().x - point.x) / 360);
     const Nearest nearest(image, point, max_distance, use);
     if (!nearest.line) return std::nullopt;
     const Line line(image, *nearest.line);
     const Line::Mark a = line.marks()[nearest.segment];
     const Line::Mark b = line.marks()[nearest.segment + 1];
-    Line::Mark foot{between(a.place, b.place, nearest.share), a.fraction + nearest.share * (b.fraction - a.fraction)};
+    Line::Mark foot{between(a.place, b.place, nearest.share),
+                    a.fraction + nearest.share * (b.fraction - a.fraction)};
     // A junction given with more decimals than the grid has is still that junction.
     const Line::Mark end = foot.fraction < 0.5 ? line.marks().front() : line.marks().back();
-    if (std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 && std::abs(foot.fraction - end.fraction) < 0.01) foot = end;
+    if (std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 &&
+        std::abs(foot.fraction - end.fraction) < 0.01)
+        foot = end;
     const double distance = frame.metric.distance(point, foot.place);
     if (!(distance <= max_distance)) return std::nullopt;
     return Snap{*nearest.line, line.record().edge_id, foot.fraction, distance, foot.place};
@@ -106,7 +113,8 @@ std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint
 Vertex Snap::nearer_end(const Image& image) const {
     for (const bool reverse : {false, true})
         for (const RoadId road : image.roads_of(edge_id, reverse))
-            return image.junction_of((fraction <= 0.5) != reverse ? image.road_tails[road] : image.roads[road].head);
+            return image.junction_of((fraction <= 0.5) != reverse ? image.road_tails[road]
+                                                                  : image.roads[road].head);
     throw_corrupt("lines lack their roads");
 }
 
@@ -115,9 +123,11 @@ Terminal Snap::terminal(const Image& image, bool leaving) const {
     return leaving ? nearer_end(image) : image.end_of(nearer_end(image));
 }
 
-Site::Site(const Image& image, XY point, double max_distance, bool leaving) : nearest(snap(image, point, max_distance)) {
+Site::Site(const Image& image, XY point, double max_distance, bool leaving)
+    : nearest(snap(image, point, max_distance)) {
     const uint32_t use = leaving ? LineRecord::to_leave : LineRecord::to_arrive;
-    if (nearest && (image.lines[nearest->line].uses & use) == 0) joined = snap(image, point, max_distance, use);
+    if (nearest && (image.lines[nearest->line].uses & use) == 0)
+        joined = snap(image, point, max_distance, use);
 }
 
 }  // namespace tch

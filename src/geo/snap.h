@@ -18,8 +18,10 @@ struct Snap {
     Terminal terminal(const Image& image, bool leaving) const;
 };
 
-// Among the edges with a use (see LineRecord); of equally near ones, the lowest id. The image must have lines.
-std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint32_t use = LineRecord::any_use);
+// Among the edges with a use (see LineRecord); of equally near ones, the lowest id. The image must have
+// lines.
+std::optional<Snap> snap(const Image& image, XY point, double max_distance,
+                         uint32_t use = LineRecord::any_use);
 
 // One end of a trip between points.
 struct Site {
@@ -36,7 +38,8 @@ struct Site {
 // Returns attempt(from, to) for the nearest edges or, if that gives no value because one of them leads
 // nowhere, for the nearest that do.
 template <class Attempt>
-auto between_sites(const Site& from, const Site& to, Attempt attempt) -> decltype(attempt(*from.nearest, *to.nearest)) {
+auto between_sites(const Site& from, const Site& to, Attempt attempt)
+    -> decltype(attempt(*from.nearest, *to.nearest)) {
     if (!from.nearest || !to.nearest) return std::nullopt;
     auto result = attempt(*from.nearest, *to.nearest);
     if (result || (!from.joined && !to.joined)) return result;

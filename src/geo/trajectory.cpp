@@ -7,12 +7,16 @@ namespace {
 
 class Tracer {
   public:
-    Tracer(const Traffic& traffic, XY place, Seconds start) : traffic_(traffic), image_(traffic.image()), start_(start), now_(start) { add(place, start); }
+    Tracer(const Traffic& traffic, XY place, Seconds start)
+        : traffic_(traffic), image_(traffic.image()), start_(start), now_(start) {
+        add(place, start);
+    }
 
     // `from` is a share of the road, in its own direction.
     void drive(RoadId road, double from, double share) {
         const Seconds entered = traffic_.entry_time(road, now_);
-        const Seconds left = share == 1 ? traffic_.drive(road, now_) : Stub{no_vertex, road, share}.cross<false>(traffic_, {now_}).time;
+        const Seconds left = share == 1 ? traffic_.drive(road, now_)
+                                        : Stub{no_vertex, road, share}.cross<false>(traffic_, {now_}).time;
         if (left == never) return;
         now_ = left;
         if (image_.is_internal(road)) return;
@@ -38,7 +42,8 @@ class Tracer {
         Seconds after = elapsed(start_, time);
         if (!result_.points.empty()) {
             const TimedPoint last = result_.points.back();
-            const bool same_place = std::hypot(place.x - last.place.x, place.y - last.place.y) * frame.scale < 1;
+            const bool same_place =
+                std::hypot(place.x - last.place.x, place.y - last.place.y) * frame.scale < 1;
             if (same_place && after < last.time + seconds(3) / 2) return;
             if (same_place) place = last.place;
             after = std::max(after, last.time + seconds(1));
@@ -59,13 +64,19 @@ std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Sna
     const Image& image = router.image();
     const Seconds start = router.clock().phase(departure);
     const Traffic traffic = router.traffic(departure);
-    const Router::Choice best = router.choose<false>(traffic, from.terminal(image, true), to.terminal(image, false), start, true);
+    const Router::Choice best =
+        router.choose<false>(traffic, from.terminal(image, true), to.terminal(image, false), start, true);
     if (best.end.time == never) return std::nullopt;
     Tracer tracer(traffic, from.place, start);
-    if (best.first.road) tracer.drive(*best.first.road, image.is_reverse(*best.first.road) ? 1 - from.fraction : from.fraction, best.first.share);
+    if (best.first.road)
+        tracer.drive(*best.first.road, image.is_reverse(*best.first.road) ? 1 - from.fraction : from.fraction,
+                     best.first.share);
     if (best.first.vertex != no_vertex) {
         const Seconds at = best.first.cross<false>(traffic, {start}).time;
-        for (const Leg leg : router.routes().route(traffic, best.first.vertex, best.last.vertex, at).value_or(std::span<const Leg>())) tracer.drive(leg.road, 0, 1);
+        for (const Leg leg : router.routes()
+                                 .route(traffic, best.first.vertex, best.last.vertex, at)
+                                 .value_or(std::span<const Leg>()))
+            tracer.drive(leg.road, 0, 1);
         if (best.last.road) tracer.drive(*best.last.road, 0, best.last.share);
     }
     return tracer.finish();

@@ -24,9 +24,9 @@ Header read_header(std::span<const std::byte> bytes) {
                     concat("This release of tch reads versions up to ", format_version, "."),
                     "Upgrade the extension, or build the hierarchy again with replace => true.");
     const Summary& summary = header.summary;
-    const bool sound = header.version == format_version && bytes.size() >= sizeof header && header.length >= sizeof header &&
-                       (summary.period == day || summary.period == week) && summary.epsilon >= 0 && summary.exact <= 1 &&
-                       summary.time_zone.back() == '\0';
+    const bool sound = header.version == format_version && bytes.size() >= sizeof header &&
+                       header.length >= sizeof header && (summary.period == day || summary.period == week) &&
+                       summary.epsilon >= 0 && summary.exact <= 1 && summary.time_zone.back() == '\0';
     if (!sound) throw_corrupt("header is malformed");
     return header;
 }
@@ -66,15 +66,18 @@ std::optional<Vertex> Image::find_vertex(int64_t id) const {
 }
 
 Vertex Image::end_of(Vertex junction) const {
-    const auto at = std::partition_point(ends.begin(), ends.end(), [=](JunctionEnd e) { return e.junction < junction; });
+    const auto at =
+        std::partition_point(ends.begin(), ends.end(), [=](JunctionEnd e) { return e.junction < junction; });
     return at != ends.end() && at->junction == junction ? at->end : junction;
 }
 
 ConstSpan<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
     const auto key = [&](RoadId road) { return std::pair(road_edges[road], is_reverse(road)); };
     const auto wanted = std::pair(edge_id, reverse);
-    const auto first = std::partition_point(roads_by_edge.begin(), roads_by_edge.end(), [&](RoadId road) { return key(road) < wanted; });
-    return {first, std::find_if(first, roads_by_edge.end(), [&](RoadId road) { return key(road) != wanted; })};
+    const auto first = std::partition_point(roads_by_edge.begin(), roads_by_edge.end(),
+                                            [&](RoadId road) { return key(road) < wanted; });
+    return {first,
+            std::find_if(first, roads_by_edge.end(), [&](RoadId road) { return key(road) != wanted; })};
 }
 
 }  // namespace tch

@@ -57,20 +57,28 @@ class Image : public Sections<ConstSpan> {
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 
-    ConstSpan<GridPoint> points_of(uint32_t line) const { return line_points.subspan(lines[line].first, lines[line + 1].first - lines[line].first); }
+    ConstSpan<GridPoint> points_of(uint32_t line) const {
+        return line_points.subspan(lines[line].first, lines[line + 1].first - lines[line].first);
+    }
 
     Seconds drive(RoadId id, Seconds departure) const {
         const RoadRecord& road = roads[id];
         return functions_.arrival(road.curve, road.scale, departure);
     }
-    ConstSpan<RoadId> roads_from(Vertex v) const { return out_roads.subspan(first_out[v], first_out[v + 1] - first_out[v]); }
-    ConstSpan<RoadId> roads_into(Vertex v) const { return in_roads.subspan(first_in[v], first_in[v + 1] - first_in[v]); }
+    ConstSpan<RoadId> roads_from(Vertex v) const {
+        return out_roads.subspan(first_out[v], first_out[v + 1] - first_out[v]);
+    }
+    ConstSpan<RoadId> roads_into(Vertex v) const {
+        return in_roads.subspan(first_in[v], first_in[v + 1] - first_in[v]);
+    }
     ConstSpan<Alternative> alternatives_of(Way way) const {
         const Choice choice = choices[way.index()];
         return alternatives.subspan(choice.first, choice.count);
     }
     // Of a fixed way or a pair.
-    Pair parts_of(Way way) const { return way.kind() == Way::Kind::fixed ? fixed[way.index()].parts : pairs[way.index()]; }
+    Pair parts_of(Way way) const {
+        return way.kind() == Way::Kind::fixed ? fixed[way.index()].parts : pairs[way.index()];
+    }
 
   private:
     std::span<const std::byte> bytes_;

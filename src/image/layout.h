@@ -104,8 +104,8 @@ template <template <class> class Array>
 struct Sections {
     Array<VertexRecord> vertices;  // and one more, which ends the arcs
     Array<int64_t> vertex_ids;
-    Array<Vertex> id_slots;  // a hash table of the junctions' ids, probed in order
-    Array<Vertex> copies;    // the vertices that turn restrictions added, in the order in which they did
+    Array<Vertex> id_slots;   // a hash table of the junctions' ids, probed in order
+    Array<Vertex> copies;     // the vertices that turn restrictions added, in the order in which they did
     Array<JunctionEnd> ends;  // ordered by junction
 
     Array<Depth> arc_depths;  // of the upper end
@@ -118,12 +118,12 @@ struct Sections {
     Array<Choice> choices;
     Array<Alternative> alternatives;
 
-    Array<RoadRecord> roads;        // in the order in which long shortcuts drive them
+    Array<RoadRecord> roads;  // in the order in which long shortcuts drive them
     Array<Vertex> road_tails;
-    Array<int64_t> road_edges;      // each road's edge id
-    Array<uint8_t> road_kinds;  // of RoadKind
-    Array<RoadId> roads_by_edge;    // those with an edge: by its id, forward first, copies last
-    Array<uint32_t> first_out;      // each vertex's place in out_roads, and the end
+    Array<int64_t> road_edges;    // each road's edge id
+    Array<uint8_t> road_kinds;    // of RoadKind
+    Array<RoadId> roads_by_edge;  // those with an edge: by its id, forward first, copies last
+    Array<uint32_t> first_out;    // each vertex's place in out_roads, and the end
     Array<RoadId> out_roads;
     Array<uint32_t> first_in;  // likewise
     Array<RoadId> in_roads;
@@ -144,9 +144,10 @@ struct Sections {
     template <class Visit>
     void each(Visit visit) {
         const auto all = [&](auto&... arrays) { (visit(arrays), ...); };
-        all(vertices, vertex_ids, id_slots, copies, ends, arc_depths, arc_minima, arcs, bound_words, fixed, pairs, choices,
-            alternatives, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out, out_roads, first_in, in_roads, curves,
-            curve_values, curve_weeks, curve_corners, curve_words, frames, lines, line_points, line_order, line_boxes);
+        all(vertices, vertex_ids, id_slots, copies, ends, arc_depths, arc_minima, arcs, bound_words, fixed,
+            pairs, choices, alternatives, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
+            out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
+            frames, lines, line_points, line_order, line_boxes);
     }
 };
 

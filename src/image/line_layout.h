@@ -16,8 +16,8 @@ struct GridPoint {
 // How grid points map to the network's coordinates.
 struct Frame {
     Metric metric;
-    double scale;  // grid steps in one unit
-    XY origin;     // in grid steps
+    double scale;           // grid steps in one unit
+    XY origin;              // in grid steps
     double typical_length;  // of an edge, in metres
     uint64_t shifted;       // as in Lines
 

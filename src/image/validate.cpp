@@ -26,7 +26,8 @@ void check_vertices(const Image& image) {
     require(n > 0 && image.vertices.size() == size_t{n} + 1, "vertices");
     const size_t arc_count = image.arcs.size();
     require(image.arc_depths.size() == arc_count && image.arc_minima.size() == arc_count &&
-                image.vertices[n].first_up == arc_count, "arcs");
+                image.vertices[n].first_up == arc_count,
+            "arcs");
     for (Vertex v = 0; v < n; ++v) {
         checkpoint(v);
         const VertexRecord& vertex = image.vertices[v];
@@ -38,12 +39,14 @@ void check_vertices(const Image& image) {
         require(in_tree && vertex.depth < most_height, "vertices");
         require(vertex.first_up <= vertex.first_down && vertex.first_down <= end && end <= arc_count, "arcs");
         for (ArcId a = vertex.first_up; a < end; ++a) {
-            const bool ordered = a == vertex.first_up || a == vertex.first_down || image.arc_depths[a - 1] < image.arc_depths[a];
+            const bool ordered = a == vertex.first_up || a == vertex.first_down ||
+                                 image.arc_depths[a - 1] < image.arc_depths[a];
             require(ordered && image.arc_depths[a] < vertex.depth, "arcs");
         }
     }
     // A free slot ends every search.
-    require(std::find(image.id_slots.begin(), image.id_slots.end(), no_vertex) != image.id_slots.end(), "vertex ids");
+    require(std::find(image.id_slots.begin(), image.id_slots.end(), no_vertex) != image.id_slots.end(),
+            "vertex ids");
     require_all(image.id_slots, "vertex ids", [=](Vertex v) { return v < n || v == no_vertex; });
     require_all(image.ends, "vertices", [=](JunctionEnd e) { return e.junction < n && e.end < n; });
 }
@@ -54,7 +57,8 @@ Vector<double> check_curves(const Image& image) {
     // Curves do not overlap, so checking them all takes one pass over their values.
     size_t total = 0;
     for (const Curve& curve : image.curves) total += curve.shape == Shape::weekly ? 0 : curve.count;
-    require(total <= image.curve_values.size() + image.curve_corners.size() + image.curve_words.size(), "curves");
+    require(total <= image.curve_values.size() + image.curve_corners.size() + image.curve_words.size(),
+            "curves");
     require_all(image.curves, "curves", [&](const Curve& curve) {
         checkpoint();
         return curves.sound(curve);
@@ -74,20 +78,27 @@ void check_roads(const Image& image) {
     const Vector<double> slowest = check_curves(image);
     const size_t count = image.roads.size();
     require(image.road_edges.size() == count && image.road_kinds.size() == count &&
-                image.out_roads.size() == count, "roads");
+                image.out_roads.size() == count,
+            "roads");
     require_all(image.roads, "roads", [&](const RoadRecord& road) {
-        if (road.head >= image.vertex_count() || !(road.scale >= 0 && road.scale <= longest_road)) return false;
-        return road.curve == no_curve || (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
+        if (road.head >= image.vertex_count() || !(road.scale >= 0 && road.scale <= longest_road))
+            return false;
+        return road.curve == no_curve ||
+               (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
     });
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
     require(image.road_tails.size() == count && image.in_roads.size() == count, "roads");
     require_all(image.road_tails, "roads", [&](Vertex tail) { return tail < image.vertex_count(); });
     for (const ConstSpan<uint32_t> first : {image.first_out, image.first_in})
-        require(first.size() == image.vertices.size() && first.back() == count && std::is_sorted(first.begin(), first.end()), "roads");
+        require(first.size() == image.vertices.size() && first.back() == count &&
+                    std::is_sorted(first.begin(), first.end()),
+                "roads");
     for (Vertex v = 0; v < image.vertex_count(); ++v) {
         checkpoint(v);
-        require_all(image.roads_from(v), "roads", [&](RoadId road) { return road < count && image.road_tails[road] == v; });
-        require_all(image.roads_into(v), "roads", [&](RoadId road) { return road < count && image.roads[road].head == v; });
+        require_all(image.roads_from(v), "roads",
+                    [&](RoadId road) { return road < count && image.road_tails[road] == v; });
+        require_all(image.roads_into(v), "roads",
+                    [&](RoadId road) { return road < count && image.roads[road].head == v; });
     }
 }
 
@@ -127,17 +138,20 @@ class WayChecker {
         }
         if (way.kind() != Way::Kind::choice) {
             const Pair parts = image_.parts_of(way);
-            require(way.kind() == Way::Kind::pair || (constant(parts.first) && constant(parts.second)), "shortcuts");
+            require(way.kind() == Way::Kind::pair || (constant(parts.first) && constant(parts.second)),
+                    "shortcuts");
             return std::max(height(parts.first, above), height(parts.second, above));
         }
         const Choice choice = image_.choices[way.index()];
-        require(choice.count > 0 && size_t{choice.first} + choice.count <= image_.alternatives.size(), "shortcuts");
+        require(choice.count > 0 && size_t{choice.first} + choice.count <= image_.alternatives.size(),
+                "shortcuts");
         require(choice.typical >= 0 && choice.typical <= longest_way, "shortcuts");
         uint32_t most = 0;
         for (const Alternative& alternative : image_.alternatives_of(way)) {
             require(alternative.from <= alternative.to, "shortcuts");
             most = std::max(most, height(alternative.parts.first, above));
-            if (alternative.parts.second.exists()) most = std::max(most, height(alternative.parts.second, above));
+            if (alternative.parts.second.exists())
+                most = std::max(most, height(alternative.parts.second, above));
         }
         return most;
     }
@@ -150,7 +164,8 @@ class WayChecker {
 };
 
 void check_arcs(const Image& image) {
-    require_all(image.arc_minima, "arcs", [](float minimum) { return minimum >= 0 && minimum <= longest_way; });
+    require_all(image.arc_minima, "arcs",
+                [](float minimum) { return minimum >= 0 && minimum <= longest_way; });
     Vector<bool> starts_record(image.bound_words.size());
     for (size_t at = 0, records = 0; at < starts_record.size(); checkpoint(++records)) {
         const size_t length = Bounds::check(image.bound_words.subspan(at));
@@ -171,10 +186,14 @@ void check_arcs(const Image& image) {
 void check_lines(const Image& image) {
     if (image.frames.empty()) return;
     const Frame& frame = image.frames.front();
-    const auto within = [](double value, double least, double most) { return value >= least && value <= most; };
-    require(within(frame.metric.unit, 1e-6, 1e6) && within(frame.scale, 1e-4, 1e12) && within(frame.origin.x, -1e16, 1e16) &&
-                within(frame.origin.y, -1e16, 1e16) && frame.typical_length >= 0 && image.lines.size() >= 2 &&
-                image.lines.back().first == image.line_points.size(), "lines");
+    const auto within = [](double value, double least, double most) {
+        return value >= least && value <= most;
+    };
+    require(within(frame.metric.unit, 1e-6, 1e6) && within(frame.scale, 1e-4, 1e12) &&
+                within(frame.origin.x, -1e16, 1e16) && within(frame.origin.y, -1e16, 1e16) &&
+                frame.typical_length >= 0 && image.lines.size() >= 2 &&
+                image.lines.back().first == image.line_points.size(),
+            "lines");
     for (size_t i = 1; i < image.lines.size(); ++i) {
         checkpoint(i);
         require(size_t{image.lines[i - 1].first} + 2 <= image.lines[i].first, "lines");
@@ -182,14 +201,16 @@ void check_lines(const Image& image) {
     require(image.line_order.size() < image.lines.size(), "lines");
     require_all(image.line_order, "lines", [&](uint32_t line) { return line < image.lines.size() - 1; });
     size_t boxes = 1;
-    for (size_t count = boxes_above(image.line_order.size()); count > 1; count = boxes_above(count)) boxes += count;
+    for (size_t count = boxes_above(image.line_order.size()); count > 1; count = boxes_above(count))
+        boxes += count;
     require(image.line_boxes.size() == boxes, "lines");
 }
 
 }  // namespace
 
 void validate(const Image& image) {
-    if (checksum(image.bytes()) != read_header(image.bytes()).checksum) throw_corrupt("checksum does not match");
+    if (checksum(image.bytes()) != read_header(image.bytes()).checksum)
+        throw_corrupt("checksum does not match");
     check_vertices(image);
     check_roads(image);
     check_arcs(image);

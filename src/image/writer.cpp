@@ -11,7 +11,8 @@ Bytes write_image(Sections<Vector> sections, const Summary& summary) {
     Header header{image_magic, format_version, byte_order_mark, sizeof(Header), 0, summary, {}};
     size_t section = 0;
     sections.each([&](const auto& array) {
-        const uint64_t offset = (header.length + section_alignment - 1) / section_alignment * section_alignment;
+        const uint64_t offset =
+            (header.length + section_alignment - 1) / section_alignment * section_alignment;
         header.extents.at(section++) = {offset, array.size()};
         header.length = offset + std::span(array).size_bytes();
     });

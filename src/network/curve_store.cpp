@@ -28,13 +28,15 @@ Digest tag(Shape shape, bool uneven = false) { return {static_cast<uint64_t>(sha
 }  // namespace
 
 CurveId CurveArrays::add(FunctionView periodic) {
-    return add_curve(*this, {Shape::corners, 0, static_cast<uint32_t>(periodic.size()), append_to(corners, periodic)});
+    return add_curve(
+        *this, {Shape::corners, 0, static_cast<uint32_t>(periodic.size()), append_to(corners, periodic)});
 }
 
 CurveId CurveArrays::add(const Packed& packed) {
     const uint32_t first = append_to<uint32_t>(words, std::bit_cast<std::array<uint32_t, 2>>(packed.scale));
     append_to(words, packed.corners);
-    return add_curve(*this, {Shape::packed, static_cast<uint16_t>(packed.level_bits), static_cast<uint32_t>(packed.corners.size()), first});
+    return add_curve(*this, {Shape::packed, static_cast<uint16_t>(packed.level_bits),
+                             static_cast<uint32_t>(packed.corners.size()), first});
 }
 
 StoredCurve CurveStore::add(Shape shape, std::span<const Sample> timeline) {
@@ -42,10 +44,13 @@ StoredCurve CurveStore::add(Shape shape, std::span<const Sample> timeline) {
     bool constant = true;
     for (size_t i = 0; i < timeline.size(); ++i) {
         const Sample a = timeline[i];
-        const Sample b = i + 1 < timeline.size() ? timeline[i + 1] : Sample{timeline[0].time + arrays_.period, timeline[0].value};
+        const Sample b = i + 1 < timeline.size()
+                             ? timeline[i + 1]
+                             : Sample{timeline[0].time + arrays_.period, timeline[0].value};
         constant = constant && a.value == b.value;
         stored.slowest = std::max(stored.slowest, shape == Shape::times ? a.value : 1 / a.value);
-        if (shape == Shape::times) stored.steepest_fall = std::max(stored.steepest_fall, (a.value - b.value) / (b.time - a.time));
+        if (shape == Shape::times)
+            stored.steepest_fall = std::max(stored.steepest_fall, (a.value - b.value) / (b.time - a.time));
     }
     if (constant) return stored;
 
@@ -58,7 +63,9 @@ StoredCurve CurveStore::add(Shape shape, std::span<const Sample> timeline) {
     stored.id = days[0];
     if (std::count(days.begin(), days.end(), days[0]) == days_per_week) return stored;
     const auto [at, fresh] = known_.try_emplace(digest(days, tag(Shape::weekly)));
-    if (fresh) at->second = add_curve(arrays_, {Shape::weekly, 0, days_per_week, append_to<CurveId>(arrays_.weeks, days)});
+    if (fresh)
+        at->second =
+            add_curve(arrays_, {Shape::weekly, 0, days_per_week, append_to<CurveId>(arrays_.weeks, days)});
     stored.id = at->second;
     return stored;
 }
@@ -72,13 +79,18 @@ CurveId CurveStore::add(FunctionView periodic) {
 void CurveStore::cut_day(Shape shape, std::span<const Sample> timeline, Seconds midnight) {
     const Seconds period = arrays_.period;
     const auto after = [&](Seconds time) {
-        return std::partition_point(timeline.begin(), timeline.end(), [=](Sample s) { return s.time <= time; });
+        return std::partition_point(timeline.begin(), timeline.end(),
+                                    [=](Sample s) { return s.time <= time; });
     };
     const auto value_at = [&](Seconds time) {
         const auto next = after(time);
-        const Sample a = next == timeline.begin() ? Sample{timeline.back().time - period, timeline.back().value} : next[-1];
-        const Sample b = next == timeline.end() ? Sample{timeline.front().time + period, timeline.front().value} : next[0];
-        return shape == Shape::speeds ? a.value : a.value + (b.value - a.value) * (time - a.time) / (b.time - a.time);
+        const Sample a = next == timeline.begin()
+                             ? Sample{timeline.back().time - period, timeline.back().value}
+                             : next[-1];
+        const Sample b =
+            next == timeline.end() ? Sample{timeline.front().time + period, timeline.front().value} : next[0];
+        return shape == Shape::speeds ? a.value
+                                      : a.value + (b.value - a.value) * (time - a.time) / (b.time - a.time);
     };
     day_.assign(1, {0, value_at(midnight)});
     for (auto at = after(midnight); at != timeline.end() && at->time < midnight + day; ++at)
@@ -92,7 +104,8 @@ CurveId CurveStore::add_day(Shape shape) {
     double distance = 0;
     numbers_.clear();
     for (size_t i = 0; i < count; ++i) {
-        uneven = uneven || std::abs(day_[i].time - day * static_cast<double>(i) / static_cast<double>(count)) > tie;
+        uneven = uneven ||
+                 std::abs(day_[i].time - day * static_cast<double>(i) / static_cast<double>(count)) > tie;
         distance += day_[i].value * (day_[i + 1].time - day_[i].time);
         numbers_.push_back(day_[i].value);
     }
@@ -115,7 +128,8 @@ void drop_unused_curves(Network& network) {
     // A week is added after its days.
     for (size_t id = used.size(); id-- > 0;)
         if (used[id] != 0 && old.curves[id].shape == Shape::weekly)
-            for (const CurveId daily : old.weeks.subspan(old.curves[id].first, days_per_week)) used[daily] = 1;
+            for (const CurveId daily : old.weeks.subspan(old.curves[id].first, days_per_week))
+                used[daily] = 1;
     if (std::count(used.begin(), used.end(), 0) == 0) return;
 
     CurveArrays kept;

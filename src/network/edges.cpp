@@ -9,7 +9,8 @@ constexpr Seconds least_plausible_median = 0.1;
 constexpr double kmh = 3.6;  // in one metre per second
 constexpr double least_plausible_kmh = 0.5;
 constexpr double most_plausible_kmh = 500;
-constexpr const char* seconds_hint = "Costs must be seconds: convert them in edges_sql, as in length_m / (kmh / 3.6).";
+constexpr const char* seconds_hint =
+    "Costs must be seconds: convert them in edges_sql, as in length_m / (kmh / 3.6).";
 
 void check_cost(const Edge& edge, bool reverse) {
     const char* column = reverse ? "reverse_cost" : "cost";
@@ -20,8 +21,8 @@ void check_cost(const Edge& edge, bool reverse) {
                     "Filter the row out, or give a negative cost for a direction that does not exist.");
     if (edge.runs(reverse) && cost > longest_road)
         throw Error(Fault::out_of_range, concat("edge ", edge.id, " takes too long"),
-                    concat("Column \"", column, "\" of edges_sql is ", cost, ", and the limit is ", longest_road,
-                         " seconds."),
+                    concat("Column \"", column, "\" of edges_sql is ", cost, ", and the limit is ",
+                           longest_road, " seconds."),
                     "Give a negative cost for a direction that does not exist.");
 }
 
@@ -45,21 +46,23 @@ void Edges::add(const Edge& edge) {
                     concat("Column \"length_m\" of edges_sql is ", edge.length, "."),
                     "Give the length in metres, or NULL.");
     if (edges_.size() == most)
-        throw Error(Fault::limit, "edges_sql returns too many rows", concat("The limit is ", most, " edges."));
+        throw Error(Fault::limit, "edges_sql returns too many rows",
+                    concat("The limit is ", most, " edges."));
     edges_.push_back(edge);
 }
 
 void Edges::sort() {
     if (edges_.empty())
-        throw Error(Fault::invalid_value, "edges_sql returned no rows", "A hierarchy needs at least one edge.",
-                    "Run the query alone to see what it selects.");
+        throw Error(Fault::invalid_value, "edges_sql returned no rows",
+                    "A hierarchy needs at least one edge.", "Run the query alone to see what it selects.");
     cancellable_sort(edges_, [](const Edge& a, const Edge& b) { return a.id < b.id; });
     for (size_t i = 0; i < edges_.size(); ++i) {
         checkpoint(i);
         if (i > 0 && edges_[i].id == edges_[i - 1].id)
-            throw Error(Fault::duplicate, concat("edge ", edges_[i].id, " appears more than once"),
-                        "Column \"id\" of edges_sql must be unique.",
-                        "Look for a join that repeats rows. One row covers both directions, through reverse_cost.");
+            throw Error(
+                Fault::duplicate, concat("edge ", edges_[i].id, " appears more than once"),
+                "Column \"id\" of edges_sql must be unique.",
+                "Look for a join that repeats rows. One row covers both directions, through reverse_cost.");
     }
 }
 
@@ -102,7 +105,8 @@ std::optional<uint32_t> Edges::find(int64_t id) const {
     // Ids usually count up without gaps.
     const uint64_t guess = static_cast<uint64_t>(id) - static_cast<uint64_t>(edges_.front().id);
     if (guess < edges_.size() && edges_[guess].id == id) return static_cast<uint32_t>(guess);
-    const auto at = std::partition_point(edges_.begin(), edges_.end(), [=](const Edge& e) { return e.id < id; });
+    const auto at =
+        std::partition_point(edges_.begin(), edges_.end(), [=](const Edge& e) { return e.id < id; });
     if (at == edges_.end() || at->id != id) return std::nullopt;
     return static_cast<uint32_t>(at - edges_.begin());
 }
@@ -116,7 +120,8 @@ Network Edges::network() const {
     ends.reserve(2 * edges_.size());
     size_t road_count = 0;
     for (const Edge& edge : edges_) {
-        for (const int64_t id : {edge.source, edge.target}) ends.push_back({id, static_cast<uint32_t>(ends.size())});
+        for (const int64_t id : {edge.source, edge.target})
+            ends.push_back({id, static_cast<uint32_t>(ends.size())});
         road_count += (edge.runs(false) ? 1 : 0) + (edge.runs(true) ? 1 : 0);
     }
     cancellable_sort(ends, [](End a, End b) { return a.id < b.id; });
@@ -138,7 +143,8 @@ Network Edges::network() const {
         const Vertex source = vertex_at[2 * i];
         const Vertex target = vertex_at[2 * i + 1];
         if (edge.runs(false)) network.roads.push_back({edge.id, edge.cost, no_curve, source, target, false});
-        if (edge.runs(true)) network.roads.push_back({edge.id, edge.reverse_cost, no_curve, target, source, true});
+        if (edge.runs(true))
+            network.roads.push_back({edge.id, edge.reverse_cost, no_curve, target, source, true});
     }
     return network;
 }

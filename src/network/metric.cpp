@@ -28,7 +28,9 @@ XY Metric::scale_at(XY place) const {
 
 double Metric::distance(XY a, XY b) const {
     // The scale changes along the way, so a long way is taken in pieces.
-    const double rise = std::abs(b.y - a.y) * (kind == Kind::geographic ? 10 : kind == Kind::mercator ? unit / 10000 : 0);
+    const double rise = std::abs(b.y - a.y) * (kind == Kind::geographic ? 10
+                                               : kind == Kind::mercator ? unit / 10000
+                                                                        : 0);
     const int pieces = 1 + static_cast<int>(std::min(rise, 100.0));
     double sum = 0;
     for (int i = 0; i < pieces; ++i) {

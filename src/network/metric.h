@@ -16,7 +16,9 @@ struct XY {
 // Far beyond any real one, and small enough to square.
 constexpr double largest_coordinate = 1e12;
 
-inline XY between(XY a, XY b, double share) { return share == 1 ? b : XY{a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)}; }
+inline XY between(XY a, XY b, double share) {
+    return share == 1 ? b : XY{a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)};
+}
 
 struct Metric {
     enum class Kind : int32_t {

@@ -16,20 +16,31 @@ class RoadFitter {
     void fit(const Schedule& schedule, const Edge& edge, Road& road) {
         const bool has_traffic = std::any_of(schedule.days.begin(), schedule.days.end(),
                                              [](const DayPlan& plan) { return !plan.entries.empty(); });
-        if (has_traffic) fit_traffic(schedule, edge, road);
-        if (!schedule.closures.empty()) close(schedule.closures, road);
+        const bool overtakes = has_traffic && fit_traffic(schedule, edge, road);
+        if (!overtakes && schedule.closures.empty()) return;
+        checkpoint();
+        if (overtakes) {
+            curves_.view().function(road.curve, road.scale, {0, curves_.period}, function_);
+            if (repair_by_waiting(function_, curves_.period)) waiting_.add_once(edge.id);
+        }
+        if (!schedule.closures.empty())
+            function_ = with_closures(curves_.view(), road.curve, road.scale, schedule.closures);
+        road.curve = function_.empty() ? no_curve : store_.add(function_);
+        road.scale = function_.empty() ? never : 1;
     }
 
     void report(std::vector<Report>& warnings) const {
         if (waiting_.count > 0)
-            warnings.push_back({concat("leaving later would arrive earlier on ", counted(waiting_.count, "edge", "edges")),
-                                concat("Vehicles wait there for the quicker time. The first is edge ", waiting_.first, "."),
-                                "A travel time should fall by at most a second each second."});
+            warnings.push_back(
+                {concat("leaving later would arrive earlier on ", counted(waiting_.count, "edge", "edges")),
+                 concat("Vehicles wait there for the quicker time. The first is edge ", waiting_.first, "."),
+                 "A travel time should fall by at most a second each second."});
         if (uneven_.count > 0)
-            warnings.push_back({concat("speeds are unevenly spaced on ", counted(uneven_.count, "edge", "edges")),
-                                concat("Each speed holds until the next, however far off that is. The first is edge ",
-                                     uneven_.first, "."),
-                                "If the gaps mean free flow, add a duration column."});
+            warnings.push_back(
+                {concat("speeds are unevenly spaced on ", counted(uneven_.count, "edge", "edges")),
+                 concat("Each speed holds until the next, however far off that is. The first is edge ",
+                        uneven_.first, "."),
+                 "If the gaps mean free flow, add a duration column."});
     }
 
   private:
@@ -38,7 +49,8 @@ class RoadFitter {
         bool uneven = false;
     };
 
-    void fit_traffic(const Schedule& schedule, const Edge& edge, Road& road) {
+    // Returns whether leaving later can arrive earlier.
+    bool fit_traffic(const Schedule& schedule, const Edge& edge, Road& road) {
         const Fitted fitted = curve_for(schedule, edge, road.reverse);
         if (fitted.uneven) uneven_.add_once(edge.id);
         road.curve = fitted.curve.id;
@@ -46,17 +58,14 @@ class RoadFitter {
         const Seconds slowest = road.scale * fitted.curve.slowest;
         if (slowest > longest_road || road.scale > longest_road)
             throw Error(Fault::out_of_range, concat("edge ", edge.id, " takes too long"),
-                        concat("Column \"", column_name(unit_), "\" makes it take ", slowest, " seconds, and the limit is ",
-                             longest_road, "."),
+                        concat("Column \"", column_name(unit_), "\" makes it take ", slowest,
+                               " seconds, and the limit is ", longest_road, "."),
                         "Give a row with closed = true where the edge cannot be entered.");
         if (road.curve == no_curve || slowest == 0) {
             road.curve = no_curve;
             road.scale = slowest;
-        } else if (road.scale * fitted.curve.steepest_fall > 1) {
-            curves_.view().function(road.curve, road.scale, {0, curves_.period}, function_);
-            if (repair_by_waiting(function_, curves_.period)) waiting_.add_once(edge.id);
-            use_function(road);
         }
+        return road.scale * fitted.curve.steepest_fall > 1 && road.curve != no_curve;
     }
 
     // Roads that follow the same patterns or arrays share the work, and not only the result.
@@ -65,8 +74,9 @@ class RoadFitter {
         for (const DayPlan& plan : schedule.days) {
             const bool single = plan.entries.size() == 1 && plan.entries[0].kind == Entry::Kind::array;
             const uint64_t everyday = single && plan.entries[0].dow == Entry::every_day ? 1 : 0;
-            key_.push_back(single ? uint64_t{plan.entries[0].index} * 4 + everyday * 2 + 1
-                                  : reinterpret_cast<uintptr_t>(plan.entries.empty() ? nullptr : plan.entries.data()));
+            key_.push_back(
+                single ? uint64_t{plan.entries[0].index} * 4 + everyday * 2 + 1
+                       : reinterpret_cast<uintptr_t>(plan.entries.empty() ? nullptr : plan.entries.data()));
         }
         const Digest key = digest(key_);
         if (const auto at = fitted_.find(key); at != fitted_.end()) return at->second;
@@ -75,27 +85,6 @@ class RoadFitter {
         const Fitted fitted{store_.add(timeline_.shape(), timeline_.samples()), timeline_.uneven()};
         if (!timeline_.uses_cost()) fitted_.emplace(key, fitted);
         return fitted;
-    }
-
-    void close(const Vector<Window>& closures, Road& road) {
-        checkpoint();
-        const Function waiting = waiting_function(closures, curves_.period);
-        if (waiting.empty()) {
-            road.curve = no_curve;
-            road.scale = never;
-            return;
-        }
-        Function driving;
-        curves_.view().function(road.curve, road.scale, arrivals(waiting), driving);
-        link(waiting, driving, function_);
-        drop_collinear(function_);
-        use_function(road);
-    }
-
-    void use_function(Road& road) {
-        checkpoint();
-        road.curve = store_.add(function_);
-        road.scale = 1;
     }
 
     Unit unit_;
@@ -114,11 +103,14 @@ class RoadFitter {
 void NetworkReader::add_line(int64_t edge_id, const Metric& metric, std::span<const XY> points) {
     const bool degrees = metric.kind == Metric::Kind::geographic;
     for (const XY p : points)
-        if (!(std::abs(p.x) <= (degrees ? 360 : largest_coordinate) && std::abs(p.y) <= (degrees ? 90 : largest_coordinate)))
+        if (!(std::abs(p.x) <= (degrees ? 360 : largest_coordinate) &&
+              std::abs(p.y) <= (degrees ? 90 : largest_coordinate)))
             throw Error(Fault::invalid_value, concat("edge ", edge_id, " has an impossible coordinate"),
-                        concat("Column \"geom\" of edges_sql has the point (", p.x, ", ", p.y, ") in SRID ", metric.srid, "."),
+                        concat("Column \"geom\" of edges_sql has the point (", p.x, ", ", p.y, ") in SRID ",
+                               metric.srid, "."),
                         "Check the SRID, and that longitude comes first.");
-    if (lines_.points.items.size() + points.size() >= UINT32_MAX) throw Error(Fault::limit, "the edges' lines have too many points");
+    if (lines_.points.items.size() + points.size() >= UINT32_MAX)
+        throw Error(Fault::limit, "the edges' lines have too many points");
     lines_.metric = metric;
     lines_.lines.push_back({edge_id, 0, lines_.points.size()});
     lines_.points.items.insert(lines_.points.items.end(), points.begin(), points.end());
@@ -132,25 +124,30 @@ void NetworkReader::end_edges() {
 }
 
 void NetworkReader::add_pattern(int64_t pattern_id, const TrafficRow& row) {
-    const auto [at, fresh] = pattern_index_.try_emplace(pattern_id, static_cast<uint32_t>(patterns_.ids.size()));
+    const auto [at, fresh] =
+        pattern_index_.try_emplace(pattern_id, static_cast<uint32_t>(patterns_.ids.size()));
     if (fresh) patterns_.ids.push_back(pattern_id);
     pattern_rows_.add({true, pattern_id}, at->second, Direction::both, unit_, row);
 }
 
-void NetworkReader::add_traffic(int64_t edge_id, std::optional<bool> reverse, std::optional<int64_t> pattern_id,
-                                TrafficRow row) {
+void NetworkReader::add_traffic(int64_t edge_id, std::optional<bool> reverse,
+                                std::optional<int64_t> pattern_id, TrafficRow row) {
     const std::optional<uint32_t> index = edges_.find(edge_id);
-    if (!index || !(edges_[*index].runs(reverse.value_or(false)) || edges_[*index].runs(reverse.value_or(true))))
+    if (!index ||
+        !(edges_[*index].runs(reverse.value_or(false)) || edges_[*index].runs(reverse.value_or(true))))
         return skipped_.add(edge_id);
     if (pattern_id && !row.closed) {
         const auto at = pattern_index_.find(*pattern_id);
         if (at == pattern_index_.end())
             throw Error(Fault::invalid_value, concat("edge ", edge_id, " uses an unknown pattern"),
-                        concat("Column \"pattern_id\" of traffic_sql is ", *pattern_id, ", which patterns_sql does not return."),
+                        concat("Column \"pattern_id\" of traffic_sql is ", *pattern_id,
+                               ", which patterns_sql does not return."),
                         "Add the pattern, or give NULL for an edge without traffic.");
         row.pattern = at->second;
     }
-    const Direction direction = !reverse ? Direction::both : *reverse ? Direction::backward : Direction::forward;
+    const Direction direction = !reverse   ? Direction::both
+                                : *reverse ? Direction::backward
+                                           : Direction::forward;
     traffic_rows_.add({false, edge_id}, *index, direction, unit_, row);
 }
 
@@ -169,7 +166,8 @@ Network NetworkReader::finish() {
         while (edges_[index].id != road.edge_id) ++index;
         checkpoint(index);
         if (traffic[index].empty()) continue;
-        scheduler.plan({false, road.edge_id}, traffic[index], road.reverse ? Direction::backward : Direction::forward, schedule);
+        scheduler.plan({false, road.edge_id}, traffic[index],
+                       road.reverse ? Direction::backward : Direction::forward, schedule);
         fitter.fit(schedule, edges_[index], road);
     }
     fitter.report(warnings_);
@@ -180,10 +178,11 @@ Network NetworkReader::finish() {
 }
 
 void NetworkReader::check_rows(const Lists<Entry>& traffic) {
-    if (unit_ == Unit::speed_factor && (pattern_rows_.mostly_above_five() || traffic_rows_.mostly_above_five()))
+    if (unit_ == Unit::speed_factor &&
+        (pattern_rows_.mostly_above_five() || traffic_rows_.mostly_above_five()))
         throw Error(Fault::invalid_value, "the speed factors look like percentages",
                     concat("The median of column \"speed_factor\" of ",
-                         pattern_rows_.mostly_above_five() ? "patterns_sql" : "traffic_sql", " exceeds 5."),
+                           pattern_rows_.mostly_above_five() ? "patterns_sql" : "traffic_sql", " exceeds 5."),
                     "Is it a percentage? Then divide it by 100.0: free flow is 1.");
     for (uint32_t i = 0; i < patterns_.ids.size(); ++i) {
         checkpoint(i);
@@ -194,9 +193,11 @@ void NetworkReader::check_rows(const Lists<Entry>& traffic) {
         check_entries({false, edges_[i].id}, traffic[i]);
     }
     if (skipped_.count > 0)
-        warnings_.push_back({concat("skipped ", counted(skipped_.count, "row", "rows"), " of traffic_sql"),
-                             concat("Such a row names an edge or a direction that edges_sql does not have. The first is edge ",
-                                  skipped_.first, ".")});
+        warnings_.push_back(
+            {concat("skipped ", counted(skipped_.count, "row", "rows"), " of traffic_sql"),
+             concat(
+                 "Such a row names an edge or a direction that edges_sql does not have. The first is edge ",
+                 skipped_.first, ".")});
 }
 
 }  // namespace tch

@@ -33,7 +33,8 @@ class NetworkReader {
     // The value column of whichever query has one.
     void set_unit(Unit unit) { unit_ = unit; }
     void add_pattern(int64_t pattern_id, const TrafficRow& row);
-    void add_traffic(int64_t edge_id, std::optional<bool> reverse, std::optional<int64_t> pattern_id, TrafficRow row);
+    void add_traffic(int64_t edge_id, std::optional<bool> reverse, std::optional<int64_t> pattern_id,
+                     TrafficRow row);
 
     Restrictions& restrictions() { return restrictions_; }
 

@@ -30,7 +30,9 @@ class Automaton {
     Vector<State> finish() {
         Vector<State> order(nodes_.size() - 1);
         std::iota(order.begin(), order.end(), 1);
-        cancellable_sort(order, [&](State a, State b) { return std::pair(nodes_[a].length, a) < std::pair(nodes_[b].length, b); });
+        cancellable_sort(order, [&](State a, State b) {
+            return std::pair(nodes_[a].length, a) < std::pair(nodes_[b].length, b);
+        });
         for (const State state : order) {
             Node& node = nodes_[state];
             if (node.before != start) node.fallback = after(nodes_[node.before].fallback, node.road);
@@ -59,11 +61,13 @@ class Automaton {
 };
 
 // Each sequence of roads that the edges can be driven as.
-Vector<Vector<uint32_t>> readings(const Network& network, std::span<const int64_t> path, std::optional<int64_t> via) {
+Vector<Vector<uint32_t>> readings(const Network& network, std::span<const int64_t> path,
+                                  std::optional<int64_t> via) {
     Vector<Vector<uint32_t>> found(path.empty() ? 0 : 1);
     for (const int64_t edge : path) {
         checkpoint();
-        const auto first = std::partition_point(network.roads.begin(), network.roads.end(), [=](const Road& r) { return r.edge_id < edge; });
+        const auto first = std::partition_point(network.roads.begin(), network.roads.end(),
+                                                [=](const Road& r) { return r.edge_id < edge; });
         Vector<Vector<uint32_t>> longer;
         for (Vector<uint32_t>& so_far : found) {
             Vector<uint32_t> fitting;
@@ -76,8 +80,9 @@ Vector<Vector<uint32_t>> readings(const Network& network, std::span<const int64_
             if (!fitting.empty()) longer.emplace_back(std::move(so_far)).push_back(fitting.back());
         }
         if (longer.size() > most_readings)
-            throw Error(Fault::limit, concat("a path from edge ", path.front(), " has too many loops"),
-                        concat("A row of restrictions_sql may fit the roads in at most ", most_readings, " ways."));
+            throw Error(
+                Fault::limit, concat("a path from edge ", path.front(), " has too many loops"),
+                concat("A row of restrictions_sql may fit the roads in at most ", most_readings, " ways."));
         found = std::move(longer);
     }
     return found;
@@ -85,7 +90,8 @@ Vector<Vector<uint32_t>> readings(const Network& network, std::span<const int64_
 
 class Splitter {
   public:
-    Splitter(Network& network, Automaton& automaton) : network_(network), automaton_(automaton), roads_(std::move(network.roads)) {}
+    Splitter(Network& network, Automaton& automaton)
+        : network_(network), automaton_(automaton), roads_(std::move(network.roads)) {}
 
     void run() {
         const Vertex junction_count = network_.vertex_count();
@@ -115,7 +121,8 @@ class Splitter {
         for (uint32_t road = 0; road < roads_.size(); ++road) add_road(start, roads_[road].tail, road);
         for (const State state : states)
             if (automaton_[state].goes_on)
-                for (const uint32_t road : leaving[roads_[automaton_[state].road].head]) add_road(state, vertex_of_[state], road);
+                for (const uint32_t road : leaving[roads_[automaton_[state].road].head])
+                    add_road(state, vertex_of_[state], road);
     }
 
   private:
@@ -125,14 +132,17 @@ class Splitter {
         return network_.vertex_count() - 1;
     }
 
-    void join(Vertex from, Vertex to, Seconds delay) { network_.roads.push_back({0, delay, no_curve, from, to, false, true}); }
+    void join(Vertex from, Vertex to, Seconds delay) {
+        network_.roads.push_back({0, delay, no_curve, from, to, false, true});
+    }
 
     void add_road(State state, Vertex from, uint32_t index) {
         const State next = automaton_.after(state, index);
         const Seconds penalty = automaton_[next].penalty;
         if (penalty == never) return;
         if (penalty > longest_road || network_.roads.size() > UINT32_MAX / 4)
-            throw Error(Fault::limit, concat("the restrictions at edge ", roads_[index].edge_id, " are too many or too costly"));
+            throw Error(Fault::limit, concat("the restrictions at edge ", roads_[index].edge_id,
+                                             " are too many or too costly"));
         Road road = roads_[index];
         road.tail = penalty > 0 ? copy_of(road.tail) : from;
         if (penalty > 0) join(from, road.tail, penalty);
@@ -159,15 +169,18 @@ void Restrictions::apply(Network& network, std::vector<Report>& warnings) const 
     Vector<uint32_t> order(rules_.size());
     std::iota(order.begin(), order.end(), 0);
     cancellable_sort(order, [&](uint32_t a, uint32_t b) {
-        if (std::equal(paths_[a].begin(), paths_[a].end(), paths_[b].begin(), paths_[b].end())) return rules_[a].via < rules_[b].via;
-        return std::lexicographical_compare(paths_[a].begin(), paths_[a].end(), paths_[b].begin(), paths_[b].end());
+        if (std::equal(paths_[a].begin(), paths_[a].end(), paths_[b].begin(), paths_[b].end()))
+            return rules_[a].via < rules_[b].via;
+        return std::lexicographical_compare(paths_[a].begin(), paths_[a].end(), paths_[b].begin(),
+                                            paths_[b].end());
     });
     Automaton automaton;
     size_t skipped = 0;
     std::string first_skipped;
     for (const uint32_t i : order) {
         const Vector<Vector<uint32_t>> found = readings(network, paths_[i], rules_[i].via);
-        if (found.empty() && skipped++ == 0) first_skipped = paths_[i].empty() ? "is empty" : concat("starts with edge ", paths_[i].front());
+        if (found.empty() && skipped++ == 0)
+            first_skipped = paths_[i].empty() ? "is empty" : concat("starts with edge ", paths_[i].front());
         for (const Vector<uint32_t>& roads : found) {
             State state = start;
             for (const uint32_t road : roads) state = automaton.extend(state, road);
@@ -175,8 +188,10 @@ void Restrictions::apply(Network& network, std::vector<Report>& warnings) const 
         }
     }
     if (skipped > 0)
-        warnings.push_back({concat("skipped ", counted(skipped, "row", "rows"), " of restrictions_sql"),
-                            concat("The edges of such a path are unknown, or cannot be driven in a row. The first ", first_skipped, ".")});
+        warnings.push_back(
+            {concat("skipped ", counted(skipped, "row", "rows"), " of restrictions_sql"),
+             concat("The edges of such a path are unknown, or cannot be driven in a row. The first ",
+                    first_skipped, ".")});
     if (automaton.size() > 1) Splitter(network, automaton).run();
 }
 

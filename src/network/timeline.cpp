@@ -11,7 +11,9 @@ constexpr double metres_per_mile = 1609.344;
 constexpr Seconds instant = 1e-9;
 constexpr double no_length = 1e-9;
 
-bool has_kind(const DayPlan& plan, Kind kind) { return !plan.entries.empty() && plan.entries.front().kind == kind; }
+bool has_kind(const DayPlan& plan, Kind kind) {
+    return !plan.entries.empty() && plan.entries.front().kind == kind;
+}
 
 }  // namespace
 
@@ -20,8 +22,10 @@ double Timeline::scale(const Edge& edge, bool reverse) const {
     if (unit_ == Unit::time_factor || unit_ == Unit::speed_factor) return edge.cost_of(reverse);
     if (std::isnan(edge.length))
         throw Error(Fault::null_value, concat("edge ", edge.id, " has a speed but no length"),
-                    concat("Column \"", column_name(unit_), "\" needs column \"length_m\" of edges_sql, which is absent or NULL."),
-                    "Select the length in metres AS length_m, or the line AS geom, or give the traffic as speed_factor.");
+                    concat("Column \"", column_name(unit_),
+                           "\" needs column \"length_m\" of edges_sql, which is absent or NULL."),
+                    "Select the length in metres AS length_m, or the line AS geom, or give the traffic as "
+                    "speed_factor.");
     return std::max(edge.length, no_length);
 }
 
@@ -34,18 +38,21 @@ void Timeline::fill(const Schedule& schedule, const Edge& edge, bool reverse) {
         free_flow_ = shape_ == Shape::times ? cost : scale(edge, reverse) / std::max(cost, instant);
     uses_cost_ = uneven_ = false;
     samples_.clear();
-    for (size_t dow = 0; static_cast<double>(dow) * day < period_; ++dow) add_day(schedule.days.at(dow).entries, dow);
+    for (size_t dow = 0; static_cast<double>(dow) * day < period_; ++dow)
+        add_day(schedule.days.at(dow).entries, dow);
     if (shape_ == Shape::speeds) add_lasting_rows(schedule);
 }
 
 void Timeline::choose_shape(const Schedule& schedule, const Edge& edge) {
     const auto any = [&](Kind kind) {
-        return std::any_of(schedule.days.begin(), schedule.days.end(), [=](const DayPlan& p) { return has_kind(p, kind); });
+        return std::any_of(schedule.days.begin(), schedule.days.end(),
+                           [=](const DayPlan& p) { return has_kind(p, kind); });
     };
     shape_ = is_speed(unit_) || any(Kind::lasting) ? Shape::speeds : Shape::times;
     if (shape_ == Shape::speeds && !is_speed(unit_) && (any(Kind::array) || any(Kind::timed)))
         throw Error(Fault::invalid_value, concat("edge ", edge.id, " has rows with and without a duration"),
-                    concat("Column \"", column_name(unit_), "\" gives samples on some days and steady speeds on others."),
+                    concat("Column \"", column_name(unit_),
+                           "\" gives samples on some days and steady speeds on others."),
                     "Give every row of the edge a duration, or none.");
 }
 
@@ -90,19 +97,24 @@ void Timeline::add_lasting_rows(const Schedule& schedule) {
             const DayPlan& from = schedule.days.at(dow);
             const size_t onto = (dow + ahead) % days;
             const DayPlan& covered = schedule.days.at(onto);
-            if (!has_kind(from, Kind::lasting) || !(covered.entries.empty() || has_kind(covered, Kind::lasting))) continue;
+            if (!has_kind(from, Kind::lasting) ||
+                !(covered.entries.empty() || has_kind(covered, Kind::lasting)))
+                continue;
             const Seconds passed = static_cast<double>(ahead) * day;
             const Seconds midnight = static_cast<double>(onto) * day;
             for (const Entry& entry : ahead == 0 ? from.entries : from.entries.last(1)) {
-                const Window part{std::max(0.0, entry.start - passed), std::min(day, entry.start + entry.duration - passed)};
-                if (part.length() >= margin / 2) paint({midnight + part.from, midnight + part.to}, convert(entry.value));
+                const Window part{std::max(0.0, entry.start - passed),
+                                  std::min(day, entry.start + entry.duration - passed)};
+                if (part.length() >= margin / 2)
+                    paint({midnight + part.from, midnight + part.to}, convert(entry.value));
             }
         }
 }
 
 void Timeline::paint(Window window, double speed) {
     const auto until = [&](Seconds time) {
-        return std::partition_point(samples_.begin(), samples_.end(), [=](Sample s) { return s.time < time; });
+        return std::partition_point(samples_.begin(), samples_.end(),
+                                    [=](Sample s) { return s.time < time; });
     };
     const auto begin = until(window.from - margin / 4);
     const auto end = until(window.to + margin / 4);

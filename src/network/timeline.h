@@ -11,7 +11,8 @@ namespace tch {
 
 class Timeline {
   public:
-    Timeline(Unit unit, const ValueArrays& arrays, Seconds period) : unit_(unit), arrays_(arrays), period_(period) {}
+    Timeline(Unit unit, const ValueArrays& arrays, Seconds period)
+        : unit_(unit), arrays_(arrays), period_(period) {}
 
     // The number by which a road multiplies its curve.
     double scale(const Edge& edge, bool reverse) const;

@@ -12,7 +12,8 @@ constexpr size_t most_rows = 4'000'000'000;
 constexpr double largest_value = 1e12;
 
 [[noreturn]] void refuse(Owner owner, std::string_view problem, std::string detail, std::string hint) {
-    throw Error(Fault::invalid_value, concat(owner.name(), " has ", problem), std::move(detail), std::move(hint));
+    throw Error(Fault::invalid_value, concat(owner.name(), " has ", problem), std::move(detail),
+                std::move(hint));
 }
 
 template <class Value>
@@ -32,7 +33,8 @@ void read_when(Owner owner, const TrafficRow& row, Entry& entry) {
     if (row.time_of_day) {
         entry.start = *row.time_of_day == day && !row.dow ? 0 : *row.time_of_day;
         if (!(entry.start >= 0 && entry.start < day))
-            refuse(owner, "a time outside the day", column_is(owner, "time_of_day", concat(entry.start / hour, " hours")),
+            refuse(owner, "a time outside the day",
+                   column_is(owner, "time_of_day", concat(entry.start / hour, " hours")),
                    "Give a time from 00:00 to before 24:00, and the day in dow.");
     }
     if (!row.duration) return;
@@ -41,7 +43,8 @@ void read_when(Owner owner, const TrafficRow& row, Entry& entry) {
                "Give time_of_day with every duration.");
     entry.duration = *row.duration;
     if (!(entry.duration >= margin && entry.duration <= (row.dow ? week : day)))
-        refuse(owner, "an impossible duration", column_is(owner, "duration", concat(entry.duration, " seconds")),
+        refuse(owner, "an impossible duration",
+               column_is(owner, "duration", concat(entry.duration, " seconds")),
                "A duration must be above zero and at most a day, or a week in a row with dow. "
                "If it is an end minus a start, add 24 hours where it crosses midnight.");
 }
@@ -56,9 +59,11 @@ const char* column_name(Unit unit) {
 }
 
 std::string clock_text(uint8_t dow, Seconds time_of_day) {
-    static constexpr std::array days{"Sunday ", "Monday ", "Tuesday ", "Wednesday ", "Thursday ", "Friday ", "Saturday ", ""};
+    static constexpr std::array days{"Sunday ",   "Monday ", "Tuesday ",  "Wednesday ",
+                                     "Thursday ", "Friday ", "Saturday ", ""};
     const auto seconds = static_cast<int64_t>(time_of_day);
-    return concat(days.at(dow), two_digits(seconds / 3600), ":", two_digits(seconds / 60 % 60), ":", two_digits(seconds % 60));
+    return concat(days.at(dow), two_digits(seconds / 3600), ":", two_digits(seconds / 60 % 60), ":",
+                  two_digits(seconds % 60));
 }
 
 uint32_t ValueArrays::add(std::span<const double> values) {
@@ -95,7 +100,8 @@ void TrafficRows::add(Owner owner, uint32_t list, Direction direction, Unit unit
         return;  // the row says nothing
     }
     if (entries_.size() == most_rows)
-        throw Error(Fault::limit, concat(owner.query(), " returns too many rows"), concat("The limit is ", most_rows, "."));
+        throw Error(Fault::limit, concat(owner.query(), " returns too many rows"),
+                    concat("The limit is ", most_rows, "."));
     entries_.push_back(entry);
     lists_.push_back(list);
 }
@@ -103,11 +109,14 @@ void TrafficRows::add(Owner owner, uint32_t list, Direction direction, Unit unit
 double TrafficRows::checked(Owner owner, Unit unit, std::optional<double> value) {
     if (!value) return no_data;
     if (!(*value >= 0 && *value <= largest_value))
-        refuse(owner, concat("an impossible ", column_name(unit)), column_is(owner, column_name(unit), *value),
-               "Give NULL where there is no data, or a row with closed = true where the edge cannot be entered.");
+        refuse(owner, concat("an impossible ", column_name(unit)),
+               column_is(owner, column_name(unit), *value),
+               "Give NULL where there is no data, or a row with closed = true where the edge cannot be "
+               "entered.");
     if (is_speed(unit) && *value < 1 / largest_value)
         refuse(owner, "a speed of zero", column_is(owner, column_name(unit), *value),
-               "Give NULL where there is no data, or a row with closed = true where the edge cannot be entered.");
+               "Give NULL where there is no data, or a row with closed = true where the edge cannot be "
+               "entered.");
     ++values_;
     if (*value > 5) ++above_five_;
     return *value + 0.0;  // without the sign of a negative zero
@@ -116,14 +125,15 @@ double TrafficRows::checked(Owner owner, Unit unit, std::optional<double> value)
 uint32_t TrafficRows::add_array(Owner owner, Unit unit, const TrafficRow& row) {
     const size_t length = row.array->size();
     if (length == days_per_week)
-        refuse(owner, "an array of seven values",
-               concat("In column \"", column_name(unit), "\" of ", owner.query(),
-                    " that could mean seven parts of a day, or seven days."),
-               "For one value a day, give seven rows with dow. For parts of a day, give rows with time_of_day.");
+        refuse(
+            owner, "an array of seven values",
+            concat("In column \"", column_name(unit), "\" of ", owner.query(),
+                   " that could mean seven parts of a day, or seven days."),
+            "For one value a day, give seven rows with dow. For parts of a day, give rows with time_of_day.");
     if (length == 0 || length > longest_array)
         refuse(owner, length == 0 ? "an empty array" : "too long an array",
-               concat("Column \"", column_name(unit), "\" of ", owner.query(), " must have from 1 to ", longest_array,
-                    " elements."),
+               concat("Column \"", column_name(unit), "\" of ", owner.query(), " must have from 1 to ",
+                      longest_array, " elements."),
                "Give NULL where there is no data.");
     weekly_ = weekly_ || length % days_per_week == 0;
     scratch_.clear();

@@ -5,8 +5,9 @@ namespace tch::pg {
 Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, const char* name) {
     ArrayType* array = call([&] { return PG_GETARG_ARRAYTYPE_P(index); });
     if (ARR_NDIM(array) > 1)
-        throw Error(Fault::invalid_value, concat("argument \"", name, "\" has ", ARR_NDIM(array), " dimensions"), "It must have one.",
-                    "Flatten it with ARRAY(SELECT unnest(...)).");
+        throw Error(Fault::invalid_value,
+                    concat("argument \"", name, "\" has ", ARR_NDIM(array), " dimensions"),
+                    "It must have one.", "Flatten it with ARRAY(SELECT unnest(...)).");
     const Elements elements = call([&] { return elements_of(array); });
     Vector<std::optional<Datum>> result(elements.count);
     for (int i = 0; i < elements.count; ++i)
@@ -25,7 +26,9 @@ Stops::Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, con
 Seconds interval_length(Datum interval, const char* name) {
     const Interval& parts = *DatumGetIntervalP(interval);
     const Seconds length = (double{DAYS_PER_MONTH} * parts.month + parts.day) * day + seconds(parts.time);
-    if (length < 0) throw Error(Fault::invalid_value, concat("argument \"", name, "\" cannot be negative"), concat("It is ", length, " seconds."));
+    if (length < 0)
+        throw Error(Fault::invalid_value, concat("argument \"", name, "\" cannot be negative"),
+                    concat("It is ", length, " seconds."));
     return length;
 }
 
@@ -34,7 +37,8 @@ Cell edges_cell(const Image& image, std::span<const RoadId> roads) {
     for (const RoadId road : roads)
         if (!image.is_internal(road)) ids.push_back(Int64GetDatum(image.road_edges[road]));
     return call([&] {
-        return static_cast<const void*>(construct_array(ids.data(), static_cast<int>(ids.size()), INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
+        return static_cast<const void*>(construct_array(ids.data(), static_cast<int>(ids.size()), INT8OID,
+                                                        sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
     });
 }
 

@@ -14,33 +14,47 @@ namespace {
 constexpr long array_batch_size = 32;
 
 bool is_number(Oid type) {
-    return type == INT2OID || type == INT4OID || type == INT8OID || type == FLOAT4OID || type == FLOAT8OID || type == NUMERICOID;
+    return type == INT2OID || type == INT4OID || type == INT8OID || type == FLOAT4OID || type == FLOAT8OID ||
+           type == NUMERICOID;
 }
 
 bool suits(Content content, Oid type) {
     switch (content) {
         case Content::id:
-        case Content::number: return is_number(type);
-        case Content::seconds: return is_number(type) || type == INTERVALOID;
-        case Content::time_of_day: return type == TIMEOID || type == INTERVALOID;
-        case Content::flag: return type == BOOLOID;
-        case Content::geometry: return is_spatial_type(type);
-        case Content::time_range: return type == TSTZRANGEOID;
+        case Content::number:
+            return is_number(type);
+        case Content::seconds:
+            return is_number(type) || type == INTERVALOID;
+        case Content::time_of_day:
+            return type == TIMEOID || type == INTERVALOID;
+        case Content::flag:
+            return type == BOOLOID;
+        case Content::geometry:
+            return is_spatial_type(type);
+        case Content::time_range:
+            return type == TSTZRANGEOID;
     }
     return false;
 }
 
 const char* type_hint(Content content, Oid type) {
     switch (content) {
-        case Content::id: return "Cast it to bigint.";
-        case Content::number: return "Cast it to float8.";
-        case Content::seconds: return "Cast it to float8 seconds, or to interval.";
+        case Content::id:
+            return "Cast it to bigint.";
+        case Content::number:
+            return "Cast it to float8.";
+        case Content::seconds:
+            return "Cast it to float8 seconds, or to interval.";
         case Content::time_of_day:
-            return is_number(type) ? "Is it hours or seconds? Multiply it by interval '1 hour' or interval '1 second'."
-                                   : "Cast it to time, on the clock of the hierarchy's time zone.";
-        case Content::flag: return "Cast it to boolean, or write a comparison.";
-        case Content::geometry: return "Cast it to geometry.";
-        case Content::time_range: return "Select tstzrange(start, end), from timestamps with a time zone.";
+            return is_number(type)
+                       ? "Is it hours or seconds? Multiply it by interval '1 hour' or interval '1 second'."
+                       : "Cast it to time, on the clock of the hierarchy's time zone.";
+        case Content::flag:
+            return "Cast it to boolean, or write a comparison.";
+        case Content::geometry:
+            return "Cast it to geometry.";
+        case Content::time_range:
+            return "Select tstzrange(start, end), from timestamps with a time zone.";
     }
     return "";
 }
@@ -74,7 +88,8 @@ Cursor::Cursor(const char* name, const std::string& sql) : name_(name) {
     in_query([&] {
         // This also stops the functions that the query calls from writing.
         settings_level_ = NewGUCNestLevel();
-        set_config_option("transaction_read_only", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+        set_config_option("transaction_read_only", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+                          false);
         SPI_connect();
         SPIPlanPtr plan = SPI_prepare_cursor(sql.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
         is_query = plan != nullptr && SPI_is_cursor_plan(plan);
@@ -97,8 +112,8 @@ Column Cursor::optional(const char* name, Content content, bool arrays) {
     for (int i = 0; i < columns_->natts; ++i) {
         if (pg_strcasecmp(NameStr(TupleDescAttr(columns_, i)->attname), name) != 0) continue;
         if (column)
-            throw Error(Fault::ambiguous_column, concat(name_, " has two columns named \"", name, "\""), describe_columns(),
-                        "Select only one of them.");
+            throw Error(Fault::ambiguous_column, concat(name_, " has two columns named \"", name, "\""),
+                        describe_columns(), "Select only one of them.");
         column.index = i;
         used_[i] = true;
     }
@@ -118,7 +133,8 @@ Column Cursor::optional(const char* name, Content content, bool arrays) {
 Column Cursor::required(const char* name, Content content, bool array) {
     const Column column = optional(name, content, array);
     if (column && array && !column.is_array)
-        throw Error(Fault::wrong_type, concat("column \"", name, "\" of ", name_, " must be an array"), {}, "Select ARRAY[...], or cast it to bigint[].");
+        throw Error(Fault::wrong_type, concat("column \"", name, "\" of ", name_, " must be an array"), {},
+                    "Select ARRAY[...], or cast it to bigint[].");
     if (!column)
         throw Error(Fault::missing_column, concat(name_, " has no column \"", name, "\""), describe_columns(),
                     concat("Name the column with AS ", name, "."));
@@ -128,7 +144,8 @@ Column Cursor::required(const char* name, Content content, bool array) {
 std::string Cursor::list_columns(bool with_used) const {
     std::string list;
     for (int i = 0; i < columns_->natts; ++i)
-        if (with_used || !used_[i]) list += concat(list.empty() ? "\"" : ", \"", NameStr(TupleDescAttr(columns_, i)->attname), "\"");
+        if (with_used || !used_[i])
+            list += concat(list.empty() ? "\"" : ", \"", NameStr(TupleDescAttr(columns_, i)->attname), "\"");
     return list;
 }
 
@@ -184,19 +201,29 @@ std::optional<Datum> Cursor::datum(const Column& column) const {
 
 double Cursor::convert(const Column& column, Datum value) const {
     switch (column.type) {
-        case INT2OID: return DatumGetInt16(value);
-        case INT4OID: return DatumGetInt32(value);
-        case INT8OID: return static_cast<double>(DatumGetInt64(value));
-        case FLOAT4OID: return widen(DatumGetFloat4(value));
-        case FLOAT8OID: return DatumGetFloat8(value);
-        case NUMERICOID: return in_row([&] { return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value)); });
-        case TIMEOID: return static_cast<double>(DatumGetTimeADT(value)) / USECS_PER_SEC;
-        default: break;
+        case INT2OID:
+            return DatumGetInt16(value);
+        case INT4OID:
+            return DatumGetInt32(value);
+        case INT8OID:
+            return static_cast<double>(DatumGetInt64(value));
+        case FLOAT4OID:
+            return widen(DatumGetFloat4(value));
+        case FLOAT8OID:
+            return DatumGetFloat8(value);
+        case NUMERICOID:
+            return in_row(
+                [&] { return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value)); });
+        case TIMEOID:
+            return static_cast<double>(DatumGetTimeADT(value)) / USECS_PER_SEC;
+        default:
+            break;
     }
     const Interval& interval = *DatumGetIntervalP(value);
     if (interval.month != 0)
         throw Error(Fault::invalid_value, concat(row_name(), " has an interval in months"),
-                    concat(column_text(column), " has no fixed length in seconds."), "Give days, hours or seconds.");
+                    concat(column_text(column), " has no fixed length in seconds."),
+                    "Give days, hours or seconds.");
     return double{SECS_PER_DAY} * interval.day + static_cast<double>(interval.time) / USECS_PER_SEC;
 }
 
@@ -209,9 +236,12 @@ int64_t Cursor::convert_id(const Column& column, Datum value) const {
     if (column.type == INT8OID) return DatumGetInt64(value);
     // Shapefile imports hold ids as numerics or floats.
     const double number = column.type == FLOAT4OID ? DatumGetFloat4(value) : convert(column, value);
-    const double exact_below = column.type == NUMERICOID ? 0x1p63 : column.type == FLOAT4OID ? 0x1p24 : 0x1p53;
+    const double exact_below = column.type == NUMERICOID  ? 0x1p63
+                               : column.type == FLOAT4OID ? 0x1p24
+                                                          : 0x1p53;
     if (number != std::floor(number) || std::abs(number) > exact_below)
-        throw Error(Fault::invalid_value, concat(row_name(), " has a number that is not whole, or too large for its type"),
+        throw Error(Fault::invalid_value,
+                    concat(row_name(), " has a number that is not whole, or too large for its type"),
                     concat(column_text(column), " is ", number, "."), "Give it as a bigint.");
     if (column.type != NUMERICOID) return static_cast<int64_t>(number);
     return in_row([&] { return DatumGetInt64(DirectFunctionCall1(numeric_int8, value)); });
@@ -243,7 +273,8 @@ std::optional<Cursor::Range> Cursor::range(const Column& column) const {
     if (!value) return std::nullopt;
     return in_row([&] {
         Range range{};
-        range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO), DatumGetRangeTypeP(*value), &range.from, &range.to, &range.empty);
+        range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO), DatumGetRangeTypeP(*value),
+                          &range.from, &range.to, &range.empty);
         return range;
     });
 }
@@ -251,8 +282,9 @@ std::optional<Cursor::Range> Cursor::range(const Column& column) const {
 Elements Cursor::elements(const Column& column, Datum value) const {
     ArrayType* array = in_row([&] { return DatumGetArrayTypeP(value); });
     if (ARR_NDIM(array) > 1)
-        throw Error(Fault::invalid_value, concat(row_name(), " has an array of ", ARR_NDIM(array), " dimensions"),
-                    concat(column_text(column), " must have one."), "Flatten it with ARRAY(SELECT unnest(...)).");
+        throw Error(
+            Fault::invalid_value, concat(row_name(), " has an array of ", ARR_NDIM(array), " dimensions"),
+            concat(column_text(column), " must have one."), "Flatten it with ARRAY(SELECT unnest(...)).");
     return in_row([&] { return elements_of(array); });
 }
 
@@ -287,17 +319,23 @@ int64_t Cursor::key(const Column& column, const char* noun) {
     return key_ = *value;
 }
 
-std::string Cursor::row_name() const { return noun_ != nullptr ? concat(noun_, " ", key_) : concat("row ", row_number_); }
+std::string Cursor::row_name() const {
+    return noun_ != nullptr ? concat(noun_, " ", key_) : concat("row ", row_number_);
+}
 
-std::string Cursor::column_text(const Column& column) const { return concat("Column \"", column.name, "\" of ", name_); }
+std::string Cursor::column_text(const Column& column) const {
+    return concat("Column \"", column.name, "\" of ", name_);
+}
 
 void Cursor::refuse_null(const Column& column, const char* hint) const {
-    throw Error(Fault::null_value, concat(row_name(), " has no ", column.name), concat(column_text(column), " is NULL."), hint);
+    throw Error(Fault::null_value, concat(row_name(), " has no ", column.name),
+                concat(column_text(column), " is NULL."), hint);
 }
 
 void Cursor::refuse_type(const Column& column) const {
     const char* type = call([&] { return format_type_be(TupleDescAttr(columns_, column.index)->atttypid); });
-    throw Error(Fault::wrong_type, concat("column \"", column.name, "\" of ", name_, " cannot be of type ", type), {},
+    throw Error(Fault::wrong_type,
+                concat("column \"", column.name, "\" of ", name_, " cannot be of type ", type), {},
                 column.is_array ? "Cast it to an array of numbers." : type_hint(column.content, column.type));
 }
 

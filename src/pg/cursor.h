@@ -24,8 +24,8 @@ enum class Content {
 struct Column {
     const char* name;
     Content content;
-    int index = -1;          // in the result, if it is there
-    Oid type = InvalidOid;   // of the value, or of an array's elements, beneath any domain
+    int index = -1;         // in the result, if it is there
+    Oid type = InvalidOid;  // of the value, or of an array's elements, beneath any domain
     bool is_array = false;
 
     explicit operator bool() const { return index >= 0; }

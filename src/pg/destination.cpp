@@ -20,7 +20,8 @@ void run_utility(const char* pattern, Fill fill) {
 }
 
 [[noreturn]] void refuse_temporary() {
-    throw Error(Fault::unsupported, "a hierarchy cannot be a temporary table", "Hierarchies are shared by all connections.",
+    throw Error(Fault::unsupported, "a hierarchy cannot be a temporary table",
+                "Hierarchies are shared by all connections.",
                 "Name an ordinary schema, and DROP TABLE when you are done.");
 }
 
@@ -33,12 +34,14 @@ Oid create_table(RangeVar* name, Oid type) {
                     "To rebuild a hierarchy, add replace => true.");
     name->schemaname = call([&] { return get_namespace_name(schema); });
 
-    run_utility<CreateStmt>("CREATE TABLE hierarchy OF tch_storage (PRIMARY KEY (part, seq)) USING heap", [&](CreateStmt* create) {
-        create->relation = name;
-        create->ofTypename = makeTypeNameFromOid(type, -1);
-    });
+    run_utility<CreateStmt>("CREATE TABLE hierarchy OF tch_storage (PRIMARY KEY (part, seq)) USING heap",
+                            [&](CreateStmt* create) {
+                                create->relation = name;
+                                create->ofTypename = makeTypeNameFromOid(type, -1);
+                            });
     // The image does not compress, and is read whole.
-    run_utility<AlterTableStmt>("ALTER TABLE hierarchy ALTER data SET STORAGE EXTERNAL", [&](AlterTableStmt* alter) { alter->relation = name; });
+    run_utility<AlterTableStmt>("ALTER TABLE hierarchy ALTER data SET STORAGE EXTERNAL",
+                                [&](AlterTableStmt* alter) { alter->relation = name; });
     return call([&] { return get_relname_relid(name->relname, schema); });
 }
 
@@ -52,10 +55,12 @@ Destination prepare_destination(const std::string& name, Oid type, bool replace)
     });
     // Ownership is checked before the lock is waited for, so that others cannot hold the table up.
     const auto check_owner = [](const RangeVar* table, Oid oid, Oid /*before*/, void* /*argument*/) {
-        if (OidIsValid(oid) && !owns_table(oid)) aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, table->relname);
+        if (OidIsValid(oid) && !owns_table(oid))
+            aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, table->relname);
     };
     const Oid found = !replace ? InvalidOid : call([&] {
-        return RangeVarGetRelidExtended(parsed, ShareUpdateExclusiveLock, RVR_MISSING_OK, check_owner, nullptr);
+        return RangeVarGetRelidExtended(parsed, ShareUpdateExclusiveLock, RVR_MISSING_OK, check_owner,
+                                        nullptr);
     });
     if (!OidIsValid(found)) return {create_table(parsed, type), false};
     Table(found, NoLock).require_hierarchy(type);

@@ -11,22 +11,38 @@ namespace {
 
 int sqlstate(Fault fault) {
     switch (fault) {
-        case Fault::invalid_value: return ERRCODE_INVALID_PARAMETER_VALUE;
-        case Fault::null_value: return ERRCODE_NULL_VALUE_NOT_ALLOWED;
-        case Fault::duplicate: return ERRCODE_UNIQUE_VIOLATION;
-        case Fault::wrong_type: return ERRCODE_DATATYPE_MISMATCH;
-        case Fault::missing_column: return ERRCODE_UNDEFINED_COLUMN;
-        case Fault::ambiguous_column: return ERRCODE_AMBIGUOUS_COLUMN;
-        case Fault::not_a_hierarchy: return ERRCODE_WRONG_OBJECT_TYPE;
-        case Fault::not_visible: return ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
-        case Fault::already_exists: return ERRCODE_DUPLICATE_TABLE;
-        case Fault::concurrent_change: return ERRCODE_T_R_SERIALIZATION_FAILURE;
-        case Fault::out_of_range: return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
-        case Fault::bad_timestamp: return ERRCODE_DATETIME_VALUE_OUT_OF_RANGE;
-        case Fault::limit: return ERRCODE_PROGRAM_LIMIT_EXCEEDED;
-        case Fault::budget: return ERRCODE_CONFIGURATION_LIMIT_EXCEEDED;
-        case Fault::corrupt: return ERRCODE_DATA_CORRUPTED;
-        case Fault::unsupported: return ERRCODE_FEATURE_NOT_SUPPORTED;
+        case Fault::invalid_value:
+            return ERRCODE_INVALID_PARAMETER_VALUE;
+        case Fault::null_value:
+            return ERRCODE_NULL_VALUE_NOT_ALLOWED;
+        case Fault::duplicate:
+            return ERRCODE_UNIQUE_VIOLATION;
+        case Fault::wrong_type:
+            return ERRCODE_DATATYPE_MISMATCH;
+        case Fault::missing_column:
+            return ERRCODE_UNDEFINED_COLUMN;
+        case Fault::ambiguous_column:
+            return ERRCODE_AMBIGUOUS_COLUMN;
+        case Fault::not_a_hierarchy:
+            return ERRCODE_WRONG_OBJECT_TYPE;
+        case Fault::not_visible:
+            return ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
+        case Fault::already_exists:
+            return ERRCODE_DUPLICATE_TABLE;
+        case Fault::concurrent_change:
+            return ERRCODE_T_R_SERIALIZATION_FAILURE;
+        case Fault::out_of_range:
+            return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
+        case Fault::bad_timestamp:
+            return ERRCODE_DATETIME_VALUE_OUT_OF_RANGE;
+        case Fault::limit:
+            return ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+        case Fault::budget:
+            return ERRCODE_CONFIGURATION_LIMIT_EXCEEDED;
+        case Fault::corrupt:
+            return ERRCODE_DATA_CORRUPTED;
+        case Fault::unsupported:
+            return ERRCODE_FEATURE_NOT_SUPPORTED;
     }
     return ERRCODE_INTERNAL_ERROR;
 }
@@ -48,14 +64,16 @@ void emit(int level, int code, const Report& report) {
 struct Failure {
     using Line = std::array<char, 2048>;
 
-    void set(int state, std::string_view what, std::string_view more = {}, std::string_view remedy = {}) noexcept {
+    void set(int state, std::string_view what, std::string_view more = {},
+             std::string_view remedy = {}) noexcept {
         code = state;
         copy(what, message);
         copy(more, detail);
         copy(remedy, hint);
     }
     static void copy(std::string_view from, Line& to) noexcept {
-        const int length = from.empty() ? 0 : pg_mbcliplen(from.data(), static_cast<int>(from.size()), sizeof to - 1);
+        const int length =
+            from.empty() ? 0 : pg_mbcliplen(from.data(), static_cast<int>(from.size()), sizeof to - 1);
         to.at(from.copy(to.data(), length)) = '\0';
     }
 

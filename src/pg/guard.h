@@ -44,10 +44,10 @@ void warn(const Report& report);
 }  // namespace tch::pg
 
 // Defines an SQL-callable function; its body follows.
-#define TCH_FUNCTION(name)                                               \
-    static Datum name##_body(FunctionCallInfo fcinfo);                   \
-    extern "C" {                                                         \
-    PG_FUNCTION_INFO_V1(name);                                           \
+#define TCH_FUNCTION(name)                                              \
+    static Datum name##_body(FunctionCallInfo fcinfo);                  \
+    extern "C" {                                                        \
+    PG_FUNCTION_INFO_V1(name);                                          \
     Datum name(PG_FUNCTION_ARGS) { return enter(name##_body, fcinfo); } \
-    }                                                                    \
+    }                                                                   \
     static Datum name##_body(FunctionCallInfo fcinfo)

@@ -19,7 +19,8 @@ void watch_for_disturbances() {
     call([] {
         const auto on_catalog = [](Datum, int, uint32) { ++disturbances; };
         CacheRegisterRelcacheCallback([](Datum, Oid) { ++disturbances; }, 0);
-        for (const int cache : {AUTHOID, AUTHMEMROLEMEM, DATABASEOID}) CacheRegisterSyscacheCallback(cache, on_catalog, 0);
+        for (const int cache : {AUTHOID, AUTHMEMROLEMEM, DATABASEOID})
+            CacheRegisterSyscacheCallback(cache, on_catalog, 0);
         RegisterSubXactCallback(
             [](SubXactEvent event, SubTransactionId, SubTransactionId, void*) {
                 if (event == SUBXACT_EVENT_ABORT_SUB) ++disturbances;
@@ -29,7 +30,8 @@ void watch_for_disturbances() {
 }
 
 Stamp stamp_of(Snapshot snapshot) {
-    return {local_transaction(), GetUserId(), snapshot->xmin, snapshot->xmax, snapshot->xcnt, snapshot->subxcnt, snapshot->curcid, disturbances};
+    return {local_transaction(), GetUserId(),       snapshot->xmin,   snapshot->xmax,
+            snapshot->xcnt,      snapshot->subxcnt, snapshot->curcid, disturbances};
 }
 
 template <class Keep>
@@ -73,10 +75,14 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
                     "Its rows were deleted, or it was built after this statement or transaction began.",
                     "Query it in a later statement or transaction than the one that builds it.");
 
-    const auto matches = [&](const Hierarchy& h) { return h.table == oid && h.version.fingerprint == version.fingerprint; };
+    const auto matches = [&](const Hierarchy& h) {
+        return h.table == oid && h.version.fingerprint == version.fingerprint;
+    };
     const auto find = [&] { return std::find_if(hierarchies.begin(), hierarchies.end(), matches); };
-    const bool just_committed = find() != hierarchies.end() && find()->version.uncommitted != version.uncommitted;
-    if (just_committed || find() == hierarchies.end() || tidied_at != std::pair(registry::change_count(), disturbances)) {
+    const bool just_committed =
+        find() != hierarchies.end() && find()->version.uncommitted != version.uncommitted;
+    if (just_committed || find() == hierarchies.end() ||
+        tidied_at != std::pair(registry::change_count(), disturbances)) {
         registry::evict_superseded(oid, snapshot, version);
         // An old snapshot keeps its version to itself, or it would load it again for every statement.
         tidy([&](const Hierarchy& h) { return version.outdated && matches(h); });
@@ -110,7 +116,8 @@ std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
 Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     checkpoint();
     const Oid oid = PG_GETARG_OID(0);
-    if (!ActiveSnapshotSet()) throw Error(Fault::not_visible, "a hierarchy cannot be read without a snapshot");
+    if (!ActiveSnapshotSet())
+        throw Error(Fault::not_visible, "a hierarchy cannot be read without a snapshot");
     Snapshot snapshot = GetActiveSnapshot();
     const Stamp stamp = stamp_of(snapshot);
     for (Hierarchy& hierarchy : hierarchies)

@@ -24,7 +24,12 @@ struct Stamp {
 
 struct Hierarchy {
     Hierarchy(Oid oid, const Version& seen, const registry::Attachment& held)
-        : table(oid), version(seen), attachment(held), image(held.bytes), clock(image.summary()), router(image, clock) {}
+        : table(oid),
+          version(seen),
+          attachment(held),
+          image(held.bytes),
+          clock(image.summary()),
+          router(image, clock) {}
     Hierarchy(const Hierarchy&) = delete;
     Hierarchy& operator=(const Hierarchy&) = delete;
 

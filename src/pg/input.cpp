@@ -21,14 +21,19 @@ class LineColumn {
         if (!bytes) rows_.refuse_null(column_, hint);
         read_ewkb(*bytes, line_);
         const auto refuse = [&](const char* problem, const std::string& detail, const char* remedy) {
-            throw Error(Fault::invalid_value, concat("edge ", edge_id, " has ", problem), concat("Column \"geom\" of edges_sql ", detail, "."), remedy);
+            throw Error(Fault::invalid_value, concat("edge ", edge_id, " has ", problem),
+                        concat("Column \"geom\" of edges_sql ", detail, "."), remedy);
         };
         if (line_.kind != Geometry::Kind::line)
-            refuse("a geometry that is not one line", "must be a LineString, or a MultiLineString of one part", "Use ST_LineMerge, or ST_CurveToLine.");
+            refuse("a geometry that is not one line",
+                   "must be a LineString, or a MultiLineString of one part",
+                   "Use ST_LineMerge, or ST_CurveToLine.");
         if (line_.points.size() < 2) refuse("an empty line", "must have two points or more", hint);
         if (!metric_) metric_ = metric_of(column_.type, line_.srid);
         if (line_.srid != metric_->srid)
-            refuse("another SRID than the edges before it", concat("has both ", metric_->srid, " and ", line_.srid), "Give all lines one SRID with ST_Transform.");
+            refuse("another SRID than the edges before it",
+                   concat("has both ", metric_->srid, " and ", line_.srid),
+                   "Give all lines one SRID with ST_Transform.");
         reader.add_line(edge_id, *metric_, line_.points);
     }
 
@@ -57,7 +62,9 @@ void read_edges(const std::string& sql, NetworkReader& reader) {
     while (rows.next()) {
         Edge edge{rows.key(id, "edge"), end(source), end(target), 0};
         const std::optional<double> forward = rows.number(cost);
-        if (!forward) rows.refuse_null(cost, "Filter the row out, or give a negative cost for a direction that does not exist.");
+        if (!forward)
+            rows.refuse_null(
+                cost, "Filter the row out, or give a negative cost for a direction that does not exist.");
         edge.cost = *forward;
         edge.reverse_cost = rows.number(reverse_cost).value_or(edge.reverse_cost);
         edge.length = rows.number(length).value_or(edge.length);
@@ -78,20 +85,24 @@ class TrafficColumns {
           time_of_day_(rows.optional("time_of_day", Content::time_of_day)),
           duration_(rows.optional("duration", Content::seconds)),
           closed_(rows.optional("closed", Content::flag)) {
-        for (const Unit unit : {Unit::travel_time, Unit::time_factor, Unit::speed_factor, Unit::speed_kmh, Unit::speed_mph}) {
-            const Column column = rows.optional(column_name(unit), unit == Unit::travel_time ? Content::seconds : Content::number, true);
+        for (const Unit unit :
+             {Unit::travel_time, Unit::time_factor, Unit::speed_factor, Unit::speed_kmh, Unit::speed_mph}) {
+            const Column column = rows.optional(
+                column_name(unit), unit == Unit::travel_time ? Content::seconds : Content::number, true);
             if (!column) continue;
             if (value_ || pattern)
                 throw Error(Fault::ambiguous_column, concat(query, " has more than one value column"),
-                            concat("It has both \"", value_ ? value_.name : pattern.name, "\" and \"", column.name, "\"."),
+                            concat("It has both \"", value_ ? value_.name : pattern.name, "\" and \"",
+                                   column.name, "\"."),
                             "Select only one of them.");
             value_ = column;
             reader.set_unit(unit);
         }
         if (!value_ && !pattern && !closed_)
-            throw Error(Fault::missing_column, concat(query, " has no value column"), rows.describe_columns(),
-                        concat("Name one with AS travel_time, time_factor, speed_factor, speed_kmh, speed_mph",
-                               *pattern.name != '\0' ? ", pattern_id" : "", " or closed."));
+            throw Error(
+                Fault::missing_column, concat(query, " has no value column"), rows.describe_columns(),
+                concat("Name one with AS travel_time, time_factor, speed_factor, speed_kmh, speed_mph",
+                       *pattern.name != '\0' ? ", pattern_id" : "", " or closed."));
         rows.report_unused();
     }
 
@@ -143,7 +154,8 @@ void read_traffic(const std::string& sql, bool has_patterns, NetworkReader& read
     const TrafficColumns columns(rows, "traffic_sql", pattern, reader);
     if (has_patterns && !pattern) refuse_unused_patterns();
     if (pattern && !has_patterns)
-        throw Error(Fault::invalid_value, "traffic_sql has a column \"pattern_id\", but patterns_sql is not given", {},
+        throw Error(Fault::invalid_value,
+                    "traffic_sql has a column \"pattern_id\", but patterns_sql is not given", {},
                     "Give patterns_sql, with pattern_id and one value column.");
     while (rows.next()) {
         const int64_t edge = rows.key(id, "edge");
@@ -161,7 +173,9 @@ void read_restrictions(const std::string& sql, Restrictions& restrictions) {
     while (rows.next()) {
         const Seconds penalty = rows.number(cost).value_or(never);
         if (!(penalty >= 0 && (penalty <= longest_road || penalty == never)))
-            throw Error(Fault::invalid_value, concat(rows.row_name(), " of restrictions_sql has an impossible cost"), concat("Column \"cost\" is ", penalty, "."),
+            throw Error(Fault::invalid_value,
+                        concat(rows.row_name(), " of restrictions_sql has an impossible cost"),
+                        concat("Column \"cost\" is ", penalty, "."),
                         "Give the seconds of a penalty, or NULL to forbid the path.");
         restrictions.add(rows.ids(path), penalty, rows.id(via));
     }

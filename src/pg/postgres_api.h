@@ -122,7 +122,8 @@ inline Elements elements_of(ArrayType* array) {
     char alignment = 0;
     Elements elements{};
     get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
-    deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &elements.values, &elements.nulls, &elements.count);
+    deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &elements.values,
+                      &elements.nulls, &elements.count);
     return elements;
 }
 

@@ -19,7 +19,9 @@ Slots copy_slots() {
     return shared_state().slots;
 }
 
-bool is_of(const Slot& slot, Oid table) { return slot.state != State::free && slot.database == MyDatabaseId && slot.table == table; }
+bool is_of(const Slot& slot, Oid table) {
+    return slot.state != State::free && slot.database == MyDatabaseId && slot.table == table;
+}
 
 template <class Test>
 size_t find_slot(const Slots& slots, Test test) {
@@ -27,7 +29,9 @@ size_t find_slot(const Slots& slots, Test test) {
 }
 
 size_t find_version(const Slots& slots, Oid table, const Version& version) {
-    return find_slot(slots, [&](const Slot& slot) { return is_of(slot, table) && slot.fingerprint == version.fingerprint; });
+    return find_slot(slots, [&](const Slot& slot) {
+        return is_of(slot, table) && slot.fingerprint == version.fingerprint;
+    });
 }
 
 // Returns false if someone else got there first.
@@ -78,9 +82,10 @@ Move next_move(Oid table, const Version& version) {
     if (const size_t i = find_version(slots, table, version); i != no_slot)
         return {slots[i].state == State::ready ? Move::Kind::attach : Move::Kind::wait, i, slots[i]};
     if (version.bytes > budget)
-        throw Error(Fault::budget, "the hierarchy does not fit in tch.max_shared_memory",
-                    concat("It needs ", megabytes(version.bytes), " MB, and ", megabytes(budget), " MB are allowed."),
-                    "A superuser can raise tch.max_shared_memory.");
+        throw Error(
+            Fault::budget, "the hierarchy does not fit in tch.max_shared_memory",
+            concat("It needs ", megabytes(version.bytes), " MB, and ", megabytes(budget), " MB are allowed."),
+            "A superuser can raise tch.max_shared_memory.");
 
     size_t in_use = 0;
     for (const Slot& slot : slots) in_use += slot.bytes;
@@ -89,21 +94,27 @@ Move next_move(Oid table, const Version& version) {
         const size_t oldest = least_recently_used(slots);
         return oldest == no_slot ? Move{Move::Kind::wait} : Move{Move::Kind::evict, oldest, slots[oldest]};
     }
-    slots[free] = {State::loading, MyDatabaseId, table, version.fingerprint, version.writer, 0, version.bytes, ++shared.last_serial};
+    slots[free] = {State::loading, MyDatabaseId,        table, version.fingerprint, version.writer, 0,
+                   version.bytes,  ++shared.last_serial};
     claimed = free;
     return {Move::Kind::load, free, slots[free]};
 }
 
 Attachment hold(dsm_segment* segment, const Move& move) {
     dsm_pin_mapping(segment);
-    return {segment, {static_cast<const std::byte*>(dsm_segment_address(segment)), move.slot.bytes}, move.index, move.slot.serial};
+    return {segment,
+            {static_cast<const std::byte*>(dsm_segment_address(segment)), move.slot.bytes},
+            move.index,
+            move.slot.serial};
 }
 
 dsm_segment* create_segment(size_t bytes) try {
     return call([&] { return dsm_create(bytes, 0); });
 } catch (const ServerError& error) {
     if (error.data->sqlerrcode == ERRCODE_DISK_FULL || error.data->sqlerrcode == ERRCODE_OUT_OF_MEMORY)
-        error.data->hint = call([] { return pstrdup("Enlarge /dev/shm (in Docker, with --shm-size), or unload other hierarchies."); });
+        error.data->hint = call([] {
+            return pstrdup("Enlarge /dev/shm (in Docker, with --shm-size), or unload other hierarchies.");
+        });
     throw;
 }
 
@@ -144,7 +155,8 @@ std::optional<Attachment> try_attach(const Move& move) {
 
 Attachment attach(const Table& table, Snapshot snapshot, const Version& version) {
     // Before anything is evicted for it.
-    if (!is_loaded(table.oid(), version) && table.header(snapshot).length != version.bytes) throw_corrupt("rows do not add up");
+    if (!is_loaded(table.oid(), version) && table.header(snapshot).length != version.bytes)
+        throw_corrupt("rows do not add up");
     while (true) {
         const Move move = next_move(table.oid(), version);
         if (move.kind == Move::Kind::wait) {
@@ -199,10 +211,12 @@ void evict_superseded(Oid table, Snapshot snapshot, const Version& version) {
 void evict_dropped() {
     evict_if([](const Slot& slot) {
         return call([&] {
-            if (slot.database != MyDatabaseId) return !SearchSysCacheExists1(DATABASEOID, ObjectIdGetDatum(slot.database));
+            if (slot.database != MyDatabaseId)
+                return !SearchSysCacheExists1(DATABASEOID, ObjectIdGetDatum(slot.database));
             // Another transaction's new table cannot be seen yet.
             return !SearchSysCacheExists1(RELOID, ObjectIdGetDatum(slot.table)) &&
-                   (TransactionIdIsCurrentTransactionId(slot.writer) || !TransactionIdIsInProgress(slot.writer));
+                   (TransactionIdIsCurrentTransactionId(slot.writer) ||
+                    !TransactionIdIsInProgress(slot.writer));
         });
     });
 }

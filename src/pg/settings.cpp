@@ -23,19 +23,21 @@ struct Budget {
     }
 };
 
-Budget shared_budget{"tch.max_shared_memory", "Shared memory for all loaded hierarchies; 0 is a quarter of the machine's.", 4};
+Budget shared_budget{"tch.max_shared_memory",
+                     "Shared memory for all loaded hierarchies; 0 is a quarter of the machine's.", 4};
 Budget build_budget{"tch.build_memory", "Memory for one build; 0 is half of the machine's.", 2};
-Budget query_budget{"tch.query_memory", "Memory for one profile or set-based query; 0 is an eighth of the machine's.", 8};
+Budget query_budget{"tch.query_memory",
+                    "Memory for one profile or set-based query; 0 is an eighth of the machine's.", 8};
 int threads = 0;
 
 }  // namespace
 
 void define_settings() {
     for (Budget* budget : {&shared_budget, &build_budget, &query_budget})
-        DefineCustomIntVariable(budget->name, budget->description, nullptr, &budget->kilobytes, 0, 0, MAX_KILOBYTES,
-                                PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
-    DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr, &threads, 0, 0,
-                            most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
+        DefineCustomIntVariable(budget->name, budget->description, nullptr, &budget->kilobytes, 0, 0,
+                                MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
+    DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr,
+                            &threads, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
     MarkGUCPrefixReserved("tch");
 }
 

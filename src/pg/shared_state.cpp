@@ -57,7 +57,8 @@ bool first_warning_of_statement() {
     if (!IsInParallelMode()) return true;
 
     SharedState& shared = shared_state();
-    const SharedState::Statement statement{MyProc->lockGroupLeader != nullptr ? MyProc->lockGroupLeader->pid : MyProcPid, start};
+    const SharedState::Statement statement{
+        MyProc->lockGroupLeader != nullptr ? MyProc->lockGroupLeader->pid : MyProcPid, start};
     const SharedLock lock(LW_EXCLUSIVE);
     if (std::find(shared.warned.begin(), shared.warned.end(), statement) != shared.warned.end()) return false;
     shared.warned.at(shared.warned_count++ % shared.warned.size()) = statement;

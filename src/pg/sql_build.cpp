@@ -27,19 +27,25 @@ struct Arguments {
 
 std::string session_zone() {
     std::string name = pg_get_timezone_name(session_timezone);
-    notice({concat("traffic follows the clock of time zone \"", name, "\""), {}, "That is the session's. Give time_zone to choose another."});
+    notice({concat("traffic follows the clock of time zone \"", name, "\""),
+            {},
+            "That is the session's. Give time_zone to choose another."});
     return name;
 }
 
 Arguments read_arguments(FunctionCallInfo fcinfo) {
     const auto given = [&](int index, const char* name) {
-        if (PG_ARGISNULL(index)) throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_build cannot be NULL"));
+        if (PG_ARGISNULL(index))
+            throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_build cannot be NULL"));
         return index;
     };
-    const auto optional_text = [&](int index) { return PG_ARGISNULL(index) ? std::nullopt : std::optional(text_argument(fcinfo, index)); };
+    const auto optional_text = [&](int index) {
+        return PG_ARGISNULL(index) ? std::nullopt : std::optional(text_argument(fcinfo, index));
+    };
     Arguments arguments;
     arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
-    arguments.texts = {text_argument(fcinfo, given(1, "edges_sql")), optional_text(2), optional_text(3), optional_text(4)};
+    arguments.texts = {text_argument(fcinfo, given(1, "edges_sql")), optional_text(2), optional_text(3),
+                       optional_text(4)};
     arguments.options.epsilon = PG_GETARG_FLOAT8(given(6, "epsilon"));
     arguments.options.exact = PG_GETARG_BOOL(given(7, "exact"));
     arguments.options.threads = build_threads();
@@ -54,7 +60,8 @@ EarlierOrder read_earlier_order(const Table& table, size_t vertex_count) try {
     const Header header = table.header(GetActiveSnapshot());
     const auto read = [&]<class T>(ConstSpan<T> Sections<ConstSpan>::*section) {
         const Extent extent = extent_of(header, section);
-        if (extent.count > vertex_count || extent.offset > header.length) throw_corrupt("sections do not fit");
+        if (extent.count > vertex_count || extent.offset > header.length)
+            throw_corrupt("sections do not fit");
         Vector<T> array(extent.count);
         table.read_image(GetActiveSnapshot(), extent.offset, std::as_writable_bytes(std::span(array)));
         return array;
@@ -86,7 +93,8 @@ TCH_FUNCTION(tch_build) {
     const TrimAtEnd trim;
     const MemoryLimit limit = build_memory_limit();
     Input input = read_input(arguments.texts);
-    EarlierOrder earlier = destination.existed ? read_earlier_order(table, input.network.vertex_count()) : EarlierOrder();
+    EarlierOrder earlier =
+        destination.existed ? read_earlier_order(table, input.network.vertex_count()) : EarlierOrder();
     Bytes image = build_image(std::move(input.network), arguments.options, &earlier);
     if (earlier.reused) notice({"the roads connect as before, so the node order was reused"});
     Summary summary = read_header(image).summary;
@@ -96,8 +104,9 @@ TCH_FUNCTION(tch_build) {
     seal(image, summary);
     table.write_image(image);
 
-    notice({concat("built hierarchy \"", table.name(), "\": ", counted(summary.vertices, "vertex", "vertices"), ", ",
-                   counted(summary.edges, "edge", "edges"), ", median cost ", input.median_cost, " s")});
+    notice(
+        {concat("built hierarchy \"", table.name(), "\": ", counted(summary.vertices, "vertex", "vertices"),
+                ", ", counted(summary.edges, "edge", "edges"), ", median cost ", input.median_cost, " s")});
     PG_RETURN_OID(table.oid());
 }
 

@@ -16,8 +16,8 @@ TCH_FUNCTION(tch_explain) {
     const Trip trip(fcinfo);
     if (!trip.known) return 0;
     const MemoryLimit limit = query_memory_limit();
-    for (const Measure measure : explain(trip.hierarchy.image, method, trip.source, trip.target, trip.hierarchy.clock.phase(departure),
-                                         PG_GETARG_BOOL(5)))
+    for (const Measure measure : explain(trip.hierarchy.image, method, trip.source, trip.target,
+                                         trip.hierarchy.clock.phase(departure), PG_GETARG_BOOL(5)))
         rows.add(text_cell(measure.name), measure.value == never ? Cell() : Cell(elapsed(0, measure.value)));
     return 0;
 }

@@ -17,14 +17,19 @@ namespace {
 class Map {
   public:
     explicit Map(FunctionCallInfo fcinfo)
-        : hierarchy(open_hierarchy(fcinfo)), image(hierarchy.image), frame(frame_of(hierarchy)), max_distance_(PG_GETARG_FLOAT8(PG_NARGS() - 1)) {
-        if (!(max_distance_ >= 0)) throw Error(Fault::invalid_value, "max_distance must be zero or more metres");
+        : hierarchy(open_hierarchy(fcinfo)),
+          image(hierarchy.image),
+          frame(frame_of(hierarchy)),
+          max_distance_(PG_GETARG_FLOAT8(PG_NARGS() - 1)) {
+        if (!(max_distance_ >= 0))
+            throw Error(Fault::invalid_value, "max_distance must be zero or more metres");
     }
 
     static const Frame& frame_of(const Hierarchy& hierarchy) {
         if (hierarchy.image.frames.empty())
-            throw Error(Fault::not_visible, concat("hierarchy \"", Table(hierarchy.table, NoLock).name(), "\" has no geometry"), {},
-                        "Build it with a column \"geom\" in edges_sql.");
+            throw Error(Fault::not_visible,
+                        concat("hierarchy \"", Table(hierarchy.table, NoLock).name(), "\" has no geometry"),
+                        {}, "Build it with a column \"geom\" in edges_sql.");
         return hierarchy.image.frames.front();
     }
 
@@ -34,16 +39,20 @@ class Map {
         const bytea* bytes = call([&] { return DatumGetByteaPP(*ewkb); });
         read_ewkb(bytes_of(bytes), geometry_);
         if (geometry_.kind != Geometry::Kind::point)
-            throw Error(Fault::invalid_value, "a place must be a single point", {}, "Use ST_PointOnSurface or ST_Centroid.");
+            throw Error(Fault::invalid_value, "a place must be a single point", {},
+                        "Use ST_PointOnSurface or ST_Centroid.");
         if (geometry_.points.empty()) return {};
         const XY point = geometry_.points.front();
         if (!(std::abs(point.x) <= largest_coordinate && std::abs(point.y) <= largest_coordinate))
-            throw Error(Fault::invalid_value, "a point has an impossible coordinate", concat("It is (", point.x, ", ", point.y, ")."));
+            throw Error(Fault::invalid_value, "a point has an impossible coordinate",
+                        concat("It is (", point.x, ", ", point.y, ")."));
         const Site site(image, point, max_distance_, leaving);
         if (!site.nearest && first_warning_of_statement())
-            warn({concat("point (", point.x, ", ", point.y, ") is more than ", max_distance_, " m from any road"),
+            warn({concat("point (", point.x, ", ", point.y, ") is more than ", max_distance_,
+                         " m from any road"),
                   "Trips with such a point have no result. Only the first in a statement is reported.",
-                  "Are longitude and latitude swapped? Longitude comes first. Otherwise check the SRID, or raise max_distance."});
+                  "Are longitude and latitude swapped? Longitude comes first. Otherwise check the SRID, or "
+                  "raise max_distance."});
         return site;
     }
 
@@ -63,8 +72,10 @@ auto between_points(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
     return between_sites(from, map.site(PG_GETARG_DATUM(2), false), attempt);
 }
 
-std::optional<TripTimes> trip_between(Map& map, const Snap& from, const Snap& to, TimestampTz time, bool arrive_by) {
-    return map.hierarchy.router.trip(from.terminal(map.image, true), to.terminal(map.image, false), time, arrive_by);
+std::optional<TripTimes> trip_between(Map& map, const Snap& from, const Snap& to, TimestampTz time,
+                                      bool arrive_by) {
+    return map.hierarchy.router.trip(from.terminal(map.image, true), to.terminal(map.image, false), time,
+                                     arrive_by);
 }
 
 struct Sites {
@@ -88,7 +99,8 @@ TCH_FUNCTION(tch_ewkb_snap) {
     Rows rows(fcinfo);
     Map map(fcinfo);
     if (const std::optional<Snap> found = map.site(PG_GETARG_DATUM(1), true).nearest)
-        rows.add(found->edge_id, found->fraction, found->distance, map.image.vertex_ids[found->nearer_end(map.image)],
+        rows.add(found->edge_id, found->fraction, found->distance,
+                 map.image.vertex_ids[found->nearer_end(map.image)],
                  bytes_cell(point_ewkb(map.frame.as_given(found->place), map.frame.metric.srid)));
     return 0;
 }
@@ -96,7 +108,9 @@ TCH_FUNCTION(tch_ewkb_snap) {
 TCH_FUNCTION(tch_ewkb_travel_time) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     Map map(fcinfo);
-    const auto trip = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) { return trip_between(map, from, to, departure, false); });
+    const auto trip = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) {
+        return trip_between(map, from, to, departure, false);
+    });
     return result(fcinfo, trip ? Cell(trip->travel_time) : Cell());
 }
 
@@ -108,14 +122,18 @@ TCH_FUNCTION(tch_ewkb_route) {
     Router& router = map.hierarchy.router;
     std::optional<TimestampTz> departure = time;
     std::optional<Trajectory> found = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) {
-        if (PG_GETARG_BOOL(4)) departure = router.latest_departure(from.terminal(map.image, true), to.terminal(map.image, false), time);
+        if (PG_GETARG_BOOL(4))
+            departure =
+                router.latest_departure(from.terminal(map.image, true), to.terminal(map.image, false), time);
         return departure ? trajectory(router, from, to, *departure) : std::nullopt;
     });
     if (!found) return 0;
     Seconds before = -never;
     for (TimedPoint& point : found->points)
-        before = point.time = std::max(unix_seconds(add_seconds(*departure, point.time)), std::nextafter(before, never));
-    rows.add(*departure, add_seconds(*departure, found->travel_time), found->travel_time, found->length, edges_cell(map.image, found->roads),
+        before = point.time =
+            std::max(unix_seconds(add_seconds(*departure, point.time)), std::nextafter(before, never));
+    rows.add(*departure, add_seconds(*departure, found->travel_time), found->travel_time, found->length,
+             edges_cell(map.image, found->roads),
              bytes_cell(trajectory_ewkb(found->points, map.frame.metric.srid)));
     return 0;
 }
@@ -123,12 +141,16 @@ TCH_FUNCTION(tch_ewkb_route) {
 TCH_FUNCTION(tch_ewkb_profile) {
     Rows rows(fcinfo);
     Map map(fcinfo);
-    const Vector<ClockSpan> window = map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
+    const Vector<ClockSpan> window =
+        map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
     const MemoryLimit limit = query_memory_limit();
-    const auto profile = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Vector<ProfileRow>> {
-        if (!trip_between(map, from, to, window.front().first, false)) return std::nullopt;
-        return profile_rows(profile_source(map.hierarchy.router, from.terminal(map.image, true), to.terminal(map.image, false), true), window);
-    });
+    const auto profile = between_points(
+        map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Vector<ProfileRow>> {
+            if (!trip_between(map, from, to, window.front().first, false)) return std::nullopt;
+            return profile_rows(profile_source(map.hierarchy.router, from.terminal(map.image, true),
+                                               to.terminal(map.image, false), true),
+                                window);
+        });
     if (profile) add_profile(rows, *profile);
     return 0;
 }
@@ -144,11 +166,14 @@ TCH_FUNCTION(tch_ewkb_matrix) {
     matrix(map.hierarchy.router, {origins.terminals, destinations.terminals, time, arrive_by, true},
            [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
                for (size_t j = 0; j < trips.size(); ++j) {
-                   const auto trip = between_sites(origins.sites[i], destinations.sites[j], [&](const Snap& from, const Snap& to) {
-                       const bool nearest = &from == &*origins.sites[i].nearest && &to == &*destinations.sites[j].nearest;
-                       return nearest ? trips[j] : trip_between(map, from, to, time, arrive_by);
-                   });
-                   add_cell(rows, static_cast<int32>(i + 1), static_cast<int32>(j + 1), trip, time, arrive_by);
+                   const auto trip = between_sites(
+                       origins.sites[i], destinations.sites[j], [&](const Snap& from, const Snap& to) {
+                           const bool nearest =
+                               &from == &*origins.sites[i].nearest && &to == &*destinations.sites[j].nearest;
+                           return nearest ? trips[j] : trip_between(map, from, to, time, arrive_by);
+                       });
+                   add_cell(rows, static_cast<int32>(i + 1), static_cast<int32>(j + 1), trip, time,
+                            arrive_by);
                }
            });
     return 0;
@@ -162,11 +187,14 @@ TCH_FUNCTION(tch_ewkb_isochrone) {
     const MemoryLimit limit = query_memory_limit();
     const Vector<std::optional<Datum>> limits = array_argument(fcinfo, 2, "within");
     Seconds longest = 0;
-    for (const std::optional<Datum> within : limits) longest = std::max(longest, within ? interval_length(*within, "within") : 0);
+    for (const std::optional<Datum> within : limits)
+        longest = std::max(longest, within ? interval_length(*within, "within") : 0);
     const Site site = map.site(PG_GETARG_DATUM(1), !arrive_by);
     if (!site.nearest) return 0;
     const Snap& origin = site.fallback();
-    const auto roads_within = [&](Seconds within) { return reached_roads(map.hierarchy.router, origin, within, time, arrive_by); };
+    const auto roads_within = [&](Seconds within) {
+        return reached_roads(map.hierarchy.router, origin, within, time, arrive_by);
+    };
     const Lists<XY> widest = roads_within(longest);
     Outliner outliner(map.frame, widest, origin.place);
     const int32 srid = map.frame.metric.srid;
@@ -174,7 +202,8 @@ TCH_FUNCTION(tch_ewkb_isochrone) {
         if (!within) continue;
         const Seconds length = interval_length(*within, "within");
         const Lists<XY> roads = length == longest ? widest : roads_within(length);
-        rows.add(static_cast<const void*>(DatumGetPointer(*within)), bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
+        rows.add(static_cast<const void*>(DatumGetPointer(*within)),
+                 bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
                  bytes_cell(multi_line_ewkb(roads, srid)), map.frame.shifted != 0);
     }
     return 0;

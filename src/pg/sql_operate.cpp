@@ -24,8 +24,9 @@ void describe(const Table& table, Rows& rows) {
     if (!printable || !IS_VALID_TIMESTAMP(summary.built_at)) throw_corrupt("header is malformed");
     const auto count = [](uint64_t number) { return static_cast<int64>(number); };
     rows.add(count(summary.vertices), count(summary.edges), count(summary.shortcuts),
-             interval_cell(0, static_cast<int32>(summary.period / day)), text_cell(zone), summary.epsilon, summary.exact != 0,
-             count(version.bytes), summary.built_at, interval_cell(summary.build_time, 0), registry::is_loaded(table.oid(), version));
+             interval_cell(0, static_cast<int32>(summary.period / day)), text_cell(zone), summary.epsilon,
+             summary.exact != 0, count(version.bytes), summary.built_at, interval_cell(summary.build_time, 0),
+             registry::is_loaded(table.oid(), version));
 }
 
 }  // namespace

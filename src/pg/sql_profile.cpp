@@ -46,7 +46,11 @@ TCH_FUNCTION(tch_edge_profile) {
     const ConstSpan<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
     if (copies.empty()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    add_profile(rows, profile_rows({image.period(), !router.has_incidents(), [&](Window part, Timestamp at) { return router.traffic(at).function(copies[0], part); }}, window));
+    add_profile(rows, profile_rows({image.period(), !router.has_incidents(),
+                                    [&](Window part, Timestamp at) {
+                                        return router.traffic(at).function(copies[0], part);
+                                    }},
+                                   window));
     return 0;
 }
 
@@ -61,7 +65,8 @@ TCH_FUNCTION(tch_route_changes) {
         const bool last = i + 1 == routes.size();
         const Cell during = call([&] {
             RangeBound from{TimestampTzGetDatum(routes[i].from), false, true, true};
-            RangeBound to{TimestampTzGetDatum(last ? window.back().last : routes[i + 1].from), false, last, false};
+            RangeBound to{TimestampTzGetDatum(last ? window.back().last : routes[i + 1].from), false, last,
+                          false};
             return static_cast<const void*>(range_of(TSTZRANGEOID, &from, &to));
         });
         rows.add(during, routes[i].roads ? edges_cell(trip.hierarchy.image, *routes[i].roads) : Cell());

@@ -35,7 +35,8 @@ TCH_FUNCTION(tch_matrix) {
     for (const Vertex target : targets.vertices) ends.emplace_back(hierarchy.image.end_of(target));
     const MatrixRequest request{starts, ends, time, PG_GETARG_BOOL(4), PG_GETARG_BOOL(5)};
     matrix(hierarchy.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
-        for (size_t j = 0; j < trips.size(); ++j) add_cell(rows, sources.ids[i], targets.ids[j], trips[j], time, request.arrive_by);
+        for (size_t j = 0; j < trips.size(); ++j)
+            add_cell(rows, sources.ids[i], targets.ids[j], trips[j], time, request.arrive_by);
     });
     return 0;
 }
@@ -50,7 +51,8 @@ TCH_FUNCTION(tch_reach) {
     const MemoryLimit limit = query_memory_limit();
     const Image& image = hierarchy.image;
     reach(hierarchy.router, *origin, within, time, PG_GETARG_BOOL(4), [&](const Reached& reached) {
-        rows.add(image.vertex_ids[reached.vertex], reached.road ? image.road_edges[*reached.road] : int64{-1}, reached.travel_time);
+        rows.add(image.vertex_ids[reached.vertex], reached.road ? image.road_edges[*reached.road] : int64{-1},
+                 reached.travel_time);
     });
     return 0;
 }
@@ -63,12 +65,13 @@ TCH_FUNCTION(tch_via) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
     const Stops stops(hierarchy, fcinfo, 1, "stops");
-    const Vector<TourLeg> legs = tour(hierarchy.router, stops.vertices, departure, dwell_argument(fcinfo, 3, stops.ids.size()));
+    const Vector<TourLeg> legs =
+        tour(hierarchy.router, stops.vertices, departure, dwell_argument(fcinfo, 3, stops.ids.size()));
     for (size_t i = 0; i < legs.size(); ++i) {
         const TourLeg& leg = legs[i];
         const Cell arrival = leg.travel_time ? Cell(add_seconds(*leg.departure, *leg.travel_time)) : Cell();
-        rows.add(static_cast<int32>(i + 1), stops.ids[i], stops.ids[i + 1], leg.departure, arrival, leg.travel_time,
-                 leg.travel_time ? edges_cell(hierarchy.image, leg.roads) : Cell());
+        rows.add(static_cast<int32>(i + 1), stops.ids[i], stops.ids[i + 1], leg.departure, arrival,
+                 leg.travel_time, leg.travel_time ? edges_cell(hierarchy.image, leg.roads) : Cell());
     }
     return 0;
 }

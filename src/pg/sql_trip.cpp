@@ -8,7 +8,8 @@ TCH_FUNCTION(tch_travel_time) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     const Trip trip(fcinfo);
     if (!trip.known) PG_RETURN_NULL();
-    return result(fcinfo, trip.hierarchy.router.travel_time(trip.source, trip.target, departure, PG_GETARG_BOOL(4)));
+    return result(fcinfo,
+                  trip.hierarchy.router.travel_time(trip.source, trip.target, departure, PG_GETARG_BOOL(4)));
 }
 
 TCH_FUNCTION(tch_earliest_arrival) {
@@ -21,7 +22,8 @@ TCH_FUNCTION(tch_latest_departure) {
     const TimestampTz deadline = finite(PG_GETARG_TIMESTAMPTZ(3));
     const Trip trip(fcinfo);
     if (!trip.known) PG_RETURN_NULL();
-    return result(fcinfo, trip.hierarchy.router.latest_departure(trip.source, trip.target, deadline, PG_GETARG_BOOL(4)));
+    return result(fcinfo, trip.hierarchy.router.latest_departure(trip.source, trip.target, deadline,
+                                                                 PG_GETARG_BOOL(4)));
 }
 
 TCH_FUNCTION(tch_route) {

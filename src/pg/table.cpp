@@ -21,7 +21,8 @@ size_t raw_size(varlena* data) { return toast_raw_datum_size(PointerGetDatum(dat
 // The row must have that many bytes.
 void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
     call([&] {
-        varlena* slice = pg_detoast_datum_slice(data, static_cast<int32>(offset), static_cast<int32>(to.size()));
+        varlena* slice =
+            pg_detoast_datum_slice(data, static_cast<int32>(offset), static_cast<int32>(to.size()));
         std::memcpy(to.data(), VARDATA_ANY(slice), std::min<size_t>(to.size(), VARSIZE_ANY_EXHDR(slice)));
         pfree(slice);
     });
@@ -38,12 +39,13 @@ Oid storage_type(FunctionCallInfo fcinfo) {
 
 bool may_read(Oid table) {
     bool missing = false;
-    return call([&] { return pg_class_aclcheck_ext(table, GetUserId(), ACL_SELECT, &missing) == ACLCHECK_OK; });
+    return call(
+        [&] { return pg_class_aclcheck_ext(table, GetUserId(), ACL_SELECT, &missing) == ACLCHECK_OK; });
 }
 
-Table::Table(Oid oid, LOCKMODE lock)
-    : relation_(call([&] { return try_relation_open(oid, lock); })) {
-    if (relation_ == nullptr) throw Error(Fault::not_a_hierarchy, concat("there is no hierarchy with OID ", oid));
+Table::Table(Oid oid, LOCKMODE lock) : relation_(call([&] { return try_relation_open(oid, lock); })) {
+    if (relation_ == nullptr)
+        throw Error(Fault::not_a_hierarchy, concat("there is no hierarchy with OID ", oid));
 }
 
 // Only drops a reference count, which cannot fail.
@@ -54,13 +56,15 @@ void Table::require_hierarchy(Oid type) const {
     TupleDesc columns = RelationGetDescr(relation_);
     bool typed = form.relkind == RELKIND_RELATION && form.reloftype == type && OidIsValid(type) &&
                  form.relam == HEAP_TABLE_AM_OID && columns->natts == std::ssize(column_types);
-    for (int i = 0; typed && i < columns->natts; ++i) typed = TupleDescAttr(columns, i)->atttypid == column_types.at(i);
+    for (int i = 0; typed && i < columns->natts; ++i)
+        typed = TupleDescAttr(columns, i)->atttypid == column_types.at(i);
     if (!typed)
         throw Error(Fault::not_a_hierarchy, concat("\"", name(), "\" is not a hierarchy"), {},
                     "Hierarchies are made by tch_build and listed in tch_hierarchies.");
     if (form.relpersistence == RELPERSISTENCE_TEMP)
         throw Error(Fault::unsupported, "a hierarchy cannot be a temporary table");
-    const bool has_children = form.relhassubclass && call([&] { return find_inheritance_children(oid(), NoLock) != NIL; });
+    const bool has_children =
+        form.relhassubclass && call([&] { return find_inheritance_children(oid(), NoLock) != NIL; });
     if (form.relrowsecurity || has_children)
         throw Error(Fault::not_a_hierarchy, concat("hierarchy \"", name(), "\" is not a plain table"),
                     has_children ? "It has child tables." : "It has row-level security.",
@@ -76,13 +80,15 @@ void Table::require(AclMode mode) const {
 
 void Table::require_owner() const {
     call([&] {
-        if (!owns_table(oid())) aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, RelationGetRelationName(relation_));
+        if (!owns_table(oid()))
+            aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, RelationGetRelationName(relation_));
     });
 }
 
 template <class Visit>
 void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const {
-    TableScanDesc scan = call([&] { return table_beginscan_strat(relation_, snapshot, 0, nullptr, true, false); });
+    TableScanDesc scan =
+        call([&] { return table_beginscan_strat(relation_, snapshot, 0, nullptr, true, false); });
     const auto end_scan = [&] { call([&] { table_endscan(scan); }); };
     try {
         while (HeapTuple tuple = call([&] { return heap_getnext(scan, ForwardScanDirection); })) {
@@ -107,11 +113,14 @@ Version Table::version(Snapshot snapshot) const {
     Version version{registry::secret(), {}};
     scan(snapshot, std::nullopt, [&](const Row& row) {
         HeapTupleHeader header = row.tuple->t_data;
-        const std::array<uint32, 4> identity{ItemPointerGetBlockNumber(&row.tuple->t_self), ItemPointerGetOffsetNumber(&row.tuple->t_self),
+        const std::array<uint32, 4> identity{ItemPointerGetBlockNumber(&row.tuple->t_self),
+                                             ItemPointerGetOffsetNumber(&row.tuple->t_self),
                                              HeapTupleHeaderGetRawXmin(header), static_cast<uint32>(row.seq)};
         Digest& print = row.part == Part::image ? version.fingerprint : version.incidents;
         print = digest(identity, print);
-        if (row.data != nullptr) print = digest_bytes({reinterpret_cast<const std::byte*>(row.data), VARSIZE_ANY(row.data)}, print);
+        if (row.data != nullptr)
+            print =
+                digest_bytes({reinterpret_cast<const std::byte*>(row.data), VARSIZE_ANY(row.data)}, print);
         if (row.part != Part::image) return;
         if (row.data != nullptr) version.bytes += raw_size(row.data);
         const TransactionId writer = HeapTupleHeaderGetXmin(header);
@@ -140,7 +149,8 @@ void Table::read_image(Snapshot snapshot, size_t offset, std::span<std::byte> ou
         if (row.seq < 0 || row.data == nullptr) return;
         const size_t start = chunk_offset(row.seq);
         const size_t from = std::max(start, offset);
-        const size_t to = std::min({start + raw_size(row.data), chunk_offset(size_t{1} + row.seq), offset + out.size()});
+        const size_t to =
+            std::min({start + raw_size(row.data), chunk_offset(size_t{1} + row.seq), offset + out.size()});
         if (from >= to) return;
         copy_out(row.data, from - start, out.subspan(from - offset, to - from));
         filled += to - from;
@@ -164,7 +174,8 @@ void Table::require_plain_indexes() const {
     });
     if (!plain)
         throw Error(Fault::not_a_hierarchy, concat("hierarchy \"", name(), "\" is not a plain table"),
-                    "It has an index with an expression, a condition or a deferred check.", "Drop that index.");
+                    "It has an index with an expression, a condition or a deferred check.",
+                    "Drop that index.");
 }
 
 void Table::store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPointer old) const {
@@ -187,7 +198,8 @@ Snapshot Table::begin_write(Digest Version::*part) const {
     // Rows that this transaction cannot see go would stay beside the new ones in its own view.
     if (IsolationUsesXactSnapshot() && version(call(GetTransactionSnapshot)).*part != version(latest).*part)
         throw Error(Fault::concurrent_change, "could not serialize access due to concurrent update",
-                    concat("Hierarchy \"", name(), "\" was changed after this transaction began."), "Retry the transaction.");
+                    concat("Hierarchy \"", name(), "\" was changed after this transaction began."),
+                    "Retry the transaction.");
     return latest;
 }
 
@@ -195,7 +207,8 @@ Vector<Incident> Table::read_incidents(Snapshot snapshot) const {
     Vector<Incident> incidents;
     scan(snapshot, Part::incidents, [&](const Row& row) {
         const size_t size = row.data != nullptr ? raw_size(row.data) : 0;
-        if (row.seq != 0 || size % sizeof(Incident) != 0 || size / sizeof(Incident) > most_incidents) throw_corrupt("incidents are malformed");
+        if (row.seq != 0 || size % sizeof(Incident) != 0 || size / sizeof(Incident) > most_incidents)
+            throw_corrupt("incidents are malformed");
         incidents.resize(size / sizeof(Incident));
         if (size > 0) copy_out(row.data, 0, std::as_writable_bytes(std::span(incidents)));
     });
@@ -204,7 +217,9 @@ Vector<Incident> Table::read_incidents(Snapshot snapshot) const {
 
 void Table::write_incidents(std::span<const Incident> incidents) const {
     // A lock of their own, so that neither readers nor a rebuild are in the way.
-    call([&] { LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(Part::incidents), ExclusiveLock); });
+    call([&] {
+        LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(Part::incidents), ExclusiveLock);
+    });
     Snapshot latest = begin_write(&Version::incidents);
     // An update in place leaves nothing behind that every query would have to scan until a vacuum.
     std::optional<ItemPointerData> old;
@@ -219,12 +234,14 @@ void Table::write_incidents(std::span<const Incident> incidents) const {
 
 void Table::write_image(std::span<const std::byte> image) const {
     Snapshot latest = begin_write(&Version::fingerprint);
-    scan(latest, Part::image, [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
+    scan(latest, Part::image,
+         [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
     call([&] { UnregisterSnapshot(latest); });
     for (size_t seq = 0; chunk_offset(seq) < image.size(); ++seq) {
         checkpoint();
         const size_t offset = chunk_offset(seq);
-        store(Part::image, static_cast<int32>(seq), image.subspan(offset, std::min(chunk_offset(seq + 1), image.size()) - offset));
+        store(Part::image, static_cast<int32>(seq),
+              image.subspan(offset, std::min(chunk_offset(seq + 1), image.size()) - offset));
     }
     call(CommandCounterIncrement);
 }

@@ -1,4 +1,5 @@
-// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes, and one row of incidents.
+// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes, and one row of
+// incidents.
 //
 // Its owner can attach triggers, policies and children, whose code SQL would run as the caller.
 // So the rows are read and written directly, after checking the privilege.

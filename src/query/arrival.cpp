@@ -21,7 +21,9 @@ Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds depart
         sweep(departure, free_flow_limit(departure));
         const Seconds earliest = labels_[space_.target()].earliest;
         if (!exact && earliest != never && !image_.has_own_functions())
-            if (const std::optional<Seconds> time = estimate<Mode>(image_, departure, {earliest, latest(space_.target())})) return {*time};
+            if (const std::optional<Seconds> time =
+                    estimate<Mode>(image_, departure, {earliest, latest(space_.target())}))
+                return {*time};
         Progress end = resolve(space_.target());
         if (end.time == never) throw_corrupt("bounds contradict each other");
         end_ = end;
@@ -70,7 +72,8 @@ void ArrivalQuery<Mode>::sweep(Seconds departure, Seconds limit) {
         const SearchSpace::Arcs arcs = space_.arcs(node);
         for (ArcId a = arcs.begin; a < arcs.end; ++a)
             if (minima[a] + rest[depths[a]] <= left) offer(node, depths[a], a, earliest + minima[a]);
-        if (node < space_.common_count() && rest[space_.down(node)] <= left) offer(node, space_.down(node), free_step, earliest);
+        if (node < space_.common_count() && rest[space_.down(node)] <= left)
+            offer(node, space_.down(node), free_step, earliest);
     }
 
     elapsed_.resize(space_.size());
@@ -103,7 +106,8 @@ void ArrivalQuery<Mode>::offer(Node from, Node to, ArcId arc, Seconds earliest) 
 
 template <class Mode>
 void ArrivalQuery<Mode>::evaluate(Offer& offer) {
-    offer.earliest = std::max(offer.earliest, unpacker_.template bound<Side::lower>(offer.arc, labels_[offer.from].earliest));
+    offer.earliest = std::max(offer.earliest,
+                              unpacker_.template bound<Side::lower>(offer.arc, labels_[offer.from].earliest));
     offer.evaluated = true;
 }
 

@@ -31,7 +31,8 @@ class ArrivalQuery {
     template <class Test>
     bool drives_any(Test test) const {
         return unpacker_.any_on_trail(end_, test) ||
-               std::any_of(roads_.begin(), roads_.end(), [&](RoadId road) { return test(Way(Way::Kind::road, road)); });
+               std::any_of(roads_.begin(), roads_.end(),
+                           [&](RoadId road) { return test(Way(Way::Kind::road, road)); });
     }
     const typename Mode::Counter& counters() const { return counter_; }
 

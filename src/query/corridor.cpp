@@ -45,21 +45,33 @@ Line line_beside(FunctionView f, Side side) {
     const Line tilted = Line{first.arrival, first.arrival + slope * width}.plus(sign * chord);
     const Line flat = Line{first.departure, last.departure}.plus(sign * level);
     const Line best = sign * tilted.sum() > sign * flat.sum() ? tilted : flat;
-    return side == Side::lower ? Line{just_before(best.start), just_before(best.end)} : Line{just_after(best.start), just_after(best.end)};
+    return side == Side::lower ? Line{just_before(best.start), just_before(best.end)}
+                               : Line{just_after(best.start), just_after(best.end)};
 }
 
 class Thinning {
   public:
-    Thinning(const Image& image, const SearchSpace& space, WayFunctions& functions, Seconds last_slice, Counters& counters)
-        : image_(image), space_(space), functions_(functions), last_slice_(last_slice), counters_(counters), labels_(space.size()) {
+    Thinning(const Image& image, const SearchSpace& space, WayFunctions& functions, Seconds last_slice,
+             Counters& counters)
+        : image_(image),
+          space_(space),
+          functions_(functions),
+          last_slice_(last_slice),
+          counters_(counters),
+          labels_(space.size()) {
         for (Node node = space.source(); node != space.target(); node = free_flow_.back().to)
             free_flow_.push_back(space.free_flow_hop(node));
     }
 
     Vector<CorridorArc> run(Window window) {
-        const auto count = static_cast<size_t>(std::max(1.0, std::ceil(window.length() / first_slice - 0.01)));
+        const auto count =
+            static_cast<size_t>(std::max(1.0, std::ceil(window.length() / first_slice - 0.01)));
         const auto slice = [&](size_t i) {
-            const auto edge = [&](size_t k) { return k == count ? window.to : window.from + window.length() * static_cast<double>(k) / static_cast<double>(count); };
+            const auto edge = [&](size_t k) {
+                return k == count ? window.to
+                                  : window.from +
+                                        window.length() * static_cast<double>(k) / static_cast<double>(count);
+            };
             return Window{edge(i), edge(i + 1)};
         };
         Vector<Line> limits;
@@ -124,7 +136,8 @@ class Thinning {
             found.push_back({hop.from, hop.to, hop.arc, least, 0});
         });
         arcs_ = Lists<Arc>::collect(space_.size(), [&](auto add) {
-                    for (const Arc& arc : found) add(arc.to <= space_.source() ? space_.source() - arc.to : arc.to, arc);
+                    for (const Arc& arc : found)
+                        add(arc.to <= space_.source() ? space_.source() - arc.to : arc.to, arc);
                 }).items;
         for (uint32_t i = 0; i < arcs_.size(); ++i) arcs_[i].index = i;
     }
@@ -145,10 +158,12 @@ class Thinning {
 
     // Gives each node a lower line. Offers that cannot lower it are not evaluated.
     void sweep(const Vector<Arc>& arcs, Window slice, Line limit) {
-        const Seconds leeway = (space_.leeway() - 1) * std::max(limit.start - slice.from, limit.end - slice.to);
+        const Seconds leeway =
+            (space_.leeway() - 1) * std::max(limit.start - slice.from, limit.end - slice.to);
         for (const Arc& arc : arcs) labels_[arc.from].earliest = {};
         labels_[space_.target()] = {};
-        labels_[space_.source()] = {{just_before(slice.from), just_before(slice.to)}, {just_after(slice.from), just_after(slice.to)}};
+        labels_[space_.source()] = {{just_before(slice.from), just_before(slice.to)},
+                                    {just_after(slice.from), just_after(slice.to)}};
         offers_.clear();
         counters_.touch(arcs.size());
         for (size_t i = 0; i < arcs.size();) {
@@ -180,7 +195,8 @@ class Thinning {
     }
 
     Line evaluate(Offer& offer) {
-        if (!offer.evaluated) offer.earliest = cross(offer.arc->id, Side::lower, labels_[offer.arc->from].earliest);
+        if (!offer.evaluated)
+            offer.earliest = cross(offer.arc->id, Side::lower, labels_[offer.arc->from].earliest);
         offer.evaluated = true;
         return offer.earliest;
     }
@@ -194,7 +210,8 @@ class Thinning {
         return label.latest;
     }
 
-    // Keeps the offers that may be best at a node that a best route may pass. Returns whether any node has two.
+    // Keeps the offers that may be best at a node that a best route may pass. Returns whether any node has
+    // two.
     bool trace_back(Vector<Arc>& kept) {
         if (labels_[space_.target()].earliest.start == never) throw_corrupt("bounds contradict each other");
         labels_[space_.target()].shares = {0, 1};
@@ -227,9 +244,11 @@ class Thinning {
         Vector<CorridorArc> corridor;
         for (size_t i = 0; i < uses_.size(); ++i) {
             const Arc& arc = arcs_[uses_[i].index];
-            if (i == 0 || uses_[i].index != uses_[i - 1].index) corridor.push_back({{arc.from, arc.to, arc.id}, {}});
+            if (i == 0 || uses_[i].index != uses_[i - 1].index)
+                corridor.push_back({{arc.from, arc.to, arc.id}, {}});
             Vector<Window>& entered = corridor.back().entered;
-            const Window next{uses_[i].entered.from - padding, std::max(uses_[i].entered.from, uses_[i].entered.to) + padding};
+            const Window next{uses_[i].entered.from - padding,
+                              std::max(uses_[i].entered.from, uses_[i].entered.to) + padding};
             if (!entered.empty() && next.from <= entered.back().to + small_gap)
                 entered.back().to = std::max(entered.back().to, next.to);
             else
@@ -253,8 +272,8 @@ class Thinning {
 
 }  // namespace
 
-Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,
-                                  Seconds last_slice, Counters& counters) {
+Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions,
+                                  Window window, Seconds last_slice, Counters& counters) {
     return Thinning(image, space, functions, last_slice, counters).run(window);
 }
 

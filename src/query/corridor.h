@@ -17,7 +17,7 @@ struct CorridorArc {
 
 // In an order in which every arc comes after those into its tail. The space must be open.
 // A slice with more than one route left is halved until it is `last_slice` long.
-Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,
-Seconds last_slice, Counters& counters);
+Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions,
+                                  Window window, Seconds last_slice, Counters& counters);
 
 }  // namespace tch

@@ -91,7 +91,8 @@ class Contractor {
 
 }  // namespace
 
-Function contract_corridor(Vector<TimedArc> arcs, Node node_count, Node source, Node target, Counters& counters) {
+Function contract_corridor(Vector<TimedArc> arcs, Node node_count, Node source, Node target,
+                           Counters& counters) {
     return Contractor(std::move(arcs), node_count, counters).run(source, target);
 }
 

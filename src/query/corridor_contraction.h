@@ -14,6 +14,7 @@ struct TimedArc {
 };
 
 // The minimum over all paths of an acyclic graph whose nodes are below `node_count`. Empty if there is none.
-Function contract_corridor(Vector<TimedArc> arcs, Node node_count, Node source, Node target, Counters& counters);
+Function contract_corridor(Vector<TimedArc> arcs, Node node_count, Node source, Node target,
+                           Counters& counters);
 
 }  // namespace tch

@@ -4,7 +4,11 @@
 
 namespace tch {
 
-Dijkstra::Dijkstra(const Traffic& traffic, bool backward) : traffic_(traffic), image_(traffic.image()), backward_(backward), pages_(image_.vertex_count() / page_size + 1) {}
+Dijkstra::Dijkstra(const Traffic& traffic, bool backward)
+    : traffic_(traffic),
+      image_(traffic.image()),
+      backward_(backward),
+      pages_(image_.vertex_count() / page_size + 1) {}
 
 void Dijkstra::add_source(Vertex source, Seconds departure) {
     if (departure < label(source).at.time) enqueue(source, {departure});
@@ -34,9 +38,10 @@ void Dijkstra::relax(Vertex v, Progress at) {
         // Potentials are rounded, so A* may have to settle a vertex again.
         if (next.settled && (!potentials_ || next.at.time <= at.time)) continue;
         if (road.curve != no_curve) counters_.evaluate();
-        
+
         const Progress then = traffic_.cross<backward>(id, at);
-        if (then.time < next.at.time - (next.settled ? tie : 0)) enqueue(other, {std::max(then.time, at.time), id, then.slope});
+        if (then.time < next.at.time - (next.settled ? tie : 0))
+            enqueue(other, {std::max(then.time, at.time), id, then.slope});
     }
 }
 
@@ -67,7 +72,8 @@ Progress Dijkstra::reach(Vertex target) {
 
 void Dijkstra::list_roads(Vertex target, Vector<RoadId>& out) {
     out.clear();
-    for (RoadId road = label(target).at.trail; road != Progress::at_source; road = label(backward_ ? image_.roads[road].head : image_.road_tails[road]).at.trail)
+    for (RoadId road = label(target).at.trail; road != Progress::at_source;
+         road = label(backward_ ? image_.roads[road].head : image_.road_tails[road]).at.trail)
         out.push_back(road);
     std::reverse(out.begin(), out.end());
 }

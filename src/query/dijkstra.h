@@ -15,7 +15,10 @@ class Dijkstra {
 
     // Backward, times are negated, as in mode.h.
     Dijkstra(const Traffic& traffic, bool backward);
-    Dijkstra(const Traffic& traffic, Vertex source, Seconds departure, bool backward = false) : Dijkstra(traffic, backward) { add_source(source, departure); }
+    Dijkstra(const Traffic& traffic, Vertex source, Seconds departure, bool backward = false)
+        : Dijkstra(traffic, backward) {
+        add_source(source, departure);
+    }
 
     // Makes it A*, before any source is added. Only the target's result is then certain.
     void aim_at(Vertex target) { potentials_.emplace(image_, target, backward_); }

@@ -17,9 +17,12 @@ struct Outcome {
     size_t corners = 0;
 };
 
-Outcome run(const Image& image, std::string_view method, Vertex source, Vertex target, Seconds departure, bool exact) {
+Outcome run(const Image& image, std::string_view method, Vertex source, Vertex target, Seconds departure,
+            bool exact) {
     const Window window{departure, departure + day};
-    const auto of_profile = [&](const Function& f, const Counters& counters) { return Outcome{counters, evaluate(f, departure), f.size()}; };
+    const auto of_profile = [&](const Function& f, const Counters& counters) {
+        return Outcome{counters, evaluate(f, departure), f.size()};
+    };
     const auto in_hierarchy = [&](ProfileQuery::Method how) {
         ProfileQuery query(image, source, target);
         const Function f = query.has_route() ? query.profile(window, exact, how) : Function();
@@ -43,14 +46,16 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
         const Function f = plain_profile_search(image, source, target, window, counters);
         return of_profile(f, counters);
     }
-    throw Error(Fault::invalid_value, concat("there is no method \"", method, "\""), {},
-                "The methods are 'arrival', 'profile', 'dijkstra', 'profile search', 'hierarchy profile search' "
-                "and 'corridor profile search'.");
+    throw Error(
+        Fault::invalid_value, concat("there is no method \"", method, "\""), {},
+        "The methods are 'arrival', 'profile', 'dijkstra', 'profile search', 'hierarchy profile search' "
+        "and 'corridor profile search'.");
 }
 
 }  // namespace
 
-std::vector<Measure> explain(const Image& image, std::string_view method, Vertex source, Vertex target, Seconds departure, bool exact) {
+std::vector<Measure> explain(const Image& image, std::string_view method, Vertex source, Vertex target,
+                             Seconds departure, bool exact) {
     const auto start = std::chrono::steady_clock::now();
     const Outcome outcome = run(image, method, source, target, departure, exact);
     const std::chrono::duration<double, std::milli> taken = std::chrono::steady_clock::now() - start;

@@ -14,6 +14,7 @@ struct Measure {
 };
 
 // Profiles are for the day from `departure`. Throws for an unknown method.
-std::vector<Measure> explain(const Image& image, std::string_view method, Vertex source, Vertex target, Seconds departure, bool exact);
+std::vector<Measure> explain(const Image& image, std::string_view method, Vertex source, Vertex target,
+                             Seconds departure, bool exact);
 
 }  // namespace tch

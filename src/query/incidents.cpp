@@ -11,8 +11,10 @@ Incidents::Incidents(const Image& image, std::span<const Incident> incidents)
         checkpoint();
         if (!(incident.factor >= 0 && incident.factor <= 1)) throw_corrupt("incidents are malformed");
         for (const bool reverse : {false, true})
-            if ((incident.directions & (reverse ? Incident::backward : Incident::forward)) != 0 && incident.from < incident.until)
-                for (const RoadId road : image.roads_of(incident.edge_id, reverse)) found.emplace_back(road, &incident);
+            if ((incident.directions & (reverse ? Incident::backward : Incident::forward)) != 0 &&
+                incident.from < incident.until)
+                for (const RoadId road : image.roads_of(incident.edge_id, reverse))
+                    found.emplace_back(road, &incident);
     }
     cancellable_sort(found);
     Vector<const Incident*> own;
@@ -34,7 +36,8 @@ void Incidents::add_road(RoadId road, std::span<const Incident* const> incidents
     Vector<Event> events{{Incident::always_before, false, 1}};
     for (const Incident* incident : incidents) {
         events.push_back({incident->from, false, incident->factor});
-        if (incident->until != Incident::always_after) events.push_back({incident->until, true, incident->factor});
+        if (incident->until != Incident::always_after)
+            events.push_back({incident->until, true, incident->factor});
     }
     cancellable_sort(events, [](const Event& a, const Event& b) { return a.time < b.time; });
     std::multiset<double, std::less<>, Counted<double>> holding;
@@ -56,7 +59,9 @@ void Incidents::add_road(RoadId road, std::span<const Incident* const> incidents
 bool Incidents::touch(Way way) {
     if (way.kind() == Way::Kind::road) return affected_[way.index()];
     Known& known = fixed_[way.index()];
-    if (known == Known::no) known = touch(image_.parts_of(way).first) || touch(image_.parts_of(way).second) ? Known::touched : Known::clear;
+    if (known == Known::no)
+        known = touch(image_.parts_of(way).first) || touch(image_.parts_of(way).second) ? Known::touched
+                                                                                        : Known::clear;
     return known == Known::touched;
 }
 

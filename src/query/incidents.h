@@ -35,7 +35,9 @@ class Incidents {
 
     bool empty() const { return phases_.size() == 0; }
     // From always_before on. None if the road has no incident.
-    std::span<const Phase> of(RoadId road) const { return affected_[road] ? phases_[*list_of_.find(road)] : std::span<const Phase>(); }
+    std::span<const Phase> of(RoadId road) const {
+        return affected_[road] ? phases_[*list_of_.find(road)] : std::span<const Phase>();
+    }
     // Whether any road of a road or fixed way has one at any time.
     bool touch(Way way);
 

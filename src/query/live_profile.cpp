@@ -20,13 +20,15 @@ std::optional<Seconds> first_gap(FunctionView lower, FunctionView upper, Window 
 
 // The predicted profile is a lower bound. Where a few real routes reach it, they are the answer;
 // elsewhere they limit a profile search on the roads.
-Function live_profile(Router& router, const Traffic& traffic, Vertex source, Vertex target, FunctionView predicted) {
+Function live_profile(Router& router, const Traffic& traffic, Vertex source, Vertex target,
+                      FunctionView predicted) {
     Function result;
     Function lower;
     Function merged;
     Counters counters;
     const Window window = departures(predicted);
-    for (Window slice{window.from, window.from}; slice.to < window.to || result.empty(); slice.from = slice.to) {
+    for (Window slice{window.from, window.from}; slice.to < window.to || result.empty();
+         slice.from = slice.to) {
         slice.to = std::min(window.to, slice.from + slice_length);
         lower.clear();
         append_part(predicted, slice, 0, lower);
@@ -52,15 +54,18 @@ Function live_profile(Router& router, const Traffic& traffic, Vertex source, Ver
     return result;
 }
 
-Function between_vertices(Router& router, const Traffic& traffic, Vertex source, Vertex target, Window window, bool exact) {
+Function between_vertices(Router& router, const Traffic& traffic, Vertex source, Vertex target, Window window,
+                          bool exact) {
     ProfileQuery query(traffic.image(), source, target);
     if (!query.has_route()) return {};
     if (traffic.incidents() == nullptr) return query.profile(window, exact);
     return live_profile(router, traffic, source, target, query.profile(window));
 }
 
-Function between_terminals(Router& router, const Traffic& traffic, const Terminal& source, const Terminal& target, Window window, bool exact) {
-    if (source.vertex != no_vertex && target.vertex != no_vertex) return between_vertices(router, traffic, source.vertex, target.vertex, window, exact);
+Function between_terminals(Router& router, const Traffic& traffic, const Terminal& source,
+                           const Terminal& target, Window window, bool exact) {
+    if (source.vertex != no_vertex && target.vertex != no_vertex)
+        return between_vertices(router, traffic, source.vertex, target.vertex, window, exact);
     Function best;
     Function merged;
     if (const std::optional<Stub> direct = source.direct_to(target)) best = direct->function(traffic, window);
@@ -68,7 +73,8 @@ Function between_terminals(Router& router, const Traffic& traffic, const Termina
         target.each_stub(traffic.image(), false, [&](const Stub& last) {
             Function whole = first.function(traffic, window);
             if (whole.empty()) return;
-            link(whole, between_vertices(router, traffic, first.vertex, last.vertex, onward(whole), exact), merged);
+            link(whole, between_vertices(router, traffic, first.vertex, last.vertex, onward(whole), exact),
+                 merged);
             if (merged.empty()) return;
             link(merged, last.function(traffic, onward(merged)), whole);
             minimum(best, whole, merged);

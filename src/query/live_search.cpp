@@ -10,9 +10,12 @@ Progress LiveSearch<Mode>::search(const Traffic& traffic, Vertex source, Vertex 
     const Progress end = predicted_.search(source, target, departure);
     if (traffic.incidents() == nullptr || end.time == never) return end;
     if (!predicted_.drives_any([&](Way way) { return traffic.incidents()->touch(way); })) return end;
-    const Window during = Mode::backward ? Window{-end.time - 1, -departure + 1} : Window{departure - 1, end.time + 1};
+    const Window during =
+        Mode::backward ? Window{-end.time - 1, -departure + 1} : Window{departure - 1, end.time + 1};
     const Vector<RoadId>& planned = predicted_.roads();
-    if (std::none_of(planned.begin(), planned.end(), [&](RoadId road) { return traffic.has_incident(road, during); })) return end;
+    if (std::none_of(planned.begin(), planned.end(),
+                     [&](RoadId road) { return traffic.has_incident(road, during); }))
+        return end;
 
     detoured_ = true;
     Dijkstra search(traffic, Mode::backward);

@@ -18,7 +18,8 @@ constexpr size_t block_cells = size_t{1} << 21U;
 template <class Mode>
 class Fan {
   public:
-    Fan(const Traffic& traffic, std::span<const Terminal> ends, Seconds start) : traffic_(traffic), image_(traffic.image()), ends_(ends), start_(start) {
+    Fan(const Traffic& traffic, std::span<const Terminal> ends, Seconds start)
+        : traffic_(traffic), image_(traffic.image()), ends_(ends), start_(start) {
         const Vector<Vertex> vertices = list_stubs();
         if (traffic.incidents() == nullptr) search_.emplace(image_, vertices, start);
     }
@@ -26,15 +27,20 @@ class Fan {
     std::span<const Progress> from(const Terminal& terminal, bool exact) {
         best_.assign(ends_.size(), {});
         for (size_t i = 0; i < ends_.size() && terminal.vertex == no_vertex; ++i)
-            if (const std::optional<Stub> direct = Mode::backward ? ends_[i].direct_to(terminal) : terminal.direct_to(ends_[i]))
+            if (const std::optional<Stub> direct =
+                    Mode::backward ? ends_[i].direct_to(terminal) : terminal.direct_to(ends_[i]))
                 best_[i] = direct->template cross<Mode::backward>(traffic_, {start_});
         terminal.each_stub(image_, !Mode::backward, [&](const Stub& first) {
             const Progress at = first.cross<Mode::backward>(traffic_, {start_});
             if (at.time == never) return;
-            const std::span<const Progress> found = search_ ? search_->row(first.vertex, at, exact) : search_roads(first.vertex, at);
+            const std::span<const Progress> found =
+                search_ ? search_->row(first.vertex, at, exact) : search_roads(first.vertex, at);
             for (size_t i = 0; i < ends_.size(); ++i)
                 for (uint32_t k = stubs_.first[i]; k < stubs_.first[i + 1]; ++k)
-                    if (const Progress end = stubs_.items[k].template cross<Mode::backward>(traffic_, found[k]); end.time < best_[i].time) best_[i] = end;
+                    if (const Progress end =
+                            stubs_.items[k].template cross<Mode::backward>(traffic_, found[k]);
+                        end.time < best_[i].time)
+                        best_[i] = end;
         });
         return best_;
     }
@@ -75,7 +81,8 @@ void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& e
     for (size_t i = 0; i < request.sources.size(); ++i) {
         for (size_t j = 0; j < row.size(); ++j) {
             checkpoint();
-            row[j] = router.trip(request.sources[i], request.targets[j], request.time, request.arrive_by, request.exact);
+            row[j] = router.trip(request.sources[i], request.targets[j], request.time, request.arrive_by,
+                                 request.exact);
         }
         emit(i, row);
     }
@@ -97,8 +104,9 @@ void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) 
         const std::span<const Progress> found = fan.from(request.sources[i], request.exact);
         for (size_t j = 0; j < row.size(); ++j) {
             if (found[j].time == never) continue;
-            row[j] = request.exact && near_rounding_tie(found[j].time - start) ? router.trip(request.sources[i], request.targets[j], request.time, false)
-                                                                               : TripTimes{request.time, elapsed(start, found[j].time)};
+            row[j] = request.exact && near_rounding_tie(found[j].time - start)
+                         ? router.trip(request.sources[i], request.targets[j], request.time, false)
+                         : TripTimes{request.time, elapsed(start, found[j].time)};
         }
         emit(i, row);
     }
@@ -121,7 +129,8 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
         for (size_t i = 0; i < sources.size(); ++i) {
             for (size_t j = 0; j < width; ++j) {
                 checkpoint();
-                row[j] = router.arrive_by(sources[i], request.targets[j], deadline, block[i * width + j], request.exact);
+                row[j] = router.arrive_by(sources[i], request.targets[j], deadline, block[i * width + j],
+                                          request.exact);
             }
             emit(first + i, row);
         }
@@ -132,7 +141,9 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
 
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     if (request.sources.empty() || request.targets.empty()) return;
-    if ((request.arrive_by ? request.sources : request.targets).size() < (router.has_incidents() ? fewest_for_dijkstra : fewest_to_share)) return cell_by_cell(router, request, emit);
+    if ((request.arrive_by ? request.sources : request.targets).size() <
+        (router.has_incidents() ? fewest_for_dijkstra : fewest_to_share))
+        return cell_by_cell(router, request, emit);
     return request.arrive_by ? by_columns(router, request, emit) : by_rows(router, request, emit);
 }
 

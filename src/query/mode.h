@@ -37,12 +37,15 @@ struct Progress {
     float slope = 1;  // backward only: how fast the arrival moves with the departure from here
 
     // For a search that began afresh where `before` had got to.
-    Progress after(Progress before) const { return {time, trail, static_cast<float>(std::min(double{slope} * before.slope, Latest::vertical))}; }
+    Progress after(Progress before) const {
+        return {time, trail, static_cast<float>(std::min(double{slope} * before.slope, Latest::vertical))};
+    }
 };
 
 // The progress of a backward search after a road that must be entered by `latest`.
 inline Progress left_by(Latest latest, Progress from) {
-    return {-latest.departure, from.trail, static_cast<float>(std::min(from.slope * latest.slope, Latest::vertical))};
+    return {-latest.departure, from.trail,
+            static_cast<float>(std::min(from.slope * latest.slope, Latest::vertical))};
 }
 
 template <bool backward>

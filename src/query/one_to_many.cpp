@@ -16,7 +16,11 @@ constexpr float no_arc = SearchSpace::unreachable;
 
 template <class Mode>
 OneToMany<Mode>::OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure)
-    : image_(image), unpacker_(image, counter_), departure_(departure), targets_(targets.begin(), targets.end()), row_(targets.size()) {
+    : image_(image),
+      unpacker_(image, counter_),
+      departure_(departure),
+      targets_(targets.begin(), targets.end()),
+      row_(targets.size()) {
     select(targets);
 }
 
@@ -39,7 +43,8 @@ void OneToMany<Mode>::select(std::span<const Vertex> targets) {
         into_.items.push_back({0, no_arc, free_step});
         const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image_, v, Mode::backward);
         for (ArcId a = arcs.begin; a < arcs.end; ++a)
-            if (const Node from = at_depth[image_.arc_depths[a]]; from < node) into_.items.push_back({from, image_.arc_minima[a], a});
+            if (const Node from = at_depth[image_.arc_depths[a]]; from < node)
+                into_.items.push_back({from, image_.arc_minima[a], a});
         into_.close_list();
         at_depth[image_.vertices[v].depth] = node;
         nodes.set(v, node);
@@ -61,7 +66,8 @@ void OneToMany<Mode>::climb(Vertex source) {
         for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
             const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image_, v, !Mode::backward);
             const Node from = first + height - image_.vertices[v].depth;
-            for (ArcId a = arcs.begin; a < arcs.end; ++a) add(height - image_.arc_depths[a], {from, image_.arc_minima[a], a});
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                add(height - image_.arc_depths[a], {from, image_.arc_minima[a], a});
         }
     });
     for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
@@ -82,7 +88,8 @@ void OneToMany<Mode>::fit_window() {
     if (window_ && departure_ + longest_ <= window_->window().to) return;
     Vector<ArcId> arcs(into_.first[selected_.size()]);
     for (size_t i = 0; i < arcs.size(); ++i) arcs[i] = into_.items[i].id;
-    window_.emplace(image_, Mode::backward, Window{just_before(departure_), departure_ + window_reserve * longest_ + 1}, arcs);
+    window_.emplace(image_, Mode::backward,
+                    Window{just_before(departure_), departure_ + window_reserve * longest_ + 1}, arcs);
 }
 
 template <class Mode>
@@ -130,12 +137,14 @@ void OneToMany<Mode>::settle(Node node) {
         earliest = std::min(earliest, estimate);
     }
     if (first == none) return;
-    earliest = std::max(earliest, unpacker_.template bound<Side::lower>(arcs[first].id, known[arcs[first].from]));
+    earliest =
+        std::max(earliest, unpacker_.template bound<Side::lower>(arcs[first].id, known[arcs[first].from]));
     best_[node] = first;
     for (uint32_t i = begin; i < end; ++i) {
         const Seconds estimate = known[arcs[i].from] + arcs[i].least;
         if (estimate >= earliest || i == first) continue;
-        const Seconds other = std::max(estimate, unpacker_.template bound<Side::lower>(arcs[i].id, known[arcs[i].from]));
+        const Seconds other =
+            std::max(estimate, unpacker_.template bound<Side::lower>(arcs[i].id, known[arcs[i].from]));
         if (other >= earliest) continue;
         earliest = other;
         best_[node] = i;
@@ -168,7 +177,9 @@ template <class Mode>
 Progress OneToMany<Mode>::answer(Node node, bool exact) {
     if (earliest_[node] == never) return {};
     if (!exact)
-        if (const std::optional<Seconds> time = estimate<Mode>(image_, departure_, {earliest_[node], latest(node)})) return {*time};
+        if (const std::optional<Seconds> time =
+                estimate<Mode>(image_, departure_, {earliest_[node], latest(node)}))
+            return {*time};
     return resolve(node);
 }
 
@@ -177,7 +188,8 @@ template <class Mode>
 Seconds OneToMany<Mode>::latest(Node node) {
     if (best_[node] == none) return just_after(exact_[node].time);
     const Arc arc = into_.items[best_[node]];
-    if (latest_[node] == never) latest_[node] = unpacker_.template bound<Side::upper>(arc.id, latest(arc.from));
+    if (latest_[node] == never)
+        latest_[node] = unpacker_.template bound<Side::upper>(arc.id, latest(arc.from));
     return latest_[node];
 }
 
@@ -194,7 +206,8 @@ Progress OneToMany<Mode>::resolve(Node node) {
     if (exact_[node].time != never) return exact_[node];
     const Arc* arcs = into_.items.data();
     const auto lower = [&](uint32_t i, Seconds entered) {
-        if (window_ && node < selected_.size() && arcs[i].id != free_step) return window_->earliest(i, window_->position(entered));
+        if (window_ && node < selected_.size() && arcs[i].id != free_step)
+            return window_->earliest(i, window_->position(entered));
         return unpacker_.template bound<Side::lower>(arcs[i].id, entered);
     };
     Progress best;
@@ -205,7 +218,8 @@ Progress OneToMany<Mode>::resolve(Node node) {
         if (earliest_[arc.from] + arc.least >= best.time || i == best_[node]) continue;
         if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
         const Progress at = resolve(arc.from);
-        if (at.time + arc.least < best.time && lower(i, just_before(at.time)) < best.time) improve(i, at, best);
+        if (at.time + arc.least < best.time && lower(i, just_before(at.time)) < best.time)
+            improve(i, at, best);
     }
     return exact_[node] = best;
 }

@@ -54,7 +54,7 @@ class OneToMany {
     Vector<Seconds> earliest_;
     Vector<Seconds> latest_;
     Vector<Seconds> runner_up_;  // no other arc arrives earlier
-    Vector<uint32_t> best_;  // the arc that gave the lower bound
+    Vector<uint32_t> best_;      // the arc that gave the lower bound
     Vector<Progress> exact_;
     Vector<Progress> row_;
 

@@ -24,7 +24,11 @@ Function cut(FunctionView f, Window window) {
 }  // namespace
 
 ProfileQuery::ProfileQuery(const Image& image, Vertex source, Vertex target)
-    : image_(image), space_(image), functions_(image, counters_), stays_(source == target), has_route_(space_.open(source, target)) {}
+    : image_(image),
+      space_(image),
+      functions_(image, counters_),
+      stays_(source == target),
+      has_route_(space_.open(source, target)) {}
 
 Function ProfileQuery::profile(Window window, bool exact, Method method) {
     if (stays_) {
@@ -32,12 +36,15 @@ Function ProfileQuery::profile(Window window, bool exact, Method method) {
         constant_function(0, window, zero);
         return zero;
     }
-    if (method == Method::hierarchy_search) return cut(hierarchy_profile_search(image_, space_, functions_, window, counters_), window);
+    if (method == Method::hierarchy_search)
+        return cut(hierarchy_profile_search(image_, space_, functions_, window, counters_), window);
     const bool unpacks = !image_.has_own_functions() && (exact || method != Method::corridor_contraction);
     const Vector<CorridorArc> corridor =
-        find_corridor(image_, space_, functions_, window, unpacks || image_.summary().epsilon == 0 ? fine_slice : coarse_slice, counters_);
+        find_corridor(image_, space_, functions_, window,
+                      unpacks || image_.summary().epsilon == 0 ? fine_slice : coarse_slice, counters_);
     if (method == Method::corridor_search)
-        return cut(corridor_profile_search(timed_arcs(corridor, Source::exact), space_, window, counters_), window);
+        return cut(corridor_profile_search(timed_arcs(corridor, Source::exact), space_, window, counters_),
+                   window);
     if (!exact && !image_.has_own_functions()) return approximate(corridor, window);
     return cut(contract(corridor, Source::exact), window);
 }
@@ -52,7 +59,8 @@ Vector<TimedArc> ProfileQuery::timed_arcs(const Vector<CorridorArc>& corridor, S
             if (source == Source::exact)
                 functions_.exact(arc.hop.arc, window, part);
             else
-                functions_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window, part);
+                functions_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window,
+                                 part);
             if (!whole.empty()) append(whole, {whole.back().departure, part.front().arrival});
             append_part(part, window, 0, whole);
         }
@@ -62,7 +70,8 @@ Vector<TimedArc> ProfileQuery::timed_arcs(const Vector<CorridorArc>& corridor, S
 }
 
 Function ProfileQuery::contract(const Vector<CorridorArc>& corridor, Source source) {
-    return contract_corridor(timed_arcs(corridor, source), space_.size(), space_.source(), space_.target(), counters_);
+    return contract_corridor(timed_arcs(corridor, source), space_.size(), space_.source(), space_.target(),
+                             counters_);
 }
 
 // The middle between a lower and an upper profile. Where those lie too far apart for that to be within
@@ -74,7 +83,8 @@ Function ProfileQuery::approximate(const Vector<CorridorArc>& corridor, Window w
     Function lower = cut(contract(corridor, Source::lower), window);
     Function merged;
     for (const Window wide : too_wide(lower, upper)) {
-        const Function truth = profile({std::max(window.from, wide.from - margin), std::min(window.to, wide.to + margin)});
+        const Function truth =
+            profile({std::max(window.from, wide.from - margin), std::min(window.to, wide.to + margin)});
         minimum(upper, truth, merged);
         std::swap(upper, merged);
         lower = maximum(lower, truth);
@@ -100,7 +110,8 @@ Vector<Window> ProfileQuery::too_wide(FunctionView lower, FunctionView upper) co
         const bool within_second = high - low <= 2 * allowed_seconds;
         const bool within_share = high - low <= 2 * share * (low - departure);
         if (!(within_second && was_within_second) && !(within_share && was_within_share)) {
-            if (windows.empty() || before > windows.back().to + refinement_gap) windows.push_back({before, departure});
+            if (windows.empty() || before > windows.back().to + refinement_gap)
+                windows.push_back({before, departure});
             windows.back().to = departure;
         }
         was_within_second = within_second;

@@ -22,9 +22,12 @@ class RowWriter {
         while (rows_.size() >= 2) {
             const ProfileRow a = rows_[rows_.size() - 2];
             const ProfileRow b = rows_.back();
-            const double share = static_cast<double>(b.departure - a.departure) / static_cast<double>(row.departure - a.departure);
+            const double share = static_cast<double>(b.departure - a.departure) /
+                                 static_cast<double>(row.departure - a.departure);
             const bool level = a.travel_time == b.travel_time && b.travel_time == row.travel_time;
-            const Seconds off = level ? 0 : std::abs(a.travel_time + share * (row.travel_time - a.travel_time) - b.travel_time);
+            const Seconds off =
+                level ? 0
+                      : std::abs(a.travel_time + share * (row.travel_time - a.travel_time) - b.travel_time);
             const Seconds total = std::max(drift, drifts_.back()) + off;
             if (!(off <= straight && total <= most_drift)) break;
             drift = total;
@@ -43,9 +46,12 @@ class RowWriter {
             phase = std::clamp(phase, span.phase, last);
             const Seconds time = seconds(phase);
             while (passed < f.size() && f[passed].departure <= time + nudge) ++passed;
-            if (f.empty() || time > f.back().departure) return add({span.first + (phase - span.phase), never});
+            if (f.empty() || time > f.back().departure)
+                return add({span.first + (phase - span.phase), never});
             const Point before = f[std::max<size_t>(passed, 1) - 1];
-            const Seconds arrival = passed == f.size() || time <= before.departure ? before.arrival : interpolate(before, f[passed], time);
+            const Seconds arrival = passed == f.size() || time <= before.departure
+                                        ? before.arrival
+                                        : interpolate(before, f[passed], time);
             add({span.first + (phase - span.phase), std::max(0.0, arrival - time)});
         };
         const auto is_steep = [&](size_t i) {
@@ -63,7 +69,8 @@ class RowWriter {
                 const auto until = static_cast<Microseconds>(std::floor(f[i].departure * one_second));
                 for (const Microseconds phase : {until - 1, until, until + 1}) add_at(phase);
             } else if (is_steep(i) || is_steep(i + 1)) {
-                const auto after = static_cast<Microseconds>(std::ceil((f[i].departure - nudge) * one_second));
+                const auto after =
+                    static_cast<Microseconds>(std::ceil((f[i].departure - nudge) * one_second));
                 add_at(after - 1);
                 add_at(after);
             } else {
@@ -85,7 +92,9 @@ class RowWriter {
 void each_piece(const ProfileSource& source, std::span<const ClockSpan> spans,
                 const std::function<void(FunctionView, ClockSpan)>& visit) {
     const auto lap = static_cast<Microseconds>(source.period) * one_second;
-    const auto on = [&](ClockSpan span) { return source.on({span.phases().from, span.phases().to + margin}, span.first); };
+    const auto on = [&](ClockSpan span) {
+        return source.on({span.phases().from, span.phases().to + margin}, span.first);
+    };
     if (spans.back().last - spans.front().first < lap) {
         for (const ClockSpan span : spans) visit(on(span), span);
         return;
@@ -105,7 +114,8 @@ Vector<ProfileRow> profile_rows(const ProfileSource& source, std::span<const Clo
     RowWriter writer;
     each_piece(source, spans, [&](FunctionView f, ClockSpan span) { writer.add_span(f, span); });
     Vector<ProfileRow> rows = writer.take();
-    if (std::all_of(rows.begin(), rows.end(), [](ProfileRow row) { return row.travel_time == never; })) rows.clear();
+    if (std::all_of(rows.begin(), rows.end(), [](ProfileRow row) { return row.travel_time == never; }))
+        rows.clear();
     return rows;
 }
 

@@ -26,7 +26,8 @@ void each_piece(const ProfileSource& source, std::span<const ClockSpan> spans,
                 const std::function<void(FunctionView, ClockSpan)>& visit);
 
 // The first and last rows are at the ends of the spans, which must follow each other. A jump is two
-// rows a microsecond apart. No row lies on the line through its neighbours. There are none if no departure has a route.
+// rows a microsecond apart. No row lies on the line through its neighbours. There are none if no departure
+// has a route.
 Vector<ProfileRow> profile_rows(const ProfileSource& source, std::span<const ClockSpan> spans);
 
 // The earliest of the rows with the least travel time. There must be one.

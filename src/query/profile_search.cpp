@@ -36,7 +36,9 @@ class Labels {
         counters_.process(labels_[from].function.size() + arc.size());
         link(labels_[from].function, arc, linked_);
         if (linked_.empty()) return false;
-        if (!head.function.empty() && head.function.back().departure >= linked_.back().departure && !improves(head.function)) return false;
+        if (!head.function.empty() && head.function.back().departure >= linked_.back().departure &&
+            !improves(head.function))
+            return false;
         counters_.process(head.function.size() + linked_.size());
         minimum(head.function, linked_, merged_);
         drop_collinear(merged_);
@@ -71,7 +73,8 @@ class Labels {
 
 // `rest(v)` is a lower bound on the time from a vertex to the target.
 template <class Rest>
-Function search_roads(const Traffic& traffic, Labels& labels, Vertex source, Vertex target, Rest rest, Counters& counters) {
+Function search_roads(const Traffic& traffic, Labels& labels, Vertex source, Vertex target, Rest rest,
+                      Counters& counters) {
     const Image& image = traffic.image();
     Vector<bool> fell(image.vertex_count());
     fell[source] = true;
@@ -99,20 +102,23 @@ Function search_roads(const Traffic& traffic, Labels& labels, Vertex source, Ver
 
 }  // namespace
 
-Function plain_profile_search(const Image& image, Vertex source, Vertex target, Window window, Counters& counters) {
+Function plain_profile_search(const Image& image, Vertex source, Vertex target, Window window,
+                              Counters& counters) {
     Labels labels(source, window, counters);
-    return search_roads(image, labels, source, target, [](Vertex) { return 0.0; }, counters);
+    return search_roads(
+        image, labels, source, target, [](Vertex) { return 0.0; }, counters);
 }
 
-Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex target, Window window, const Function& achieved, Counters& counters) {
+Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex target, Window window,
+                               const Function& achieved, Counters& counters) {
     Labels labels(source, window, counters);
     labels.set(target, achieved);
     Potentials potentials(traffic.image(), target, false);
     return search_roads(traffic, labels, source, target, std::ref(potentials), counters);
 }
 
-Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions, Window window,
-                                  Counters& counters) {
+Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions,
+                                  Window window, Counters& counters) {
     Labels labels(space.source(), window, counters);
     counters.settle(space.size());
     Function arc;
@@ -126,7 +132,8 @@ Function hierarchy_profile_search(const Image& image, const SearchSpace& space, 
     return labels[space.target()];
 }
 
-Function corridor_profile_search(const Vector<TimedArc>& arcs, const SearchSpace& space, Window window, Counters& counters) {
+Function corridor_profile_search(const Vector<TimedArc>& arcs, const SearchSpace& space, Window window,
+                                 Counters& counters) {
     Labels labels(space.source(), window, counters);
     for (const TimedArc& arc : arcs) labels.relax(arc.from, arc.to, arc.function);
     return labels[space.target()];

@@ -15,6 +15,7 @@ struct Reached {
 
 // Calls emit for each vertex, nearest first. With `arrive_by`, trips lead to `origin` by `time`, and
 // leave no more than `within` before it.
-void reach(Router& router, Vertex origin, Seconds within, Timestamp time, bool arrive_by, const std::function<void(const Reached&)>& emit);
+void reach(Router& router, Vertex origin, Seconds within, Timestamp time, bool arrive_by,
+           const std::function<void(const Reached&)>& emit);
 
 }  // namespace tch

@@ -2,7 +2,8 @@
 
 namespace tch {
 
-std::optional<std::span<const Leg>> RouteQuery::route(const Traffic& traffic, Vertex source, Vertex target, Seconds departure) {
+std::optional<std::span<const Leg>> RouteQuery::route(const Traffic& traffic, Vertex source, Vertex target,
+                                                      Seconds departure) {
     if (query_.search(traffic, source, target, departure).time == never) return std::nullopt;
 
     // A loop can tie with going straight on, if it costs nothing or fills a wait. By FIFO, leaving it
@@ -14,7 +15,8 @@ std::optional<std::span<const Leg>> RouteQuery::route(const Traffic& traffic, Ve
         const uint32_t* count = legs_until_.find(head);
         if (head == source) {
             legs_.clear();
-        } else if (count != nullptr && *count <= legs_.size() && image_.roads[legs_[*count - 1].road].head == head) {
+        } else if (count != nullptr && *count <= legs_.size() &&
+                   image_.roads[legs_[*count - 1].road].head == head) {
             legs_.resize(*count);
         } else {
             legs_.push_back({road, 0});

@@ -20,7 +20,8 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
     walk_together(route, profile, i, j, [&](Seconds departure, Seconds on_route, Seconds best, bool, bool) {
         const Seconds gap = on_route - best;
         if (!loss && gap > noticeable && departure > route.front().departure)
-            loss = {last, last + (departure - last) * (last_gap > noticeable ? 1 : std::min(1.0, 3 * noticeable / gap))};
+            loss = {last, last + (departure - last) *
+                                     (last_gap > noticeable ? 1 : std::min(1.0, 3 * noticeable / gap))};
         last = departure;
         last_gap = gap;
     });
@@ -29,11 +30,14 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
 
 class Tracker {
   public:
-    Tracker(Router& router, Vertex source, Vertex target) : router_(router), source_(source), target_(target) {}
+    Tracker(Router& router, Vertex source, Vertex target)
+        : router_(router), source_(source), target_(target) {}
 
     void add_span(FunctionView profile, ClockSpan span) {
         const Window phases = span.phases();
-        const auto timestamp = [&](double micros) { return span.first + (static_cast<Microseconds>(micros) - span.phase); };
+        const auto timestamp = [&](double micros) {
+            return span.first + (static_cast<Microseconds>(micros) - span.phase);
+        };
         for (Timestamp at = span.first, changed = at; at <= span.last;) {
             const Seconds from = seconds(span.phase + (at - span.first));
             const Window ahead{from, std::min(phases.to, from + look_ahead)};
@@ -42,7 +46,11 @@ class Tracker {
                 return;
             }
             const Traffic traffic = router_.traffic(span.first);
-            const auto current = [&] { return !result_.empty() && result_.back().roads ? traffic.function(*result_.back().roads, ahead) : Function(); };
+            const auto current = [&] {
+                return !result_.empty() && result_.back().roads
+                           ? traffic.function(*result_.back().roads, ahead)
+                           : Function();
+            };
             Function own = current();
             if (own.empty() || own.front().arrival > evaluate(profile, from) + noticeable) {
                 switch_route(traffic, changed, at, seconds(span.phase + (changed - span.first)), profile);
@@ -50,9 +58,12 @@ class Tracker {
             }
             std::optional<Window> loss = own.empty() ? Window{from, from} : first_loss(own, profile);
             // A road of the route closes for good.
-            if (!loss && own.back().departure < ahead.to) loss = Window{own.back().departure + tie, own.back().departure + tie};
-            const Timestamp next = std::max(at + 1, timestamp(std::ceil((loss ? loss->to : ahead.to) * one_second - 1e-3)));
-            changed = loss ? std::clamp(timestamp(std::ceil(loss->from * one_second - 0.5)), at + 1, next) : next;
+            if (!loss && own.back().departure < ahead.to)
+                loss = Window{own.back().departure + tie, own.back().departure + tie};
+            const Timestamp next =
+                std::max(at + 1, timestamp(std::ceil((loss ? loss->to : ahead.to) * one_second - 1e-3)));
+            changed =
+                loss ? std::clamp(timestamp(std::ceil(loss->from * one_second - 0.5)), at + 1, next) : next;
             at = next;
         }
     }
@@ -61,12 +72,15 @@ class Tracker {
 
   private:
     // Takes the route that is best at `best_at`, from `from` on if it is already best there.
-    void switch_route(const Traffic& traffic, Timestamp from, Timestamp best_at, Seconds from_phase, FunctionView profile) {
+    void switch_route(const Traffic& traffic, Timestamp from, Timestamp best_at, Seconds from_phase,
+                      FunctionView profile) {
         Vector<RoadId> roads;
-        for (const Leg leg : router_.route(source_, target_, best_at).value_or(std::span<const Leg>())) roads.push_back(leg.road);
+        for (const Leg leg : router_.route(source_, target_, best_at).value_or(std::span<const Leg>()))
+            roads.push_back(leg.road);
         if (!result_.empty() && result_.back().roads == roads) return;
         const Seconds arrival = evaluate(traffic.function(roads, {from_phase, from_phase}), from_phase);
-        result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, std::move(roads)});
+        result_.push_back(
+            {arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, std::move(roads)});
     }
 
     Router& router_;
@@ -77,10 +91,11 @@ class Tracker {
 
 }  // namespace
 
-Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target, std::span<const ClockSpan> spans) {
-    
+Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target,
+                               std::span<const ClockSpan> spans) {
     Tracker tracker(router, source, target);
-    each_piece(profile_source(router, source, target, true), spans, [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
+    each_piece(profile_source(router, source, target, true), spans,
+               [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
     Vector<Reigning> routes = tracker.take();
     if (routes.size() == 1 && !routes[0].roads) routes.clear();
     return routes;

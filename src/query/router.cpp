@@ -12,14 +12,18 @@ constexpr float gentle_slope = 50;
 
 template <bool backward>
 Progress Router::search(const Traffic& traffic, Vertex from, Vertex to, Seconds start, bool exact) {
-    if (has_incidents()) return backward ? live_backward_.search(traffic, from, to, start) : routes_.search().search(traffic, from, to, start);
+    if (has_incidents())
+        return backward ? live_backward_.search(traffic, from, to, start)
+                        : routes_.search().search(traffic, from, to, start);
     return backward ? backward_.search(from, to, start, exact) : forward_.search(from, to, start, exact);
 }
 
 template <bool backward>
-Router::Choice Router::choose(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start, bool exact) {
+Router::Choice Router::choose(const Traffic& traffic, const Terminal& source, const Terminal& target,
+                              Seconds start, bool exact) {
     Choice best;
-    if (const std::optional<Stub> direct = source.direct_to(target)) best = {direct->cross<backward>(traffic, {start}), *direct};
+    if (const std::optional<Stub> direct = source.direct_to(target))
+        best = {direct->cross<backward>(traffic, {start}), *direct};
     (backward ? target : source).each_stub(image_, !backward, [&](const Stub& first) {
         const Progress at = first.cross<backward>(traffic, {start});
         (backward ? source : target).each_stub(image_, backward, [&](const Stub& last) {
@@ -32,15 +36,18 @@ Router::Choice Router::choose(const Traffic& traffic, const Terminal& source, co
     return best;
 }
 
-template Router::Choice Router::choose<false>(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start, bool exact);
+template Router::Choice Router::choose<false>(const Traffic& traffic, const Terminal& source,
+                                              const Terminal& target, Seconds start, bool exact);
 
-std::optional<TripTimes> Router::trip(const Terminal& source, const Terminal& target, Timestamp time, bool by_arrival, bool exact) {
+std::optional<TripTimes> Router::trip(const Terminal& source, const Terminal& target, Timestamp time,
+                                      bool by_arrival, bool exact) {
     if (by_arrival) return arrive_by(source, target, time, exact);
     const std::optional<Seconds> taken = travel_time(source, target, time, exact);
     return taken ? std::optional(TripTimes{time, *taken}) : std::nullopt;
 }
 
-std::optional<Seconds> Router::travel_time(const Terminal& source, const Terminal& target, Timestamp departure, bool exact) {
+std::optional<Seconds> Router::travel_time(const Terminal& source, const Terminal& target,
+                                           Timestamp departure, bool exact) {
     const Seconds start = clock_.phase(departure);
     const Seconds end = choose<false>(traffic(departure), source, target, start, exact).end.time;
     if (end == never) return std::nullopt;
@@ -48,13 +55,16 @@ std::optional<Seconds> Router::travel_time(const Terminal& source, const Termina
 }
 
 // The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward
-// search can tell, so one is made when the result falls near it.
-Timestamp Router::round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact) {
+// search can tell, so one is made when the result falls near it, or rests on a jump.
+Timestamp Router::round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline,
+                                  Progress found, bool exact) {
     Timestamp departure = clock_.add(deadline.time, -deadline.lead(found));
-    const Seconds later_by = (seconds(1) - deadline.spare(found)) * std::min(1.0F, found.slope);
-    if (!exact || departure == deadline.time || later_by > noise) return departure;
+    const Seconds later_by = (seconds(1) - deadline.spare(found)) * found.slope;
+    if (!exact || departure == deadline.time || (later_by > noise && found.slope <= gentle_slope))
+        return departure;
     const auto on_time = [&](Timestamp at) {
-        return at <= deadline.time && travel_time(source, target, at).value_or(never) <= seconds(deadline.time - at);
+        return at <= deadline.time &&
+               travel_time(source, target, at).value_or(never) <= seconds(deadline.time - at);
     };
     // The flatter the function, the wider the sliver.
     Microseconds step = 1;
@@ -64,8 +74,10 @@ Timestamp Router::round_departure(const Terminal& source, const Terminal& target
     return departure;
 }
 
-std::optional<Timestamp> Router::latest_departure(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact) {
-    // Each setting of the clock has its own latest departure, which counts only if it falls under that setting.
+std::optional<Timestamp> Router::latest_departure(const Terminal& source, const Terminal& target,
+                                                  Timestamp deadline, bool exact) {
+    // Each setting of the clock has its own latest departure, which counts only if it falls under that
+    // setting.
     for (Timestamp until = deadline;; checkpoint()) {
         const Deadline on_clock(clock_, deadline, until);
         const Progress found = choose<true>(traffic(until), source, target, on_clock.start, exact).end;
@@ -74,25 +86,34 @@ std::optional<Timestamp> Router::latest_departure(const Terminal& source, const 
         if (clock_.span_from(departure).last >= until) return departure;
         // An estimate that is a little early may have crossed the change for nothing.
         if (!std::exchange(exact, true)) continue;
-        // Predicted traffic moves the departure by at most a period, so settings in between can be passed over.
+        // Predicted traffic moves the departure by at most a period, so settings in between can be passed
+        // over.
         const Timestamp hopeless = departure + static_cast<Microseconds>(image_.period() + 1) * one_second;
-        until = until > hopeless && !has_incidents() ? hopeless : clock_.spans(departure, until).back().first - 1;
+        until =
+            until > hopeless && !has_incidents() ? hopeless : clock_.spans(departure, until).back().first - 1;
     }
 }
 
-std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact) {
+std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Terminal& target, Timestamp deadline,
+                                           bool exact) {
     const std::optional<Timestamp> departure = latest_departure(source, target, deadline, exact);
     if (!departure) return std::nullopt;
-    return TripTimes{*departure, std::min(seconds(deadline - *departure), travel_time(source, target, *departure, exact).value_or(never))};
+    return TripTimes{*departure, std::min(seconds(deadline - *departure),
+                                          travel_time(source, target, *departure, exact).value_or(never))};
 }
 
-std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact) {
+std::optional<TripTimes> Router::arrive_by(const Terminal& source, const Terminal& target,
+                                           const Deadline& deadline, Progress found, bool exact) {
     if (found.time == never) return std::nullopt;
     const Timestamp departure = round_departure(source, target, deadline, found, exact);
-    if (clock_.span_from(departure).last < deadline.time) return arrive_by(source, target, deadline.time, exact);
+    if (clock_.span_from(departure).last < deadline.time)
+        return arrive_by(source, target, deadline.time, exact);
     const Seconds lead = seconds(deadline.time - departure);
-    if (found.slope > gentle_slope) return TripTimes{departure, std::min(lead, travel_time(source, target, departure, exact).value_or(never))};
-    const Seconds early = found.slope * (deadline.spare(found) + lead - deadline.lead(found)) - Deadline::grace;
+    if (found.slope > gentle_slope)
+        return TripTimes{departure,
+                         std::min(lead, travel_time(source, target, departure, exact).value_or(never))};
+    const Seconds early =
+        found.slope * (deadline.spare(found) + lead - deadline.lead(found)) - Deadline::grace;
     return TripTimes{departure, std::min(lead, elapsed(early, lead))};
 }
 

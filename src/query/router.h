@@ -18,10 +18,14 @@ struct Deadline {
     static constexpr Seconds grace = noise / 2;
 
     Deadline(const WallClock& clock, Timestamp deadline, Timestamp until)
-        : time(deadline), clock_at(until), start(-(clock.phase(clock_at) + seconds(deadline - clock_at) + grace)) {}
+        : time(deadline),
+          clock_at(until),
+          start(-(clock.phase(clock_at) + seconds(deadline - clock_at) + grace)) {}
 
     // How long before the deadline the last whole microsecond is that a search's result allows.
-    Seconds lead(Progress found) const { return std::max(0.0, std::ceil((found.time - start - grace) * one_second)) / one_second; }
+    Seconds lead(Progress found) const {
+        return std::max(0.0, std::ceil((found.time - start - grace) * one_second)) / one_second;
+    }
     // How much later than that the search would allow.
     Seconds spare(Progress found) const { return lead(found) - (found.time - start - grace); }
 
@@ -32,26 +36,41 @@ struct Deadline {
 
 class Router {
   public:
-    Router(const Image& image, const WallClock& clock) : image_(image), clock_(clock), forward_(image), backward_(image), live_backward_(image), routes_(image) {}
+    Router(const Image& image, const WallClock& clock)
+        : image_(image),
+          clock_(clock),
+          forward_(image),
+          backward_(image),
+          live_backward_(image),
+          routes_(image) {}
 
     const Image& image() const { return image_; }
     const WallClock& clock() const { return clock_; }
 
     // They must last for as long as they are set.
-    void set_incidents(Incidents* incidents) { incidents_ = incidents != nullptr && !incidents->empty() ? incidents : nullptr; }
+    void set_incidents(Incidents* incidents) {
+        incidents_ = incidents != nullptr && !incidents->empty() ? incidents : nullptr;
+    }
     bool has_incidents() const { return incidents_ != nullptr; }
     // For searches whose times follow the clock as it is at `at`.
-    Traffic traffic(Timestamp at) const { return {image_, incidents_, has_incidents() ? at - clock_.span_from(at).phase : 0}; }
+    Traffic traffic(Timestamp at) const {
+        return {image_, incidents_, has_incidents() ? at - clock_.span_from(at).phase : 0};
+    }
 
     // No value means no route.
-    std::optional<Seconds> travel_time(const Terminal& source, const Terminal& target, Timestamp departure, bool exact = true);
+    std::optional<Seconds> travel_time(const Terminal& source, const Terminal& target, Timestamp departure,
+                                       bool exact = true);
     // The greatest that arrives on time. If not exact, one that is on time and not much earlier.
-    std::optional<Timestamp> latest_departure(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact = true);
-    std::optional<TripTimes> arrive_by(const Terminal& source, const Terminal& target, Timestamp deadline, bool exact = true);
+    std::optional<Timestamp> latest_departure(const Terminal& source, const Terminal& target,
+                                              Timestamp deadline, bool exact = true);
+    std::optional<TripTimes> arrive_by(const Terminal& source, const Terminal& target, Timestamp deadline,
+                                       bool exact = true);
     // The same, where a backward search from the deadline, on its own clock, has reached the source.
-    std::optional<TripTimes> arrive_by(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact);
+    std::optional<TripTimes> arrive_by(const Terminal& source, const Terminal& target,
+                                       const Deadline& deadline, Progress found, bool exact);
 
-    std::optional<TripTimes> trip(const Terminal& source, const Terminal& target, Timestamp time, bool by_arrival, bool exact = true);
+    std::optional<TripTimes> trip(const Terminal& source, const Terminal& target, Timestamp time,
+                                  bool by_arrival, bool exact = true);
 
     // The best way between two terminals, in the order of the search. Without a vertex in `first`, it is
     // that stub alone.
@@ -61,7 +80,8 @@ class Router {
         Stub last{no_vertex};
     };
     template <bool backward>
-    Choice choose(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start, bool exact);
+    Choice choose(const Traffic& traffic, const Terminal& source, const Terminal& target, Seconds start,
+                  bool exact);
 
     RouteQuery& routes() { return routes_; }
     // The legs' arrivals are seconds from the departure. They last until the next call.
@@ -70,7 +90,8 @@ class Router {
   private:
     template <bool backward>
     Progress search(const Traffic& traffic, Vertex from, Vertex to, Seconds start, bool exact);
-    Timestamp round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline, Progress found, bool exact);
+    Timestamp round_departure(const Terminal& source, const Terminal& target, const Deadline& deadline,
+                              Progress found, bool exact);
 
     const Image& image_;
     const WallClock& clock_;

@@ -15,8 +15,13 @@ constexpr size_t functions_per_memory = 4096;
 }  // namespace
 
 RowWindow::RowWindow(const Image& image, bool backward, Window window, std::span<const ArcId> arcs)
-    : image_(image), backward_(backward), window_(window), spacing_(window.length() / intervals), arc_count_(arcs.size()),
-      samples_((intervals + 1) * arcs.size()), uses_(arcs.size()) {
+    : image_(image),
+      backward_(backward),
+      window_(window),
+      spacing_(window.length() / intervals),
+      arc_count_(arcs.size()),
+      samples_((intervals + 1) * arcs.size()),
+      uses_(arcs.size()) {
     ways_.emplace(image_, counters_);
     Function lower;
     for (size_t i = 0; i < arcs.size(); ++i) {
@@ -41,19 +46,24 @@ void RowWindow::sample(FunctionView lower, size_t index) {
         const size_t first = next;
         while (next < lower.size() && lower[next].departure < time) ++next;
         // Past its end, FIFO leaves its last arrival as the bound.
-        const Seconds arrival = next == lower.size() ? lower.back().arrival : next == 0 ? lower.front().arrival : interpolate(lower[next - 1], lower[next], time);
+        const Seconds arrival = next == lower.size() ? lower.back().arrival
+                                : next == 0          ? lower.front().arrival
+                                                     : interpolate(lower[next - 1], lower[next], time);
         value.at(k) = arrival - time;
         for (size_t i = first; i < next && k > 0; ++i) {
             const double share = (time - lower[i].departure) / spacing_;
-            const Seconds over = value.at(k) + share * (value.at(k - 1) - value.at(k)) - lower[i].travel_time();
+            const Seconds over =
+                value.at(k) + share * (value.at(k - 1) - value.at(k)) - lower[i].travel_time();
             excess.at(k - 1) = std::max(excess.at(k - 1), over);
             excess.at(k) = std::max(excess.at(k), over);
         }
     }
     // More than the rounding of floats, here and in earliest().
     Seconds rounding = margin;
-    for (size_t k = 0; k <= intervals; ++k) rounding = std::max(rounding, 1e-6 * (std::abs(value.at(k)) + excess.at(k)));
-    for (size_t k = 0; k <= intervals; ++k) samples_[k * arc_count_ + index] = static_cast<float>(value.at(k) - excess.at(k) - rounding);
+    for (size_t k = 0; k <= intervals; ++k)
+        rounding = std::max(rounding, 1e-6 * (std::abs(value.at(k)) + excess.at(k)));
+    for (size_t k = 0; k <= intervals; ++k)
+        samples_[k * arc_count_ + index] = static_cast<float>(value.at(k) - excess.at(k) - rounding);
 }
 
 RowWindow::Position RowWindow::position(Seconds time) const {
@@ -66,7 +76,9 @@ RowWindow::Position RowWindow::position(Seconds time) const {
 }
 
 void RowWindow::count_use(ArcId arc, Use& use) {
-    if (++use.count != uses_before_function || arc == free_step || image_.has_own_functions() || corner_count_ >= most_corners) return;
+    if (++use.count != uses_before_function || arc == free_step || image_.has_own_functions() ||
+        corner_count_ >= most_corners)
+        return;
     if (functions_.size() % functions_per_memory == 0) ways_.emplace(image_, counters_);
     ways_->exact(arc, departures(), scratch_);
     corner_count_ += scratch_.size();
@@ -88,8 +100,12 @@ std::optional<Progress> RowWindow::cross(size_t index, ArcId arc, Progress from)
         return std::nullopt;
     }
     const FunctionView f(use.corners, use.corner_count);
-    if (!backward_) return from.time >= window_.from && from.time < window_.to ? std::optional(Progress{evaluate(f, from.time)}) : std::nullopt;
-    const auto late = std::partition_point(f.begin(), f.end(), [&](Point p) { return p.arrival <= -from.time; });
+    if (!backward_)
+        return from.time >= window_.from && from.time < window_.to
+                   ? std::optional(Progress{evaluate(f, from.time)})
+                   : std::nullopt;
+    const auto late =
+        std::partition_point(f.begin(), f.end(), [&](Point p) { return p.arrival <= -from.time; });
     if (late == f.begin() || late == f.end()) return std::nullopt;
     return left_by(latest_between(late[-1], *late, -from.time), from);
 }

@@ -13,8 +13,8 @@ class RowWindow {
   public:
     // A time, as the tables want it.
     struct Position {
-        size_t offset = 0;  // of the samples before it
-        float share = 0;      // of the way to the next ones
+        size_t offset = 0;     // of the samples before it
+        float share = 0;       // of the way to the next ones
         Seconds time = never;  // or the window's end, if that is earlier
     };
 

@@ -88,7 +88,8 @@ SearchSpace::Hop SearchSpace::free_flow_hop(Node from) const {
     const Depth* depths = image_.arc_depths.data();
     if (from >= up_count_) {
         const Node to = down(static_cast<uint32_t>(toward_target_[from - up_count_]));
-        const Depth* at = std::lower_bound(depths + arcs_[to].begin, depths + arcs_[to].end, from - up_count_);
+        const Depth* at =
+            std::lower_bound(depths + arcs_[to].begin, depths + arcs_[to].end, from - up_count_);
         return {from, to, static_cast<ArcId>(at - depths)};
     }
     for (ArcId a = arcs_[from].begin; a < arcs_[from].end; ++a)

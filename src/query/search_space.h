@@ -14,7 +14,9 @@ namespace tch {
 using Node = uint32_t;
 constexpr ArcId free_step = UINT32_MAX;
 
-inline float least_time(const Image& image, ArcId arc) { return arc == free_step ? 0 : image.arc_minima[arc]; }
+inline float least_time(const Image& image, ArcId arc) {
+    return arc == free_step ? 0 : image.arc_minima[arc];
+}
 
 class SearchSpace {
   public:
@@ -38,7 +40,8 @@ class SearchSpace {
     // Those that leave a vertex for its ancestors, or come from them.
     static Arcs arcs_of(const Image& image, Vertex v, bool leaving) {
         const VertexRecord* vertex = &image.vertices[v];
-        return leaving ? Arcs{vertex->first_up, vertex->first_down} : Arcs{vertex->first_down, vertex[1].first_up};
+        return leaving ? Arcs{vertex->first_up, vertex->first_down}
+                       : Arcs{vertex->first_down, vertex[1].first_up};
     }
 
     Node source() const { return up_count_ - 1; }
@@ -60,11 +63,13 @@ class SearchSpace {
     template <class Visit>
     void each_hop(Visit visit) const {
         for (Node node = up_count_; node-- > 0;) {
-            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a) visit(Hop{node, image_.arc_depths[a], a});
+            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a)
+                visit(Hop{node, image_.arc_depths[a], a});
             if (node < common_count_) visit(Hop{node, down(node), free_step});
         }
         for (Node node = up_count_; node < size(); ++node)
-            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a) visit(Hop{down(image_.arc_depths[a]), node, a});
+            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a)
+                visit(Hop{down(image_.arc_depths[a]), node, a});
     }
 
     size_t arc_count() const;

@@ -16,7 +16,9 @@ Function Stub::function(const Traffic& traffic, Window window) const {
     const auto arrival = [&](Point entry) { return entry.departure + share * entry.travel_time(); };
     for (size_t i = 0; i < whole.size();) {
         size_t entry = i;
-        while (entry + 1 < whole.size() && whole[entry + 1].arrival - whole[entry].arrival < standstill * (whole[entry + 1].departure - whole[entry].departure))
+        while (entry + 1 < whole.size() &&
+               whole[entry + 1].arrival - whole[entry].arrival <
+                   standstill * (whole[entry + 1].departure - whole[entry].departure))
             ++entry;
         append(part, {whole[i].departure, arrival(whole[i])});
         append(part, {whole[i].departure, arrival(whole[entry])});

@@ -12,6 +12,7 @@ struct TourLeg {
 };
 
 // The vehicle stays at each stop, the first included, for its `dwell`. A stop may be no_vertex.
-Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp start, std::span<const Seconds> dwell);
+Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp start,
+                     std::span<const Seconds> dwell);
 
 }  // namespace tch

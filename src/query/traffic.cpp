@@ -5,7 +5,9 @@
 namespace tch {
 namespace {
 
-Seconds moment_before(Seconds time) { return std::isinf(time) ? time : latest_between({time, 0}, {time, 0}, 0).departure; }
+Seconds moment_before(Seconds time) {
+    return std::isinf(time) ? time : latest_between({time, 0}, {time, 0}, 0).departure;
+}
 
 }  // namespace
 
@@ -13,14 +15,17 @@ Seconds moment_before(Seconds time) { return std::isinf(time) ? time : latest_be
 Window Traffic::window_of(std::span<const Incidents::Phase> all, size_t i) const {
     const auto start = [&](size_t k) {
         Microseconds since = 0;
-        if (k == 0 || __builtin_sub_overflow(all[k].from, zero_, &since)) return k == 0 || zero_ > 0 ? -never : never;
+        if (k == 0 || __builtin_sub_overflow(all[k].from, zero_, &since))
+            return k == 0 || zero_ > 0 ? -never : never;
         return seconds(since);
     };
     return {start(i), i + 1 < all.size() ? moment_before(start(i + 1)) : never};
 }
 
 size_t Traffic::phase_at(std::span<const Incidents::Phase> all, Seconds time) const {
-    const auto ended = [&](const Incidents::Phase& phase) { return window_of(all, static_cast<size_t>(&phase - all.data())).to < time; };
+    const auto ended = [&](const Incidents::Phase& phase) {
+        return window_of(all, static_cast<size_t>(&phase - all.data())).to < time;
+    };
     return static_cast<size_t>(std::partition_point(all.begin(), all.end() - 1, ended) - all.begin());
 }
 
@@ -38,7 +43,9 @@ Function Traffic::entering(RoadId road, double factor, Window window) const {
     // A vehicle that is still waiting at the end enters later.
     if (predicted().entry_time(road, window.to) > window.to) {
         const Seconds waiting = f.back().arrival - tie;
-        while (!f.empty() && f.back().arrival >= waiting && (f.size() == 1 || f[f.size() - 2].arrival >= waiting || f[f.size() - 2].departure == f.back().departure))
+        while (!f.empty() && f.back().arrival >= waiting &&
+               (f.size() == 1 || f[f.size() - 2].arrival >= waiting ||
+                f[f.size() - 2].departure == f.back().departure))
             f.pop_back();
     }
     if (factor == 1 || f.empty()) return f;
@@ -58,10 +65,13 @@ Seconds Traffic::arrival(RoadId road, Seconds time) const {
         const Seconds entered = predicted().entry_time(road, reached);
         if (entered > phase.to) continue;
         const Seconds free = image_->drive(road, reached);
-        best = std::min(best, all[i].factor == 1 ? free : entered + std::min((free - entered) / all[i].factor, longest_road));
+        best = std::min(best, all[i].factor == 1
+                                  ? free
+                                  : entered + std::min((free - entered) / all[i].factor, longest_road));
         if (all[i].factor == 1 || image_->roads[road].curve == no_curve) continue;
         // Slowed down, a falling travel time can make waiting worthwhile.
-        const Function later = entering(road, all[i].factor, {entered, std::min({phase.to, best, entered + image_->period()})});
+        const Function later =
+            entering(road, all[i].factor, {entered, std::min({phase.to, best, entered + image_->period()})});
         if (!later.empty()) best = std::min(best, later.front().arrival);
     }
     return best;
@@ -76,11 +86,15 @@ Latest Traffic::latest(RoadId road, Seconds due) const {
         if (all[i].factor == 1 && -free.time <= phase.to) return {-free.time, free.slope};
         // A period back at a time, from the latest entry that could be on time.
         Seconds to = std::min(phase.to, -free.time);
-        for (Seconds back = hour; all[i].factor > 0 && to >= phase.from && to > -never; back = image_->period()) {
+        for (Seconds back = hour; all[i].factor > 0 && to >= phase.from && to > -never;
+             back = image_->period()) {
             checkpoint();
             const Function f = entering(road, all[i].factor, {std::max(phase.from, to - back), to});
-            const auto late = std::partition_point(f.begin(), f.end(), [=](Point p) { return p.arrival <= due; });
-            if (late != f.begin()) return late != f.end() ? latest_between(late[-1], *late, due) : Latest{moment_before(f.back().departure), Latest::vertical};
+            const auto late =
+                std::partition_point(f.begin(), f.end(), [=](Point p) { return p.arrival <= due; });
+            if (late != f.begin())
+                return late != f.end() ? latest_between(late[-1], *late, due)
+                                       : Latest{moment_before(f.back().departure), Latest::vertical};
             // Whole periods by which even the quickest entry is late can be passed over.
             const bool whole = !f.empty() && back >= image_->period();
             to -= whole ? std::max(back, f.front().arrival - due - back) : back;
@@ -114,10 +128,12 @@ Function Traffic::function(RoadId road, Window window) const {
     for (size_t i = phase_at(all, window.from); i < all.size() && window_of(all, i).from <= window.to; ++i) {
         checkpoint();
         const Window phase = window_of(all, i);
-        add(entering(road, all[i].factor, {std::max(window.from, phase.from), std::min(window.to, phase.to)}));
+        add(entering(road, all[i].factor,
+                     {std::max(window.from, phase.from), std::min(window.to, phase.to)}));
     }
     if (const Seconds last = arrival(road, window.to); last != never) add(Function{{window.to, last}});
-    if (!result.empty() && result.front().departure > window.from) result.insert(result.begin(), {window.from, result.front().arrival});
+    if (!result.empty() && result.front().departure > window.from)
+        result.insert(result.begin(), {window.from, result.front().arrival});
     return result;
 }
 

@@ -74,7 +74,8 @@ class Unpacker {
     // Appends the roads that led to `end`, last first.
     void list_roads(Progress end, Vector<RoadId>& out) {
         steps_ = 0;
-        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before) list_roads(trail_[at].way, out);
+        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
+            list_roads(trail_[at].way, out);
     }
 
   private:
@@ -98,7 +99,8 @@ class Unpacker {
     }
 
     Progress drive_leaf(Way way, Progress from) {
-        if (way.kind() == Way::Kind::road) return follow(image_.roads[way.index()].curve, image_.roads[way.index()].scale, from);
+        if (way.kind() == Way::Kind::road)
+            return follow(image_.roads[way.index()].curve, image_.roads[way.index()].scale, from);
         from.time += image_.fixed[way.index()].travel_time;
         return from;
     }
@@ -117,7 +119,8 @@ class Unpacker {
 
     Progress drive(Way way, Progress from) {
         if (way.kind() == Way::Kind::road || way.kind() == Way::Kind::fixed) return descend(way, from);
-        if (const Known* known = known_.find(way.bits()); known != nullptr && known->entered <= from.time + rounding)
+        if (const Known* known = known_.find(way.bits());
+            known != nullptr && known->entered <= from.time + rounding)
             return known->left;
         const Progress left = way.kind() == Way::Kind::choice ? choose(way, from) : descend(way, from);
         known_.set(way.bits(), {from.time, left});
@@ -141,7 +144,8 @@ class Unpacker {
     }
 
     uint32_t slot_of(Seconds departure) const {
-        return std::min<uint32_t>(UINT16_MAX, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
+        return std::min<uint32_t>(
+            UINT16_MAX, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
     }
     static bool holds(const Alternative& alternative, uint32_t slot) {
         return slot - alternative.from <= static_cast<uint32_t>(alternative.to - alternative.from);

@@ -18,9 +18,10 @@ struct Ends {
 class ChainChecker {
   public:
     explicit ChainChecker(const Image& image) : image_(image) {
-        ends_ = {Vector<Ends>(image.roads.size()), Vector<Ends>(image.fixed.size()), Vector<Ends>(image.pairs.size()),
-                 Vector<Ends>(image.choices.size())};
-        for (RoadId road = 0; road < image.roads.size(); ++road) ends_[0][road] = {image.road_tails[road], image.roads[road].head};
+        ends_ = {Vector<Ends>(image.roads.size()), Vector<Ends>(image.fixed.size()),
+                 Vector<Ends>(image.pairs.size()), Vector<Ends>(image.choices.size())};
+        for (RoadId road = 0; road < image.roads.size(); ++road)
+            ends_[0][road] = {image.road_tails[road], image.roads[road].head};
     }
 
     Ends ends(Way way) {
@@ -61,7 +62,8 @@ void verify_arcs(const Image& image) {
         if (!image.find_vertex(image.vertex_ids[v])) throw_corrupt("vertex ids cannot be looked up");
         for (ArcId a = vertex.first_up; a < image.vertices[v + 1].first_up; ++a) {
             const Vertex high = ancestors[image.arc_depths[a]];
-            if (checker.ends(image.arcs[a].way) != (a < vertex.first_down ? Ends{v, high} : Ends{high, v})) ChainChecker::broken();
+            if (checker.ends(image.arcs[a].way) != (a < vertex.first_down ? Ends{v, high} : Ends{high, v}))
+                ChainChecker::broken();
         }
     }
 }
@@ -80,11 +82,15 @@ void verify(const Image& image, size_t samples, uint64_t seed) {
         const auto target = static_cast<Vertex>(random() % image.vertex_count());
         const Seconds departure = std::uniform_real_distribution<Seconds>(0, image.period())(random);
         const Seconds found = query.arrival(source, target, departure);
-        const auto expected = [&](Seconds shift) { return Dijkstra(image, source, departure + shift).reach(target).time; };
+        const auto expected = [&](Seconds shift) {
+            return Dijkstra(image, source, departure + shift).reach(target).time;
+        };
         const Seconds plain = expected(0);
         if (found == plain || std::abs(found - plain) <= tolerance) continue;
-        if (found < plain ? found >= expected(-margin) - tolerance : found <= expected(margin) + tolerance) continue;
-        throw_corrupt(concat("answer from vertex ", image.vertex_ids[source], " to ", image.vertex_ids[target], " is ", found - departure,
+        if (found < plain ? found >= expected(-margin) - tolerance : found <= expected(margin) + tolerance)
+            continue;
+        throw_corrupt(concat("answer from vertex ", image.vertex_ids[source], " to ",
+                             image.vertex_ids[target], " is ", found - departure,
                              " seconds, but its roads give ", plain - departure));
     }
 }

@@ -19,7 +19,9 @@ constexpr Seconds noise = 2e-8;
 
 // A duration as users get it: in whole microseconds, like the timestamps beside it (1200, not
 // 1199.9999999999927). It is rounded up, so that a trip shown to be on time really is.
-inline Seconds elapsed(Seconds from, Seconds to) { return std::max(0.0, std::ceil((to - from - noise) * one_second) / one_second); }
+inline Seconds elapsed(Seconds from, Seconds to) {
+    return std::max(0.0, std::ceil((to - from - noise) * one_second) / one_second);
+}
 
 // Timestamps from `first` to `last`, both included, during which the clock is not changed.
 struct ClockSpan {

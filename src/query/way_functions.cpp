@@ -33,7 +33,8 @@ void WayFunctions::exact(ArcId arc, Window window, Function& out) {
 
 void check_profile_window(Window window, Seconds period) {
     if (!(window.from > -latest_time && window.to < latest_time && window.length() < most_periods * period))
-        throw Error(Fault::limit, "the trip is too long for a profile", "It takes thousands of years, or varies by years.",
+        throw Error(Fault::limit, "the trip is too long for a profile",
+                    "It takes thousands of years, or varies by years.",
                     "Give a negative cost, not a huge one, for a direction that does not exist.");
 }
 
@@ -62,7 +63,8 @@ void WayFunctions::of_way(Way way, Window window, size_t level, Function& out) {
     check(window);
     switch (way.kind()) {
         case Way::Kind::road:
-            return image_.functions().function(image_.roads[way.index()].curve, image_.roads[way.index()].scale, window, out);
+            return image_.functions().function(image_.roads[way.index()].curve,
+                                               image_.roads[way.index()].scale, window, out);
         case Way::Kind::fixed:
             return constant_function(constant_time(way), window, out);
         case Way::Kind::pair:
@@ -93,8 +95,10 @@ void WayFunctions::of_choice(Way way, Window window, size_t level, Function& out
     Vector<Function>& stretches = known_[way.index()];
     const Seconds end = (std::floor(window.to / stretch_unit) + 1) * stretch_unit;
     Seconds at = std::floor(window.from / stretch_unit) * stretch_unit;
-    auto i = static_cast<size_t>(std::partition_point(stretches.begin(), stretches.end(),
-                                                      [=](const Function& f) { return f.back().departure <= at; }) - stretches.begin());
+    auto i = static_cast<size_t>(
+        std::partition_point(stretches.begin(), stretches.end(),
+                             [=](const Function& f) { return f.back().departure <= at; }) -
+        stretches.begin());
     out.clear();
     for (; at < end; at = stretches[i++].back().departure) {
         if (i == stretches.size() || stretches[i].front().departure > at) {

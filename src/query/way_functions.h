@@ -40,7 +40,7 @@ class WayFunctions {
 
     const Image& image_;
     Counters& counters_;
-    std::deque<Scratch> scratch_;                 // one for each level of nesting
+    std::deque<Scratch> scratch_;                // one for each level of nesting
     HashMap<uint32_t, Vector<Function>> known_;  // by choice: stretches in order, which do not overlap
     size_t steps_ = 0;
 };

@@ -34,7 +34,8 @@ class Bounds {
         const size_t count = header_.shape >> count_shift;
         const unsigned level_bits = header_.shape % own_upper_flag;
         if (side == Side::lower) return {header_.lower, {corners_, count}, level_bits, period_};
-        if ((header_.shape & own_upper_flag) == 0) return {header_.upper, {corners_, count}, level_bits, period_};
+        if ((header_.shape & own_upper_flag) == 0)
+            return {header_.upper, {corners_, count}, level_bits, period_};
         return {header_.upper, {corners_ + count + 1, corners_[count]}, level_bits, period_};
     }
 

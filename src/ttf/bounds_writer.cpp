@@ -41,7 +41,8 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
 
     // Each bound is measured against the function that it must enclose, so nothing rests on the fit.
     Seconds excess = 0;
-    compare(lower, Side::lower, [&](Seconds stored, Seconds carried) { excess = std::max(excess, stored - carried); });
+    compare(lower, Side::lower,
+            [&](Seconds stored, Seconds carried) { excess = std::max(excess, stored - carried); });
     if (excess > tie) header_.lower.base = float_below(header_.lower.base - excess);
 
     const Seconds slack = header_.lower.step + 3 * tick();
@@ -50,7 +51,8 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
         if (carried - slack > ratio * stored) ratio = stored > 0 ? (carried - slack) / stored : never;
     });
     if (ratio - 1 <= tolerated_widening * (width + gap)) {
-        header_.upper = {float_above(header_.lower.base * ratio + slack), float_above(header_.lower.step * ratio)};
+        header_.upper = {float_above(header_.lower.base * ratio + slack),
+                         float_above(header_.lower.step * ratio)};
     } else {
         const size_t count_at = record_.size();
         record_.push_back(0);
@@ -73,7 +75,8 @@ std::span<const uint32_t> BoundsWriter::approximate(FunctionView lower, Function
     if (range.to > range.from * (1 + epsilon_) * (1 + epsilon_)) {
         const double half_gap = std::min(relative_gap(lower, upper), epsilon_) / 2;
         // Rounding lowers the corners.
-        add_lower(lower, range, {(epsilon_ * (1 - 4 * rounding_share) - 2 * half_gap) / (1 + epsilon_), epsilon_});
+        add_lower(lower, range,
+                  {(epsilon_ * (1 - 4 * rounding_share) - 2 * half_gap) / (1 + epsilon_), epsilon_});
         header_.lower.base = std::max(0.0F, header_.lower.base);
     }
     store_header();
@@ -84,7 +87,8 @@ void BoundsWriter::add_lower(FunctionView lower, Window range, Band band) {
     choose_level_bits(range, band.under + band.over);
     header_.lower = add_corners(lower, Side::lower, band);
     const size_t count = record_.size() - Bounds::header_words;
-    if (count >= size_t{1} << (32 - Bounds::count_shift)) throw Error(Fault::limit, "a shortcut has too many corners");
+    if (count >= size_t{1} << (32 - Bounds::count_shift))
+        throw Error(Fault::limit, "a shortcut has too many corners");
     header_.shape |= static_cast<uint32_t>(count) << Bounds::count_shift;
 }
 
@@ -123,7 +127,8 @@ Packed::Scale BoundsWriter::add_corners(FunctionView f, Side side, Band band) {
         double at = lower ? std::ceil((s.time + margin) / tick) : std::floor((s.time - margin) / tick);
         at = i == 0 ? 0 : i + 1 == samples.size() ? ticks : std::clamp(at, 0.0, ticks);
         const double level = (s.value - (at * tick - s.time) - base) / step;
-        const double rounded = std::clamp<double>(lower ? std::floor(level) : std::ceil(level), 0, level_mask_);
+        const double rounded =
+            std::clamp<double>(lower ? std::floor(level) : std::ceil(level), 0, level_mask_);
         record_.push_back(static_cast<uint32_t>(at) * (level_mask_ + 1) + static_cast<uint32_t>(rounded));
     }
     keep_fifo(std::span(record_).subspan(start), side, step);

@@ -14,9 +14,11 @@ class CurveStep {
         start_day(static_cast<int64_t>(phase * (1 / day)));
         const Seconds time_of_day = phase - midnight_;
         if (edges_ != nullptr)
-            index_ = static_cast<uint32_t>(std::upper_bound(edges_ + 1, edges_ + count_, time_of_day) - edges_ - 1);
+            index_ = static_cast<uint32_t>(std::upper_bound(edges_ + 1, edges_ + count_, time_of_day) -
+                                           edges_ - 1);
         else
-            index_ = std::min(static_cast<uint32_t>(static_cast<int64_t>(time_of_day * count_ * (1 / day))), count_ - 1);
+            index_ = std::min(static_cast<uint32_t>(static_cast<int64_t>(time_of_day * count_ * (1 / day))),
+                              count_ - 1);
     }
 
     Seconds origin() const { return origin_; }
@@ -26,7 +28,8 @@ class CurveStep {
     double end_value() const { return values_[index_ + 1]; }
     double value_at(Seconds time) const {
         const Seconds width = to() - from();
-        return width > 0 ? value() + (end_value() - value()) * std::clamp((time - from()) / width, 0.0, 1.0) : value();
+        return width > 0 ? value() + (end_value() - value()) * std::clamp((time - from()) / width, 0.0, 1.0)
+                         : value();
     }
 
     // Each returns whether it passed a midnight.
@@ -58,7 +61,8 @@ class CurveStep {
 
   private:
     void start_day(int64_t number) {
-        const Curve& daily = table_.on_day(curve_, static_cast<size_t>((number % days_per_week + days_per_week) % days_per_week));
+        const Curve& daily = table_.on_day(
+            curve_, static_cast<size_t>((number % days_per_week + days_per_week) % days_per_week));
         day_ = number;
         midnight_ = static_cast<double>(number) * day;
         count_ = daily.count;

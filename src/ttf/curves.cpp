@@ -43,7 +43,8 @@ void Curves::function(CurveId id, double scale, Window window, Function& out) co
     out.push_back({window.from, window.from + scale * step.value_at(window.from - origin)});
     for (; step.to() < end; step.advance()) {
         const Seconds departure = origin + step.to();
-        if (departure > out.back().departure) out.push_back({departure, departure + scale * step.end_value()});
+        if (departure > out.back().departure)
+            out.push_back({departure, departure + scale * step.end_value()});
     }
     if (window.to > out.back().departure) out.push_back({window.to, window.to + scale * step.value_at(end)});
 }
@@ -60,7 +61,8 @@ void Curves::speed_function(const Curve& curve, double distance, Window window, 
         const Seconds until = std::min(leaving.to(), end);
         // The arrival never gains more than a period on the departure; the limit is against rounding.
         for (const Seconds limit = at.arrival + 2 * week; at.arrival < limit; arriving.advance()) {
-            const Seconds next = at.departure + (arriving.to() - at.arrival) * arriving.value() / leaving.value();
+            const Seconds next =
+                at.departure + (arriving.to() - at.arrival) * arriving.value() / leaving.value();
             if (next >= until) break;
             at = {next, arriving.to()};
             append(out, {origin + at.departure, origin + at.arrival});
@@ -72,7 +74,9 @@ void Curves::speed_function(const Curve& curve, double distance, Window window, 
 }
 
 bool Curves::sound(const Curve& curve) const {
-    const auto fits = [&](size_t length, size_t size) { return curve.first <= size && length <= size - curve.first; };
+    const auto fits = [&](size_t length, size_t size) {
+        return curve.first <= size && length <= size - curve.first;
+    };
     if (curve.shape == Shape::corners) {
         if (curve.count < 2 || !fits(curve.count, corners.size())) return false;
         const FunctionView f = corners_of(curve);
@@ -82,16 +86,19 @@ bool Curves::sound(const Curve& curve) const {
         return f.front().departure == 0 && f.back().departure == period && f.front().arrival >= -1 &&
                f.back().arrival <= longest && arrivals(f).length() <= 2 * period;
     }
-    if (curve.shape == Shape::packed) return fits(size_t{curve.count} + 2, words.size()) && packed(curve).sound();
+    if (curve.shape == Shape::packed)
+        return fits(size_t{curve.count} + 2, words.size()) && packed(curve).sound();
     if (curve.shape == Shape::weekly) {
         if (!fits(days_per_week, weeks.size())) return false;
         const auto days = weeks.subspan(curve.first, days_per_week);
         return std::all_of(days.begin(), days.end(), [&](CurveId id) {
-            return id < curves.size() && curves[id].shape <= Shape::speeds && curves[id].shape == curves[days[0]].shape;
+            return id < curves.size() && curves[id].shape <= Shape::speeds &&
+                   curves[id].shape == curves[days[0]].shape;
         });
     }
     const size_t length = size_t{curve.count} + 1;
-    if (curve.shape > Shape::speeds || curve.count == 0 || !fits(curve.detail != 0 ? 2 * length : length, values.size()))
+    if (curve.shape > Shape::speeds || curve.count == 0 ||
+        !fits(curve.detail != 0 ? 2 * length : length, values.size()))
         return false;
     const double* numbers = &values[curve.first];
     const double* edges = numbers + length;

@@ -75,7 +75,9 @@ struct Curves {
     FunctionView corners_of(const Curve& curve) const { return corners.subspan(curve.first, curve.count); }
     Packed packed(const Curve& curve) const {
         return {{std::bit_cast<float>(words[curve.first]), std::bit_cast<float>(words[curve.first + 1])},
-                words.subspan(size_t{curve.first} + 2, curve.count), curve.detail, period};
+                words.subspan(size_t{curve.first} + 2, curve.count),
+                curve.detail,
+                period};
     }
 
     const Curve& on_day(const Curve& curve, size_t weekday) const {

@@ -21,7 +21,8 @@ Latest latest_by_speeds(const Curves& table, const Curve& curve, double distance
     const double last_speed = step.value();
     for (Seconds until = arrival - step.origin();; until = step.to()) {
         const double reach = std::max(0.0, until - step.from()) * step.value();
-        if (reach >= distance) return {step.origin() + until - distance / step.value(), step.value() / last_speed};
+        if (reach >= distance)
+            return {step.origin() + until - distance / step.value(), step.value() / last_speed};
         distance -= reach;
         if (step.retreat()) distance = step.skip_weeks(distance, -1);
     }

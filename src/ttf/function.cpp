@@ -60,7 +60,8 @@ Latest latest_periodic(FunctionView f, Seconds period, Seconds arrival) {
 
 Window travel_times(FunctionView f) {
     Window range{never, -never};
-    for (const Point p : f) range = {std::min(range.from, p.travel_time()), std::max(range.to, p.travel_time())};
+    for (const Point p : f)
+        range = {std::min(range.from, p.travel_time()), std::max(range.to, p.travel_time())};
     return range;
 }
 
@@ -166,7 +167,8 @@ void minimum(FunctionView f, FunctionView g, Function& out) {
     const size_t next = f_goes_on ? i : j;
     if (last_gap == 0 || (last_gap > 0) == f_goes_on) {
         append(out, lowest);
-        append(out, {lowest.departure, arrival_after(rest, corners_until(rest, lowest.departure), lowest.departure)});
+        append(out, {lowest.departure,
+                     arrival_after(rest, corners_until(rest, lowest.departure), lowest.departure)});
     }
     append_all(rest.subspan(next), 0, out);
 }
@@ -207,7 +209,8 @@ void drop_collinear(Function& f) {
         const Point b = f[i];
         const Point c = f[i + 1];
         const Seconds width = c.departure - a.departure;
-        const double area = (b.arrival - a.arrival) * width - (c.arrival - a.arrival) * (b.departure - a.departure);
+        const double area =
+            (b.arrival - a.arrival) * width - (c.arrival - a.arrival) * (b.departure - a.departure);
         if (std::abs(area) > collinear * width) f[kept++] = b;
     }
     f[kept++] = f.back();

@@ -50,7 +50,8 @@ struct Latest {
 inline Latest latest_between(Point a, Point b, Seconds arrival) {
     const Seconds width = b.departure - a.departure;
     const Seconds rise = b.arrival - a.arrival;
-    if (!(width > 0 && rise > 0)) return {a.departure - tie - 1e-15 * std::abs(a.departure), Latest::vertical};
+    if (!(width > 0 && rise > 0))
+        return {a.departure - tie - 1e-15 * std::abs(a.departure), Latest::vertical};
     const double pace = width / rise;
     return {a.departure + std::clamp((arrival - a.arrival) * pace, 0.0, width), rise / width};
 }
@@ -127,10 +128,12 @@ void walk_together(FunctionView f, FunctionView g, size_t& i, size_t& j, Visit v
         const Point p = f[i];
         const Point q = g[j];
         if (p.departure < q.departure) {
-            visit(p.departure, p.arrival, j == 0 ? q.arrival : interpolate(g[j - 1], q, p.departure), true, false);
+            visit(p.departure, p.arrival, j == 0 ? q.arrival : interpolate(g[j - 1], q, p.departure), true,
+                  false);
             ++i;
         } else if (q.departure < p.departure) {
-            visit(q.departure, i == 0 ? p.arrival : interpolate(f[i - 1], p, q.departure), q.arrival, false, true);
+            visit(q.departure, i == 0 ? p.arrival : interpolate(f[i - 1], p, q.departure), q.arrival, false,
+                  true);
             ++j;
         } else {
             visit(p.departure, p.arrival, q.arrival, true, true);

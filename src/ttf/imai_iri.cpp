@@ -119,7 +119,8 @@ void ImaiIri::press(Edge& edge, Edge& other, Sample point) {
 
 void ImaiIri::extend(Edge& edge, Sample point) {
     Vector<Sample>& hull = edge.hull;
-    while (hull.size() > edge.front + 1 && bend(hull[hull.size() - 2], hull.back(), point) <= 0) hull.pop_back();
+    while (hull.size() > edge.front + 1 && bend(hull[hull.size() - 2], hull.back(), point) <= 0)
+        hull.pop_back();
     hull.push_back(point);
 }
 

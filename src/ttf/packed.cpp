@@ -7,11 +7,14 @@ namespace tch {
 bool Packed::sound() const {
     // Far above any sum of roads, and far below overflow.
     constexpr float largest = 1e20F;
-    if (!(std::abs(scale.base) <= largest && scale.step >= 0 && scale.step <= largest) || level_bits > most_level_bits) return false;
+    if (!(std::abs(scale.base) <= largest && scale.step >= 0 && scale.step <= largest) ||
+        level_bits > most_level_bits)
+        return false;
     if (corners.empty()) return true;
     const uint32_t time = ~level_mask();
     return (corners.front() & time) == 0 && (corners.back() & time) == full_period &&
-           std::is_sorted(corners.begin(), corners.end(), [=](uint32_t a, uint32_t b) { return (a & time) < (b & time); });
+           std::is_sorted(corners.begin(), corners.end(),
+                          [=](uint32_t a, uint32_t b) { return (a & time) < (b & time); });
 }
 
 void Packed::function(Window window, Function& out) const {

@@ -32,7 +32,8 @@ struct Packed {
         const double from = at[0] & ~mask;
         const double width = (at[1] & ~mask) - from;
         const double level = at[0] & mask;
-        return scale.base + scale.step * (level + ((at[1] & mask) - level) * (code - from) / std::max(width, 1.0));
+        return scale.base +
+               scale.step * (level + ((at[1] & mask) - level) * (code - from) / std::max(width, 1.0));
     }
 
     Latest latest(Seconds arrival) const {
@@ -46,10 +47,12 @@ struct Packed {
         const Seconds first = corner(corners.data()).arrival;
         const Seconds due = first + phase_of(arrival - first, period);
         // No departure after due - base is on time.
-        const uint32_t* at = segment(std::clamp((due - scale.base) * (full_period / period), 0.0, double{full_period}));
+        const uint32_t* at =
+            segment(std::clamp((due - scale.base) * (full_period / period), 0.0, double{full_period}));
         while (at != corners.data() && corner(at).arrival > due) --at;
         const Point late = corner(at + 1);
-        return (late.arrival > due ? latest_between(corner(at), late, due) : latest_between(late, late, due)).later_by(arrival - due);
+        return (late.arrival > due ? latest_between(corner(at), late, due) : latest_between(late, late, due))
+            .later_by(arrival - due);
     }
 
     // On a window, and FIFO.

@@ -28,7 +28,8 @@ void simplify(FunctionView f, Side side, Seconds tolerance, Function& out) {
             }
             // Ending on the side to which f turns lets the next line run farthest.
             const double slope = low > most ? most : least;
-            append(out, {f[i - 1].departure, anchor.arrival + slope * (f[i - 1].departure - anchor.departure)});
+            append(out,
+                   {f[i - 1].departure, anchor.arrival + slope * (f[i - 1].departure - anchor.departure)});
             anchor = out.back();
         }
         const Seconds width = f[i].departure - anchor.departure;
@@ -36,7 +37,8 @@ void simplify(FunctionView f, Side side, Seconds tolerance, Function& out) {
             least = std::max(0.0, (floor - anchor.arrival) / width);
             most = std::max(least, (ceiling - anchor.arrival) / width);
         } else {
-            append(out, {anchor.departure, std::min(std::max(anchor.arrival, f[i].arrival), f.back().arrival)});
+            append(out,
+                   {anchor.departure, std::min(std::max(anchor.arrival, f[i].arrival), f.back().arrival)});
             anchor = out.back();
             most = never;
         }

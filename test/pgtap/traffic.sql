@@ -92,6 +92,9 @@ SELECT is(timed(road(60), 'SELECT 0 AS dow, 0.0 AS speed_factor, * FROM closure 
                 '{08:30, 6 days 08:30, 6 days 12:00}'), '{120, 1920, 120}', 'a Sunday closure beside everyday speeds');
 SELECT is(timed(road(60), rows_of('reverse, time_of_day, duration, closed', $$(NULL, time '08:00', 3600, true), (true, '08:30', 3600, true)$$),
                 '{08:00, -08:00}'), '{3660, 5460}', 'closures add up, and never override');
+SELECT is(timed(road(600), rows_of('time_of_day, travel_time, duration, closed', $$(time '06:00', 600, NULL, false), ('07:50', 7200, NULL, false),
+                ('08:10', 600, NULL, false), ('08:00', NULL, 3600, true)$$), '{07:50}'),
+          '{4500}', 'a vehicle cannot wait for a quicker time that lies in a closure');
 SELECT is(timed(road(60), 'SELECT 5 AS pattern_id, 1 AS dow', '{08:30, 32:30}', 'SELECT 5 AS pattern_id, * FROM closure'),
           '{1860, 60}', 'a pattern may hold closures');
 SELECT is(timed(road(60), traffic, '{12:00}'), '{NULL}', 'always closed is no route: ' || traffic) FROM unnest(ARRAY[

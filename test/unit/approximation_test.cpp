@@ -12,7 +12,8 @@ std::vector<Gate> draw_band(int most_gates) {
     for (int i = draw(2, most_gates); i > 0; --i) {
         centre += draw_real(-roughness, roughness);
         const double half = draw_real(0.2, 1.5);
-        gates.push_back({(gates.empty() ? 0 : gates.back().time) + draw_real(0.5, 3), centre - half, centre + half});
+        gates.push_back(
+            {(gates.empty() ? 0 : gates.back().time) + draw_real(0.5, 3), centre - half, centre + half});
     }
     return gates;
 }
@@ -42,14 +43,18 @@ size_t fewest_by_brute_force(const std::vector<Gate>& gates) {
     std::vector<Sample> lattice;
     for (size_t i = 0; i < gates.size(); ++i)
         for (int c = 0; c < (i + 1 < gates.size() ? columns : 1); ++c) {
-            const Gate gate = c == 0 ? gates[i] : gate_at(gates, gates[i].time + (gates[i + 1].time - gates[i].time) * c / columns);
-            for (int level = 0; level <= levels; ++level) lattice.push_back({gate.time, gate.low + (gate.high - gate.low) * level / levels});
+            const Gate gate =
+                c == 0 ? gates[i]
+                       : gate_at(gates, gates[i].time + (gates[i + 1].time - gates[i].time) * c / columns);
+            for (int level = 0; level <= levels; ++level)
+                lattice.push_back({gate.time, gate.low + (gate.high - gate.low) * level / levels});
         }
     std::vector<size_t> corners(lattice.size(), SIZE_MAX / 2);
     std::fill_n(corners.begin(), levels + 1, 1);
     for (size_t to = 0; to < lattice.size(); ++to)
         for (size_t from = 0; lattice[from].time < lattice[to].time; ++from)
-            if (corners[from] + 1 < corners[to] && segment_fits(gates, lattice[from], lattice[to], 0)) corners[to] = corners[from] + 1;
+            if (corners[from] + 1 < corners[to] && segment_fits(gates, lattice[from], lattice[to], 0))
+                corners[to] = corners[from] + 1;
     return *std::min_element(corners.end() - levels - 1, corners.end());
 }
 
@@ -58,11 +63,14 @@ TEST(ImaiIri, StaysInItsBand) {
         const std::vector<Gate> gates = draw_band(60);
         ImaiIri fitter;
         const std::span<const Sample> fit = fitter.fit(gates);
-        require(fit.front().time == gates.front().time && fit.back().time == gates.back().time, "it does not span the band");
+        require(fit.front().time == gates.front().time && fit.back().time == gates.back().time,
+                "it does not span the band");
         for (size_t i = 0; i < fit.size(); ++i) {
             const Gate gate = gate_at(gates, fit[i].time);
             require_between(gate.low - 1e-6, fit[i].value, gate.high + 1e-6, "corner");
-            require(i == 0 || (fit[i - 1].time <= fit[i].time && segment_fits(gates, fit[i - 1], fit[i], 1e-6)), "a segment leaves the band");
+            require(
+                i == 0 || (fit[i - 1].time <= fit[i].time && segment_fits(gates, fit[i - 1], fit[i], 1e-6)),
+                "a segment leaves the band");
         }
     });
 }
@@ -111,7 +119,8 @@ TEST(Bounds, HoldAndStayFifoAfterRounding) {
         for (const Function* stored : {&low, &high})
             for (const Seconds time : probes(exact, *stored)) {
                 const Seconds truth = evaluate(exact, time);
-                require_between(evaluate(low, time) - margin, truth, evaluate(high, time) + margin, "as functions");
+                require_between(evaluate(low, time) - margin, truth, evaluate(high, time) + margin,
+                                "as functions");
                 require_between(bounds[Side::lower].travel_time(time) - margin, truth - time,
                                 bounds[Side::upper].travel_time(time) + margin, "as numbers");
             }
@@ -120,7 +129,8 @@ TEST(Bounds, HoldAndStayFifoAfterRounding) {
         std::sort(times.begin(), times.end());
         times.push_back(period + times.front());
         for (size_t i = 1; i < times.size(); ++i)
-            require(times[i - 1] + bounds[Side::lower].travel_time(times[i - 1]) <= times[i] + bounds[Side::lower].travel_time(times[i]) + 1e-7,
+            require(times[i - 1] + bounds[Side::lower].travel_time(times[i - 1]) <=
+                        times[i] + bounds[Side::lower].travel_time(times[i]) + 1e-7,
                     "the lower bound is not FIFO");
         require_fifo(high);
     });
@@ -140,7 +150,11 @@ TEST(Bounds, LieWithinEpsilonOfEachOther) {
 
 TEST(Bounds, StayTightAwayFromAJump) {
     // Ten minutes, but closed from 08:00 to 12:00.
-    const Function closed{{0, 600}, {8 * hour, 8 * hour + 600}, {8 * hour, 12 * hour + 600}, {12 * hour, 12 * hour + 600}, {day, day + 600}};
+    const Function closed{{0, 600},
+                          {8 * hour, 8 * hour + 600},
+                          {8 * hour, 12 * hour + 600},
+                          {12 * hour, 12 * hour + 600},
+                          {day, day + 600}};
     BoundsWriter writer(day, 0.01);
     const Bounds bounds(writer.write(closed, closed).data(), day);
     for (const Seconds time : {0.0, 8 * hour - 10, 12 * hour + 200, 20 * hour}) {

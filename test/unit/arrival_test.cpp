@@ -17,8 +17,9 @@ TEST(Arrival, EqualsDijkstraAtEveryEpsilon) {
         ArrivalQuery<> query(built.image);
         for (int i = 0; i < 25; ++i) {
             const Trip trip = draw_trip(model);
-            require_exact(model, trip.source, trip.target, trip.departure,
-                          query.arrival(built.vertex(trip.source), built.vertex(trip.target), trip.departure));
+            require_exact(
+                model, trip.source, trip.target, trip.departure,
+                query.arrival(built.vertex(trip.source), built.vertex(trip.target), trip.departure));
         }
     });
 }
@@ -32,9 +33,10 @@ TEST(Arrival, InexactStaysWithinEpsilonOrASecond) {
         for (int i = 0; i < 25; ++i) {
             const Trip trip = draw_trip(model);
             const double time = model.arrival(trip.source, trip.target, trip.departure) - trip.departure;
-            require_exact(model, trip.source, trip.target, trip.departure,
-                          query.arrival(built.vertex(trip.source), built.vertex(trip.target), trip.departure, false),
-                          time == never ? 0 : std::max(1.0, std::min(epsilon, 1.0) * time));
+            require_exact(
+                model, trip.source, trip.target, trip.departure,
+                query.arrival(built.vertex(trip.source), built.vertex(trip.target), trip.departure, false),
+                time == never ? 0 : std::max(1.0, std::min(epsilon, 1.0) * time));
         }
     });
 }
@@ -46,9 +48,11 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
         RouteQuery query(built.image);
         for (int i = 0; i < 15; ++i) {
             const Trip trip = draw_trip(model);
-            const auto legs = query.route(built.image, built.vertex(trip.source), built.vertex(trip.target), trip.departure);
+            const auto legs = query.route(built.image, built.vertex(trip.source), built.vertex(trip.target),
+                                          trip.departure);
             if (!legs) {
-                require(model.arrival(trip.source, trip.target, trip.departure) == never, "a route was missed");
+                require(model.arrival(trip.source, trip.target, trip.departure) == never,
+                        "a route was missed");
                 continue;
             }
             int at = trip.source;
@@ -57,7 +61,8 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
             for (const Leg leg : *legs) {
                 const ModelRoad& road = model.roads.at(built.image.road_edges[leg.road]);
                 require(road.tail == at && passed.insert(road.head).second, "the route is broken or loops");
-                require_between(model.cross(road, time - 1e-6) - 1e-3, leg.arrival, model.cross(road, time + 1e-6) + 1e-3, "leg");
+                require_between(model.cross(road, time - 1e-6) - 1e-3, leg.arrival,
+                                model.cross(road, time + 1e-6) + 1e-3, "leg");
                 at = road.head;
                 time = leg.arrival;
             }
@@ -73,7 +78,8 @@ TEST(Arrival, TiesOnAGridDoNotMultiplyTheWork) {
     for (const auto& [source, target] : {std::pair(0, 1599), {39, 1560}, {1599, 41}, {820, 0}, {45, 1234}})
         for (const Seconds departure : {0.0, 3 * hour, 7.5 * hour, 20 * hour}) {
             ArrivalQuery<Counting> query(built.image);
-            EXPECT_NEAR(query.arrival(built.vertex(source), built.vertex(target), departure), model.arrival(source, target, departure), 1e-3);
+            EXPECT_NEAR(query.arrival(built.vertex(source), built.vertex(target), departure),
+                        model.arrival(source, target, departure), 1e-3);
             EXPECT_LT(query.counters().evaluations, 10 * model.roads.size());
         }
 }
@@ -82,7 +88,8 @@ TEST(Arrival, AllocatesNothingOnceWarm) {
     const Built built(grid(15, 600, rush_hour), {});
     ArrivalQuery<> query(built.image);
     const auto run = [&] {
-        for (Vertex v = 0; v < built.image.vertex_count(); ++v) query.arrival(v, (v * 7 + 3) % built.image.vertex_count(), v * 300.0);
+        for (Vertex v = 0; v < built.image.vertex_count(); ++v)
+            query.arrival(v, (v * 7 + 3) % built.image.vertex_count(), v * 300.0);
     };
     run();
     const size_t before = allocation_count();
@@ -94,7 +101,8 @@ TEST(Arrival, AWaitThatEndsAsTheNextRoadClosesMissesIt) {
     // Road 0 opens at 09:00 and takes a minute. Road 1 is closed from 09:01 to 10:00.
     Model model;
     model.vertex_count = 3;
-    model.roads = {{0, 1, 60, {}, {{8 * hour, hour}}}, {1, 2, 60, {}, {{9 * hour + 60, hour - 60}}}, {0, 2, 4000}};
+    model.roads = {
+        {0, 1, 60, {}, {{8 * hour, hour}}}, {1, 2, 60, {}, {{9 * hour + 60, hour - 60}}}, {0, 2, 4000}};
     for (const double epsilon : {0.0, 0.01, never}) {
         const Built built(model, {epsilon});
         ArrivalQuery<> query(built.image);

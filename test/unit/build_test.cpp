@@ -16,7 +16,8 @@ Model uneven_grid(int side) {
     for (ModelRoad& road : model.roads) {
         road.cost = 30 + static_cast<double>(random() % 60);
         if (random() % 3 != 0) continue;
-        for (int h = 0; h < 24; ++h) road.readings.push_back({h * hour, road.cost + static_cast<double>(random() % 40)});
+        for (int h = 0; h < 24; ++h)
+            road.readings.push_back({h * hour, road.cost + static_cast<double>(random() % 40)});
     }
     return model;
 }
@@ -34,12 +35,14 @@ Fault fault_of(const std::function<void()>& action) {
 TEST(Build, GivesTheSameBytesOnAnyNumberOfThreads) {
     const Model model = uneven_grid(45);
     const Built one(model, {0.01, true, 1});
-    for (const unsigned threads : {2U, 5U}) EXPECT_TRUE(Built(model, {0.01, true, threads}).bytes == one.bytes) << threads;
+    for (const unsigned threads : {2U, 5U})
+        EXPECT_TRUE(Built(model, {0.01, true, threads}).bytes == one.bytes) << threads;
     ArrivalQuery<> query(one.image);
     for (int source = 0; source < model.vertex_count; source += 211) {
         const std::vector<double> expected = model.arrivals(source, source * 40.0);
         for (int target = 0; target < model.vertex_count; target += 7)
-            ASSERT_NEAR(query.arrival(one.vertex(source), one.vertex(target), source * 40.0), expected[target], 1e-3);
+            ASSERT_NEAR(query.arrival(one.vertex(source), one.vertex(target), source * 40.0),
+                        expected[target], 1e-3);
     }
 }
 
@@ -47,7 +50,9 @@ TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
     Model model = uneven_grid(20);
     const Built first(model, {});
     const auto rebuild = [&](bool damage) {
-        EarlierOrder earlier{first.image.summary().topology, {first.image.vertex_ids.begin(), first.image.vertex_ids.end()}, {}};
+        EarlierOrder earlier{first.image.summary().topology,
+                             {first.image.vertex_ids.begin(), first.image.vertex_ids.end()},
+                             {}};
         if (damage) earlier.vertex_ids[0] = earlier.vertex_ids[1];
         EXPECT_TRUE(build_image(network_of(model), {}, &earlier) == Built(model, {}).bytes);
         return earlier.reused;
@@ -62,7 +67,9 @@ TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
 
 TEST(Build, LooserVariantsAreSmaller) {
     const Model model = uneven_grid(25);
-    const auto size = [&](double epsilon, bool exact) { return Built(model, {epsilon, exact, 2}).bytes.size(); };
+    const auto size = [&](double epsilon, bool exact) {
+        return Built(model, {epsilon, exact, 2}).bytes.size();
+    };
     EXPECT_LT(3 * size(0.01, true), size(0, true));
     EXPECT_LT(size(never, true), size(0.01, true));
     EXPECT_LT(size(0.01, false), size(0.01, true));
@@ -79,8 +86,10 @@ TEST(Build, InexactHierarchyIsCloseOnGentleTraffic) {
         const std::vector<double> expected = model.arrivals(source, departure);
         for (int target = 0; target < model.vertex_count; ++target)
             if (target != source)
-                worst = std::max(worst, std::abs(query.arrival(built.vertex(source), built.vertex(target), departure) - expected[target]) /
-                                            (expected[target] - departure));
+                worst = std::max(
+                    worst, std::abs(query.arrival(built.vertex(source), built.vertex(target), departure) -
+                                    expected[target]) /
+                               (expected[target] - departure));
     }
     EXPECT_GT(worst, 1e-4);
     EXPECT_LT(worst, 0.015);
@@ -115,7 +124,8 @@ TEST(Build, RefusesAGraphWithoutSmallSeparators) {
     model.vertex_count = 12'000;
     std::mt19937 random(1);
     for (int i = 0; i < 4 * model.vertex_count; ++i)
-        model.roads.push_back({static_cast<int>(random() % model.vertex_count), static_cast<int>(random() % model.vertex_count), 10});
+        model.roads.push_back({static_cast<int>(random() % model.vertex_count),
+                               static_cast<int>(random() % model.vertex_count), 10});
     const MemoryLimit limit(size_t{200} << 20U, "the test's limit");
     EXPECT_EQ(fault_of([&] { Built(model, {0.01, true, 2}); }), Fault::limit);
 }

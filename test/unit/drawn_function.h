@@ -16,7 +16,9 @@ inline Function draw_function(Seconds period = day, bool rough = true) {
     Function f;
     for (int i = 0; i < count; ++i) {
         const Seconds time = period * (i + (i == 0 ? 0 : draw_real(0, 0.9))) / count;
-        f.push_back({time, time + typical + std::min(typical * swing, rough ? never : period / count / 20) * draw_real(-1, 1)});
+        f.push_back(
+            {time, time + typical +
+                       std::min(typical * swing, rough ? never : period / count / 20) * draw_real(-1, 1)});
         if (rough && i > 0 && one_in(12)) f.push_back({time, f.back().arrival + draw_real(0, 4000)});
     }
     f.push_back({period, f.front().arrival + period});

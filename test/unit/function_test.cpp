@@ -21,7 +21,8 @@ void require_follows(const Function& f, Window window, Expected expected) {
     require_fifo(f);
     for (int i = 0; i < 50; ++i) {
         const Seconds time = draw_real(window.from, window.to);
-        require_between(expected(time - 1e-6) - 1e-6, evaluate(f, time), expected(time + 1e-6) + 1e-6, "value");
+        require_between(expected(time - 1e-6) - 1e-6, evaluate(f, time), expected(time + 1e-6) + 1e-6,
+                        "value");
     }
 }
 
@@ -51,7 +52,8 @@ TEST(Function, LinkIsComposition) {
         const Function second = draw_part(draw_function());
         Function linked;
         link(first, second, linked);
-        require_follows(linked, {-day, 4 * day}, [&](Seconds time) { return evaluate(second, evaluate(first, time)); });
+        require_follows(linked, {-day, 4 * day},
+                        [&](Seconds time) { return evaluate(second, evaluate(first, time)); });
     });
 }
 
@@ -61,7 +63,8 @@ TEST(Function, MinimumIsPointwise) {
         const Function g = one_in(10) ? f : draw_part(draw_function());
         Function least;
         minimum(f, g, least);
-        require_follows(least, {-day, 4 * day}, [&](Seconds time) { return std::min(evaluate(f, time), evaluate(g, time)); });
+        require_follows(least, {-day, 4 * day},
+                        [&](Seconds time) { return std::min(evaluate(f, time), evaluate(g, time)); });
     });
 }
 
@@ -84,7 +87,8 @@ TEST(Function, FindEarlierFindsTheWindows) {
         for (int i = 0; i < 50; ++i) {
             const Seconds time = draw_real(1, day - 1);
             const Seconds lead = evaluate(g, time) - evaluate(f, time);
-            const bool inside = std::any_of(windows.begin(), windows.end(), [&](Window w) { return w.from <= time && time <= w.to; });
+            const bool inside = std::any_of(windows.begin(), windows.end(),
+                                            [&](Window w) { return w.from <= time && time <= w.to; });
             require(std::abs(lead) < 1e-6 || inside == (lead > 0), "a window is wrong");
         }
     });
@@ -109,7 +113,8 @@ TEST(Simplify, StaysOnItsSideWithinTheTolerance) {
             require_fifo(simple);
             require(simple.size() <= f.size(), "it grew");
             for (const Seconds time : probes(f, simple)) {
-                const Seconds off = (evaluate(simple, time) - evaluate(f, time)) * (side == Side::lower ? -1 : 1);
+                const Seconds off =
+                    (evaluate(simple, time) - evaluate(f, time)) * (side == Side::lower ? -1 : 1);
                 require_between(-1e-6, off, tolerance + 1e-6, "distance");
             }
         }

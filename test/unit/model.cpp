@@ -23,17 +23,12 @@ int64_t last_until(const std::vector<Reading>& readings, double period, double t
     return i;
 }
 
-// Leave now, or wait for any sample of the next period.
+// Entering at once.
 double by_samples(const std::vector<Reading>& readings, double period, double time) {
     const int64_t i = last_until(readings, period, time);
     const Reading a = repeated(readings, period, i);
     const Reading b = repeated(readings, period, i + 1);
-    double best = time + a.value + (b.value - a.value) * (time - a.time) / (b.time - a.time);
-    for (size_t k = 1; k <= readings.size(); ++k) {
-        const Reading later = repeated(readings, period, i + static_cast<int64_t>(k));
-        best = std::min(best, later.time + later.value);
-    }
-    return best;
+    return time + a.value + (b.value - a.value) * (time - a.time) / (b.time - a.time);
 }
 
 double by_speeds(const ModelRoad& road, double period, double time) {
@@ -62,7 +57,8 @@ double opening(const ModelRoad& road, double period, double time) {
     for (bool moved = true; moved;) {
         moved = false;
         for (const Reading closure : road.closures) {
-            const double end = closure.time + std::floor((time - closure.time) / period) * period + closure.value;
+            const double end =
+                closure.time + std::floor((time - closure.time) / period) * period + closure.value;
             if (time >= end) continue;
             time = end;
             moved = true;
@@ -85,7 +81,8 @@ std::vector<Reading> draw_times(double period, double typical) {
         const int count = draw(1, period == day ? 30 : 5);
         for (int i = 0; i < count; ++i) {
             const double slot = day / count;
-            const Reading plain{midnight + std::floor(slot * i), std::round(typical * draw_from({1.0, 1.0, 1.1, 1.5, 3.0}))};
+            const Reading plain{midnight + std::floor(slot * i),
+                                std::round(typical * draw_from({1.0, 1.0, 1.1, 1.5, 3.0}))};
             readings.push_back(plain);
             if (!one_in(8)) continue;
             // Nearly straight up, and then down at a slope of exactly -1, or faster.
@@ -122,11 +119,10 @@ double Model::cross(const ModelRoad& road, double time) const {
         if (entry < time || std::isinf(entry)) return;
         const double arrival = cross_as_predicted(road, entry);
         // A vehicle that would have to wait does not enter now.
-        if (arrival == never || opening(road, period, entry) > entry ||
-            (!speeds && !road.readings.empty() && by_samples(road.readings, period, entry + 5e-7) < arrival + 1e-9))
-            return;
+        if (arrival == never || cross_as_predicted(road, entry + 5e-7) < arrival + 1e-9) return;
         double factor = 1;
-        for (const Jam jam : road.jams) factor = jam.from <= entry && entry < jam.until ? std::min(factor, jam.factor) : factor;
+        for (const Jam jam : road.jams)
+            factor = jam.from <= entry && entry < jam.until ? std::min(factor, jam.factor) : factor;
         if (factor > 0) best = std::min(best, entry + (arrival - entry) / factor);
     };
     std::vector<double> starts{time};
@@ -137,10 +133,13 @@ double Model::cross(const ModelRoad& road, double time) const {
         const double lap = std::floor(start / period) * period;
         for (const double shift : {lap - period, lap, lap + period}) {
             for (const Reading closure : road.closures)
-                for (const double at : {closure.time - 1e-8, closure.time + closure.value + 1e-9}) consider(shift + at);
+                for (const double at : {closure.time - 1e-8, closure.time + closure.value + 1e-9})
+                    consider(shift + at);
             for (const Reading reading : road.readings) {
                 consider(shift + reading.time);
-                if (speeds) consider(entry_for_exit(road, period, shift + reading.time + std::floor(road.cost / period) * period));
+                if (speeds)
+                    consider(entry_for_exit(road, period,
+                                            shift + reading.time + std::floor(road.cost / period) * period));
             }
         }
     }
@@ -150,7 +149,18 @@ double Model::cross(const ModelRoad& road, double time) const {
 double Model::cross_as_predicted(const ModelRoad& road, double time) const {
     time = opening(road, period, time);
     if (road.readings.empty() || time == never) return time + road.cost;
-    return speeds ? by_speeds(road, period, time) : by_samples(road.readings, period, time);
+    if (speeds) return by_speeds(road, period, time);
+    // Enter now, or wait for a sample, or for the last or first moment at which the road is open.
+    double best = by_samples(road.readings, period, time);
+    const auto consider = [&](double phase) {
+        const double entry = phase + std::ceil((time - phase) / period) * period;
+        if (entry < best && opening(road, period, entry) == entry)
+            best = std::min(best, by_samples(road.readings, period, entry));
+    };
+    for (const Reading sample : road.readings) consider(sample.time);
+    for (const Reading closure : road.closures)
+        for (const double phase : {closure.time - 1e-8, closure.time + closure.value + 1e-9}) consider(phase);
+    return best;
 }
 
 std::vector<double> Model::arrivals(int source, double departure) const {
@@ -173,7 +183,8 @@ std::vector<double> Model::arrivals(int source, double departure) const {
 Network network_of(const Model& model) {
     NetworkReader reader;
     const auto count = static_cast<int64_t>(model.roads.size());
-    for (int64_t i = 0; i < count; ++i) reader.add_edge({i, model.roads[i].tail, model.roads[i].head, model.roads[i].cost});
+    for (int64_t i = 0; i < count; ++i)
+        reader.add_edge({i, model.roads[i].tail, model.roads[i].head, model.roads[i].cost});
     // Edges that cannot be driven make every vertex known.
     for (int v = 0; v < model.vertex_count; ++v) reader.add_edge({count + v, v, v, -1});
     reader.end_edges();
@@ -205,7 +216,8 @@ Model draw_model() {
     std::vector<ModelRoad> kinds(draw(1, 6));
     for (ModelRoad& kind : kinds) {
         kind.cost = unit * draw(0, 3);
-        if (!one_in(4)) kind.readings = model.speeds ? draw_speeds(model.period) : draw_times(model.period, kind.cost);
+        if (!one_in(4))
+            kind.readings = model.speeds ? draw_speeds(model.period) : draw_times(model.period, kind.cost);
         for (int i = one_in(6) ? draw(1, 3) : 0; i > 0; --i)
             kind.closures.push_back({draw_real(0, model.period - 1), draw_real(1, draw_from({3600.0, day}))});
     }
@@ -225,14 +237,16 @@ double draw_epsilon() { return draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never}); }
 
 Trip draw_trip(const Model& model) {
     const double time = draw_real(0, model.period - 1);
-    return {draw(0, model.vertex_count - 1), draw(0, model.vertex_count - 1), one_in(4) ? std::floor(time / hour) * hour : time};
+    return {draw(0, model.vertex_count - 1), draw(0, model.vertex_count - 1),
+            one_in(4) ? std::floor(time / hour) * hour : time};
 }
 
 Model grid(int side, double cost, const std::vector<Reading>& readings) {
     Model model;
     model.vertex_count = side * side;
     for (int v = 0; v < model.vertex_count; ++v)
-        for (const int w : {v % side + 1 < side ? v + 1 : -1, v + side < model.vertex_count ? v + side : -1}) {
+        for (const int w :
+             {v % side + 1 < side ? v + 1 : -1, v + side < model.vertex_count ? v + side : -1}) {
             if (w < 0) continue;
             model.roads.push_back({v, w, cost, readings});
             model.roads.push_back({w, v, cost, readings});
@@ -240,7 +254,8 @@ Model grid(int side, double cost, const std::vector<Reading>& readings) {
     return model;
 }
 
-void require_exact(const Model& model, int source, int target, double departure, double arrival, double slack) {
+void require_exact(const Model& model, int source, int target, double departure, double arrival,
+                   double slack) {
     require_between(model.arrival(source, target, departure - 1e-6) - 1e-3 - slack, arrival,
                     model.arrival(source, target, departure + 1e-6) + 1e-3 + slack, "arrival");
 }

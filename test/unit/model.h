@@ -41,14 +41,17 @@ struct Model {
     double cross(const ModelRoad& road, double time) const;
     double cross_as_predicted(const ModelRoad& road, double time) const;
     std::vector<double> arrivals(int source, double departure) const;
-    double arrival(int source, int target, double departure) const { return arrivals(source, departure)[target]; }
+    double arrival(int source, int target, double departure) const {
+        return arrivals(source, departure)[target];
+    }
 };
 
 Network network_of(const Model& model);
 
 // A hierarchy with its bytes.
 struct Built {
-    Built(const Model& model, const BuildOptions& options) : bytes(build_image(network_of(model), options)), image(bytes) {}
+    Built(const Model& model, const BuildOptions& options)
+        : bytes(build_image(network_of(model), options)), image(bytes) {}
     Vertex vertex(int id) const { return image.find_vertex(id).value(); }
 
     Bytes bytes;
@@ -71,6 +74,7 @@ Trip draw_trip(const Model& model);
 Model grid(int side, double cost, const std::vector<Reading>& readings);
 
 // Fails unless `arrival` is within 1 ms of Dijkstra's for some departure within 1 µs, or `slack` more.
-void require_exact(const Model& model, int source, int target, double departure, double arrival, double slack = 0);
+void require_exact(const Model& model, int source, int target, double departure, double arrival,
+                   double slack = 0);
 
 }  // namespace tch::test

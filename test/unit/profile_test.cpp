@@ -21,12 +21,14 @@ TEST(Profile, EqualsDijkstraAtEveryEpsilon) {
         for (int i = 0; i < 4; ++i) {
             const Trip trip = draw_trip(model);
             ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
-            require(query.has_route() == (model.arrival(trip.source, trip.target, 0) != never), "reachability is wrong");
+            require(query.has_route() == (model.arrival(trip.source, trip.target, 0) != never),
+                    "reachability is wrong");
             if (!query.has_route()) continue;
             const Window window = draw_window(built, trip.departure);
             const Function f = query.profile(window);
             require_fifo(f);
-            require(f.front().departure == window.from && f.back().departure == window.to, "the ends are wrong");
+            require(f.front().departure == window.from && f.back().departure == window.to,
+                    "the ends are wrong");
             for (int k = 0; k < 10; ++k) {
                 const Point corner = f[draw(0, static_cast<int>(f.size()) - 1)];
                 require_exact(model, trip.source, trip.target, corner.departure, corner.arrival);
@@ -45,15 +47,18 @@ TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
         const Trip trip = draw_trip(model);
         const Window window = draw_window(built, trip.departure);
         Counters counters;
-        const Function plain = plain_profile_search(built.image, built.vertex(trip.source), built.vertex(trip.target),
-                                                    {window.from - 1, window.to + 1}, counters);
+        const Function plain =
+            plain_profile_search(built.image, built.vertex(trip.source), built.vertex(trip.target),
+                                 {window.from - 1, window.to + 1}, counters);
         ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
         require(query.has_route() != plain.empty(), "reachability is wrong");
         if (plain.empty()) return;
-        for (const Method method : {Method::corridor_contraction, Method::corridor_search, Method::hierarchy_search}) {
+        for (const Method method :
+             {Method::corridor_contraction, Method::corridor_search, Method::hierarchy_search}) {
             const Function f = query.profile(window, true, method);
             for (const Seconds time : probes(f, plain))
-                require_between(evaluate(plain, time - 1e-6) - 1e-3, evaluate(f, time), evaluate(plain, time + 1e-6) + 1e-3, "arrival");
+                require_between(evaluate(plain, time - 1e-6) - 1e-3, evaluate(f, time),
+                                evaluate(plain, time + 1e-6) + 1e-3, "arrival");
         }
     });
 }
@@ -70,8 +75,11 @@ TEST(Profile, InexactStaysWithinEpsilonOrASecond) {
         const Function rough = query.profile(window, false);
         const Function exact = query.profile({window.from - 1, window.to + 1});
         require_fifo(rough);
-        require(rough.front().departure == window.from && rough.back().departure == window.to, "the ends are wrong");
-        const auto allowed = [&](Seconds time) { return std::max(1.0, std::min(epsilon, 1.0) * (evaluate(exact, time) - time)) + 1e-3; };
+        require(rough.front().departure == window.from && rough.back().departure == window.to,
+                "the ends are wrong");
+        const auto allowed = [&](Seconds time) {
+            return std::max(1.0, std::min(epsilon, 1.0) * (evaluate(exact, time) - time)) + 1e-3;
+        };
         for (const Seconds time : probes(rough, exact))
             require_between(evaluate(exact, time - 1e-6) - allowed(time - 1e-6), evaluate(rough, time),
                             evaluate(exact, time + 1e-6) + allowed(time + 1e-6), "arrival");
@@ -89,7 +97,9 @@ TEST(Profile, InexactHierarchyAnswersWhereverThereIsARoute) {
         const bool reachable = model.arrival(trip.source, trip.target, 0) != never;
         const Seconds arrival = ArrivalQuery<>(built.image).arrival(source, target, trip.departure);
         require((arrival != never) == reachable && arrival >= trip.departure, "the arrival is wrong");
-        require(RouteQuery(built.image).route(built.image, source, target, trip.departure).has_value() == reachable, "the route is wrong");
+        require(RouteQuery(built.image).route(built.image, source, target, trip.departure).has_value() ==
+                    reachable,
+                "the route is wrong");
         ProfileQuery query(built.image, source, target);
         if (reachable) require_fifo(query.profile(draw_window(built, trip.departure)));
     });
@@ -104,24 +114,34 @@ TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
         if (!query.has_route()) return;
         const auto micros = [](Seconds time) { return static_cast<Microseconds>(time * one_second); };
         const Microseconds first = micros(trip.departure);
-        const ClockSpan span{first, first + micros(draw_from({0.0, 2 * hour, day, 2.5 * model.period})), first % micros(built.image.period())};
-        const Vector<ProfileRow> rows = profile_rows({built.image.period(), true, [&](Window part, Timestamp) { return query.profile(part); }}, {&span, 1});
-        require(rows.front().departure == span.first && rows.back().departure == span.last, "the ends are wrong");
+        const ClockSpan span{first, first + micros(draw_from({0.0, 2 * hour, day, 2.5 * model.period})),
+                             first % micros(built.image.period())};
+        const Vector<ProfileRow> rows = profile_rows(
+            {built.image.period(), true, [&](Window part, Timestamp) { return query.profile(part); }},
+            {&span, 1});
+        require(rows.front().departure == span.first && rows.back().departure == span.last,
+                "the ends are wrong");
 
         const auto between = [](ProfileRow a, ProfileRow b, Microseconds time) {
-            return a.travel_time + (b.travel_time - a.travel_time) * static_cast<double>(time - a.departure) / static_cast<double>(b.departure - a.departure);
+            return a.travel_time + (b.travel_time - a.travel_time) * static_cast<double>(time - a.departure) /
+                                       static_cast<double>(b.departure - a.departure);
         };
         for (size_t i = 1; i < rows.size(); ++i) {
             require(rows[i - 1].departure < rows[i].departure, "the rows are out of order");
             if (i + 1 < rows.size())
-                require(std::abs(between(rows[i - 1], rows[i + 1], rows[i].departure) - rows[i].travel_time) > 1e-6, "a row is collinear");
+                require(std::abs(between(rows[i - 1], rows[i + 1], rows[i].departure) - rows[i].travel_time) >
+                            1e-6,
+                        "a row is collinear");
         }
         for (int k = 0; k < 30 && rows.size() > 1; ++k) {
             const auto i = static_cast<size_t>(draw(1, static_cast<int>(rows.size()) - 1));
             const double share = draw_from({0.0, 1.0, 0.5, 0.01, 0.99});
-            const Microseconds time = rows[i - 1].departure + std::llround(share * static_cast<double>(rows[i].departure - rows[i - 1].departure));
+            const Microseconds time =
+                rows[i - 1].departure +
+                std::llround(share * static_cast<double>(rows[i].departure - rows[i - 1].departure));
             const Seconds departure = static_cast<double>(time) / one_second;
-            require_exact(model, trip.source, trip.target, departure, departure + between(rows[i - 1], rows[i], time));
+            require_exact(model, trip.source, trip.target, departure,
+                          departure + between(rows[i - 1], rows[i], time));
         }
     });
 }
@@ -130,7 +150,8 @@ TEST(Profile, TiesOnAGridStayExact) {
     const Model model = grid(25, 600, {{0, 600}, {7 * hour, 600}, {8 * hour, 2400}, {9 * hour, 600}});
     const Built built(model, {0.01, true, 2});
     const Function f = ProfileQuery(built.image, built.vertex(0), built.vertex(624)).profile({0, day});
-    for (int i = 0; i < 48; ++i) EXPECT_NEAR(evaluate(f, i * 1800.0), model.arrival(0, 624, i * 1800.0), 1e-3);
+    for (int i = 0; i < 48; ++i)
+        EXPECT_NEAR(evaluate(f, i * 1800.0), model.arrival(0, 624, i * 1800.0), 1e-3);
 }
 
 }  // namespace

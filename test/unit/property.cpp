@@ -14,7 +14,8 @@ void check_property(int runs, const std::function<void()>& body) {
         parameters.seed = 2010;
         parameters.maxSuccess = runs;
     }
-    const rc::detail::TestResult result = rc::detail::checkTestable([&] { body(); }, rc::detail::TestMetadata(), parameters);
+    const rc::detail::TestResult result =
+        rc::detail::checkTestable([&] { body(); }, rc::detail::TestMetadata(), parameters);
     if (result.is<rc::detail::SuccessResult>()) return;
     std::ostringstream message;
     rc::detail::FailureResult failure;

@@ -31,7 +31,8 @@ struct Puzzle {
 
     Puzzle() {
         for (int64_t id = draw(1, 11); id > 0; --id) {
-            const Edge edge{id, draw(0, vertex_count - 1), draw(0, vertex_count - 1), 10.0 * draw(0, 5), one_in(4) ? -1 : 10.0 * draw(0, 5)};
+            const Edge edge{id, draw(0, vertex_count - 1), draw(0, vertex_count - 1), 10.0 * draw(0, 5),
+                            one_in(4) ? -1 : 10.0 * draw(0, 5)};
             edges.push_back(edge);
             arcs.push_back({id, edge.source, edge.target, edge.cost});
             if (edge.reverse_cost >= 0) arcs.push_back({id, edge.target, edge.source, edge.reverse_cost});
@@ -58,7 +59,8 @@ struct Puzzle {
         for (const Rule& rule : rules) {
             if (rule.path.size() > driven.size()) continue;
             const auto first = driven.end() - std::ssize(rule.path);
-            if (std::equal(first, driven.end(), rule.path.begin(), [&](size_t arc, int64_t edge) { return arcs[arc].edge == edge; }) &&
+            if (std::equal(first, driven.end(), rule.path.begin(),
+                           [&](size_t arc, int64_t edge) { return arcs[arc].edge == edge; }) &&
                 (!rule.via || arcs[*first].to == *rule.via))
                 sum += rule.penalty;
         }
@@ -100,7 +102,8 @@ TEST(Restrictions, CostWhatASearchOverEdgeSequencesFinds) {
         const std::map<int64_t, double> expected = puzzle.costs_from(source);
         ArrivalQuery<> query(image);
         for (const Arc& arc : puzzle.arcs)
-            require_near(std::min(1e9, query.arrival(image.find_vertex(source).value(), image.end_of(image.find_vertex(arc.to).value()), 0)),
+            require_near(std::min(1e9, query.arrival(image.find_vertex(source).value(),
+                                                     image.end_of(image.find_vertex(arc.to).value()), 0)),
                          expected.contains(arc.to) ? expected.at(arc.to) : 1e9, 1e-9, "cost");
     });
 }

@@ -18,11 +18,13 @@ Timestamp timestamp(Seconds time) { return std::llround(time * one_second); }
 // Time 0 is a Sunday 00:00. The clock may be moved once.
 class TestClock final : public WallClock {
   public:
-    TestClock(Seconds period, Timestamp change, Seconds moved) : period_(timestamp(period)), change_(change), moved_(timestamp(moved)) {}
+    TestClock(Seconds period, Timestamp change, Seconds moved)
+        : period_(timestamp(period)), change_(change), moved_(timestamp(moved)) {}
 
     Microseconds offset(Timestamp time) const { return time >= change_ ? moved_ : 0; }
     ClockSpan span_from(Timestamp time) const override {
-        return {time, time < change_ ? change_ - 1 : INT64_MAX / 2, ((time + offset(time)) % period_ + period_) % period_};
+        return {time, time < change_ ? change_ - 1 : INT64_MAX / 2,
+                ((time + offset(time)) % period_ + period_) % period_};
     }
     Timestamp add(Timestamp time, Seconds duration) const override { return time + timestamp(duration); }
     Timestamp change() const { return change_; }
@@ -39,7 +41,9 @@ struct World {
     double epsilon = draw_epsilon();
     Built built{model, {epsilon}};
     Timestamp time = timestamp(draw_trip(model).departure);
-    TestClock clock{built.image.period(), one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9), draw_from({hour, -hour})};
+    TestClock clock{built.image.period(),
+                    one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9),
+                    draw_from({hour, -hour})};
     Router router{built.image, clock};
 
     std::optional<Incidents> incidents;
@@ -55,18 +59,25 @@ struct World {
         for (int i = draw(1, 8); i > 0; --i) {
             const int edge = draw(0, static_cast<int>(model.roads.size()) - 1);
             const Timestamp start = time + timestamp(draw_real(-3 * hour, draw_from({hour, day})));
-            const Incident incident{edge, one_in(5) ? Incident::always_before : start,
-                                    one_in(5) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
-                                    draw_from({0.0, 0.5, 0.1, 1.0}), Incident::both, 0};
+            const Incident incident{
+                edge,
+                one_in(5) ? Incident::always_before : start,
+                one_in(5) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
+                draw_from({0.0, 0.5, 0.1, 1.0}),
+                Incident::both,
+                0};
             list.push_back(incident);
-            model.roads[edge].jams.push_back({incident.from == Incident::always_before ? -never : seconds(incident.from),
-                                              incident.until == Incident::always_after ? never : seconds(incident.until), incident.factor});
+            model.roads[edge].jams.push_back(
+                {incident.from == Incident::always_before ? -never : seconds(incident.from),
+                 incident.until == Incident::always_after ? never : seconds(incident.until),
+                 incident.factor});
         }
         router.set_incidents(&incidents.emplace(built.image, list));
     }
     // Whether a trip can leave at `at`, or with `arrive_by` arrive by it.
     bool possible(int source, int target, Timestamp at, bool arrive_by = false) const {
-        return arrive_by ? travel_time(source, target, at - timestamp(50 * week)) <= 50 * week : travel_time(source, target, at) != never;
+        return arrive_by ? travel_time(source, target, at - timestamp(50 * week)) <= 50 * week
+                         : travel_time(source, target, at) != never;
     }
 
     int draw_vertex() const { return draw(0, model.vertex_count - 1); }
@@ -76,17 +87,20 @@ struct World {
         return model.arrival(source, target, local(departure)) - local(departure);
     }
     void require_trip(int source, int target, TripTimes trip, Seconds slack = 0) const {
-        require_exact(model, source, target, local(trip.departure), local(trip.departure) + trip.travel_time, slack);
+        require_exact(model, source, target, local(trip.departure), local(trip.departure) + trip.travel_time,
+                      slack);
     }
     Seconds allowed(Seconds travel_time) const { return std::max(1.0, std::min(epsilon, 1.0) * travel_time); }
 
     // On time, and a little later is not, under either setting of the clock.
     void require_latest(int source, int target, Timestamp departure, Seconds slack) const {
         require(seconds(departure - 1) + travel_time(source, target, departure - 1) <= seconds(time) + 1e-3 ||
-                    seconds(departure) + travel_time(source, target, departure) <= seconds(time) + 1e-3, "it is late");
+                    seconds(departure) + travel_time(source, target, departure) <= seconds(time) + 1e-3,
+                "it is late");
         const Timestamp later = departure + timestamp(slack + 1e-3);
         for (const Timestamp other : {later, std::max(later, clock.change())})
-            require(seconds(other) + travel_time(source, target, other) > seconds(time), "a later departure is on time");
+            require(seconds(other) + travel_time(source, target, other) > seconds(time),
+                    "a later departure is on time");
     }
 };
 
@@ -99,13 +113,17 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
             const Vertex from = w.built.vertex(source);
             const Vertex to = w.built.vertex(target);
             const std::optional<Timestamp> departure = w.router.latest_departure(from, to, w.time);
-            require(departure.has_value() == w.possible(source, target, w.time, true), "reachability is wrong");
+            require(departure.has_value() == w.possible(source, target, w.time, true),
+                    "reachability is wrong");
             if (!departure) continue;
             w.require_latest(source, target, *departure, 0);
-            const auto arrival = [&](Timestamp at) { return w.clock.add(at, w.router.travel_time(from, to, at).value_or(1e9)); };
+            const auto arrival = [&](Timestamp at) {
+                return w.clock.add(at, w.router.travel_time(from, to, at).value_or(1e9));
+            };
             require(arrival(*departure) <= w.time, "our own arrival is late");
             require(arrival(*departure + 1) > w.time, "our own arrival a microsecond later is on time");
-            w.require_latest(source, target, w.router.latest_departure(from, to, w.time, false).value(), w.allowed(seconds(w.time - *departure)));
+            w.require_latest(source, target, w.router.latest_departure(from, to, w.time, false).value(),
+                             w.allowed(seconds(w.time - *departure)));
         }
     });
 }
@@ -128,14 +146,24 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
             require(i == next++ && row.size() == targets.size(), "the shape is wrong");
             for (size_t j = 0; j < row.size(); ++j) {
                 const bool known = sources[i] != no_vertex && targets[j] != no_vertex;
-                require(row[j].has_value() == (known && w.possible(w.id(sources[i]), w.id(targets[j]), w.time, request.arrive_by)), "reachability is wrong");
+                require(row[j].has_value() == (known && w.possible(w.id(sources[i]), w.id(targets[j]), w.time,
+                                                                   request.arrive_by)),
+                        "reachability is wrong");
                 if (!row[j]) continue;
-                const TripTimes single = request.arrive_by ? w.router.arrive_by(sources[i], targets[j], w.time).value()
-                                                           : TripTimes{w.time, w.router.travel_time(sources[i], targets[j], w.time).value()};
-                const Seconds slack = request.exact ? 0 : w.allowed(request.arrive_by ? seconds(w.time - single.departure) : single.travel_time);
-                if (request.arrive_by) w.require_latest(w.id(sources[i]), w.id(targets[j]), row[j]->departure, slack);
-                if (request.exact || !request.arrive_by) w.require_trip(w.id(sources[i]), w.id(targets[j]), *row[j], slack);
-                if (request.exact) require(row[j]->departure == single.departure, "the departure is not the single query's");
+                const TripTimes single =
+                    request.arrive_by
+                        ? w.router.arrive_by(sources[i], targets[j], w.time).value()
+                        : TripTimes{w.time, w.router.travel_time(sources[i], targets[j], w.time).value()};
+                const Seconds slack = request.exact
+                                          ? 0
+                                          : w.allowed(request.arrive_by ? seconds(w.time - single.departure)
+                                                                        : single.travel_time);
+                if (request.arrive_by)
+                    w.require_latest(w.id(sources[i]), w.id(targets[j]), row[j]->departure, slack);
+                if (request.exact || !request.arrive_by)
+                    w.require_trip(w.id(sources[i]), w.id(targets[j]), *row[j], slack);
+                if (request.exact)
+                    require(row[j]->departure == single.departure, "the departure is not the single query's");
             }
         });
         require(next == sources.size(), "rows are missing");
@@ -152,17 +180,24 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
         reach(w.router, w.built.vertex(origin), within, w.time, arrive_by, [&](const Reached& reached) {
             if (reached.road) {
                 const ModelRoad& road = w.model.roads.at(w.built.image.road_edges[*reached.road]);
-                require((arrive_by ? road.tail : road.head) == w.id(reached.vertex), "the edge is another vertex's");
+                require((arrive_by ? road.tail : road.head) == w.id(reached.vertex),
+                        "the edge is another vertex's");
                 require(found.contains(arrive_by ? road.head : road.tail), "the edge does not join the tree");
             }
-            require(reached.road.has_value() == (w.id(reached.vertex) != origin), "only the origin has no edge");
+            require(reached.road.has_value() == (w.id(reached.vertex) != origin),
+                    "only the origin has no edge");
             require(found.emplace(w.id(reached.vertex), reached).second, "a vertex came twice");
         });
         for (int v = 0; v < w.model.vertex_count; ++v) {
             const auto [source, target] = arrive_by ? std::pair(v, origin) : std::pair(origin, v);
-            const std::optional<Timestamp> departure = arrive_by ? w.router.latest_departure(w.built.vertex(source), w.built.vertex(target), w.time) : w.time;
-            const Seconds span = !departure ? never : arrive_by ? seconds(w.time - *departure)
-                                                   : w.router.travel_time(w.built.vertex(source), w.built.vertex(target), w.time).value_or(never);
+            const std::optional<Timestamp> departure =
+                arrive_by ? w.router.latest_departure(w.built.vertex(source), w.built.vertex(target), w.time)
+                          : w.time;
+            const Seconds span =
+                !departure  ? never
+                : arrive_by ? seconds(w.time - *departure)
+                            : w.router.travel_time(w.built.vertex(source), w.built.vertex(target), w.time)
+                                  .value_or(never);
             require(found.contains(v) == (span <= within), "the set is wrong");
             if (found.contains(v)) w.require_trip(source, target, {*departure, found[v].travel_time});
         }
@@ -183,8 +218,11 @@ TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
         for (size_t i = 0; i < legs.size(); ++i) {
             at += timestamp(dwell[i]);
             require(going ? legs[i].departure == at : !legs[i].departure, "a leg leaves at the wrong time");
-            require(legs[i].travel_time.has_value() == (going && w.possible(w.id(stops[i]), w.id(stops[i + 1]), at)), "reachability is wrong");
-            if (legs[i].travel_time) w.require_trip(w.id(stops[i]), w.id(stops[i + 1]), {at, *legs[i].travel_time});
+            require(legs[i].travel_time.has_value() ==
+                        (going && w.possible(w.id(stops[i]), w.id(stops[i + 1]), at)),
+                    "reachability is wrong");
+            if (legs[i].travel_time)
+                w.require_trip(w.id(stops[i]), w.id(stops[i + 1]), {at, *legs[i].travel_time});
             going = legs[i].travel_time.has_value();
             at += timestamp(legs[i].travel_time.value_or(0));
         }
@@ -203,7 +241,8 @@ TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
         w.require_trip(source, target, {w.time, !legs ? never : legs->empty() ? 0 : legs->back().arrival});
 
         const Timestamp end = w.time + timestamp(draw_from({3 * hour, 0.0, 1.2 * day}));
-        const Vector<ProfileRow> rows = profile_rows(profile_source(w.router, from, to, true), w.clock.spans(w.time, end));
+        const Vector<ProfileRow> rows =
+            profile_rows(profile_source(w.router, from, to, true), w.clock.spans(w.time, end));
         require(rows.empty() == !legs, "reachability is wrong");
         for (int k = 0; k < 20 && rows.size() > 1; ++k) {
             const auto i = static_cast<size_t>(draw(1, static_cast<int>(rows.size()) - 1));
@@ -224,21 +263,26 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();
         const Timestamp end = w.time + timestamp(draw_from({day, 0.0, 3 * hour, 2.5 * day}));
-        const Vector<Reigning> routes = route_changes(w.router, w.built.vertex(source), w.built.vertex(target), w.clock.spans(w.time, end));
+        const Vector<Reigning> routes = route_changes(w.router, w.built.vertex(source),
+                                                      w.built.vertex(target), w.clock.spans(w.time, end));
         require(routes.empty() != w.possible(source, target, w.time), "reachability is wrong");
         for (size_t i = 0; i < routes.size(); ++i) {
             const Timestamp last = i + 1 < routes.size() ? routes[i + 1].from - 1 : end;
-            require(i == 0 ? routes[i].from == w.time : routes[i].roads != routes[i - 1].roads, "a change is none");
+            require(i == 0 ? routes[i].from == w.time : routes[i].roads != routes[i - 1].roads,
+                    "a change is none");
             require(routes[i].from <= last, "a range is empty");
             for (const double share : {0.0, 1.0, draw_real(0, 1), draw_real(0, 1)}) {
-                const Seconds departure = w.local(routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from)));
+                const Seconds departure = w.local(
+                    routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from)));
                 Seconds time = departure - 1e-6;
                 if (!routes[i].roads) {
- require(w.model.arrival(source, target, departure + 1e-6) == never, "there is a route");
- continue;
-}
- for (const RoadId road : *routes[i].roads) time = w.model.cross(w.model.roads.at(w.built.image.road_edges[road]), time);
-                require_between(-never, time, w.model.arrival(source, target, departure + 1e-6) + 1e-3, "the route's arrival");
+                    require(w.model.arrival(source, target, departure + 1e-6) == never, "there is a route");
+                    continue;
+                }
+                for (const RoadId road : *routes[i].roads)
+                    time = w.model.cross(w.model.roads.at(w.built.image.road_edges[road]), time);
+                require_between(-never, time, w.model.arrival(source, target, departure + 1e-6) + 1e-3,
+                                "the route's arrival");
             }
         }
     });

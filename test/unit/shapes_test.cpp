@@ -29,7 +29,8 @@ struct Week {
         for (std::optional<double>& value : values) {
             if (!value) continue;
             const double metres_per_hour = length / (cost * *value) * hour;
-            const std::array as{cost * *value, *value, 1 / *value, metres_per_hour / 1000, metres_per_hour / 1609.344};
+            const std::array as{cost * *value, *value, 1 / *value, metres_per_hour / 1000,
+                                metres_per_hour / 1609.344};
             value = as.at(static_cast<size_t>(unit));
         }
         return values;
@@ -38,11 +39,14 @@ struct Week {
 
 std::vector<TrafficRow> spell(const Week& traffic, const Values& values, Layout layout) {
     std::vector<TrafficRow> rows;
-    const size_t run = layout == Layout::weekly_array ? values.size() : layout == Layout::daily_arrays ? traffic.per_day : 1;
+    const size_t run = layout == Layout::weekly_array   ? values.size()
+                       : layout == Layout::daily_arrays ? traffic.per_day
+                                                        : 1;
     const Seconds spacing = day / static_cast<double>(traffic.per_day);
     for (size_t i = 0; i < values.size(); i += run) {
         TrafficRow row;
-        if (layout != Layout::weekly_array) row.dow = i < traffic.per_day ? draw_from({0, 7}) : static_cast<int64_t>(i / traffic.per_day);
+        if (layout != Layout::weekly_array)
+            row.dow = i < traffic.per_day ? draw_from({0, 7}) : static_cast<int64_t>(i / traffic.per_day);
         if (layout <= Layout::daily_arrays) {
             row.array = std::span(values).subspan(i, run);
         } else {
@@ -51,15 +55,19 @@ std::vector<TrafficRow> spell(const Week& traffic, const Values& values, Layout 
             row.value = values[i];
         }
         if (layout == Layout::lasting_rows) row.duration = spacing;
-        if (layout != Layout::lasting_rows || row.value) rows.insert(rows.begin() + draw(0, static_cast<int>(rows.size())), row);
+        if (layout != Layout::lasting_rows || row.value)
+            rows.insert(rows.begin() + draw(0, static_cast<int>(rows.size())), row);
     }
     return rows;
 }
 
 Network draw_spelling(const Week& traffic) {
-    const Layout layout = traffic.steps && one_in(3) ? Layout::lasting_rows : draw_from({Layout::weekly_array, Layout::daily_arrays, Layout::rows});
+    const Layout layout = traffic.steps && one_in(3)
+                              ? Layout::lasting_rows
+                              : draw_from({Layout::weekly_array, Layout::daily_arrays, Layout::rows});
     const bool as_time = !traffic.steps || (layout == Layout::lasting_rows && one_in(2));
-    const Unit unit = as_time ? draw_from({Unit::travel_time, Unit::time_factor}) : draw_from({Unit::speed_factor, Unit::speed_kmh, Unit::speed_mph});
+    const Unit unit = as_time ? draw_from({Unit::travel_time, Unit::time_factor})
+                              : draw_from({Unit::speed_factor, Unit::speed_kmh, Unit::speed_mph});
     const Values values = traffic.in(unit);
     const std::optional<bool> reverse = one_in(2) ? std::optional(false) : std::nullopt;
     const bool by_pattern = one_in(2);
@@ -69,7 +77,8 @@ Network draw_spelling(const Week& traffic) {
     reader.end_edges();
     reader.set_unit(unit);
     const std::vector<TrafficRow> rows = spell(traffic, values, layout);
-    for (const TrafficRow& row : rows) by_pattern ? reader.add_pattern(5, row) : reader.add_traffic(1, reverse, {}, row);
+    for (const TrafficRow& row : rows)
+        by_pattern ? reader.add_pattern(5, row) : reader.add_traffic(1, reverse, {}, row);
     if (by_pattern && !rows.empty()) reader.add_traffic(1, reverse, 5, {});
     return reader.finish();
 }
@@ -91,7 +100,8 @@ TEST(Shapes, EquivalentOnesAgree) {
 
 TEST(Shapes, EqualCurvesAreStoredOnce) {
     NetworkReader reader;
-    for (int64_t id = 0; id < 100; ++id) reader.add_edge({id, id, id + 1, 10.0 + static_cast<double>(id), 10});
+    for (int64_t id = 0; id < 100; ++id)
+        reader.add_edge({id, id, id + 1, 10.0 + static_cast<double>(id), 10});
     reader.end_edges();
     reader.set_unit(Unit::speed_factor);
     const Values workday{1, 0.5, 0.25, 1};
