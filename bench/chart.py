@@ -50,4 +50,5 @@ def rank_chart(title: str, curves: Sequence[Series]) -> str:
         y = TOP + 10 + 22 * i
         parts += [line([(RIGHT + 14, y), (RIGHT + 38, y)], colour, 3), label(RIGHT + 44, y + 4, series.label, "start")]
     return (f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" '
-            f'font-size="12">\n<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>\n' + "\n".join(parts) + "\n</svg>\n")
+            f'font-size="12">\n<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>\n'
+            + "\n".join(parts) + "\n</svg>\n")

@@ -27,7 +27,7 @@ class Database:
     def run(self, sql: str, *parameters: object) -> None:
         self.cursor.execute(sql, parameters or None)
 
-    def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+    def rows(self, sql: str, *parameters: object) -> list[Any]:
         self.run(sql, *parameters)
         return list(self.cursor.fetchall())
 

@@ -84,7 +84,8 @@ class Paper:
         return ranked
 
     def arrival_counts(self, method: str, exact: bool, count: int) -> Counts:
-        return dict(self.db.rows("""SELECT name, avg(value) FROM trips, tch_explain('h', source, target, departure, %s, %s)
+        return dict(self.db.rows("""SELECT name, avg(value)
+                                    FROM trips, tch_explain('h', source, target, departure, %s, %s)
                                     WHERE n <= %s GROUP BY name""", method, exact, count))
 
     def profile_runs(self, method: str, exact: bool, trips: Sequence[Trip]) -> Optional[list[Counts]]:
@@ -136,8 +137,9 @@ class Paper:
         call = f"tch_travel_time({{trip}}, departure, {exact})"
         seconds = per_trip(self.db, call, TRIPS // 4)
         counts = self.arrival_counts("arrival", exact, 1000)
-        errors = error_cells(self.db.value(f"""SELECT array_agg(abs({call.format(trip="'h', source, target")} / truth - 1))
-                                               FROM trips WHERE truth > 0"""))
+        errors = error_cells(self.db.value("""
+            SELECT array_agg(abs(tch_travel_time('h', source, target, departure, %s) / truth - 1))
+            FROM trips WHERE truth > 0""", exact))
         space = number(build.bytes / build.vertices), number(build.bytes / self.graph_bytes)
         work = [number(value) for name in ("vertices settled", "arcs touched", "evaluations")
                 for value in (counts[name], self.dijkstra[name] / counts[name])]
@@ -176,7 +178,8 @@ class Paper:
 
     def print(self) -> None:
         print(f"{self.workload.name}; {machine()}; D = {duration(self.figures.d)}")
-        heads = (("Table 1: earliest arrival", "B/n, GRO, time, SPD, settled, SPD, arcs, SPD, evals, SPD, max %, mean %"),
+        heads = (("Table 1: earliest arrival",
+                  "B/n, GRO, time, SPD, settled, SPD, arcs, SPD, evals, SPD, max %, mean %"),
                  ("Table 2: profiles of a day", "time, settled, arcs, points, in SQL, max %, mean %"),
                  ("Table 3: summary", "build, overhead B/n, arrival SPD, profile REL, max %"))
         for (title, columns), rows in zip(heads, self.tables):

@@ -32,6 +32,7 @@ def measure_points(workload: Workload) -> bool:
             ("`tch_geo_travel_time` in bulk", "tch_geo_travel_time('h', origin, destination, departure)", TRIPS),
             ("`tch_geo_route` in bulk", "tch_geo_route('h', origin, destination, departure)", TRIPS // 10),
             ("a 15-minute isochrone", f"tch_isochrone('h', origin, '{{15 min}}', {RUSH})", ISOCHRONES)):
-        figures.add(name, db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count) / count)
+        seconds = db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count)
+        figures.add(name, seconds / count)
     figures.print()
     return True

@@ -52,13 +52,13 @@ def convert(numbers: Numbers, edges_file: Path, traffic_file: Path) -> None:
         traffic.writerow(("edge_id", "time_of_day", "travel_time"))
         for arc in range(arcs):
             ends = [numbers.whole(f"the {end} of arc {arc}", below=vertices) for end in ("tail", "head")]
-            corners = [(seconds * numbers.real(f"a departure of arc {arc}"), seconds * numbers.real(f"a time of arc {arc}"))
+            corners = [[seconds * numbers.real(f"a {what} of arc {arc}") for what in ("departure", "travel time")]
                        for _ in range(numbers.whole(f"the count of points of arc {arc}", least=1))]
             points -= len(corners)
             edges.writerow((arc, *ends, f"{min(time for _, time in corners):.6f}"))
             if len(corners) > 1:
                 traffic.writerows((arc, f"{at:.6f} seconds", f"{time:.6f}") for at, time in corners)
-    if points != 0 or next(numbers.words, None):
+    if points != 0 or any(numbers.words):
         raise FormatError("the counts in the first line do not match the rest")
 
 

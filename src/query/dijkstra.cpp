@@ -39,9 +39,9 @@ void Dijkstra::relax(Vertex v, Progress at) {
         if (next.settled && (!potentials_ || next.at.time <= at.time)) continue;
         if (road.curve != no_curve) counters_.evaluate();
 
-        const Progress then = traffic_.cross<backward>(id, at);
-        if (then.time < next.at.time - (next.settled ? tie : 0))
-            enqueue(other, {std::max(then.time, at.time), id, then.slope});
+        Progress then = traffic_.cross<backward>(id, at);
+        then = {std::max(then.time, at.time), id, then.slope};
+        if (then.time < next.at.time - (next.settled ? tie : 0)) enqueue(other, then);
     }
 }
 

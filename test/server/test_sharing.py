@@ -82,7 +82,8 @@ class Sharing(ServerTest):
         self.reader.run("SET tch.max_shared_memory = %s", self.reader.value("SELECT tch_load('edge') / 1024 + 1"))
         for name, time in (("other", 5), ("edge", 10)):
             self.assertEqual(self.reader.edge_time(name), time)
-            self.assertEqual(self.reader.value("SELECT array_agg(hierarchy::text) FROM tch_hierarchies WHERE loaded"), [name])
+            loaded = self.reader.value("SELECT array_agg(hierarchy::text) FROM tch_hierarchies WHERE loaded")
+            self.assertEqual(loaded, [name])
 
     def test_a_hierarchy_survives_a_restart(self):
         self.assertEqual(self.reader.edge_time(), 10)

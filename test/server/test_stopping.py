@@ -15,8 +15,8 @@ LONG_CALLS = {
     "matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
     "arrive-by matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)}, "
                         "arrive_by => true)",
-    "tour": f"SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
-            f"ORDER BY i, name))",
+    "tour": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
+            "ORDER BY i, name))",
     "route changes": f"SELECT count(*) FROM generate_series(360, 365) AS d, "
                      f"tch_route_changes('city', {FAR}, span => d * interval '1 day')",
     "profile search": f"SELECT count(*) FROM generate_series(1, 99) AS i, "

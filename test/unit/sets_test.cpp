@@ -2,107 +2,15 @@
 // with and without incidents.
 #include <map>
 
-#include "model.h"
-#include "property.h"
 #include "query/live_profile.h"
 #include "query/matrix.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
 #include "query/tour.h"
+#include "world.h"
 
 namespace tch::test {
 namespace {
-
-Timestamp timestamp(Seconds time) { return std::llround(time * one_second); }
-
-// Time 0 is a Sunday 00:00. The clock may be moved once.
-class TestClock final : public WallClock {
-  public:
-    TestClock(Seconds period, Timestamp change, Seconds moved)
-        : period_(timestamp(period)), change_(change), moved_(timestamp(moved)) {}
-
-    Microseconds offset(Timestamp time) const { return time >= change_ ? moved_ : 0; }
-    ClockSpan span_from(Timestamp time) const override {
-        return {time, time < change_ ? change_ - 1 : INT64_MAX / 2,
-                ((time + offset(time)) % period_ + period_) % period_};
-    }
-    Timestamp add(Timestamp time, Seconds duration) const override { return time + timestamp(duration); }
-    Timestamp change() const { return change_; }
-
-  private:
-    Microseconds period_;
-    Timestamp change_;
-    Microseconds moved_;
-};
-
-// A drawn network, with a drawn time near which its clock may change.
-struct World {
-    Model model = draw_model();
-    double epsilon = draw_epsilon();
-    Built built{model, {epsilon}};
-    Timestamp time = timestamp(draw_trip(model).departure);
-    TestClock clock{built.image.period(),
-                    one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9),
-                    draw_from({hour, -hour})};
-    Router router{built.image, clock};
-
-    std::optional<Incidents> incidents;
-
-    World() {
-        if (one_in(2)) draw_incidents();
-    }
-
-    // The oracle reads incidents on the wall clock, so the clock stays as it is.
-    void draw_incidents() {
-        clock = TestClock(built.image.period(), -timestamp(1e9), 0);
-        std::vector<Incident> list;
-        for (int i = draw(1, 8); i > 0; --i) {
-            const int edge = draw(0, static_cast<int>(model.roads.size()) - 1);
-            const Timestamp start = time + timestamp(draw_real(-3 * hour, draw_from({hour, day})));
-            const Incident incident{
-                edge,
-                one_in(5) ? Incident::always_before : start,
-                one_in(5) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
-                draw_from({0.0, 0.5, 0.1, 1.0}),
-                Incident::both,
-                0};
-            list.push_back(incident);
-            model.roads[edge].jams.push_back(
-                {incident.from == Incident::always_before ? -never : seconds(incident.from),
-                 incident.until == Incident::always_after ? never : seconds(incident.until),
-                 incident.factor});
-        }
-        router.set_incidents(&incidents.emplace(built.image, list));
-    }
-    // Whether a trip can leave at `at`, or with `arrive_by` arrive by it.
-    bool possible(int source, int target, Timestamp at, bool arrive_by = false) const {
-        return arrive_by ? travel_time(source, target, at - timestamp(50 * week)) <= 50 * week
-                         : travel_time(source, target, at) != never;
-    }
-
-    int draw_vertex() const { return draw(0, model.vertex_count - 1); }
-    int id(Vertex v) const { return static_cast<int>(built.image.vertex_ids[v]); }
-    Seconds local(Timestamp at) const { return seconds(at + clock.offset(at)); }
-    Seconds travel_time(int source, int target, Timestamp departure) const {
-        return model.arrival(source, target, local(departure)) - local(departure);
-    }
-    void require_trip(int source, int target, TripTimes trip, Seconds slack = 0) const {
-        require_exact(model, source, target, local(trip.departure), local(trip.departure) + trip.travel_time,
-                      slack);
-    }
-    Seconds allowed(Seconds travel_time) const { return std::max(1.0, std::min(epsilon, 1.0) * travel_time); }
-
-    // On time, and a little later is not, under either setting of the clock.
-    void require_latest(int source, int target, Timestamp departure, Seconds slack) const {
-        require(seconds(departure - 1) + travel_time(source, target, departure - 1) <= seconds(time) + 1e-3 ||
-                    seconds(departure) + travel_time(source, target, departure) <= seconds(time) + 1e-3,
-                "it is late");
-        const Timestamp later = departure + timestamp(slack + 1e-3);
-        for (const Timestamp other : {later, std::max(later, clock.change())})
-            require(seconds(other) + travel_time(source, target, other) > seconds(time),
-                    "a later departure is on time");
-    }
-};
 
 TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
     check_property(700, [] {

@@ -1,0 +1,81 @@
+// Trips that start and end part-way along edges, with and without incidents, against Dijkstra.
+#include "query/live_profile.h"
+#include "query/matrix.h"
+#include "world.h"
+
+namespace tch::test {
+namespace {
+
+struct Spot {
+    int edge;
+    double fraction;
+};
+
+// The wait in full, and a share of the driving. The wait ends at the last time with the same arrival.
+double drive_part(const Model& model, const ModelRoad& road, double share, double time) {
+    const double whole = time == never ? never : model.cross(road, time);
+    if (whole == never) return never;
+    Window entry{time, whole};
+    for (int i = 0; i < 50; ++i) {
+        const double middle = (entry.from + entry.to) / 2;
+        (model.cross(road, middle) <= whole + 1e-8 ? entry.from : entry.to) = middle;
+    }
+    return entry.from + share * (whole - entry.from);
+}
+
+double expected_arrival(const Model& model, Spot from, Spot to, double time) {
+    const ModelRoad& first = model.roads[from.edge];
+    const ModelRoad& last = model.roads[to.edge];
+    const double joined = drive_part(model, first, 1 - from.fraction, time);
+    const double round = drive_part(model, last, to.fraction,
+                                    joined == never ? never : model.arrival(first.head, last.tail, joined));
+    if (from.edge != to.edge || to.fraction < from.fraction) return round;
+    return std::min(round, drive_part(model, first, to.fraction - from.fraction, time));
+}
+
+TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
+    check_property(300, [] {
+        World w;
+        const auto draw_spot = [&] {
+            return Spot{draw(0, static_cast<int>(w.model.roads.size()) - 1), draw_real(0.01, 0.99)};
+        };
+        const Spot from = draw_spot();
+        const Spot to = draw_spot();
+        if (from.edge == to.edge && from.fraction == to.fraction) return;
+        const std::vector sources(20, Terminal(w.built.image, from.edge, from.fraction));
+        const std::vector targets(20, Terminal(w.built.image, to.edge, to.fraction));
+        const auto require_trip = [&](TripTimes trip) {
+            const double start = w.local(trip.departure);
+            require_between(expected_arrival(w.model, from, to, start - 1e-6) - 1e-3,
+                            start + trip.travel_time,
+                            expected_arrival(w.model, from, to, start + 1e-6) + 1e-3, "arrival");
+        };
+        require_trip({w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
+
+        const Vector<ProfileRow> rows = profile_rows(profile_source(w.router, sources[0], targets[0], true),
+                                                     w.clock.spans(w.time, w.time + timestamp(3 * hour)));
+        for (size_t i = 0; i < rows.size(); i += 1 + rows.size() / 3)
+            require_trip({rows[i].departure, rows[i].travel_time});
+
+        const bool arrive_by = one_in(2);
+        const std::optional<TripTimes> single = w.router.trip(sources[0], targets[0], w.time, arrive_by);
+        if (single && arrive_by) {
+            require_trip(*single);
+            const Timestamp later = single->departure + 1000;
+            require(seconds(later) + w.router.travel_time(sources[0], targets[0], later).value_or(never) >
+                        seconds(w.time),
+                    "a later departure is on time");
+        }
+        matrix(w.router, {sources, targets, w.time, arrive_by, true},
+               [&](size_t i, std::span<const std::optional<TripTimes>> row) {
+                   require(row[i].has_value() == single.has_value(), "reachability is wrong");
+                   if (single)
+                       require_near(seconds(row[i]->departure), seconds(single->departure), 1e-3,
+                                    "departure");
+                   if (single && i % 19 == 0) require_trip(*row[i]);
+               });
+    });
+}
+
+}  // namespace
+}  // namespace tch::test
