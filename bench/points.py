@@ -12,9 +12,11 @@ def measure_points(workload: Workload) -> bool:
     if not workload.file("geometry").exists():
         raise WorkloadError("this needs a workload with geometry.csv")
     db = workload.db
+    workload.load_table("geometry")
     workload.make_trips(TRIPS)
-    db.run("""CREATE EXTENSION tch_postgis CASCADE;
-              CREATE TABLE lines AS SELECT e.*, g.geom::geometry FROM edges AS e JOIN geometry AS g USING (id);
+    db.run("""ALTER TABLE geometry RENAME TO wkt;
+              CREATE EXTENSION tch_postgis CASCADE;
+              CREATE TABLE lines AS SELECT e.*, g.geom::geometry FROM edges AS e JOIN wkt AS g USING (id);
               CREATE TABLE spots AS
               SELECT row_number() OVER (ORDER BY random()) AS n,
                      ST_Project(ST_Transform(ST_LineInterpolatePoint(geom, 0.3 + 0.4 * random()), 4326)::geography,

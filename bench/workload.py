@@ -76,7 +76,7 @@ class Workload:
         """Creates the extension and a table for each file. Dijkstra supplies the answers if none came."""
         self.db.run("CREATE EXTENSION tch")
         for table in TABLES:
-            if self.file(table).exists():
+            if self.file(table).exists() and table != "geometry":
                 self.load_table(table)
         if not self.file("answers").exists():
             self.new_answers(200)

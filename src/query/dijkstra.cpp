@@ -64,9 +64,9 @@ Vertex Dijkstra::settle_next() {
     return no_vertex;
 }
 
-Progress Dijkstra::reach(Vertex target) {
+Progress Dijkstra::reach(Vertex target, Seconds limit) {
     while (!label(target).settled)
-        if (settle_next() == no_vertex) return {};
+        if ((!heap_.empty() && heap_.front().time > limit) || settle_next() == no_vertex) return {};
     return label(target).at;
 }
 

@@ -21,14 +21,17 @@ class Dijkstra {
     }
 
     // Makes it A*, before any source is added. Only the target's result is then certain.
-    void aim_at(Vertex target) { potentials_.emplace(image_, target, backward_); }
+    void aim_at(Vertex target, std::optional<Window> during) {
+        potentials_.emplace(image_, target, backward_, during);
+    }
     // Before any vertex is settled.
     void add_source(Vertex source, Seconds departure);
 
     // Settles the nearest vertex left and returns it, or no_vertex.
     Vertex settle_next();
     // Settles vertices until this one is. Its time is `never` if there is no route.
-    Progress reach(Vertex target);
+    // It may also give up, with that result, once no route can arrive by `limit`.
+    Progress reach(Vertex target, Seconds limit = never);
 
     const Progress& operator[](Vertex v) { return label(v).at; }
     // The roads to a settled vertex, in the order of the search.

@@ -3,6 +3,12 @@
 #include "query/dijkstra.h"
 
 namespace tch {
+namespace {
+
+constexpr double short_detour_share = 0.2;
+constexpr Seconds short_detour = 600;
+
+}  // namespace
 
 template <class Mode>
 Progress LiveSearch<Mode>::search(const Traffic& traffic, Vertex source, Vertex target, Seconds departure) {
@@ -18,12 +24,19 @@ Progress LiveSearch<Mode>::search(const Traffic& traffic, Vertex source, Vertex 
         return end;
 
     detoured_ = true;
-    Dijkstra search(traffic, Mode::backward);
-    search.aim_at(target);
-    search.add_source(source, departure);
-    const Progress found = search.reach(target);
-    if constexpr (!Mode::backward) search.list_roads(target, detour_);
-    return found;
+    // Most detours are short, so the first try has bounds that hold only for a trip not much longer.
+    const Seconds hoped = end.time + (end.time - departure) * short_detour_share + short_detour;
+    for (const Seconds limit : {hoped - departure < traffic.image().period() ? hoped : never, never}) {
+        const Window trip = Mode::backward ? Window{-limit, 1 - departure} : Window{departure - 1, limit};
+        Dijkstra search(traffic, Mode::backward);
+        search.aim_at(target, limit == never ? std::nullopt : std::optional(trip));
+        search.add_source(source, departure);
+        const Progress found = search.reach(target, limit);
+        if (found.time > limit) continue;
+        if constexpr (!Mode::backward) search.list_roads(target, detour_);
+        return found;
+    }
+    return {};
 }
 
 template <class Mode>

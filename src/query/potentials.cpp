@@ -2,9 +2,11 @@
 
 namespace tch {
 
-Potentials::Potentials(const Image& image, Vertex target, bool backward)
+Potentials::Potentials(const Image& image, Vertex target, bool backward, std::optional<Window> during)
     : image_(image),
       backward_(backward),
+      during_(during),
+      functions_(image, counters_),
       pages_(image.vertex_count() / page_size + 1),
       above_target_(image.vertices[target].depth + 1),
       down_(above_target_.size(), SearchSpace::unreachable) {
@@ -13,10 +15,18 @@ Potentials::Potentials(const Image& image, Vertex target, bool backward)
         const uint32_t depth = image.vertices[v].depth;
         above_target_[depth] = v;
         const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image, v, backward);
-        for (ArcId a = arcs.begin; a < arcs.end; ++a)
-            down_[image.arc_depths[a]] =
-                std::min(down_[image.arc_depths[a]], down_[depth] + image.arc_minima[a]);
+        for (ArcId a = arcs.begin; a < arcs.end; ++a) improve(down_[image.arc_depths[a]], a, down_[depth]);
     }
+}
+
+void Potentials::improve(float& best, ArcId arc, float rest) {
+    float least = image_.arc_minima[arc];
+    if (rest + least >= best) return;
+    if (during_ && image_.arcs[arc].way.kind() != Way::Kind::fixed) {
+        functions_.bound(arc, Side::lower, *during_, scratch_);
+        least = std::max(least, static_cast<float>(travel_times(scratch_).from));
+    }
+    best = std::min(best, rest + least);
 }
 
 // Climbs until it meets the last path, and comes down again.
@@ -33,8 +43,15 @@ void Potentials::work_out(Vertex v) {
                               ? down_[depth]
                               : SearchSpace::unreachable;
             const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image_, path_[depth], !backward_);
+            // The most promising arc first, which spares most others their bounds.
+            const auto estimate = [&](ArcId a) {
+                return image_.arc_minima[a] + on_path_[image_.arc_depths[a]];
+            };
+            ArcId likely = arcs.begin;
+            for (ArcId a = arcs.begin; a < arcs.end; ++a) likely = estimate(a) < estimate(likely) ? a : likely;
+            if (likely < arcs.end) improve(least, likely, on_path_[image_.arc_depths[likely]]);
             for (ArcId a = arcs.begin; a < arcs.end; ++a)
-                least = std::min(least, image_.arc_minima[a] + on_path_[image_.arc_depths[a]]);
+                if (a != likely) improve(least, a, on_path_[image_.arc_depths[a]]);
             result = least;
         }
         on_path_[depth] = result;

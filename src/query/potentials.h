@@ -1,15 +1,16 @@
-// The least time from any vertex to one target, at free flow, worked out from the hierarchy on demand.
-// Incidents only slow roads, so these stay lower bounds, and steer a search on the roads (A*).
+// The least time from any vertex to one target, worked out from the hierarchy on demand. Incidents only
+// slow roads, so these stay lower bounds, and steer a search on the roads (A*).
 #pragma once
 
-#include "query/search_space.h"
+#include "query/way_functions.h"
 
 namespace tch {
 
 class Potentials {
   public:
-    // Backward, from the target to any vertex.
-    Potentials(const Image& image, Vertex target, bool backward);
+    // Backward, from the target to any vertex. With `during`, they hold only for trips that lie within
+    // it, and at rush hour are far tighter for that.
+    Potentials(const Image& image, Vertex target, bool backward, std::optional<Window> during);
 
     // `never` if there is no route.
     Seconds operator()(Vertex v) {
@@ -27,10 +28,15 @@ class Potentials {
         if (page.empty()) page.assign(page_size, std::numeric_limits<float>::quiet_NaN());
         return page[v % page_size];
     }
+    void improve(float& best, ArcId arc, float rest);
     void work_out(Vertex v);
 
     const Image& image_;
     bool backward_;
+    std::optional<Window> during_;
+    Counters counters_;
+    WayFunctions functions_;
+    Function scratch_;
     Vector<Vector<float>> pages_;
     // By depth: the target's ancestors and their way down to it; and the last path climbed, with its results.
     Vector<Vertex> above_target_;

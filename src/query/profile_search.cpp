@@ -113,7 +113,10 @@ Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex tar
                                const Function& achieved, Counters& counters) {
     Labels labels(source, window, counters);
     labels.set(target, achieved);
-    Potentials potentials(traffic.image(), target, false);
+    // Only trips that beat it matter.
+    const Window trips{window.from, achieved.back().arrival + 1};
+    const bool limited = achieved.back().departure >= window.to && trips.length() < traffic.image().period();
+    Potentials potentials(traffic.image(), target, false, limited ? std::optional(trips) : std::nullopt);
     return search_roads(traffic, labels, source, target, std::ref(potentials), counters);
 }
 
