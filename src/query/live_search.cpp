@@ -5,8 +5,23 @@
 namespace tch {
 namespace {
 
-constexpr double short_detour_share = 0.2;
-constexpr Seconds short_detour = 600;
+constexpr double short_detour_share = 0.15;
+constexpr Seconds short_detour = 300;
+
+// Whether closures shut the target into a small pocket. A* would search all other roads to learn that.
+bool walled_in(const Traffic& traffic, Vertex source, Vertex target, Window during, bool backward) {
+    constexpr size_t largest_pocket = 200;
+    const Image& image = traffic.image();
+    Vector<Vertex> pocket{target};
+    for (size_t next = 0; next < pocket.size(); ++next)
+        for (const RoadId road : backward ? image.roads_from(pocket[next]) : image.roads_into(pocket[next])) {
+            if (traffic.closed_throughout(road, during)) continue;
+            const Vertex other = backward ? image.roads[road].head : image.road_tails[road];
+            if (other == source || pocket.size() == largest_pocket) return false;
+            if (std::find(pocket.begin(), pocket.end(), other) == pocket.end()) pocket.push_back(other);
+        }
+    return true;
+}
 
 }  // namespace
 
@@ -24,6 +39,8 @@ Progress LiveSearch<Mode>::search(const Traffic& traffic, Vertex source, Vertex 
         return end;
 
     detoured_ = true;
+    const Window ahead = Mode::backward ? Window{-never, during.to} : Window{during.from, never};
+    if (walled_in(traffic, source, target, ahead, Mode::backward)) return {};
     // Most detours are short, so the first try has bounds that hold only for a trip not much longer.
     const Seconds hoped = end.time + (end.time - departure) * short_detour_share + short_detour;
     for (const Seconds limit : {hoped - departure < traffic.image().period() ? hoped : never, never}) {

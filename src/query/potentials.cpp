@@ -22,7 +22,8 @@ Potentials::Potentials(const Image& image, Vertex target, bool backward, std::op
 void Potentials::improve(float& best, ArcId arc, float rest) {
     float least = image_.arc_minima[arc];
     if (rest + least >= best) return;
-    if (during_ && image_.arcs[arc].way.kind() != Way::Kind::fixed) {
+    // An arc without bounds is short, and its minimum will do.
+    if (during_ && image_.arcs[arc].bounds != no_bounds) {
         functions_.bound(arc, Side::lower, *during_, scratch_);
         least = std::max(least, static_cast<float>(travel_times(scratch_).from));
     }
@@ -48,7 +49,8 @@ void Potentials::work_out(Vertex v) {
                 return image_.arc_minima[a] + on_path_[image_.arc_depths[a]];
             };
             ArcId likely = arcs.begin;
-            for (ArcId a = arcs.begin; a < arcs.end; ++a) likely = estimate(a) < estimate(likely) ? a : likely;
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                likely = estimate(a) < estimate(likely) ? a : likely;
             if (likely < arcs.end) improve(least, likely, on_path_[image_.arc_depths[likely]]);
             for (ArcId a = arcs.begin; a < arcs.end; ++a)
                 if (a != likely) improve(least, a, on_path_[image_.arc_depths[a]]);

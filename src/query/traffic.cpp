@@ -36,6 +36,13 @@ bool Traffic::has_incident(RoadId road, Window during) const {
     return all[first].factor < 1 || phase_at(all, during.to) != first;
 }
 
+bool Traffic::closed_throughout(RoadId road, Window during) const {
+    const std::span<const Incidents::Phase> all = phases(road);
+    if (all.empty()) return false;
+    const size_t first = phase_at(all, during.from);
+    return all[first].factor == 0 && phase_at(all, during.to) == first;
+}
+
 // The arrivals of vehicles that enter within a window, under one factor. Empty if none can.
 Function Traffic::entering(RoadId road, double factor, Window window) const {
     if (factor == 0 || window.from > window.to) return {};

@@ -39,6 +39,7 @@ class Traffic {
     Function function(std::span<const RoadId> roads, Window window) const;
 
     bool has_incident(RoadId road, Window during) const;
+    bool closed_throughout(RoadId road, Window during) const;
 
   private:
     std::span<const Incidents::Phase> phases(RoadId road) const {
