@@ -5,7 +5,6 @@ namespace {
 
 using Kind = Entry::Kind;
 
-constexpr double no_data = std::numeric_limits<double>::quiet_NaN();
 constexpr double metres_per_mile = 1609.344;
 // Stand-ins for zero, where a speed is worked out from a time or a length.
 constexpr Seconds instant = 1e-9;

@@ -6,7 +6,6 @@
 namespace tch {
 namespace {
 
-constexpr double no_data = std::numeric_limits<double>::quiet_NaN();
 constexpr size_t longest_array = 604'800;  // a value for each second of the week
 constexpr size_t most_rows = 4'000'000'000;
 constexpr double largest_value = 1e12;

@@ -38,6 +38,8 @@ struct Owner {
     const char* query() const { return is_pattern ? "patterns_sql" : "traffic_sql"; }
 };
 
+constexpr double no_data = std::numeric_limits<double>::quiet_NaN();
+
 enum class Direction : uint8_t { both, forward, backward };
 
 struct Entry {
@@ -51,7 +53,7 @@ struct Entry {
     };
     static constexpr uint8_t every_day = days_per_week;
 
-    double value;  // NaN for no data
+    double value;  // or no_data
     Seconds start;
     Seconds duration;
     uint32_t index;
@@ -65,7 +67,7 @@ using Entries = std::span<const Entry>;
 // "08:30:00", with the day's name if it has one.
 std::string clock_text(uint8_t dow, Seconds time_of_day);
 
-// The value arrays of both queries. Equal ones are kept once. NaN stands for NULL.
+// The value arrays of both queries. Equal ones are kept once. A NULL becomes no_data.
 class ValueArrays {
   public:
     uint32_t add(std::span<const double> values);

@@ -22,7 +22,7 @@ void clean_up_at_exit(int /*code*/, Datum /*argument*/) {
     registry::abandon_load();
 }
 
-SharedState* attach() {
+SharedState* attach_state() {
     Digest secret;
     if (!pg_strong_random(&secret, sizeof secret)) elog(ERROR, "could not generate a random number");
     bool found = false;
@@ -46,7 +46,7 @@ SharedState* attach() {
 }  // namespace
 
 SharedState& shared_state() {
-    if (state == nullptr) state = call(attach);
+    if (state == nullptr) state = call(attach_state);
     return *state;
 }
 

@@ -60,7 +60,7 @@ Timestamp Router::round_departure(const Terminal& source, const Terminal& target
                                   Progress found, bool exact) {
     Timestamp departure = clock_.add(deadline.time, -deadline.lead(found));
     const Seconds later_by = (seconds(1) - deadline.spare(found)) * found.slope;
-    if (!exact || departure == deadline.time || (later_by > noise && found.slope <= gentle_slope))
+    if (!exact || departure == deadline.time || (later_by > noise / 2 && found.slope <= gentle_slope))
         return departure;
     const auto on_time = [&](Timestamp at) {
         return at <= deadline.time &&

@@ -15,7 +15,7 @@ struct TripTimes {
 // A deadline, for backward searches whose departures fall where the clock shows what it does at `clock_at`.
 struct Deadline {
     // A search may arrive this late. It is clear of the noise on one side, and of rounding up on the other.
-    static constexpr Seconds grace = noise / 2;
+    static constexpr Seconds grace = noise * 3 / 4;
 
     Deadline(const WallClock& clock, Timestamp deadline, Timestamp until)
         : time(deadline),

@@ -8,7 +8,7 @@ FLAGS_sanitized := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno
 
 # The plain variant tests the very objects that the extension is linked from.
 CORE_unit := $(CORE_SOURCES:.cpp=.o)
-CORE_sanitized := $(CORE_SOURCES:%.cpp=$(OUT)/%.o)
+CORE_sanitized := $(patsubst %/,$(OUT)/%.o,$(sort $(dir $(CORE_SOURCES))))
 TESTS := $(patsubst %.cpp,out/unit/%.o,$(wildcard test/unit/*.cpp))
 
 # The core comes first, so that the linker keeps its copies of inline functions.
@@ -20,8 +20,11 @@ out/unit/test/%.o: test/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(CORE_FLAGS) -O1 -c -o $@ $<
 
-$(OUT)/src/%.o: src/%.cpp
+# Sanitizers are slow to compile too, so they take a folder at a time, as one unit.
+.SECONDEXPANSION:
+out/sanitized/src/%.o: $$(wildcard src/%/*.cpp)
 	@mkdir -p $(@D)
-	$(CXX) $(CORE_FLAGS) $(FLAGS_$(VARIANT)) -c -o $@ $<
+	printf '#include "%s"\n' $(abspath $(wildcard src/$*/*.cpp)) >$(@:.o=.cpp)
+	$(CXX) $(CORE_FLAGS) $(FLAGS_sanitized) -Wno-shadow -Wno-subobject-linkage -c -o $@ $(@:.o=.cpp)
 
 -include $(TESTS:.o=.d) $(CORE_sanitized:.o=.d)
