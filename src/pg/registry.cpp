@@ -225,7 +225,7 @@ uint64 change_count() { return pg_atomic_read_u64(&shared_state().changes); }
 
 Digest secret() { return shared_state().secret; }
 
-void abandon_load() noexcept {
+void abandon_load() {
     if (claimed == no_slot) return;
     {
         const SharedLock lock(LW_EXCLUSIVE);

@@ -38,6 +38,6 @@ uint64 change_count();
 Digest secret();
 
 // Gives up this backend's claim, if it has one.
-void abandon_load() noexcept;
+void abandon_load();
 
 }  // namespace tch::pg::registry
