@@ -37,6 +37,11 @@ SELECT tch_build('h', 'TABLE roads', $$
     SELECT 2 AS edge_id, * FROM (VALUES (time '10:00', 600), ('10:00:01', 4199), ('11:00', 600)) AS t (time_of_day, travel_time) $$,
     replace => true);
 
+-- The same for restrictions and incidents.
+SELECT tch_build('h', 'TABLE roads', restrictions_sql => 'SELECT ARRAY[id, 1] AS path FROM roads', replace => true);
+SELECT tch_set_incidents('h', 'SELECT generate_series(1, 4) AS edge_id, true AS closed');
+SELECT tch_set_incidents('h', 'SELECT 77 AS edge_id, 50 AS speed_factor');
+
 -- Errors name the query, the column, the edge and the remedy.
 SELECT tch_build('h', 'TABLE roads');
 SELECT tch_build('x', 'SELECT id, source, target, nullif(cost, 900) AS cost FROM roads');
