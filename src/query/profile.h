@@ -15,7 +15,7 @@ class ProfileQuery {
 
     bool has_route() const { return has_route_; }
 
-    // Covers the window, which must be no longer than the period. If not exact, each travel time may be
+    // Covers the window, whose length sets the cost. If not exact, each travel time may be
     // off by allowed_error(). There must be a route.
     Function profile(Window window, bool exact = true, Method method = Method::corridor_contraction);
 
