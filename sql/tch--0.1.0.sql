@@ -188,3 +188,12 @@ LEFT JOIN LATERAL tch_describe(c.oid::regclass) AS d ON true
 WHERE c.reloftype = 'tch_storage'::regtype::oid;
 COMMENT ON VIEW tch_hierarchies IS 'the hierarchies of this database; details need SELECT on each';
 GRANT SELECT ON tch_hierarchies TO PUBLIC;
+
+CREATE FUNCTION tch_activities()
+RETURNS TABLE (pid integer, hierarchy text, phase text, done bigint, total bigint, bytes bigint)
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE PARALLEL RESTRICTED ROWS 2;
+COMMENT ON FUNCTION tch_activities IS 'internal: the rows of tch_progress';
+
+CREATE VIEW tch_progress AS SELECT * FROM tch_activities();
+COMMENT ON VIEW tch_progress IS 'the running builds and loads of this database that the caller may watch';
+GRANT SELECT ON tch_progress TO PUBLIC;

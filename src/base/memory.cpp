@@ -26,6 +26,8 @@ void charge_memory(size_t bytes) {
 
 void refund_memory(size_t bytes) noexcept { in_use.fetch_sub(bytes, std::memory_order_relaxed); }
 
+size_t memory_in_use() noexcept { return in_use.load(std::memory_order_relaxed); }
+
 size_t allocation_count() noexcept { return allocations.load(); }
 
 MemoryLimit::MemoryLimit(size_t bytes, const char* setting)

@@ -12,6 +12,7 @@ namespace tch {
 
 void charge_memory(size_t bytes);  // throws Error past the limit
 void refund_memory(size_t bytes) noexcept;
+size_t memory_in_use() noexcept;
 size_t allocation_count() noexcept;  // of this process so far
 
 // While it lives, counted memory of all threads may grow by at most `bytes`.

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "base/error.h"
+#include "base/meter.h"
 #include "build/line_index.h"
 #include "build/order.h"
 #include "ttf/bounds.h"
@@ -33,6 +34,7 @@ class Assembler {
           road_ids_(network.roads.size(), unplaced) {}
 
     Sections<Vector> run() {
+        Meter::begin(Meter::Phase::assembling);
         add_lines(network_, out_);
         out_.roads.reserve(network_.roads.size());
         // From the top, so that what a long shortcut unpacks to lies together.

@@ -3,6 +3,7 @@
 #include <cstring>
 #include <memory>
 
+#include "base/meter.h"
 #include "base/tasks.h"
 #include "build/envelope.h"
 #include "ttf/bounds_writer.h"
@@ -33,11 +34,13 @@ class Contraction {
     }
 
     Contracted run() {
+        Meter::begin(Meter::Phase::pruning);
         index_links();
         bound_statically();
         result_.arcs.resize(skeleton_.arc_count());
         live_.resize(skeleton_.arc_count());
         efforts_.resize(skeleton_.arc_count());
+        Meter::begin(Meter::Phase::contracting, skeleton_.triangle_count);
         plan_tasks();
         tasks_.run(static_cast<unsigned>(workers_.size()));
         // The functions' own extremes are tighter than the sums that pruning started from.
@@ -165,11 +168,14 @@ class Contraction {
             if (ranges[arc].admits(ranges[first].least + ranges[second].least))
                 found.push_back({arc - first_arc, {first, second}});
         };
+        size_t seen = 0;
         for (const Skeleton::Lower lower : lower_[v])
             skeleton_.triangles_on(lower.vertex, lower.link, [&](Link side, Link top) {
+                ++seen;
                 consider(up_arc(top), down_arc(lower.link), up_arc(side));
                 consider(down_arc(top), down_arc(side), up_arc(lower.link));
             });
+        Meter::advance(seen);
         return Triangles::collect(2 * skeleton_.higher[v].size(), [&](auto add) {
             for (const auto& [list, triangle] : found) add(list, triangle);
         });

@@ -3,6 +3,7 @@
 #include <bitset>
 
 #include "base/error.h"
+#include "base/meter.h"
 #include "base/tasks.h"
 #include "build/separator.h"
 #include "image/layout.h"
@@ -91,6 +92,7 @@ class Dissection {
         if (place.depth >= most_height) throw_no_small_separators();
         size_t at = place.first + cell.names.size();
         for (const Vertex v : separator) order_[--at] = cell.names[v];
+        Meter::advance(separator.size());
         split(cell, separator, place, worker);
     }
 
@@ -127,6 +129,7 @@ class Dissection {
 
     // Always takes a vertex with few neighbours, outside ones included, and little beneath it.
     void order_leaf(const Vector<Vertex>& leaf, size_t first) {
+        Meter::advance(leaf.size());
         Vector<Vertex> members = leaf;
         std::array<LeafSet, LeafSet().size()> neighbours{};
         for (size_t i = 0; i < leaf.size(); ++i)
@@ -168,9 +171,11 @@ class Dissection {
 }  // namespace
 
 Vector<Vertex> dissection_order(const Graph& graph, unsigned threads) {
+    Meter::begin(Meter::Phase::ordering, graph.size());
     Vector<Vertex> order;
     order.reserve(graph.size());
     const Cell core = peel(graph, order);
+    Meter::advance(order.size());
     for (const Vertex v : Dissection(core.graph, threads).run()) order.push_back(core.names[v]);
     return order;
 }

@@ -10,8 +10,8 @@ namespace {
 
 // The work of a build follows its triangles. Roads have some tens for each vertex, and a square grid
 // of a million vertices has a few thousand.
-constexpr double free_triangles = 5e8;
-constexpr double triangles_per_vertex = 5000;
+constexpr size_t free_triangles = 500'000'000;
+constexpr size_t triangles_per_vertex = 5000;
 
 Vector<Vertex> inverse(const Vector<Vertex>& permutation) {
     Vector<Vertex> result(permutation.size());
@@ -59,8 +59,7 @@ Vector<Vertex> post_order_ranks(const Graph& graph, const Vector<Vertex>& order)
 
 Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_order_ranks(graph, order)) {
     const Vector<Vertex> vertex_at = inverse(rank);
-    const double most_triangles = free_triangles + triangles_per_vertex * graph.size();
-    double triangles = 0;
+    const size_t most_triangles = free_triangles + triangles_per_vertex * graph.size();
     Vector<Vertex> unclaimed;  // roots so far; in post-order a vertex's children are the last of them
     Vector<Vertex> seen_by(graph.size(), no_vertex);
     Vector<Vertex> list;
@@ -74,8 +73,8 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
             for (const Vertex w : higher[unclaimed.back()]) add(w);
         for (const Vertex w : graph[vertex_at[v]]) add(rank[w]);
         if (!std::is_sorted(list.begin(), list.end())) std::sort(list.begin(), list.end());
-        triangles += static_cast<double>(list.size() * list.size()) / 2;
-        if (triangles > most_triangles || higher.items.size() + list.size() > Way::most / 2)
+        triangle_count += (list.size() * list.size() - list.size()) / 2;
+        if (triangle_count > most_triangles || higher.items.size() + list.size() > Way::most / 2)
             throw_no_small_separators();
         higher.items.insert(higher.items.end(), list.begin(), list.end());
         higher.close_list();

@@ -2,6 +2,7 @@
 
 #include "base/checkpoint.h"
 #include "base/error.h"
+#include "base/meter.h"
 
 namespace tch {
 namespace {
@@ -209,6 +210,7 @@ void check_lines(const Image& image) {
 }  // namespace
 
 void validate(const Image& image) {
+    Meter::begin(Meter::Phase::checking);
     if (checksum(image.bytes()) != read_header(image.bytes()).checksum)
         throw_corrupt("checksum does not match");
     check_vertices(image);

@@ -1,5 +1,6 @@
 #include "network/reader.h"
 
+#include "base/meter.h"
 #include "network/closures.h"
 #include "network/curve_store.h"
 #include "network/timeline.h"
@@ -152,6 +153,7 @@ void NetworkReader::add_traffic(int64_t edge_id, std::optional<bool> reverse,
 }
 
 Network NetworkReader::finish() {
+    Meter::begin(Meter::Phase::preparing);
     patterns_.entries = pattern_rows_.finish(patterns_.ids.size());
     const Lists<Entry> traffic = traffic_rows_.finish(edges_.size());
     check_rows(traffic);
@@ -169,6 +171,7 @@ Network NetworkReader::finish() {
         scheduler.plan({false, road.edge_id}, traffic[index],
                        road.reverse ? Direction::backward : Direction::forward, schedule);
         fitter.fit(schedule, edges_[index], road);
+        Meter::advance();
     }
     fitter.report(warnings_);
     drop_unused_curves(network);

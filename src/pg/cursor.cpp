@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/checkpoint.h"
+#include "base/meter.h"
 #include "pg/guard.h"
 #include "pg/spatial.h"
 
@@ -172,6 +173,7 @@ bool Cursor::next() {
     MemoryContextReset(row_context_);
     heap_deform_tuple(batch_->vals[next_in_batch_++], batch_->tupdesc, values_, nulls_);
     ++row_number_;
+    Meter::advance();
     noun_ = nullptr;
     return true;
 }

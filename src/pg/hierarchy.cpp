@@ -8,12 +8,27 @@
 namespace tch::pg {
 namespace {
 
-std::list<Hierarchy> hierarchies;
+// Never destroyed: by then the server has unmapped all segments.
+std::list<Hierarchy>& hierarchies = *new std::list<Hierarchy>;
 uint64 disturbances = 0;
 // The two counts when this backend last tidied up.
 std::pair<uint64, uint64> tidied_at;
 
-void watch_for_disturbances() {
+template <class Keep>
+void let_go_of_evicted(Keep keep) {
+    hierarchies.remove_if([&](const Hierarchy& h) { return !keep(h) && registry::is_evicted(h.attachment); });
+}
+
+// So that a pooled connection which has turned to other work does not keep a segment alive.
+void on_transaction_event(XactEvent event, void* /*argument*/) {
+    static uint64 changes_seen = 0;
+    if ((event != XACT_EVENT_COMMIT && event != XACT_EVENT_ABORT) || hierarchies.empty()) return;
+    const uint64 changes = registry::change_count();
+    if (std::exchange(changes_seen, changes) != changes)
+        let_go_of_evicted([](const Hierarchy&) { return false; });
+}
+
+void watch_the_server() {
     static bool watching = false;
     if (std::exchange(watching, true)) return;
     call([] {
@@ -26,6 +41,7 @@ void watch_for_disturbances() {
                 if (event == SUBXACT_EVENT_ABORT_SUB) ++disturbances;
             },
             nullptr);
+        RegisterXactCallback(on_transaction_event, nullptr);
     });
 }
 
@@ -38,25 +54,11 @@ template <class Keep>
 void tidy(Keep keep) {
     tidied_at = {registry::change_count(), disturbances};
     registry::evict_dropped();
-    for (auto at = hierarchies.begin(); at != hierarchies.end();) {
-        if (keep(*at) || !registry::is_evicted(at->attachment)) {
-            ++at;
-            continue;
-        }
-        const registry::Attachment attachment = at->attachment;
-        at = hierarchies.erase(at);
-        registry::detach(attachment);
-    }
+    let_go_of_evicted(keep);
 }
 
 Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version) try {
-    const registry::Attachment attachment = registry::attach(table, snapshot, version);
-    try {
-        return hierarchies.emplace_front(table.oid(), version, attachment);
-    } catch (...) {
-        registry::detach(attachment);
-        throw;
-    }
+    return hierarchies.emplace_front(table.oid(), version, registry::attach(table, snapshot, version));
 } catch (Error& error) {
     constexpr std::string_view unnamed = "the hierarchy";
     if (error.report.message.starts_with(unnamed))
@@ -65,7 +67,7 @@ Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version)
 }
 
 Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
-    watch_for_disturbances();
+    watch_the_server();
     const Table table(oid, AccessShareLock);
     table.require_hierarchy(type);
     table.require(ACL_SELECT);

@@ -23,11 +23,11 @@ struct Stamp {
 };
 
 struct Hierarchy {
-    Hierarchy(Oid oid, const Version& seen, const registry::Attachment& held)
+    Hierarchy(Oid oid, const Version& seen, registry::Attachment held)
         : table(oid),
           version(seen),
-          attachment(held),
-          image(held.bytes),
+          attachment(std::move(held)),
+          image(attachment.bytes),
           clock(image.summary()),
           router(image, clock) {}
     Hierarchy(const Hierarchy&) = delete;

@@ -1,5 +1,6 @@
 #include "pg/input.h"
 
+#include "base/meter.h"
 #include "geo/ewkb.h"
 #include "network/reader.h"
 #include "pg/cursor.h"
@@ -45,6 +46,7 @@ class LineColumn {
 };
 
 void read_edges(const std::string& sql, NetworkReader& reader) {
+    Meter::begin(Meter::Phase::reading_edges);
     Cursor rows("edges_sql", sql);
     const Column id = rows.required("id", Content::id);
     const Column source = rows.required("source", Content::id);
@@ -130,6 +132,7 @@ class TrafficColumns {
 };
 
 void read_patterns(const std::string& sql, NetworkReader& reader) {
+    Meter::begin(Meter::Phase::reading_patterns);
     Cursor rows("patterns_sql", sql);
     const Column id = rows.required("pattern_id", Content::id);
     const TrafficColumns columns(rows, "patterns_sql", {"", Content::id}, reader);
@@ -147,6 +150,7 @@ void read_patterns(const std::string& sql, NetworkReader& reader) {
 }
 
 void read_traffic(const std::string& sql, bool has_patterns, NetworkReader& reader) {
+    Meter::begin(Meter::Phase::reading_traffic);
     Cursor rows("traffic_sql", sql);
     const Column id = rows.required("edge_id", Content::id);
     const Column reverse = rows.optional("reverse", Content::flag);
@@ -165,6 +169,7 @@ void read_traffic(const std::string& sql, bool has_patterns, NetworkReader& read
 }
 
 void read_restrictions(const std::string& sql, Restrictions& restrictions) {
+    Meter::begin(Meter::Phase::reading_restrictions);
     Cursor rows("restrictions_sql", sql);
     const Column path = rows.required("path", Content::id, true);
     const Column cost = rows.optional("cost", Content::seconds);

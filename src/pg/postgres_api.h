@@ -20,6 +20,7 @@ extern "C" {
 #include <catalog/indexing.h>
 #include <catalog/namespace.h>
 #include <catalog/pg_am.h>
+#include <catalog/pg_authid.h>
 #include <catalog/pg_inherits.h>
 #include <catalog/pg_type.h>
 #include <executor/spi.h>

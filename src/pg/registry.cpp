@@ -1,6 +1,7 @@
 #include "pg/registry.h"
 
 #include "image/validate.h"
+#include "pg/activity.h"
 #include "pg/guard.h"
 #include "pg/settings.h"
 #include "pg/shared_state.h"
@@ -102,7 +103,7 @@ Move next_move(Oid table, const Version& version) {
 
 Attachment hold(dsm_segment* segment, const Move& move) {
     dsm_pin_mapping(segment);
-    return {segment,
+    return {{segment, {}},
             {static_cast<const std::byte*>(dsm_segment_address(segment)), move.slot.bytes},
             move.index,
             move.slot.serial};
@@ -120,7 +121,9 @@ dsm_segment* create_segment(size_t bytes) try {
 
 // Until it is pinned, the segment goes away with the transaction.
 Attachment load(const Table& table, Snapshot snapshot, const Move& move) try {
+    const Activity activity(table, move.slot.bytes);
     dsm_segment* segment = create_segment(move.slot.bytes);
+    Meter::begin(Meter::Phase::loading, move.slot.bytes);
     const std::span bytes(static_cast<std::byte*>(dsm_segment_address(segment)), move.slot.bytes);
     table.read_image(snapshot, 0, bytes);
     validate(Image(bytes));
@@ -145,10 +148,9 @@ std::optional<Attachment> try_attach(const Move& move) {
     dsm_segment* segment = call([&] { return dsm_attach(move.slot.segment); });
     if (segment == nullptr) return std::nullopt;
     // If it was evicted meanwhile, its handle may have gone to another segment.
-    const Attachment attachment = hold(segment, move);
-    if (!is_evicted(attachment)) return attachment;
-    detach(attachment);
-    return std::nullopt;
+    Attachment attachment = hold(segment, move);
+    if (is_evicted(attachment)) return std::nullopt;
+    return attachment;
 }
 
 }  // namespace
@@ -168,13 +170,9 @@ Attachment attach(const Table& table, Snapshot snapshot, const Version& version)
         if (move.kind == Move::Kind::load) return load(table, snapshot, move);
         if (move.kind == Move::Kind::evict)
             evict(move.index, move.slot);
-        else if (const std::optional<Attachment> attachment = try_attach(move))
-            return *attachment;
+        else if (std::optional<Attachment> attachment = try_attach(move))
+            return std::move(*attachment);
     }
-}
-
-void detach(const Attachment& attachment) {
-    call([&] { dsm_detach(attachment.segment); });
 }
 
 bool is_evicted(const Attachment& attachment) {

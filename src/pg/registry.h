@@ -5,13 +5,20 @@
 // so evicting is always safe.
 #pragma once
 
+#include <memory>
+
 #include "pg/table.h"
 
 namespace tch::pg::registry {
 
-// A backend's hold on a segment. It lasts across transactions, until detach().
+// A backend's hold on a segment. It lasts across transactions.
 struct Attachment {
-    dsm_segment* segment = nullptr;
+    // A failure to unmap is only a warning.
+    struct Detach {
+        void operator()(dsm_segment* held) const { dsm_detach(held); }
+    };
+
+    std::unique_ptr<dsm_segment, Detach> segment;
     std::span<const std::byte> bytes;
     size_t slot = 0;
     uint64 serial = 0;
@@ -19,7 +26,6 @@ struct Attachment {
 
 // Loads the version first if no one has.
 Attachment attach(const Table& table, Snapshot snapshot, const Version& version);
-void detach(const Attachment& attachment);
 
 bool is_evicted(const Attachment& attachment);
 void mark_used(const Attachment& attachment);

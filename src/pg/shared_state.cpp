@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/tasks.h"
+#include "pg/activity.h"
 #include "pg/guard.h"
 #include "pg/registry.h"
 
@@ -12,7 +13,7 @@ namespace tch::pg {
 namespace {
 
 // The number changes with the layout, so that an upgraded library never misreads a running server's.
-constexpr const char* state_name = "tch shared state 1";
+constexpr const char* state_name = "tch shared state 2";
 
 SharedState* state = nullptr;
 
@@ -20,6 +21,7 @@ SharedState* state = nullptr;
 void clean_up_at_exit(int /*code*/, Datum /*argument*/) {
     Tasks::abandon();
     registry::abandon_load();
+    Activity::abandon();
 }
 
 SharedState* attach_state() {
@@ -29,7 +31,7 @@ SharedState* attach_state() {
     LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
     auto* shared = static_cast<SharedState*>(ShmemInitStruct(state_name, sizeof(SharedState), &found));
     if (!found) {
-        *shared = {};
+        new (shared) SharedState{};
         shared->tranche = LWLockNewTrancheId();
         shared->secret = secret;
         LWLockInitialize(&shared->lock, shared->tranche);

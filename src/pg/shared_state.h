@@ -5,7 +5,7 @@
 #include <array>
 
 #include "base/hash.h"
-#include "pg/postgres_api.h"
+#include "pg/posting.h"
 
 namespace tch::pg {
 
@@ -42,6 +42,7 @@ struct SharedState {
     std::array<pg_atomic_uint32, slot_count> last_used;  // in seconds
     std::array<Statement, 32> warned;                    // the latest parallel statements that gave a warning
     size_t warned_count;
+    std::array<Posting, 64> board;
 };
 
 // Attaches on the first call.

@@ -6,12 +6,12 @@
 
 #include "build/build.h"
 #include "image/image.h"
+#include "pg/activity.h"
 #include "pg/clock.h"
 #include "pg/destination.h"
 #include "pg/input.h"
 #include "pg/rows.h"
 #include "pg/settings.h"
-#include "pg/shared_state.h"
 #include "pg/table.h"
 
 namespace tch::pg {
@@ -88,7 +88,7 @@ TCH_FUNCTION(tch_build) {
     const Oid type = storage_type(fcinfo);
     const Destination destination = prepare_destination(arguments.hierarchy, type, arguments.replace);
     const Table table(destination.table, RowExclusiveLock);
-    shared_state();  // attaching arranges for threads to be joined at exit
+    const Activity activity(table);  // which also arranges for threads to be joined at exit
 
     const TrimAtEnd trim;
     const MemoryLimit limit = build_memory_limit();

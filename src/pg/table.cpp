@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "base/checkpoint.h"
+#include "base/meter.h"
 #include "image/image.h"
 #include "pg/guard.h"
 #include "pg/registry.h"
@@ -154,6 +155,7 @@ void Table::read_image(Snapshot snapshot, size_t offset, std::span<std::byte> ou
         if (from >= to) return;
         copy_out(row.data, from - start, out.subspan(from - offset, to - from));
         filled += to - from;
+        Meter::advance(to - from);
     });
     if (filled != out.size()) throw_corrupt("rows do not add up");
 }
@@ -233,6 +235,7 @@ void Table::write_incidents(std::span<const Incident> incidents) const {
 }
 
 void Table::write_image(std::span<const std::byte> image) const {
+    Meter::begin(Meter::Phase::storing, image.size());
     Snapshot latest = begin_write(&Version::fingerprint);
     scan(latest, Part::image,
          [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
@@ -240,8 +243,9 @@ void Table::write_image(std::span<const std::byte> image) const {
     for (size_t seq = 0; chunk_offset(seq) < image.size(); ++seq) {
         checkpoint();
         const size_t offset = chunk_offset(seq);
-        store(Part::image, static_cast<int32>(seq),
-              image.subspan(offset, std::min(chunk_offset(seq + 1), image.size()) - offset));
+        const size_t size = std::min(chunk_offset(seq + 1), image.size()) - offset;
+        store(Part::image, static_cast<int32>(seq), image.subspan(offset, size));
+        Meter::advance(size);
     }
     call(CommandCounterIncrement);
 }

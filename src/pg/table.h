@@ -41,6 +41,7 @@ class Table {
     Table& operator=(const Table&) = delete;
 
     Oid oid() const { return RelationGetRelid(relation_); }
+    Oid schema() const { return RelationGetNamespace(relation_); }
     std::string name() const { return RelationGetRelationName(relation_); }
 
     void require_hierarchy(Oid type) const;
