@@ -2,12 +2,18 @@
 
 namespace tch::pg {
 
+constexpr int most_elements = 10'000'000;
+
 Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, const char* name) {
     ArrayType* array = call([&] { return PG_GETARG_ARRAYTYPE_P(index); });
     if (ARR_NDIM(array) > 1)
         throw Error(Fault::invalid_value,
                     concat("argument \"", name, "\" has ", ARR_NDIM(array), " dimensions"),
                     "It must have one.", "Flatten it with ARRAY(SELECT unnest(...)).");
+    if (ARR_NDIM(array) == 1 && ARR_DIMS(array)[0] > most_elements)
+        throw Error(Fault::limit, concat("argument \"", name, "\" has too many elements"),
+                    concat("It has ", ARR_DIMS(array)[0], ", and the limit is ", most_elements, "."),
+                    "Split it over several calls.");
     const Elements elements = call([&] { return elements_of(array); });
     Vector<std::optional<Datum>> result(elements.count);
     for (int i = 0; i < elements.count; ++i)

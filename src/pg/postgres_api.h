@@ -59,6 +59,7 @@ extern "C" {
 #include <utils/tuplestore.h>
 #include <utils/typcache.h>
 #include <utils/varlena.h>
+#include <utils/wait_event.h>
 #if PG_VERSION_NUM >= 160000
 #include <varatt.h>
 #endif

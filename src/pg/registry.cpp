@@ -112,7 +112,7 @@ Attachment hold(dsm_segment* segment, const Move& move) {
 dsm_segment* create_segment(size_t bytes) try {
     return call([&] { return dsm_create(bytes, 0); });
 } catch (const ServerError& error) {
-    if (error.data->sqlerrcode == ERRCODE_DISK_FULL || error.data->sqlerrcode == ERRCODE_OUT_OF_MEMORY)
+    if (error.data->sqlerrcode != ERRCODE_QUERY_CANCELED)
         error.data->hint = call([] {
             return pstrdup("Enlarge /dev/shm (in Docker, with --shm-size), or unload other hierarchies.");
         });

@@ -1,10 +1,14 @@
 #include "query/matrix.h"
 
+#include "base/error.h"
 #include "query/dijkstra.h"
 #include "query/one_to_many.h"
 
 namespace tch {
 namespace {
+
+// As rows, these are 60 GB of temporary files.
+constexpr size_t most_cells = 1'000'000'000;
 
 using Row = Vector<std::optional<TripTimes>>;
 
@@ -140,7 +144,12 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
 }  // namespace
 
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
-    if (request.sources.empty() || request.targets.empty()) return;
+    const size_t cells = request.sources.size() * request.targets.size();
+    if (cells == 0) return;
+    if (cells > most_cells)
+        throw Error(Fault::limit, "the matrix is too large",
+                    concat("It has ", cells, " cells, and the limit is ", most_cells, "."),
+                    "Split the sources over several calls.");
     if ((request.arrive_by ? request.sources : request.targets).size() <
         (router.has_incidents() ? fewest_for_dijkstra : fewest_to_share))
         return cell_by_cell(router, request, emit);

@@ -1,5 +1,6 @@
 """A throwaway server for each test module, with a generated city in it."""
 import subprocess
+import threading
 import time
 import unittest
 from pathlib import Path
@@ -10,6 +11,8 @@ ROOT = Path(__file__).resolve().parents[2]
 MONDAY = "timestamptz '2027-03-01 00:00 UTC'"
 BUILD_CITY = ("SELECT tch_build('{}', 'TABLE roads', 'TABLE traffic', 'TABLE rush_hours', "
               "time_zone => 'UTC', replace => true)")
+FAR = "(SELECT vertex FROM places WHERE name = 'depot'), (SELECT vertex FROM places WHERE name = 'airport')"
+TRIP = f"SELECT tch_travel_time('city', {FAR}, {MONDAY} + interval '8 hours')"
 
 
 def cluster_script(*arguments):
@@ -26,8 +29,8 @@ def wait_until(condition):
 
 
 class Client:
-    def __init__(self, folder, database="postgres"):
-        self.connection = psycopg2.connect(host=folder, port=5432, user="postgres", dbname=database)
+    def __init__(self, folder, database="postgres", user="postgres", port=5432):
+        self.connection = psycopg2.connect(host=folder, port=port, user=user, dbname=database)
         self.connection.autocommit = True
         self.cursor = self.connection.cursor()
         self.pid = self.connection.get_backend_pid()
@@ -38,6 +41,10 @@ class Client:
     def value(self, sql, *parameters):
         self.run(sql, *parameters)
         return self.cursor.fetchone()[0]
+
+    def rows(self, sql, *parameters):
+        self.run(sql, *parameters)
+        return self.cursor.fetchall()
 
     def build_edge(self, cost, name="edge"):
         """A hierarchy of one edge from 1 to 2."""
@@ -64,39 +71,85 @@ class Client:
         return int(Path(f"/proc/{self.pid}/status").read_text().split(f"\n{field}:")[1].split()[0])
 
 
+class Call(threading.Thread):
+    """A function that runs beside the test."""
+
+    def __init__(self, function, *arguments):
+        super().__init__(daemon=True)
+        self.work = lambda: function(*arguments)
+        self.value = self.error = None
+        self.start()
+
+    def run(self):
+        try:
+            self.value = self.work()
+        except Exception as error:
+            self.error = error
+
+    def outcome(self):
+        """Waits for it, and returns its error or None."""
+        self.join(120)
+        assert not self.is_alive(), "it hangs"
+        return self.error
+
+    def result(self):
+        if self.outcome():
+            raise self.error
+        return self.value
+
+
 class ServerTest(unittest.TestCase):
     city_size = 0
+    signs_of_harm = ("terminated by signal", "leak", "PANIC")
 
     @classmethod
     def setUpClass(cls):
         cls.folder = cluster_script("create", "fsync = off")
         cls.addClassCleanup(cluster_script, "destroy", cls.folder)
-        setup = Client(cls.folder)
-        setup.run("CREATE EXTENSION tch")
+        cls.set_up("CREATE EXTENSION tch")
         if cls.city_size:
-            setup.run((ROOT / "demo/city.sql").read_text().replace(":size", str(cls.city_size)))
-            setup.run(BUILD_CITY.format("city"))
-        setup.connection.close()
+            cls.set_up((ROOT / "demo/city.sql").read_text().replace(":size", str(cls.city_size)))
+            cls.set_up(BUILD_CITY.format("city"))
 
-    def connect(self, folder=None, database="postgres"):
-        client = Client(folder or self.folder, database)
+    @classmethod
+    def set_up(cls, sql):
+        client = Client(cls.folder)
+        client.run(sql)
+        client.connection.close()
+
+    def connect(self, folder=None, **options):
+        client = Client(folder or self.folder, **options)
         self.addCleanup(client.connection.close)
         return client
 
     def start_standby(self):
         folder = cluster_script("standby", self.folder)
         self.addCleanup(cluster_script, "destroy", folder)
-        return self.connect(folder)
+        return folder
 
-    def restore_dump(self):
-        """Copies the database through pg_dump, and connects to the copy."""
-        server = ("--host", self.folder, "--port", "5432", "--username", "postgres")
-        self.connect().run("CREATE DATABASE restored")
-        dump = subprocess.run(["pg_dump", *server, "--format=custom", "postgres"], check=True, stdout=subprocess.PIPE)
-        subprocess.run(["pg_restore", *server, "--exit-on-error", "--dbname=restored"], check=True, input=dump.stdout)
-        return self.connect(database="restored")
+    def tool(self, name, *arguments, user="postgres", data=None):
+        """Runs one of PostgreSQL's client programs, and returns its output."""
+        return subprocess.run([name, "--host", self.folder, "--port", "5432", "--username", user, *arguments],
+                              check=True, stdout=subprocess.PIPE, input=data).stdout
+
+    def restore_dump(self, source="postgres", user="postgres"):
+        """Copies a database through pg_dump, and connects to the copy."""
+        copy = f"copy_of_{source}"
+        self.tool("createdb", "--owner", user, copy)
+        dump = self.tool("pg_dump", "--format=custom", source, user=user)
+        self.tool("pg_restore", "--exit-on-error", "--dbname", copy, user=user, data=dump)
+        return self.connect(database=copy, user=user)
 
     def tearDown(self):
         log = Path(self.folder, "server.log").read_text(errors="replace")
-        for sign in ("terminated by signal", "leak", "PANIC"):
+        for sign in self.signs_of_harm:
             self.assertNotIn(sign, log)
+
+
+class EdgeTest(ServerTest):
+    """Each test starts with two connections, and a fresh hierarchy `edge` that takes 10 seconds."""
+
+    def setUp(self):
+        self.writer, self.reader = self.connect(), self.connect()
+        self.writer.run("DROP TABLE IF EXISTS edge CASCADE")
+        self.writer.build_edge(10)

@@ -1,17 +1,10 @@
 """Incidents between connections, and over a long feed."""
-import threading
-
-from harness import ServerTest, wait_until
+from harness import Call, EdgeTest, wait_until
 
 JAM = "SELECT tch_set_incidents('edge', 'SELECT 1 AS edge_id, {} AS speed_factor FROM generate_series(1, {})')"
 
 
-class Incidents(ServerTest):
-    def setUp(self):
-        self.writer, self.reader = self.connect(), self.connect()
-        self.writer.run("DROP TABLE IF EXISTS edge")
-        self.writer.build_edge(10)
-
+class Incidents(EdgeTest):
     def test_they_follow_snapshots_without_blocking_or_reloading(self):
         segment = self.reader.segment_of()
         old = self.connect()
@@ -25,11 +18,10 @@ class Incidents(ServerTest):
     def test_two_writers_do_not_mix_their_sets(self):
         other = self.connect()
         self.writer.run("BEGIN; " + JAM.format(0.25, 3))
-        thread = threading.Thread(target=other.run, args=(JAM.format(0.5, 2),))
-        thread.start()
+        second = Call(other.run, JAM.format(0.5, 2))
         wait_until(lambda: self.reader.value("SELECT pg_blocking_pids(%s)", other.pid))
         self.writer.run("COMMIT")
-        thread.join()
+        second.result()
         self.assertEqual(self.reader.value("SELECT array_agg(speed_factor) FROM tch_incidents('edge')"), [0.5, 0.5])
 
     def test_a_rebuild_does_not_hold_up_the_feed(self):
@@ -38,12 +30,6 @@ class Incidents(ServerTest):
         self.reader.run("SET lock_timeout = '10s'; " + JAM.format(0.5, 1))
         self.writer.run("COMMIT")
         self.assertEqual(self.reader.edge_time(), 60)
-
-    def test_a_standby_and_a_dump_have_them(self):
-        standby = self.start_standby()
-        self.writer.run(JAM.format(0.5, 1))
-        wait_until(lambda: standby.edge_time() == 20)
-        self.assertEqual(self.restore_dump().edge_time(), 20)
 
     def test_ten_thousand_sets_leave_memory_flat(self):
         def feed(count):

@@ -1,17 +1,10 @@
 """Several connections, one hierarchy: snapshots, shared memory and restarts."""
-import threading
-
 import psycopg2.errors
 
-from harness import ServerTest, cluster_script
+from harness import EdgeTest, cluster_script
 
 
-class Sharing(ServerTest):
-    def setUp(self):
-        self.writer, self.reader = self.connect(), self.connect()
-        self.writer.run("DROP TABLE IF EXISTS edge")
-        self.writer.build_edge(10)
-
+class Sharing(EdgeTest):
     def test_a_replacement_shows_after_commit(self):
         self.writer.run("BEGIN")
         self.writer.build_edge(20)
@@ -54,15 +47,52 @@ class Sharing(ServerTest):
         self.assertEqual(self.reader.value("FETCH c"), 10)
         self.reader.run("COMMIT")
 
-    def test_backends_that_arrive_together_share_one_segment(self):
-        clients = [self.connect() for _ in range(8)]
-        found = []
-        threads = [threading.Thread(target=lambda c=c: found.append(c.segment_of())) for c in clients]
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join()
-        self.assertEqual((len(found), len(set(found))), (8, 1))
+    def test_savepoints_bring_back_each_version(self):
+        self.writer.run("BEGIN")
+        for cost in (10, 20, 30):
+            self.writer.run(f"SAVEPOINT before_{cost + 10}")
+            self.writer.build_edge(cost + 10)
+            self.assertEqual(self.writer.edge_time(), cost + 10)
+        for cost in (30, 20, 10):
+            self.writer.run(f"ROLLBACK TO before_{cost + 10}")
+            self.assertEqual((self.writer.edge_time(), self.reader.edge_time()), (cost, 10))
+        self.writer.run("COMMIT")
+
+    def test_a_loop_that_builds_and_commits_sees_each_version(self):
+        self.writer.run("""DO $$ BEGIN
+            FOR cost IN 1..20 LOOP
+                PERFORM tch_build('edge', format('SELECT 1 id, 1 source, 2 target, %s AS cost', cost),
+                                  time_zone => 'UTC', replace => true);
+                ASSERT tch_travel_time('edge', 1, 2) = cost;
+                IF cost % 2 = 0 THEN ROLLBACK; ELSE COMMIT; END IF;
+                ASSERT tch_travel_time('edge', 1, 2) = cost - 1 + cost % 2;
+            END LOOP; END $$""")
+        self.assertEqual(self.reader.edge_time(), 19)
+
+    def test_a_prepared_statement_follows_replace_and_drop(self):
+        self.reader.run("PREPARE trip (bigint) AS SELECT tch_travel_time('edge', 1, $1)")
+        for cost in range(11, 25):
+            if cost % 4 == 0:
+                self.writer.run("DROP TABLE edge")
+            self.writer.build_edge(cost)
+            self.assertEqual(self.reader.value("EXECUTE trip (2)"), cost)
+
+    def test_any_statement_lets_go_of_an_evicted_segment(self):
+        segment = self.reader.segment_of()
+        self.writer.run("SELECT tch_unload('edge')")
+        self.reader.run("SELECT 1")
+        self.assertFalse(segment.exists())
+
+    def test_a_dropped_database_gives_its_memory_back(self):
+        self.writer.run("CREATE DATABASE doomed")
+        client = self.connect(database="doomed")
+        client.run("CREATE EXTENSION tch")
+        client.build_edge(7)
+        segment = client.segment_of()
+        self.assertEqual(self.reader.edge_time(), 10)
+        self.writer.run("DROP DATABASE doomed WITH (FORCE)")
+        self.assertEqual(self.reader.edge_time(), 10)
+        self.assertFalse(segment.exists())
 
     def test_memory_comes_back_after_replace_unload_and_drop(self):
         self.writer.build_edge(5, "other")

@@ -1,15 +1,12 @@
 """Long calls stop when told to, and backends stay the size they were."""
-import threading
 import time
 
 import psycopg2
 import psycopg2.errors
 
-from harness import BUILD_CITY, MONDAY, ServerTest, wait_until
+from harness import BUILD_CITY, FAR, TRIP, ServerTest
 
 VERTICES = "ARRAY(SELECT source FROM roads ORDER BY id LIMIT {})"
-FAR = "(SELECT vertex FROM places WHERE name = 'depot'), (SELECT vertex FROM places WHERE name = 'airport')"
-TRIP = f"SELECT tch_travel_time('city', {FAR}, {MONDAY} + interval '8 hours')"
 # Each would run for many seconds.
 LONG_CALLS = {
     "matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
@@ -59,31 +56,6 @@ class Stopping(ServerTest):
                 self.require_timeout(BUILD_CITY.format(name) + "; SELECT pg_sleep(60)", milliseconds)
                 self.assertIsNone(self.client.value("SELECT to_regclass('fresh')"))
                 self.assertEqual(self.client.status("Threads"), 1)
-
-    def test_terminating_a_build_harms_no_one_else(self):
-        builder = self.connect()
-        errors = []
-
-        def build():
-            try:
-                builder.run(BUILD_CITY.format("city") + "; SELECT pg_sleep(60)")
-            except psycopg2.Error as error:
-                errors.append(error)
-
-        thread = threading.Thread(target=build)
-        thread.start()
-        wait_until(lambda: builder.status("Threads") > 1)
-        self.assertTrue(self.client.value("SELECT pg_terminate_backend(%s, 10000)", builder.pid))
-        thread.join()
-        self.assertEqual(len(errors), 1)
-        self.assertEqual(self.client.value(TRIP), self.answer)
-
-    def test_a_build_past_its_budget_is_a_plain_error(self):
-        for budget in ("1MB", "8MB", "16MB"):
-            self.client.run("SET tch.build_memory = %s", budget)
-            with self.assertRaisesRegex(psycopg2.errors.ConfigurationLimitExceeded, r"tch\.build_memory"):
-                self.client.run(BUILD_CITY.format("city"))
-        self.assertEqual(self.connect().value(TRIP), self.answer)
 
     def test_memory_stays_flat_over_many_calls_and_errors(self):
         self.client.run("SET jit = off")

@@ -1,30 +1,42 @@
-# The core's tests. From the top, after make: make -f test/unit/Makefile VARIANT=unit|sanitized
+# The core's tests and fuzzers. From the top, after make: make -f test/unit/Makefile TARGET, one of
+#   out/unit/unit_tests         the very objects that the extension is linked from
+#   out/sanitized/unit_tests    under AddressSanitizer and UndefinedBehaviorSanitizer
+#   out/threads/unit_tests      under ThreadSanitizer
+#   out/sanitized/NAME_fuzzer   test/fuzz/NAME_fuzzer.cpp, with libFuzzer
 include core.mk
 
 .SUFFIXES:
-VARIANT ?= unit
-OUT := out/$(VARIANT)
-FLAGS_sanitized := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+.SECONDEXPANSION:
+.SECONDARY:
 
-# The plain variant tests the very objects that the extension is linked from.
-CORE_unit := $(CORE_SOURCES:.cpp=.o)
-CORE_sanitized := $(patsubst %/,$(OUT)/%.o,$(sort $(dir $(CORE_SOURCES))))
-TESTS := $(patsubst %.cpp,out/unit/%.o,$(wildcard test/unit/*.cpp))
+SANITIZED := clang++ -O1 -g1 -fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link \
+	-fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+THREADS := $(CXX) -O1 -g1 -fsanitize=thread
+THREADED := base build ttf
+TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
+LIBRARIES := -lgtest -lrapidcheck -pthread
 
 # The core comes first, so that the linker keeps its copies of inline functions.
-$(OUT)/unit_tests: $(CORE_$(VARIANT)) $(TESTS)
-	$(CXX) $(FLAGS_$(VARIANT)) -o $@ $^ -lgtest -lrapidcheck -pthread
+out/unit/unit_tests: $(CORE:%=src/%.o) $(TESTS)
+	$(CXX) -o $@ $^ $(LIBRARIES)
+out/sanitized/unit_tests: $(CORE:%=out/sanitized/%.o) $(TESTS)
+	$(SANITIZED) -o $@ $^ $(LIBRARIES)
+out/threads/unit_tests: $(THREADED:%=out/threads/%.o) $(patsubst %,src/%.o,$(filter-out $(THREADED),$(CORE))) $(TESTS)
+	$(THREADS) -o $@ $^ $(LIBRARIES)
+out/sanitized/%_fuzzer: $(CORE:%=out/sanitized/%.o) test/fuzz/%_fuzzer.cpp
+	$(SANITIZED) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) test/fuzz/$*_fuzzer.cpp
 
 # The test frameworks take long to compile, so the tests themselves are compiled once.
-out/unit/test/%.o: test/%.cpp
+out/unit/%.o: test/unit/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(CORE_FLAGS) -O1 -c -o $@ $<
-
-# Sanitizers are slow to compile too, so they take a folder at a time, as one unit.
-.SECONDEXPANSION:
-out/sanitized/src/%.o: $$(wildcard src/%/*.cpp)
+out/sanitized/%.o: $$(unit_sources)
 	@mkdir -p $(@D)
-	printf '#include "%s"\n' $(abspath $(wildcard src/$*/*.cpp)) >$(@:.o=.cpp)
-	$(CXX) $(CORE_FLAGS) $(FLAGS_sanitized) -Wno-shadow -Wno-subobject-linkage -c -o $@ $(@:.o=.cpp)
+	$(SANITIZED) $(CORE_FLAGS) -c -o $@ $(unit_input)
+out/threads/%.o: $$(unit_sources)
+	@mkdir -p $(@D)
+	$(THREADS) $(CORE_FLAGS) -c -o $@ $(unit_input)
 
--include $(TESTS:.o=.d) $(CORE_sanitized:.o=.d)
+DEPENDENCIES := $(wildcard out/unit/*.d out/sanitized/*.d out/threads/*.d)
+$(DEPENDENCIES): ;
+-include $(DEPENDENCIES)

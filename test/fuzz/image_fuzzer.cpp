@@ -1,0 +1,236 @@
+// An image that its owner has edited, checksum included, is refused or answers every kind of query.
+//
+// Raw bytes would rarely get past the header. So an input is a choice among some small hierarchies, a
+// question, and a list of edits to the hierarchy's sections.
+#include <fuzzer/FuzzedDataProvider.h>
+
+#include <cstdlib>
+#include <cstring>
+
+#include "build/build.h"
+#include "geo/outline.h"
+#include "geo/reached_roads.h"
+#include "geo/trajectory.h"
+#include "image/validate.h"
+#include "network/reader.h"
+#include "query/explain.h"
+#include "query/live_profile.h"
+#include "query/matrix.h"
+#include "query/reach.h"
+#include "query/route_changes.h"
+#include "query/tour.h"
+#include "query/verify.h"
+
+namespace tch::fuzz {
+namespace {
+
+constexpr int64_t side = 5;
+constexpr int64_t vertex_ids = side * side;
+constexpr int64_t edge_ids = 2 * vertex_ids;
+
+XY place_of(int64_t vertex) {
+    return {8.6 + 0.01 * static_cast<double>(vertex % side),
+            49.4 + 0.01 * std::floor(static_cast<double>(vertex) / side)};
+}
+
+void add_traffic(NetworkReader& reader, int64_t edge, bool weekly) {
+    const auto number = static_cast<double>(edge);
+    const std::array<std::optional<double>, 4> factors{1, 0.3 + number / 100, 1, 1.4 - number / 50};
+    TrafficRow row;
+    if (weekly) row.dow = edge % days_per_week;
+    if (edge % 11 == 0) {
+        row.closed = true;
+        row.time_of_day = 7 * hour;
+        row.duration = hour;
+    } else if (edge % 5 == 0) {
+        row.scalar_column = true;
+        row.value = 0.9;
+        row.time_of_day = hour;
+        reader.add_traffic(edge, {}, {}, row);
+        row.value = 0.4;
+        row.time_of_day = 8 * hour;
+    } else {
+        row.array = factors;
+    }
+    reader.add_traffic(edge, {}, {}, row);
+}
+
+// A grid with lines, traffic on most edges, closures and turn restrictions.
+Network grid(bool weekly) {
+    NetworkReader reader;
+    for (int64_t edge = 0; edge < edge_ids; ++edge) {
+        const int64_t from = edge / 2;
+        const int64_t to = from + (edge % 2 == 0 ? 1 : side);
+        if (to >= vertex_ids || (edge % 2 == 0 && to % side == 0)) continue;
+        const auto cost = static_cast<double>(300 + edge * 37 % 100);
+        reader.add_edge({edge, from, to, cost, edge % 7 == 0 ? -1 : cost});
+        reader.add_line(edge, {4326, Metric::Kind::geographic}, std::array{place_of(from), place_of(to)});
+    }
+    reader.end_edges();
+    reader.set_unit(weekly ? Unit::speed_factor : Unit::time_factor);
+    for (int64_t edge = 0; edge < edge_ids; ++edge)
+        if (edge % 3 != 0) add_traffic(reader, edge, weekly);
+    reader.restrictions().add(std::array<int64_t, 2>{12, 15}, never, {});
+    reader.restrictions().add(std::array<int64_t, 3>{22, 24, 27}, 60, {});
+    return reader.finish();
+}
+
+const std::vector<Bytes>& originals() {
+    static const std::vector<Bytes> images = [] {
+        std::vector<Bytes> built;
+        for (const bool weekly : {false, true})
+            for (const BuildOptions options : {BuildOptions{0.01}, {0}, {never}, {0.01, false}})
+                built.push_back(build_image(grid(weekly), options));
+        return built;
+    }();
+    return images;
+}
+
+template <class Word>
+void edit_word(Bytes& bytes, size_t at, FuzzedDataProvider& input) {
+    at = std::min(at / sizeof(Word) * sizeof(Word), bytes.size() - sizeof(Word));
+    Word word = 0;
+    std::memcpy(&word, &bytes[at], sizeof word);
+    word = input.ConsumeBool() ? input.ConsumeIntegral<Word>() : word + input.ConsumeIntegral<int8_t>();
+    std::memcpy(&bytes[at], &word, sizeof word);
+}
+
+void edit(Bytes& bytes, FuzzedDataProvider& input) {
+    std::vector<size_t> starts{offsetof(Header, summary)};
+    Image(bytes).each([&](const auto& array) {
+        if (!array.empty()) starts.push_back(std::as_bytes(array).data() - bytes.data());
+    });
+    starts.push_back(bytes.size());
+    while (input.remaining_bytes() > 0) {
+        const auto section = input.ConsumeIntegralInRange<size_t>(0, starts.size() - 2);
+        const size_t at =
+            starts[section] + input.ConsumeIntegral<uint16_t>() % (starts[section + 1] - starts[section]);
+        const auto width = input.ConsumeIntegralInRange(0, 2);
+        (width == 0   ? edit_word<uint16_t>
+         : width == 1 ? edit_word<uint32_t>
+                      : edit_word<uint64_t>)(bytes, at, input);
+    }
+    seal(bytes, read_header(bytes).summary);
+}
+
+// Like the server's, it ends.
+class PlainClock final : public WallClock {
+  public:
+    explicit PlainClock(Seconds period) : period_(static_cast<Microseconds>(period) * one_second) {}
+    ClockSpan span_from(Timestamp time) const override {
+        return {time, end, (time % period_ + period_) % period_};
+    }
+    Timestamp add(Timestamp time, Seconds duration) const override {
+        const double sum = static_cast<double>(time) + duration * one_second;
+        if (!(sum > -2.1e17 && sum < static_cast<double>(end)))
+            throw Error(Fault::bad_timestamp, "out of range");
+        return time + std::llround(duration * one_second);
+    }
+
+  private:
+    static constexpr Timestamp end = 9'223'371'331'200'000'000;
+    Microseconds period_;
+};
+
+struct Question {
+    explicit Question(FuzzedDataProvider& input)
+        : kind(input.ConsumeIntegralInRange(0, 9)),
+          source(input.ConsumeIntegralInRange<int64_t>(0, vertex_ids - 1)),
+          target(input.ConsumeIntegralInRange<int64_t>(0, vertex_ids - 1)),
+          time(Timestamp{input.ConsumeIntegral<uint16_t>()} * 10 * one_second),
+          arrive_by(input.ConsumeBool()),
+          exact(input.ConsumeBool()),
+          incident(input.ConsumeIntegralInRange<int64_t>(0, 3 * edge_ids)) {}
+
+    int kind;
+    int64_t source;
+    int64_t target;
+    Timestamp time;
+    bool arrive_by;
+    bool exact;
+    int64_t incident;  // an edge, if it is one
+};
+
+void ask_between_points(Router& router, const Question& q) {
+    const Image& image = router.image();
+    if (image.frames.empty()) return;
+    const Site from(image, {place_of(q.source).x + 0.003, place_of(q.source).y}, never, true);
+    const Site to(image, {place_of(q.target).x, place_of(q.target).y + 0.004}, never, false);
+    if (!from.nearest || !to.nearest) return;
+    from.nearest->nearer_end(image);
+    router.trip(from.nearest->terminal(image, true), to.fallback().terminal(image, false), q.time,
+                q.arrive_by);
+    trajectory(router, *from.nearest, *to.nearest, q.time);
+    const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
+    if (q.exact) Outliner(image.frames.front(), roads, from.fallback().place).outline(roads);
+}
+
+void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
+    const Image& image = router.image();
+    const Vertex target = image.end_of(junction);
+    const Vector<ClockSpan> window = router.clock().spans(q.time, router.clock().add(q.time, 3 * hour));
+    const std::array<Terminal, 5> terminals{source, target, junction, source, target};
+    switch (q.kind) {
+        case 0:
+            router.trip(source, target, q.time, q.arrive_by, q.exact);
+            return;
+        case 1:
+            router.route(source, target, q.time);
+            return;
+        case 2:
+            profile_rows(profile_source(router, source, target, q.exact), window);
+            return;
+        case 3:
+            route_changes(router, source, target, window);
+            return;
+        case 4:
+            return matrix(router, {terminals, terminals, q.time, q.arrive_by, q.exact}, [](size_t, auto) {});
+        case 5:
+            return reach(router, source, hour, q.time, q.arrive_by, [](const Reached&) {});
+        case 6:
+            tour(router, std::array{source, junction, source}, q.time, std::array{0.0, 60.0, 0.0});
+            return;
+        case 7:
+            explain(image, q.arrive_by ? "arrival" : "dijkstra", source, target, router.clock().phase(q.time),
+                    q.exact);
+            return;
+        case 8:
+            return verify(image, 2, 1);
+        default:
+            return ask_between_points(router, q);
+    }
+}
+
+void ask(const Image& image, const Question& q) {
+    const PlainClock clock(image.period());
+    Router router(image, clock);
+    const Incident jam{q.incident,     q.time, clock.add(q.time, hour), q.incident % 2 == 0 ? 0 : 0.5,
+                       Incident::both, 0};
+    Incidents incidents(image, {&jam, 1});
+    router.set_incidents(&incidents);
+    const std::optional<Vertex> source = image.find_vertex(q.source);
+    const std::optional<Vertex> target = image.find_vertex(q.target);
+    if (source && target) ask(router, q, *source, *target);
+}
+
+}  // namespace
+}  // namespace tch::fuzz
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {  // NOLINT: libFuzzer's name
+    using namespace tch;
+    using namespace tch::fuzz;
+    FuzzedDataProvider input(data, size);
+    Bytes bytes = originals()[input.ConsumeIntegralInRange<size_t>(0, originals().size() - 1)];
+    const Question question(input);
+    const bool edited = input.remaining_bytes() > 0;
+    const MemoryLimit limit(size_t{100} << 20U, "the fuzzer's limit");
+    try {
+        edit(bytes, input);
+        const Image image(bytes);
+        validate(image);
+        ask(image, question);
+    } catch (const Error&) {
+        if (!edited) std::abort();
+    }
+    return 0;
+}

@@ -1,0 +1,75 @@
+"""Installed from the Debian package, from PGXN's archive or from a clone, the extension runs the README's first example.
+
+Each is made from the last commit, outside the checkout, and installed into a folder that a throwaway server reads.
+"""
+import json
+import os
+import re
+import subprocess
+import tempfile
+import unittest
+import zipfile
+from pathlib import Path
+
+from harness import ROOT, Client, cluster_script
+
+# What is checked here is what gets installed, so the compiler need not optimise.
+QUICKLY = {**os.environ, "DEB_BUILD_OPTIONS": f"noopt nocheck noautodbgsym parallel={os.cpu_count()}", "MAKEFLAGS": ""}
+
+
+def run(*command, folder):
+    done = subprocess.run(command, cwd=folder, env=QUICKLY, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+class Packages(unittest.TestCase):
+    def setUp(self):
+        self.scratch = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.scratch.chmod(0o755)
+        self.clone, self.installed = self.scratch / "pg_tch", self.scratch / "installed"
+        run("git", "clone", ROOT.as_uri(), self.clone, folder=self.scratch)
+        self.version = re.search("default_version = '(.*)'", (self.clone / "tch.control").read_text())[1]
+
+    def require_first_example(self):
+        folder = cluster_script("create-from", self.installed)
+        self.addCleanup(cluster_script, "destroy", folder)
+        client = Client(folder)
+        self.addCleanup(client.connection.close)
+        example = (self.clone / "README.md").read_text().split("```sql")[1].split("```")[0]
+        client.run("SET timezone = 'Europe/Berlin'")
+        *preparation, question, _ = example.split(";")
+        for statement in preparation:
+            client.run(statement)
+        self.assertEqual(client.value(question).strftime("%H:%M"), "07:25")
+        self.assertIn(f"{folder}/stage/", client.value("SELECT pg_read_file('/proc/self/maps')"))
+        client.run("CREATE EXTENSION tch_postgis CASCADE")
+
+    def test_the_debian_package(self):
+        run("pg_buildext", "updatecontrol", folder=self.clone)
+        run("dpkg-buildpackage", "--build=binary", "--no-sign", folder=self.clone)
+        (package,) = self.scratch.glob(f"postgresql-{os.environ['PG_MAJOR']}-tch_{self.version}*.deb")
+        depends = run("dpkg-deb", "--field", package, "Depends", folder=self.scratch)
+        self.assertIn(f"postgresql-{os.environ['PG_MAJOR']}", depends)
+        self.assertIn("libstdc++6", depends)
+        run("dpkg-deb", "--extract", package, self.installed, folder=self.scratch)
+        self.require_first_example()
+
+    def test_a_clone(self):
+        run("make", f"-j{os.cpu_count()}", "CXXFLAGS=-O0", folder=self.clone)
+        run("make", "install", f"DESTDIR={self.installed}", folder=self.clone)
+        self.require_first_example()
+
+    def test_the_pgxn_archive_is_the_clone_with_true_metadata(self):
+        run("make", "dist", folder=self.clone)
+        top = f"pg_tch-{self.version}/"
+        with zipfile.ZipFile(self.clone / f"out/pg_tch-{self.version}.zip") as archive:
+            files = {name.removeprefix(top) for name in archive.namelist() if not name.endswith("/")}
+            meta = json.loads(archive.read(top + "META.json"))
+        self.assertEqual(files, set(run("git", "ls-files", folder=self.clone).splitlines()))
+        self.assertLessEqual({"abstract", "license", "maintainer", "meta-spec"}, meta.keys())
+        self.assertEqual((meta["name"], meta["version"]), ("pg_tch", self.version))
+        self.assertEqual({f"{name}.control" for name in meta["provides"]}, {f for f in files if f.endswith(".control")})
+        for extension in meta["provides"].values():
+            self.assertEqual(extension["version"], self.version)
+            self.assertLessEqual({extension["file"], extension["docfile"]}, files)
