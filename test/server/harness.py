@@ -140,10 +140,12 @@ class ServerTest(unittest.TestCase):
         self.tool("pg_restore", "--exit-on-error", "--dbname", copy, user=user, data=dump)
         return self.connect(database=copy, user=user)
 
+    def log(self):
+        return Path(self.folder, "server.log").read_text(errors="replace")
+
     def tearDown(self):
-        log = Path(self.folder, "server.log").read_text(errors="replace")
         for sign in self.signs_of_harm:
-            self.assertNotIn(sign, log)
+            self.assertNotIn(sign, self.log())
 
 
 class EdgeTest(ServerTest):

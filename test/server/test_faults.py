@@ -94,8 +94,8 @@ class Signals(FaultTest):
     def test_terminate_in_each_phase(self):
         for sql, phase in STAGES:
             with self.subTest(phase):
-                _, error, _ = self.interrupt(sql, phase, self.terminate)
-                self.assertIn("administrator command", str(error))
+                victim, _, _ = self.interrupt(sql, phase, self.terminate)
+                self.assertRegex(self.log(), rf"\[{victim.pid}\] FATAL: .* administrator command")
                 self.require_intact()
 
     def test_those_who_wait_for_a_stopped_loader_take_over(self):
