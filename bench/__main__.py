@@ -14,6 +14,7 @@ from .paper import measure_paper
 from .points import measure_points
 from .sets import measure_sets
 from .speed import measure_speed
+from .spread import measure_spread
 from .variants import measure_closures, measure_noisy
 from .workload import ROOT, Workload, WorkloadError
 
@@ -24,6 +25,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
     "incidents": ("setting incidents, and trips under them", measure_incidents),
+    "spread": ("clients over a primary and a standby", measure_spread),
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
 }

@@ -1,6 +1,6 @@
 """A connection to the throwaway cluster, and timing on it."""
 import time
-from typing import Any, Callable
+from typing import Any, Callable, Optional
 
 import psycopg2
 
@@ -19,8 +19,8 @@ def seconds_of(action: Callable[[], object]) -> float:
 class Database:
     """One backend, which keeps each query on one core."""
 
-    def __init__(self) -> None:
-        self.connection = psycopg2.connect("", options=" ".join(f"-c {setting}" for setting in SETTINGS))
+    def __init__(self, host: Optional[str] = None) -> None:
+        self.connection = psycopg2.connect("", host=host, options=" ".join(f"-c {setting}" for setting in SETTINGS))
         self.connection.autocommit = True
         self.cursor = self.connection.cursor()
 

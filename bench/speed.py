@@ -1,8 +1,6 @@
 """Build time, memory, size and query times, beside Dijkstra and pgRouting."""
-import re
-import subprocess
-
 from .database import Database, seconds_of
+from .pgbench import TRIP, Pgbench
 from .report import Figures, duration, megabytes, number
 from .workload import Workload
 
@@ -22,17 +20,6 @@ def per_profile(db: Database, span: str = "1 day", exact: bool = True, count: in
     return db.best_seconds(f"""SELECT sum(p.travel_time)
                                  FROM trips AS t, tch_profile('h', source, target, {start}, %s, %s) AS p
                                  WHERE n <= %s""", span, exact, count) / count
-
-
-def pgbench_latency(workload: Workload, statement: str) -> float:
-    """A prepared statement from a libpq client over the socket. It may use :source, :target and :time."""
-    low, high = workload.db.rows("SELECT min(id), max(id) FROM vertices")[0]
-    script = workload.folder / "latency.sql"
-    script.write_text(f"\\set source random({low}, {high})\n\\set target random({low}, {high})\n"
-                      f"\\set time random(1798934400, 1799539199)\n{statement};\n")
-    done = subprocess.run(["pgbench", "--no-vacuum", "--protocol=prepared", "--time=4", "--file", script],
-                          capture_output=True, text=True, check=True)
-    return 1 / float(re.findall(r"tps = ([0-9.]+)", done.stdout)[0])
 
 
 def first_query_seconds() -> float:
@@ -67,9 +54,8 @@ def measure_speed(workload: Workload) -> bool:
     figures.add("`tch_profile`, a day", per_profile(db))
     figures.add("the same, `exact => false`", per_profile(db, exact=False))
     figures.add("`tch_profile`, two hours", per_profile(db, "2 hours"))
-    figures.add("one prepared trip over libpq", pgbench_latency(
-        workload, "SELECT tch_travel_time('h', :source, :target, to_timestamp(:time))"))
-    figures.add("`SELECT 1` over libpq", duration(pgbench_latency(workload, "SELECT 1")))
+    figures.add("one prepared trip over libpq", 1 / Pgbench(workload, TRIP).rate())
+    figures.add("`SELECT 1` over libpq", duration(1 / Pgbench(workload, "SELECT 1").rate()))
     figures.add("a new connection's first query", duration(first_query_seconds()))
     figures.add("`pgr_dijkstraCost`, without traffic", pgrouting_seconds(db))
     figures.print()
