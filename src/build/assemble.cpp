@@ -1,6 +1,7 @@
 #include "build/assemble.h"
 
 #include <cstring>
+#include <optional>
 #include <tuple>
 
 #include "base/error.h"
@@ -13,6 +14,8 @@ namespace tch {
 namespace {
 
 constexpr RoadId unplaced = UINT32_MAX;
+// More constant roads than this get a record with their sum.
+constexpr uint32_t longest_constant_run = 4;
 
 template <class T>
 uint32_t next_index(const Vector<T>& array, size_t most = Way::most) {
@@ -33,26 +36,29 @@ class Assembler {
           ways_(skeleton.arc_count()),
           road_ids_(network.roads.size(), unplaced) {}
 
-    Sections<Vector> run() {
+    WrittenSections run() {
         Meter::begin(Meter::Phase::assembling);
         add_lines(network_, out_);
         out_.roads.reserve(network_.roads.size());
         // From the top, so that what a long shortcut unpacks to lies together.
         size_t arc_count = 0;
         size_t word_count = 0;
+        size_t record_count = 0;
         for (auto arc = static_cast<uint32_t>(skeleton_.arc_count()); arc-- > 0;) {
             checkpoint(arc);
             if (!searched(arc)) continue;
             way_of(arc, 0);
             ++arc_count;
             word_count += contracted_.arcs[arc].bounds().size();
+            record_count += contracted_.arcs[arc].bounds().empty() ? 0 : 1;
         }
-        out_.arcs.reserve(arc_count);
+        out_.arc_keys.reserve(arc_count + floor_block);
+        out_.arc_places.reserve(arc_count);
         if (summary_.epsilon == 0)
             network_.curves.corners.reserve(network_.curves.corners.size() +
                                             word_count * sizeof(uint32_t) / sizeof(Point));
         else if (summary_.exact != 0)
-            out_.bound_words.reserve(word_count);
+            out_.bound_words.reserve(record_count + word_count);
         add_vertices();
         add_ids();
         add_road_indexes();
@@ -74,7 +80,7 @@ class Assembler {
             const Road& road = network_.roads[index];
             road_ids_[index] = next_index(out_.roads);
             out_.roads.push_back({road.scale, road.curve, skeleton_.rank[road.head]});
-            out_.road_tails.push_back(skeleton_.rank[road.tail]);
+            placed_.push_back(index);
         }
         return {Way::Kind::road, road_ids_[index]};
     }
@@ -85,13 +91,6 @@ class Assembler {
         return {first, way_of(meaning.second, nesting + 1)};
     }
 
-    // `never` if it varies.
-    Seconds constant_time(Way way) const {
-        if (way.kind() == Way::Kind::fixed) return out_.fixed[way.index()].travel_time;
-        const bool constant = way.kind() == Way::Kind::road && out_.roads[way.index()].curve == no_curve;
-        return constant ? out_.roads[way.index()].scale : never;
-    }
-
     Way way_of(uint32_t arc, uint32_t nesting) {
         if (ways_[arc].exists()) return ways_[arc];
         if (nesting >= most_nesting) throw_no_small_separators();
@@ -100,9 +99,21 @@ class Assembler {
                                                         : add_choice(arc, nesting);
     }
 
+    // The two as one run, if they are stored in a row.
+    static std::optional<Way> as_run(Pair parts) {
+        if (!parts.first.is_roads() || !parts.second.is_roads()) return std::nullopt;
+        const RoadId first = parts.first.first_road();
+        const uint32_t count = parts.first.road_count() + parts.second.road_count();
+        const bool fits = parts.second.first_road() == first + parts.first.road_count() &&
+                          count <= Way::longest_run && first + count <= Way::most_in_runs;
+        return fits ? std::optional(Way::of_roads(first, count)) : std::nullopt;
+    }
+
     Way add_single(Pair parts) {
         if (!parts.second.exists()) return parts.first;
-        const Seconds travel_time = constant_time(parts.first) + constant_time(parts.second);
+        const Seconds travel_time = out_.constant_time(parts.first) + out_.constant_time(parts.second);
+        const std::optional<Way> run = as_run(parts);
+        if (run && (travel_time == never || run->road_count() <= longest_constant_run)) return *run;
         const Way way = travel_time == never ? Way(Way::Kind::pair, next_index(out_.pairs))
                                              : Way(Way::Kind::fixed, next_index(out_.fixed));
         if (travel_time == never)
@@ -114,35 +125,38 @@ class Assembler {
 
     Way add_choice(uint32_t arc, uint32_t nesting) {
         const Contracted::Arc& source = contracted_.arcs[arc];
-        // The parts first, since they add alternatives of their own.
+        // The parts first, since they add pairs and reigns of their own.
         for (size_t i = 0; i < source.meaning_count(); ++i) parts_of(source.meaning(i), nesting);
         const Way way(Way::Kind::choice, next_index(out_.choices));
-        out_.choices.push_back(
-            {next_index(out_.alternatives), static_cast<uint32_t>(source.meaning_count()), source.mean()});
+        out_.choices.push_back({next_index(out_.reigns, UINT32_MAX - source.meaning_count()),
+                                static_cast<uint32_t>(source.meaning_count()), next_index(out_.pairs),
+                                source.mean()});
         for (size_t i = 0; i < source.meaning_count(); ++i) {
             const Meaning meaning = source.meaning(i);
-            out_.alternatives.push_back({meaning.from, meaning.to, parts_of(meaning, nesting)});
+            const Pair parts = parts_of(meaning, nesting);
+            const bool another = i > 0 && parts != out_.pairs.back();
+            if (i == 0 || another) out_.pairs.push_back(parts);
+            out_.reigns.emplace_back(meaning.from, meaning.to, another);
         }
         return way;
     }
 
-    // For the arc whose minimum was added last.
-    uint32_t add_bounds(std::span<const uint32_t> words) {
-        if (words.empty()) return no_bounds;
+    // Returns the arc's place.
+    uint32_t add_record(Way way, std::span<const uint32_t> bounds) {
+        if (bounds.empty()) return way.bits();
+        Vector<uint32_t>& words = out_.bound_words;
+        const uint32_t place = next_index(words, UINT32_MAX - 2 - bounds.size());
+        words.push_back(way.bits());
         if (summary_.epsilon == 0) {
-            function_.resize(words.size_bytes() / sizeof(Point));
-            std::memcpy(function_.data(), words.data(), words.size_bytes());
-            return network_.curves.add(function_);
+            function_.resize(bounds.size_bytes() / sizeof(Point));
+            std::memcpy(function_.data(), bounds.data(), bounds.size_bytes());
+            words.push_back(network_.curves.add(function_));
+        } else if (summary_.exact == 0) {
+            words.push_back(network_.curves.add(Bounds(bounds.data(), summary_.period)[Side::lower]));
+        } else {
+            words.insert(words.end(), bounds.begin(), bounds.end());
         }
-        if (summary_.exact == 0) {
-            const Packed approximation = Bounds(words.data(), summary_.period)[Side::lower];
-            // It may dip under the true minimum, which must stay a bound.
-            out_.arc_minima.back() = std::min(out_.arc_minima.back(), approximation.scale.base);
-            return network_.curves.add(approximation);
-        }
-        const uint32_t first = next_index(out_.bound_words, UINT32_MAX - words.size());
-        out_.bound_words.insert(out_.bound_words.end(), words.begin(), words.end());
-        return first;
+        return place;
     }
 
     // In order of depth, so from the highest neighbour.
@@ -150,91 +164,128 @@ class Assembler {
         for (Link link = skeleton_.higher.first[v + 1]; link-- > skeleton_.higher.first[v];) {
             const uint32_t arc = up ? up_arc(link) : down_arc(link);
             if (!searched(arc)) continue;
-            out_.arc_depths.push_back(static_cast<Depth>(skeleton_.depth[skeleton_.higher.items[link]]));
-            out_.arc_minima.push_back(contracted_.ranges[arc].least);
-            out_.arcs.push_back({add_bounds(contracted_.arcs[arc].bounds()), ways_[arc]});
+            const Contracted::Arc& source = contracted_.arcs[arc];
+            out_.arc_keys.emplace_back(source.least(), skeleton_.depth[skeleton_.higher.items[link]],
+                                       !source.bounds().empty());
+            out_.arc_places.push_back(add_record(ways_[arc], source.bounds()));
+            floors_.push_back(source.floors());
             if (ways_[arc].kind() != Way::Kind::road) ++summary_.shortcuts;
         }
+    }
+
+    // Of the arcs in floors_. Returns the vertex's first_floor.
+    uint32_t add_floors(size_t up_count) {
+        size_t hours = 0;
+        for (const std::span<const uint8_t> levels : floors_) hours = std::max(hours, levels.size());
+        if (hours == 0) return no_floors;
+        const size_t first =
+            next_index(out_.floors, UINT32_MAX - floor_block - hours * floors_.size()) / hours;
+        for (const auto& arcs : {std::span(floors_).first(up_count), std::span(floors_).subspan(up_count)})
+            for (size_t row = 0; row < hours; ++row)
+                for (const std::span<const uint8_t> levels : arcs)
+                    out_.floors.push_back(levels.empty() ? 0 : levels[row]);
+        return static_cast<uint32_t>(first);
     }
 
     void add_vertices() {
         out_.vertices.reserve(size_t{skeleton_.size()} + 1);
         for (Vertex v = 0; v < skeleton_.size(); ++v) {
             checkpoint();
-            const ArcId first_up = next_index(out_.arcs);
+            const ArcId first = next_index(out_.arc_places);
+            floors_.clear();
             add_arcs(v, true);
-            out_.vertices.push_back(
-                {skeleton_.parent(v), skeleton_.depth[v], first_up, next_index(out_.arcs)});
+            const auto up_count = static_cast<uint16_t>(floors_.size());
             add_arcs(v, false);
+            out_.vertices.push_back({skeleton_.parent(v), static_cast<uint16_t>(skeleton_.depth[v]), up_count,
+                                     first, add_floors(up_count)});
         }
-        out_.vertices.push_back({no_vertex, 0, next_index(out_.arcs), next_index(out_.arcs)});
+        out_.vertices.push_back({no_vertex, 0, 0, next_index(out_.arc_places), no_floors});
+        out_.arc_keys.resize(out_.arc_keys.size() + floor_block);
+        out_.floors.resize(out_.floors.size() + floor_block);
     }
 
     void add_ids() {
         const Vertex n = skeleton_.size();
-        out_.vertex_ids.resize(n);
-        out_.id_slots.assign(size_t{n} + n / 2 + 1, no_vertex);
+        Vector<int64_t> ids(n);
+        Vector<Vertex> slots(size_t{n} + n / 2 + 1, n);
+        Vector<Vertex> copies;
         for (Vertex v = 0; v < n; ++v) {
             checkpoint(v);
             const int64_t id = network_.vertex_ids[v];
-            out_.vertex_ids[skeleton_.rank[v]] = id;
+            ids[skeleton_.rank[v]] = id;
             if (v >= network_.junction_count()) {
-                out_.copies.push_back(skeleton_.rank[v]);
+                copies.push_back(skeleton_.rank[v]);
                 continue;
             }
-            size_t slot = first_slot(id, summary_.topology.low, out_.id_slots.size());
-            while (out_.id_slots[slot] != no_vertex) slot = (slot + 1) % out_.id_slots.size();
-            out_.id_slots[slot] = skeleton_.rank[v];
+            size_t slot = first_slot(id, summary_.topology.low, slots.size());
+            while (slots[slot] != n) slot = (slot + 1) % slots.size();
+            slots[slot] = skeleton_.rank[v];
         }
+        out_.vertex_ids = pack_numbers(ids);
+        out_.id_slots = pack_numbers(slots);
+        out_.copies = pack_numbers(copies);
         for (const JunctionEnd e : network_.ends)
             out_.ends.push_back({skeleton_.rank[e.junction], skeleton_.rank[e.end]});
         cancellable_sort(out_.ends, [](JunctionEnd a, JunctionEnd b) { return a.junction < b.junction; });
     }
 
+    template <class Field>
+    auto of_each_road(Field field) const {
+        Vector<decltype(field(Road()))> values(placed_.size());
+        for (RoadId road = 0; road < placed_.size(); ++road) {
+            checkpoint(road);
+            values[road] = field(network_.roads[placed_[road]]);
+        }
+        return values;
+    }
+
     void add_road_indexes() {
         const Vector<Road>& roads = network_.roads;
-        for (uint32_t i = 0; i < roads.size(); ++i) {
-            if (roads[i].open()) place_road(i);
-            if (roads[i].open() && !roads[i].internal) out_.roads_by_edge.push_back(i);
-        }
-        const auto key = [&](uint32_t i) { return std::tuple(roads[i].edge_id, roads[i].reverse, i); };
-        cancellable_sort(out_.roads_by_edge, [&](uint32_t a, uint32_t b) { return key(a) < key(b); });
-        for (RoadId& road : out_.roads_by_edge) road = road_ids_[road];
-        out_.road_edges.resize(out_.roads.size());
-        out_.road_kinds.resize(out_.roads.size());
-        const auto index = [&](auto end_of, Vector<uint32_t>& first, Vector<RoadId>& items) {
-            Lists<RoadId> lists = Lists<RoadId>::collect(skeleton_.size(), [&](auto add) {
-                for (RoadId road = 0; road < out_.roads.size(); ++road) add(end_of(road), road);
-            });
-            first = std::move(lists.first);
-            items = std::move(lists.items);
-        };
-        index([&](RoadId road) { return out_.road_tails[road]; }, out_.first_out, out_.out_roads);
-        index([&](RoadId road) { return out_.roads[road].head; }, out_.first_in, out_.in_roads);
+        Vector<uint32_t> by_edge;
         for (uint32_t i = 0; i < roads.size(); ++i) {
             checkpoint(i);
-            if (!roads[i].open()) continue;
-            out_.road_edges[road_ids_[i]] = roads[i].edge_id;
-            out_.road_kinds[road_ids_[i]] = roads[i].internal  ? internal_road
-                                            : roads[i].reverse ? reverse_road
-                                                               : forward_road;
+            if (roads[i].open()) place_road(i);
+            if (roads[i].open() && !roads[i].internal) by_edge.push_back(i);
         }
+        const auto key = [&](uint32_t i) { return std::tuple(roads[i].edge_id, roads[i].reverse, i); };
+        cancellable_sort(by_edge, [&](uint32_t a, uint32_t b) { return key(a) < key(b); });
+        for (uint32_t& road : by_edge) road = road_ids_[road];
+        out_.roads_by_edge = pack_numbers(by_edge);
+        out_.road_edges = pack_numbers(of_each_road([](const Road& road) { return road.edge_id; }));
+        out_.road_kinds = pack_numbers(of_each_road([](const Road& road) {
+            return road.internal ? internal_road : road.reverse ? reverse_road : forward_road;
+        }));
+
+        const Vector<Vertex> tails =
+            of_each_road([&](const Road& road) { return skeleton_.rank[road.tail]; });
+        out_.road_tails = pack_numbers(tails);
+        const auto index = [&](auto end_of, Vector<uint64_t>& first, Vector<uint64_t>& items) {
+            const Lists<RoadId> lists = Lists<RoadId>::collect(skeleton_.size(), [&](auto add) {
+                for (RoadId road = 0; road < out_.roads.size(); ++road) add(end_of(road), road);
+            });
+            first = pack_numbers(lists.first);
+            items = pack_numbers(lists.items);
+        };
+        index([&](RoadId road) { return tails[road]; }, out_.first_out, out_.out_roads);
+        index([&](RoadId road) { return out_.roads[road].head; }, out_.first_in, out_.in_roads);
     }
 
     Network& network_;
     const Skeleton& skeleton_;
     const Contracted& contracted_;
     Summary& summary_;
-    Vector<Way> ways_;         // of each arc
-    Vector<RoadId> road_ids_;  // of each road of the network
+    Vector<Way> ways_;                         // of each arc
+    Vector<RoadId> road_ids_;                  // of each road of the network
+    Vector<uint32_t> placed_;                  // the other way round
+    Vector<std::span<const uint8_t>> floors_;  // of one vertex's arcs
     Function function_;
-    Sections<Vector> out_;
+    WrittenSections out_;
 };
 
 }  // namespace
 
-Sections<Vector> assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
-                          Summary& summary) {
+WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
+                         Summary& summary) {
     return Assembler(network, skeleton, contracted, summary).run();
 }
 

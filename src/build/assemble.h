@@ -6,7 +6,7 @@
 namespace tch {
 
 // Fills in summary.shortcuts; the rest of the summary must be set.
-Sections<Vector> assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
-                          Summary& summary);
+WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
+                         Summary& summary);
 
 }  // namespace tch

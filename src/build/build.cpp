@@ -57,7 +57,7 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
     summary.exact = options.exact ? 1 : 0;
     summary.topology = topology_of(network, graph);
 
-    Sections<Vector> sections;
+    WrittenSections sections;
     {
         Vector<Vertex> order;
         if (earlier != nullptr && earlier->topology == summary.topology) {

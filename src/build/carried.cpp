@@ -38,6 +38,13 @@ void Carried::summarise(Seconds period) {
     mean = mean_travel_time(lower);
 }
 
+void Carried::hourly_levels(ArcKey key, Vector<uint8_t>& out) const {
+    constexpr auto per_hour = static_cast<ptrdiff_t>(hour / bucket_length);
+    out.clear();
+    for (auto first = floors.begin(); floors.end() - first > per_hour; first += per_hour)
+        out.push_back(key.level_under(*std::min_element(first, first + per_hour)));
+}
+
 void find_ceilings(FunctionView f, Window window, std::span<float> ceilings) {
     const auto first = std::min(ceilings.size() - 1, static_cast<size_t>(window.from / bucket_length));
     const auto end = std::min(ceilings.size(), static_cast<size_t>(window.to / bucket_length) + 1);

@@ -2,6 +2,7 @@
 // upper bound, which are one and the same until the function has grown too large.
 #pragma once
 
+#include "image/arc_layout.h"
 #include "ttf/function.h"
 
 namespace tch {
@@ -20,6 +21,8 @@ struct Carried {
 
     // Works out `floors` and `mean`.
     void summarise(Seconds period);
+    // The floors as an image keeps them.
+    void hourly_levels(ArcKey key, Vector<uint8_t>& out) const;
 };
 
 // Sets the buckets that `window` touches to the greatest travel time of a periodic function in each.

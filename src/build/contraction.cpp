@@ -3,6 +3,7 @@
 #include <cstring>
 #include <memory>
 
+#include "base/error.h"
 #include "base/meter.h"
 #include "base/tasks.h"
 #include "build/envelope.h"
@@ -16,7 +17,7 @@ constexpr Vertex subtree_task_size = 256;
 // Above them, a task is a run of one vertex's arcs with about this many triangles.
 constexpr size_t triangles_per_task = 64;
 // An arc that is no more than this many time-dependent roads in a row is evaluated, not bounded.
-constexpr uint32_t direct_effort = 3;
+constexpr uint32_t direct_effort = 6;
 constexpr uint32_t any_effort = 255;
 
 // An arc while triangles need it.
@@ -64,6 +65,8 @@ class Contraction {
         Vector<Meaning> options;  // by a candidate's name
         Vector<Carried> road_functions;
         Vector<Meaning> meanings;
+        Carried approximation;
+        Vector<uint8_t> floors;
         Vector<uint32_t> words;
         Vector<std::pair<uint32_t, Triangle>> found;
     };
@@ -104,13 +107,10 @@ class Contraction {
     }
 
     void plan_tasks() {
-        Vector<Vertex> size(skeleton_.size(), 1);
+        const Vector<Vertex>& size = skeleton_.subtree_size;
         waiting_for_ = Vector<std::atomic<uint32_t>>(skeleton_.size());
-        for (Vertex v = 0; v < skeleton_.size(); ++v) {
-            if (skeleton_.parent(v) == no_vertex) continue;
-            size[skeleton_.parent(v)] += size[v];
-            ++waiting_for_[skeleton_.parent(v)];
-        }
+        for (Vertex v = 0; v < skeleton_.size(); ++v)
+            if (skeleton_.parent(v) != no_vertex) ++waiting_for_[skeleton_.parent(v)];
         for (Vertex end = skeleton_.size(); end > 0;) {
             const Vertex root = end - 1;
             if (size[root] > subtree_task_size) {
@@ -191,8 +191,8 @@ class Contraction {
                 continue;
             }
             checkpoint();
-            const std::span<const std::byte> bounds = settle(arc, w);
-            Contracted::Arc::pack(w.meanings, bounds, static_cast<float>(std::max(0.0, part(arc).mean())),
+            settle(arc, w);
+            Contracted::Arc::pack(stored_form(arc, skeleton_.subtree_size[v] >= size_for_floors_, w),
                                   w.words);
             result_.arcs[arc] = Contracted::Arc(result_.arenas[worker].keep(w.words));
         }
@@ -212,7 +212,7 @@ class Contraction {
         if (w.road_functions.size() < roads.size()) w.road_functions.resize(roads.size());
         for (size_t i = 0; i < roads.size(); ++i) {
             const Road& road = network_.roads[roads[i]];
-            const Meaning option{0, UINT16_MAX, roads[i], Meaning::by_road};
+            const Meaning option{0, last_slot, roads[i], Meaning::by_road};
             if (road.curve == no_curve) {
                 add({nullptr, road.scale}, {}, road.scale, option);
                 continue;
@@ -225,11 +225,11 @@ class Contraction {
         }
         for (const Triangle t : triangles)
             add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least,
-                {0, UINT16_MAX, t.first, t.second});
+                {0, last_slot, t.first, t.second});
     }
 
-    // Works out an arc from its candidates, leaves its meanings in w.meanings, and returns its bounds.
-    std::span<const std::byte> settle(uint32_t arc, Worker& w) {
+    // Works out an arc from its candidates, and leaves its meanings in w.meanings.
+    void settle(uint32_t arc, Worker& w) {
         const Candidate& least =
             *std::min_element(w.candidates.begin(), w.candidates.end(),
                               [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
@@ -253,12 +253,39 @@ class Contraction {
                                 : live.function ? 1
                                                 : 0;
         efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
-        const bool one_road = w.meanings.size() == 1 && only.second == Meaning::by_road;
-        if (one_road || effort <= (options_.epsilon == 0 ? 0 : direct_effort)) return {};
-        const Carried& f = *live.function;
-        if (options_.epsilon == 0) return std::as_bytes(std::span(f.lower));
-        return std::as_bytes(options_.exact ? w.writer.write(f.lower, f.upper_bound())
-                                            : w.writer.approximate(f.lower, f.upper_bound()));
+    }
+
+    Contracted::Arc::Parts stored_form(uint32_t arc, bool with_floors, Worker& w) const {
+        Contracted::Arc::Parts parts{result_.ranges[arc].least,
+                                     static_cast<float>(std::max(0.0, part(arc).mean())),
+                                     w.meanings,
+                                     {},
+                                     {}};
+        const Carried* f = live_[arc].function.get();
+        const bool one_road = w.meanings.size() == 1 && w.meanings[0].second == Meaning::by_road;
+        if (one_road || efforts_[arc] <= (options_.epsilon == 0 ? 0 : direct_effort)) {
+            // It needs no bounds.
+        } else if (options_.epsilon == 0) {
+            parts.bounds = std::as_bytes(std::span(f->lower));
+        } else if (options_.exact) {
+            parts.bounds = std::as_bytes(w.writer.write(f->lower, f->upper_bound()));
+        } else {
+            // The approximation stands in for the function, and may dip under it.
+            const std::span<const uint32_t> record = w.writer.approximate(f->lower, f->upper_bound());
+            const Packed packed = Bounds(record.data(), curves_.period)[Side::lower];
+            parts.bounds = std::as_bytes(record);
+            parts.least = std::min(parts.least, packed.scale.base);
+            if (with_floors) {
+                packed.function({0, curves_.period}, w.approximation.lower);
+                w.approximation.summarise(curves_.period);
+                f = &w.approximation;
+            }
+        }
+        if (with_floors && f != nullptr) {
+            f->hourly_levels(ArcKey(parts.least, 0, false), w.floors);
+            parts.floors = w.floors;
+        }
+        return parts;
     }
 
     // Rounds the reigns outward to slots.
@@ -270,7 +297,7 @@ class Contraction {
         }
         const auto slot = [&](Seconds time) {
             return static_cast<uint16_t>(
-                std::clamp(time / curves_.period * slots_per_period, 0.0, double{UINT16_MAX}));
+                std::clamp(time / curves_.period * slots_per_period, 0.0, double{last_slot}));
         };
         w.meanings.clear();
         for (size_t i = 0; i < reigns.size(); ++i) {
@@ -288,6 +315,9 @@ class Contraction {
     Curves curves_;
     const Skeleton& skeleton_;
     BuildOptions options_;
+    // Floors pay on the vertices that many trips pass. From this size of subtree on, they add a twentieth
+    // or so to the image, and more would hardly speed up a query.
+    Vertex size_for_floors_ = static_cast<Vertex>(std::sqrt(skeleton_.size()));
     Lists<Skeleton::Lower> lower_;
     Lists<uint32_t> roads_;  // of each arc
     Vector<Live> live_;
@@ -312,15 +342,19 @@ const uint32_t* Arena::keep(std::span<const uint32_t> words) {
     return &*block.insert(block.end(), words.begin(), words.end());
 }
 
-void Contracted::Arc::pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, float mean,
-                           Vector<uint32_t>& out) {
-    const size_t bounds_at = head_words + meaning_words * meanings.size();
-    out.resize(bounds_at + bounds.size() / sizeof(uint32_t));
-    out[0] = static_cast<uint32_t>(meanings.size());
-    out[1] = static_cast<uint32_t>(out.size() - bounds_at);
-    out[2] = std::bit_cast<uint32_t>(mean);
-    std::memcpy(&out[head_words], meanings.data(), meanings.size_bytes());
-    if (!bounds.empty()) std::memcpy(&out[bounds_at], bounds.data(), bounds.size());
+void Contracted::Arc::pack(const Parts& parts, Vector<uint32_t>& out) {
+    if (parts.meanings.size() >> 24U != 0)
+        throw Error(Fault::limit, "a shortcut changes its route too often");
+    out = {static_cast<uint32_t>(parts.meanings.size() << 8U | parts.floors.size()),
+           static_cast<uint32_t>(parts.bounds.size() / sizeof(uint32_t)),
+           std::bit_cast<uint32_t>(parts.least), std::bit_cast<uint32_t>(parts.mean)};
+    for (const std::span<const std::byte> bytes :
+         {std::as_bytes(parts.meanings), parts.bounds, std::as_bytes(parts.floors)}) {
+        if (bytes.empty()) continue;
+        const size_t at = out.size();
+        out.resize(at + bytes.size() / sizeof(uint32_t));
+        std::memcpy(&out[at], bytes.data(), bytes.size());
+    }
 }
 
 Meaning Contracted::Arc::meaning(size_t i) const {

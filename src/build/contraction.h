@@ -16,7 +16,7 @@ namespace tch {
 struct Meaning {
     static constexpr uint32_t by_road = UINT32_MAX;
 
-    uint16_t from;  // slots of the period, as in Alternative
+    uint16_t from;  // slots of the period, as in a Reign
     uint16_t to;
     uint32_t first;   // an arc, or a road of the network
     uint32_t second;  // an arc, or by_road
@@ -32,25 +32,36 @@ class Arena {
 };
 
 struct Contracted {
-    // Words in an arena: the count of meanings, the count of bound words, the mean travel time, the meanings,
-    // the bounds. At epsilon 0 the bounds are the corners of the arc's own function.
+    // What is known of one arc, as words in an arena.
     class Arc {
       public:
+        struct Parts {
+            float least;
+            float mean;  // travel time
+            std::span<const Meaning> meanings;
+            std::span<const std::byte> bounds;  // at epsilon 0, the corners of the arc's own function
+            std::span<const uint8_t> floors;    // a level for each hour, or none
+        };
+
         Arc() = default;
         explicit Arc(const uint32_t* words) : words_(words) {}
-        static void pack(std::span<const Meaning> meanings, std::span<const std::byte> bounds, float mean,
-                         Vector<uint32_t>& out);
+        static void pack(const Parts& parts, Vector<uint32_t>& out);
 
         bool exists() const { return words_ != nullptr; }
-        size_t meaning_count() const { return words_[0]; }
-        float mean() const { return std::bit_cast<float>(words_[2]); }
+        float least() const { return std::bit_cast<float>(words_[2]); }
+        float mean() const { return std::bit_cast<float>(words_[3]); }
+        size_t meaning_count() const { return words_[0] >> 8U; }
         Meaning meaning(size_t i) const;
         std::span<const uint32_t> bounds() const {
             return {words_ + head_words + meaning_words * meaning_count(), words_[1]};
         }
+        std::span<const uint8_t> floors() const {
+            return {reinterpret_cast<const uint8_t*>(bounds().data() + bounds().size()),
+                    words_[0] & UINT8_MAX};
+        }
 
       private:
-        static constexpr size_t head_words = 3;
+        static constexpr size_t head_words = 4;
         static constexpr size_t meaning_words = sizeof(Meaning) / sizeof(uint32_t);
         const uint32_t* words_ = nullptr;
     };

@@ -48,7 +48,7 @@ uint64_t hilbert(GridPoint p) {
     return place;
 }
 
-void add_tree(Sections<Vector>& out) {
+void add_tree(WrittenSections& out) {
     Vector<Box> level;
     for (const uint32_t line : out.line_order) {
         checkpoint(level.size());
@@ -66,7 +66,7 @@ void add_tree(Sections<Vector>& out) {
 
 }  // namespace
 
-void add_lines(const Network& network, Sections<Vector>& out) {
+void add_lines(const Network& network, WrittenSections& out) {
     const Lines& lines = network.lines;
     if (lines.lines.empty()) return;
     const Frame frame = frame_of(lines);

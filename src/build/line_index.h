@@ -6,6 +6,6 @@
 namespace tch {
 
 // Does nothing for a network without geometry.
-void add_lines(const Network& network, Sections<Vector>& out);
+void add_lines(const Network& network, WrittenSections& out);
 
 }  // namespace tch

@@ -82,6 +82,9 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
     }
     higher.items.shrink_to_fit();
 
+    subtree_size.assign(size(), 1);
+    for (Vertex v = 0; v < size(); ++v)
+        if (parent(v) != no_vertex) subtree_size[parent(v)] += subtree_size[v];
     depth.resize(size());
     for (Vertex v = size(); v-- > 0;) {
         depth[v] = parent(v) == no_vertex ? 0 : depth[parent(v)] + 1;

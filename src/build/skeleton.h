@@ -42,6 +42,7 @@ struct Skeleton {
 
     Vector<Vertex> rank;  // of each vertex of the network
     Vector<uint32_t> depth;
+    Vector<Vertex> subtree_size;
     size_t triangle_count = 0;
     Lists<Vertex> higher;  // ascending; a Link is an index into its items
 };

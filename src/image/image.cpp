@@ -6,6 +6,25 @@
 #include "base/error.h"
 
 namespace tch {
+namespace {
+
+template <class T>
+void place(ConstSpan<T>& array, std::span<const std::byte> image, Extent extent) {
+    if (extent.offset % section_alignment != 0 || extent.offset > image.size() ||
+        extent.count > (image.size() - extent.offset) / sizeof(T) || extent.count >= UINT32_MAX)
+        throw_corrupt("sections do not fit");
+    array = {reinterpret_cast<const T*>(image.data() + extent.offset), extent.count};
+}
+
+template <class T>
+void place(Numbers<T>& numbers, std::span<const std::byte> image, Extent extent) {
+    ConstSpan<uint64_t> words;
+    place(words, image, extent);
+    if (!Numbers<T>::sound(words)) throw_corrupt("sections do not fit");
+    numbers = Numbers<T>(words);
+}
+
+}  // namespace
 
 void throw_corrupt(std::string_view what) {
     throw Error(Fault::corrupt, "the hierarchy is damaged", concat("Its ", what, "."),
@@ -46,20 +65,14 @@ Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
     if (header.length != bytes.size()) throw_corrupt("length is not the one in its header");
     summary_ = header.summary;
     size_t section = 0;
-    each([&]<class T>(ConstSpan<T>& array) {
-        const Extent extent = header.extents.at(section++);
-        if (extent.offset % section_alignment != 0 || extent.offset > bytes.size() ||
-            extent.count > (bytes.size() - extent.offset) / sizeof(T) || extent.count >= UINT32_MAX)
-            throw_corrupt("sections do not fit");
-        array = {reinterpret_cast<const T*>(bytes.data() + extent.offset), extent.count};
-    });
+    each([&](auto& array) { place(array, bytes, header.extents.at(section++)); });
     functions_ = {summary_.period, curves, curve_values, curve_weeks, curve_corners, curve_words};
 }
 
 std::optional<Vertex> Image::find_vertex(int64_t id) const {
     for (size_t slot = first_slot(id, summary_.topology.low, id_slots.size());;) {
         const Vertex v = id_slots[slot];
-        if (v == no_vertex) return std::nullopt;
+        if (v == vertex_count()) return std::nullopt;
         if (vertex_ids[v] == id) return v;
         if (++slot == id_slots.size()) slot = 0;
     }
@@ -71,13 +84,19 @@ Vertex Image::end_of(Vertex junction) const {
     return at != ends.end() && at->junction == junction ? at->end : junction;
 }
 
-ConstSpan<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
-    const auto key = [&](RoadId road) { return std::pair(road_edges[road], is_reverse(road)); };
+Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
+    const auto key = [&](size_t i) {
+        return std::pair(road_edges[roads_by_edge[i]], is_reverse(roads_by_edge[i]));
+    };
     const auto wanted = std::pair(edge_id, reverse);
-    const auto first = std::partition_point(roads_by_edge.begin(), roads_by_edge.end(),
-                                            [&](RoadId road) { return key(road) < wanted; });
-    return {first,
-            std::find_if(first, roads_by_edge.end(), [&](RoadId road) { return key(road) != wanted; })};
+    size_t first = 0;
+    for (size_t end = roads_by_edge.size(); first < end;) {
+        const size_t middle = (first + end) / 2;
+        key(middle) < wanted ? first = middle + 1 : end = middle;
+    }
+    size_t end = first;
+    while (end < roads_by_edge.size() && key(end) == wanted) ++end;
+    return roads_by_edge.slice(first, end);
 }
 
 }  // namespace tch

@@ -8,16 +8,25 @@
 
 namespace tch {
 
-template <class T>
-using ConstSpan = std::span<const T>;
+constexpr uint32_t no_bounds = UINT32_MAX;  // the way is as quick to evaluate as bounds would be
+
+struct ArcRecord {
+    uint32_t bounds;  // where they start among the bound words
+    Way way;
+};
+
+struct ArcRange {
+    ArcId begin;
+    ArcId end;
+};
 
 // Checks that these bytes start an image of this format, and that its summary is sound.
 Header read_header(std::span<const std::byte> bytes);
 
 // Where an image keeps one section.
-template <class T>
-Extent extent_of(const Header& header, ConstSpan<T> Sections<ConstSpan>::*wanted) {
-    Sections<ConstSpan> sections;
+template <class Section>
+Extent extent_of(const Header& header, Section ReadSections::*wanted) {
+    ReadSections sections;
     size_t section = 0;
     Extent found{};
     sections.each([&](const auto& array) {
@@ -31,7 +40,7 @@ uint64_t checksum(std::span<const std::byte> image);
 
 [[noreturn]] void throw_corrupt(std::string_view what);
 
-class Image : public Sections<ConstSpan> {
+class Image : public ReadSections {
   public:
     // Checks only that the sections lie within `bytes`, which must be aligned to 8 and outlive this.
     // Queries need an image that has passed validate().
@@ -46,6 +55,21 @@ class Image : public Sections<ConstSpan> {
     // Whether arcs have functions of their own (the paper's TCH, exact or not) in place of bounds.
     bool has_own_functions() const { return summary_.epsilon == 0 || summary_.exact == 0; }
     Bounds bounds(const ArcRecord& arc) const { return {&bound_words[arc.bounds], period()}; }
+    CurveId own_curve(const ArcRecord& arc) const { return bound_words[arc.bounds]; }
+
+    size_t arc_count() const { return arc_places.size(); }
+    // Those that leave a vertex for its ancestors, or come from them.
+    ArcRange arcs_of(Vertex v, bool leaving) const {
+        const VertexRecord* vertex = &vertices[v];
+        const ArcId middle = vertex->first_arc + vertex->up_count;
+        return leaving ? ArcRange{vertex->first_arc, middle} : ArcRange{middle, vertex[1].first_arc};
+    }
+    [[gnu::always_inline]] ArcRecord arc(ArcId id) const {
+        const uint32_t place = arc_places[id];
+        if (!arc_keys[id].has_bounds()) return {no_bounds, std::bit_cast<Way>(place)};
+        return {place + 1, std::bit_cast<Way>(bound_words[place])};
+    }
+    uint32_t hour_count() const { return period() == day ? 24 : 24 * days_per_week; }
 
     // The junction with this id. Trips start there, and end at its end_of().
     std::optional<Vertex> find_vertex(int64_t id) const;
@@ -53,7 +77,7 @@ class Image : public Sections<ConstSpan> {
     Vertex junction_of(Vertex v) const { return copies.empty() ? v : find_vertex(vertex_ids[v]).value_or(v); }
 
     // One direction of an edge, and the copies that turn restrictions made of it.
-    ConstSpan<RoadId> roads_of(int64_t edge_id, bool reverse) const;
+    Numbers<RoadId> roads_of(int64_t edge_id, bool reverse) const;
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 
@@ -65,18 +89,24 @@ class Image : public Sections<ConstSpan> {
         const RoadRecord& road = roads[id];
         return functions_.arrival(road.curve, road.scale, departure);
     }
-    ConstSpan<RoadId> roads_from(Vertex v) const {
-        return out_roads.subspan(first_out[v], first_out[v + 1] - first_out[v]);
-    }
-    ConstSpan<RoadId> roads_into(Vertex v) const {
-        return in_roads.subspan(first_in[v], first_in[v + 1] - first_in[v]);
-    }
-    ConstSpan<Alternative> alternatives_of(Way way) const {
+    Numbers<RoadId> roads_from(Vertex v) const { return out_roads.slice(first_out[v], first_out[v + 1]); }
+    Numbers<RoadId> roads_into(Vertex v) const { return in_roads.slice(first_in[v], first_in[v + 1]); }
+
+    // Calls visit(reign, its option) for each of a choice.
+    template <class Visit>
+    void each_reign(Way way, Visit visit) const {
         const Choice choice = choices[way.index()];
-        return alternatives.subspan(choice.first, choice.count);
+        size_t option = choice.first_option;
+        for (const Reign reign : reigns.subspan(choice.first_reign, choice.reign_count))
+            visit(reign, pairs[option += reign.step()]);
     }
-    // Of a fixed way or a pair.
+    // Of a run, which is halved, a fixed way or a pair.
     Pair parts_of(Way way) const {
+        if (way.kind() == Way::Kind::run) {
+            const uint32_t half = way.road_count() / 2;
+            return {Way::of_roads(way.first_road(), half),
+                    Way::of_roads(way.first_road() + half, way.road_count() - half)};
+        }
         return way.kind() == Way::Kind::fixed ? fixed[way.index()].parts : pairs[way.index()];
     }
 

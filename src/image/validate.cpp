@@ -1,5 +1,7 @@
 #include "image/validate.h"
 
+#include <utility>
+
 #include "base/checkpoint.h"
 #include "base/error.h"
 #include "base/meter.h"
@@ -14,8 +16,8 @@ void require(bool holds, std::string_view what) {
     if (!holds) throw_corrupt(concat(what, " are malformed"));
 }
 
-template <class T, class Test>
-void require_all(ConstSpan<T> array, std::string_view what, Test test) {
+template <class Array, class Test>
+void require_all(const Array& array, std::string_view what, Test test) {
     for (size_t i = 0; i < array.size(); ++i) {
         checkpoint(i);
         if (!test(array[i])) require(false, what);
@@ -25,30 +27,37 @@ void require_all(ConstSpan<T> array, std::string_view what, Test test) {
 void check_vertices(const Image& image) {
     const Vertex n = image.vertex_count();
     require(n > 0 && image.vertices.size() == size_t{n} + 1, "vertices");
-    const size_t arc_count = image.arcs.size();
-    require(image.arc_depths.size() == arc_count && image.arc_minima.size() == arc_count &&
-                image.vertices[n].first_up == arc_count,
+    const size_t arc_count = image.arc_count();
+    require(image.arc_keys.size() == arc_count + floor_block && image.vertices[n].first_arc == arc_count,
             "arcs");
     for (Vertex v = 0; v < n; ++v) {
         checkpoint(v);
         const VertexRecord& vertex = image.vertices[v];
-        const ArcId end = image.vertices[v + 1].first_up;
+        const size_t first_down = size_t{vertex.first_arc} + vertex.up_count;
+        const ArcId end = image.vertices[v + 1].first_arc;
         const bool in_tree = vertex.parent == no_vertex
                                  ? vertex.depth == 0
                                  : vertex.parent > v && vertex.parent < n && vertex.depth > 0 &&
                                        image.vertices[vertex.parent].depth == vertex.depth - 1;
         require(in_tree && vertex.depth < most_height, "vertices");
-        require(vertex.first_up <= vertex.first_down && vertex.first_down <= end && end <= arc_count, "arcs");
-        for (ArcId a = vertex.first_up; a < end; ++a) {
-            const bool ordered = a == vertex.first_up || a == vertex.first_down ||
-                                 image.arc_depths[a - 1] < image.arc_depths[a];
-            require(ordered && image.arc_depths[a] < vertex.depth, "arcs");
+        require(first_down <= end && end <= arc_count, "arcs");
+        for (ArcId a = vertex.first_arc; a < end; ++a) {
+            const ArcKey key = image.arc_keys[a];
+            const bool ordered =
+                a == vertex.first_arc || a == first_down || image.arc_keys[a - 1].depth() < key.depth();
+            require(ordered && key.depth() < vertex.depth && key.least() <= longest_way, "arcs");
         }
+        const size_t floors_end =
+            (size_t{vertex.first_floor} + (end - vertex.first_arc)) * image.hour_count();
+        require(vertex.first_floor == no_floors || floors_end + floor_block <= image.floors.size(), "arcs");
     }
     // A free slot ends every search.
-    require(std::find(image.id_slots.begin(), image.id_slots.end(), no_vertex) != image.id_slots.end(),
-            "vertex ids");
-    require_all(image.id_slots, "vertex ids", [=](Vertex v) { return v < n || v == no_vertex; });
+    bool has_free_slot = false;
+    require_all(image.id_slots, "vertex ids", [&](Vertex v) {
+        has_free_slot = has_free_slot || v == n;
+        return v <= n;
+    });
+    require(has_free_slot, "vertex ids");
     require_all(image.ends, "vertices", [=](JunctionEnd e) { return e.junction < n && e.end < n; });
 }
 
@@ -90,10 +99,11 @@ void check_roads(const Image& image) {
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
     require(image.road_tails.size() == count && image.in_roads.size() == count, "roads");
     require_all(image.road_tails, "roads", [&](Vertex tail) { return tail < image.vertex_count(); });
-    for (const ConstSpan<uint32_t> first : {image.first_out, image.first_in})
-        require(first.size() == image.vertices.size() && first.back() == count &&
-                    std::is_sorted(first.begin(), first.end()),
-                "roads");
+    for (const Numbers<uint32_t>& first : {image.first_out, image.first_in}) {
+        require(first.size() == image.vertices.size() && first[first.size() - 1] == count, "roads");
+        require_all(first, "roads",
+                    [before = 0U](uint32_t place) mutable { return std::exchange(before, place) <= place; });
+    }
     for (Vertex v = 0; v < image.vertex_count(); ++v) {
         checkpoint(v);
         require_all(image.roads_from(v), "roads",
@@ -111,17 +121,22 @@ class WayChecker {
         heights(Way::Kind::pair).resize(image.pairs.size());
         heights(Way::Kind::choice).resize(image.choices.size());
         size_t total = 0;
-        for (const Choice choice : image.choices) total += choice.count;
-        require(total <= image.alternatives.size(), "shortcuts");
+        for (const Choice choice : image.choices) total += choice.reign_count;
+        require(total <= image.reigns.size(), "shortcuts");
     }
 
     // How many ways deep it is nested. A cycle nests without end, and so passes the limit.
     uint32_t height(Way way, uint32_t above) {
-        if (way.kind() == Way::Kind::road) {
-            require(way.index() < image_.roads.size(), "shortcuts");
+        if (way.is_roads()) {
+            const size_t end = size_t{way.first_road()} + way.road_count();
+            require(end <= image_.roads.size() &&
+                        (way.kind() == Way::Kind::road || (way.road_count() > 1 && end <= Way::most_in_runs)),
+                    "shortcuts");
             return 0;
         }
-        require(way.index() < heights(way.kind()).size() && above < most_nesting, "shortcuts");
+        require(way.kind() <= Way::Kind::choice && way.index() < heights(way.kind()).size() &&
+                    above < most_nesting,
+                "shortcuts");
         uint16_t& known = heights(way.kind())[way.index()];
         if (known == 0) known = static_cast<uint16_t>(1 + inner_height(way, above + 1));
         require(known <= most_nesting, "shortcuts");
@@ -144,44 +159,52 @@ class WayChecker {
             return std::max(height(parts.first, above), height(parts.second, above));
         }
         const Choice choice = image_.choices[way.index()];
-        require(choice.count > 0 && size_t{choice.first} + choice.count <= image_.alternatives.size(),
-                "shortcuts");
+        require(
+            choice.reign_count > 0 && size_t{choice.first_reign} + choice.reign_count <= image_.reigns.size(),
+            "shortcuts");
         require(choice.typical >= 0 && choice.typical <= longest_way, "shortcuts");
         uint32_t most = 0;
-        for (const Alternative& alternative : image_.alternatives_of(way)) {
-            require(alternative.from <= alternative.to, "shortcuts");
-            most = std::max(most, height(alternative.parts.first, above));
-            if (alternative.parts.second.exists())
-                most = std::max(most, height(alternative.parts.second, above));
+        size_t option = choice.first_option;
+        for (const Reign reign : image_.reigns.subspan(choice.first_reign, choice.reign_count)) {
+            option += reign.step();
+            require(reign.from() <= reign.to() && option < image_.pairs.size(), "shortcuts");
+            const Pair parts = image_.pairs[option];
+            most = std::max(
+                {most, height(parts.first, above), parts.second.exists() ? height(parts.second, above) : 0});
         }
         return most;
     }
 
-    static bool constant(Way way) { return way.kind() == Way::Kind::road || way.kind() == Way::Kind::fixed; }
+    static bool constant(Way way) { return way.kind() <= Way::Kind::fixed; }
 
     const Image& image_;
-    std::array<Vector<uint16_t>, 4> heights_;
+    std::array<Vector<uint16_t>, Way::kind_count> heights_;
     size_t visits_ = 0;
 };
 
 void check_arcs(const Image& image) {
-    require_all(image.arc_minima, "arcs",
-                [](float minimum) { return minimum >= 0 && minimum <= longest_way; });
+    const auto starts_with_curve = [&](ConstSpan<uint32_t> words) {
+        return !words.empty() && words[0] < image.curves.size() &&
+               image.curves[words[0]].shape >= Shape::corners;
+    };
     Vector<bool> starts_record(image.bound_words.size());
     for (size_t at = 0, records = 0; at < starts_record.size(); checkpoint(++records)) {
-        const size_t length = Bounds::check(image.bound_words.subspan(at));
+        starts_record[at++] = true;
+        const ConstSpan<uint32_t> rest = image.bound_words.subspan(at);
+        const size_t length = !image.has_own_functions() ? Bounds::check(rest)
+                              : starts_with_curve(rest)  ? 1
+                                                         : 0;
         require(length > 0, "bounds");
-        starts_record[at] = true;
         at += length;
     }
     WayChecker ways(image);
-    require_all(image.arcs, "arcs", [&](const ArcRecord& arc) {
-        ways.height(arc.way, 0);
-        if (arc.bounds == no_bounds) return true;
-        if (image.has_own_functions())
-            return arc.bounds < image.curves.size() && image.curves[arc.bounds].shape >= Shape::corners;
-        return arc.bounds < starts_record.size() && starts_record[arc.bounds];
-    });
+    for (ArcId a = 0; a < image.arc_count(); ++a) {
+        checkpoint(a);
+        const uint32_t place = image.arc_places[a];
+        require(!image.arc_keys[a].has_bounds() || (place < starts_record.size() && starts_record[place]),
+                "arcs");
+        ways.height(image.arc(a).way, 0);
+    }
 }
 
 void check_lines(const Image& image) {

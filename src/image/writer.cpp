@@ -7,7 +7,7 @@
 
 namespace tch {
 
-Bytes write_image(Sections<Vector> sections, const Summary& summary) {
+Bytes write_image(WrittenSections sections, const Summary& summary) {
     Header header{image_magic, format_version, byte_order_mark, sizeof(Header), 0, summary, {}};
     size_t section = 0;
     sections.each([&](const auto& array) {

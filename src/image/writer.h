@@ -8,7 +8,7 @@ namespace tch {
 using Bytes = Vector<std::byte>;
 
 // Frees each array as it goes.
-Bytes write_image(Sections<Vector> sections, const Summary& summary);
+Bytes write_image(WrittenSections sections, const Summary& summary);
 
 // Replaces the summary, and sets the checksum.
 void seal(Bytes& image, const Summary& summary);

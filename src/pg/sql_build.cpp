@@ -58,13 +58,15 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
 // Nothing, if the old rows are damaged: replacing them is the cure.
 EarlierOrder read_earlier_order(const Table& table, size_t vertex_count) try {
     const Header header = table.header(GetActiveSnapshot());
-    const auto read = [&]<class T>(ConstSpan<T> Sections<ConstSpan>::*section) {
+    const auto read = [&]<class T>(Numbers<T> ReadSections::*section) {
         const Extent extent = extent_of(header, section);
-        if (extent.count > vertex_count || extent.offset > header.length)
+        if (extent.count > Numbers<T>::words_for(vertex_count, 64) || extent.offset > header.length)
             throw_corrupt("sections do not fit");
-        Vector<T> array(extent.count);
-        table.read_image(GetActiveSnapshot(), extent.offset, std::as_writable_bytes(std::span(array)));
-        return array;
+        Vector<uint64_t> words(extent.count);
+        table.read_image(GetActiveSnapshot(), extent.offset, std::as_writable_bytes(std::span(words)));
+        if (!Numbers<T>::sound(words) || Numbers<T>(words).size() > vertex_count)
+            throw_corrupt("sections do not fit");
+        return Numbers<T>(words).unpack();
     };
     return {header.summary.topology, read(&Image::vertex_ids), read(&Image::copies)};
 } catch (const Error&) {

@@ -43,7 +43,7 @@ TCH_FUNCTION(tch_edge_profile) {
     const Vector<ClockSpan> window = window_of(hierarchy, fcinfo);
     const Image& image = hierarchy.image;
     const Router& router = hierarchy.router;
-    const ConstSpan<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
+    const Numbers<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
     if (copies.empty()) return 0;
     const MemoryLimit limit = query_memory_limit();
     add_profile(rows, profile_rows({image.period(), !router.has_incidents(),

@@ -9,7 +9,10 @@ Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds depart
     roads_.clear();
     end_ = {};
     if (source == target) return {departure};
-    if (!space_.open(source, target, Mode::backward)) return {};
+    if (!space_.climb(source, target, Mode::backward)) return {};
+    const Seconds horizon =
+        confine(departure, departure + space_.guess(Mode::backward ? -departure : departure));
+    if (!space_.sweep()) return {};
     if constexpr (std::is_same_v<typename Mode::Counter, Counters>) {
         counter_.settle(space_.size());
         counter_.touch(space_.arc_count());
@@ -18,7 +21,14 @@ Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds depart
         unpacker_.start_trip();
         labels_.assign(space_.size(), {});
         labels_[space_.source()] = {just_before(departure), none, none, {departure}, true};
-        sweep(departure, free_flow_limit(departure));
+        const Seconds limit = free_flow_limit(departure);
+        if (just_after(limit) > horizon) {
+            confine(departure, limit);
+            space_.sweep();
+        }
+        list_offers(static_cast<float>(limit - departure));
+        for (const Node node : reached_) unpacker_.fetch_record(offers_[labels_[node].best].arc);
+        for (const Node node : reached_) settle(node, limit);
         const Seconds earliest = labels_[space_.target()].earliest;
         if (!exact && earliest != never && !image_.has_own_functions())
             if (const std::optional<Seconds> time =
@@ -46,62 +56,65 @@ const Vector<RoadId>& ArrivalQuery<Mode>::roads() {
     return roads_;
 }
 
+// Returns the time up to which the search space's least times then hold.
+template <class Mode>
+Seconds ArrivalQuery<Mode>::confine(Seconds departure, Seconds until) {
+    if (Mode::backward) return -space_.confine({just_before(-until), just_after(-departure)}).from;
+    return space_.confine({just_before(departure), just_after(until)}).to;
+}
+
 template <class Mode>
 Seconds ArrivalQuery<Mode>::free_flow_limit(Seconds departure) {
-    Seconds time = just_after(departure);
+    path_.clear();
     for (Node node = space_.source(); node != space_.target();) {
         const SearchSpace::Hop hop = space_.free_flow_hop(node);
-        time = unpacker_.template bound<Side::upper>(hop.arc, time);
+        unpacker_.fetch_place(path_.emplace_back(hop.arc));
         node = hop.to;
     }
+    for (const ArcId arc : path_) unpacker_.fetch_record(arc);
+    Seconds time = just_after(departure);
+    for (const ArcId arc : path_) time = unpacker_.template bound<Side::upper>(arc, time);
     return departure + (time - departure) * space_.leeway();
 }
 
 template <class Mode>
-void ArrivalQuery<Mode>::sweep(Seconds departure, Seconds limit) {
-    const Depth* depths = image_.arc_depths.data();
-    const float* minima = image_.arc_minima.data();
+void ArrivalQuery<Mode>::list_offers(float longest) {
     const float* rest = space_.rest();
-    offers_.clear();
+    reached_.clear();
+    elapsed_.assign(space_.size(), SearchSpace::unreachable);
+    float* elapsed = elapsed_.data();
+    elapsed[space_.source()] = 0;
+    if (offers_.size() < space_.arc_count() + space_.size())
+        offers_.resize(space_.arc_count() + space_.size());
+    uint32_t offer_count = 0;
+    const auto offer = [&](Node from, Node to, ArcId arc, float least) __attribute__((always_inline)) {
+        Label& label = labels_[to];
+        const float sum = elapsed[from] + least;
+        label.best += (offer_count - label.best) * (sum < elapsed[to] ? 1 : 0);
+        elapsed[to] = std::min(sum, elapsed[to]);
+        offers_[offer_count] = {least, from, arc, label.offers, false};
+        label.offers = offer_count++;
+        unpacker_.fetch_place(arc);
+    };
 
     for (Node node = space_.source() + 1; node-- > 0;) {
-        if (labels_[node].offers != none) settle(node, limit);
-        const Seconds earliest = labels_[node].earliest;
-        const auto left = static_cast<float>(limit - earliest);
+        const float left = longest - elapsed[node];
         if (!(rest[node] <= left)) continue;
-        const SearchSpace::Arcs arcs = space_.arcs(node);
-        for (ArcId a = arcs.begin; a < arcs.end; ++a)
-            if (minima[a] + rest[depths[a]] <= left) offer(node, depths[a], a, earliest + minima[a]);
+        if (node != space_.source()) reached_.push_back(node);
+        space_.each_within(node, rest, left,
+                           [&](ArcId arc, ArcKey key) { offer(node, key.depth(), arc, key.least()); });
         if (node < space_.common_count() && rest[space_.down(node)] <= left)
-            offer(node, space_.down(node), free_step, earliest);
+            offer(node, space_.down(node), free_step, 0);
     }
 
-    elapsed_.resize(space_.size());
-    float* elapsed = elapsed_.data();
-    for (uint32_t depth = 0; space_.down(depth) < space_.size(); ++depth) {
-        const Node node = space_.down(depth);
-        elapsed[depth] = SearchSpace::unreachable;
-        const auto left = static_cast<float>(limit - departure) - rest[node];
+    for (Node node = space_.down(0); node < space_.size(); ++node) {
+        const float left = longest - rest[node];
         if (!(left >= 0)) continue;
-        const SearchSpace::Arcs arcs = space_.arcs(node);
-        for (ArcId a = arcs.begin; a < arcs.end; ++a) {
-            if (elapsed[depths[a]] + minima[a] > left) continue;
-            const Node from = space_.down(depths[a]);
-            offer(from, node, a, labels_[from].earliest + minima[a]);
-        }
-        if (labels_[node].offers == none) continue;
-        settle(node, limit);
-        elapsed[depth] = static_cast<float>(labels_[node].earliest - departure);
+        space_.each_within(node, elapsed + space_.down(0), left, [&](ArcId arc, ArcKey key) {
+            offer(space_.down(key.depth()), node, arc, key.least());
+        });
+        if (labels_[node].offers != none) reached_.push_back(node);
     }
-}
-
-template <class Mode>
-void ArrivalQuery<Mode>::offer(Node from, Node to, ArcId arc, Seconds earliest) {
-    Label& label = labels_[to];
-    const auto index = static_cast<uint32_t>(offers_.size());
-    if (label.best == none || earliest < offers_[label.best].earliest) label.best = index;
-    offers_.push_back({earliest, from, arc, label.offers, false});
-    label.offers = index;
 }
 
 template <class Mode>
@@ -114,6 +127,13 @@ void ArrivalQuery<Mode>::evaluate(Offer& offer) {
 template <class Mode>
 void ArrivalQuery<Mode>::settle(Node node, Seconds limit) {
     Label& label = labels_[node];
+    Seconds hope = never;
+    for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
+        const Seconds earliest = offers_[i].earliest += labels_[offers_[i].from].earliest;
+        label.best += (i - label.best) * (earliest < hope ? 1 : 0);
+        hope = std::min(hope, earliest);
+    }
+    if (!(hope + space_.rest()[node] <= limit)) return;
     evaluate(offers_[label.best]);
     Seconds earliest = offers_[label.best].earliest;
     for (uint32_t i = label.offers; i != none; i = offers_[i].next) {

@@ -1,9 +1,11 @@
 // Earliest arrival (paper, section 3.1), as sweeps over the search space.
 //
-// 1. The search space knows each node's least possible time to the target.
-// 2. The path that is best at free flow, timed by its upper bounds, limits the arrival.
-// 3. A sweep gives each node a lower bound on its arrival. Only arcs that could meet the limit are
-//    offered to a node, and only offers that could lower its bound are evaluated.
+// 1. The search space finds each node's least possible time to the target, in the hours that the trip
+//    is guessed to take.
+// 2. The path that is best by those times, timed by its upper bounds, limits the arrival. If that is past
+//    those hours, step 1 is repeated.
+// 3. The arcs that could meet the limit are offered to their heads. Each node then gets a lower bound on
+//    its arrival, from evaluating only the offers that could lower it.
 // 4. From the target back, a node's exact arrival is that of its most promising offer, unpacked; other
 //    offers are tried while their lower bound is under the best found. Those form the paper's corridor.
 //
@@ -41,7 +43,7 @@ class ArrivalQuery {
 
     // An arc into a node.
     struct Offer {
-        Seconds earliest;
+        Seconds earliest;  // until its node is settled, the least time alone
         Node from;
         ArcId arc;
         uint32_t next;
@@ -55,9 +57,9 @@ class ArrivalQuery {
         bool resolved = false;
     };
 
+    Seconds confine(Seconds departure, Seconds until);
     Seconds free_flow_limit(Seconds departure);
-    void sweep(Seconds departure, Seconds limit);
-    void offer(Node from, Node to, ArcId arc, Seconds earliest);
+    void list_offers(float longest);
     void evaluate(Offer& offer);
     void settle(Node node, Seconds limit);
     Seconds latest(Node node);
@@ -69,7 +71,9 @@ class ArrivalQuery {
     SearchSpace space_;
     Unpacker<Mode> unpacker_;
     Vector<Label> labels_;
-    Vector<float> elapsed_;  // at least, by depth on the way down
+    Vector<ArcId> path_;
+    Vector<float> elapsed_;  // by the least times alone
+    Vector<Node> reached_;   // those with offers, each after the nodes that make them
     Vector<Offer> offers_;
     Progress end_;  // of a trail whose roads have not been listed
     Vector<RoadId> roads_;

@@ -57,7 +57,10 @@ void Incidents::add_road(RoadId road, std::span<const Incident* const> incidents
 }
 
 bool Incidents::touch(Way way) {
-    if (way.kind() == Way::Kind::road) return affected_[way.index()];
+    if (way.is_roads()) {
+        const auto first = affected_.begin() + way.first_road();
+        return std::find(first, first + way.road_count(), true) != first + way.road_count();
+    }
     Known& known = fixed_[way.index()];
     if (known == Known::no)
         known = touch(image_.parts_of(way).first) || touch(image_.parts_of(way).second) ? Known::touched

@@ -38,7 +38,7 @@ class Incidents {
     std::span<const Phase> of(RoadId road) const {
         return affected_[road] ? phases_[*list_of_.find(road)] : std::span<const Phase>();
     }
-    // Whether any road of a road or fixed way has one at any time.
+    // Whether any road of a road, run or fixed way has one at any time.
     bool touch(Way way);
 
   private:

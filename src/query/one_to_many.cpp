@@ -41,10 +41,10 @@ void OneToMany<Mode>::select(std::span<const Vertex> targets) {
         checkpoint();
         const Node node = into_.size();
         into_.items.push_back({0, no_arc, free_step});
-        const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image_, v, Mode::backward);
+        const ArcRange arcs = image_.arcs_of(v, Mode::backward);
         for (ArcId a = arcs.begin; a < arcs.end; ++a)
-            if (const Node from = at_depth[image_.arc_depths[a]]; from < node)
-                into_.items.push_back({from, image_.arc_minima[a], a});
+            if (const Node from = at_depth[image_.arc_keys[a].depth()]; from < node)
+                into_.items.push_back({from, image_.arc_keys[a].least(), a});
         into_.close_list();
         at_depth[image_.vertices[v].depth] = node;
         nodes.set(v, node);
@@ -64,10 +64,10 @@ void OneToMany<Mode>::climb(Vertex source) {
     const uint32_t height = image_.vertices[source].depth;
     const Lists<Arc> up = Lists<Arc>::collect(height + 1, [&](auto add) {
         for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
-            const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image_, v, !Mode::backward);
+            const ArcRange arcs = image_.arcs_of(v, !Mode::backward);
             const Node from = first + height - image_.vertices[v].depth;
             for (ArcId a = arcs.begin; a < arcs.end; ++a)
-                add(height - image_.arc_depths[a], {from, image_.arc_minima[a], a});
+                add(height - image_.arc_keys[a].depth(), {from, image_.arc_keys[a].least(), a});
         }
     });
     for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {

@@ -14,16 +14,17 @@ Potentials::Potentials(const Image& image, Vertex target, bool backward, std::op
     for (Vertex v = target; v != no_vertex; v = image.vertices[v].parent) {
         const uint32_t depth = image.vertices[v].depth;
         above_target_[depth] = v;
-        const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image, v, backward);
-        for (ArcId a = arcs.begin; a < arcs.end; ++a) improve(down_[image.arc_depths[a]], a, down_[depth]);
+        const ArcRange arcs = image.arcs_of(v, backward);
+        for (ArcId a = arcs.begin; a < arcs.end; ++a)
+            improve(down_[image.arc_keys[a].depth()], a, down_[depth]);
     }
 }
 
 void Potentials::improve(float& best, ArcId arc, float rest) {
-    float least = image_.arc_minima[arc];
+    float least = image_.arc_keys[arc].least();
     if (rest + least >= best) return;
     // An arc without bounds is short, and its minimum will do.
-    if (during_ && image_.arcs[arc].bounds != no_bounds) {
+    if (during_ && image_.arc_keys[arc].has_bounds()) {
         functions_.bound(arc, Side::lower, *during_, scratch_);
         least = std::max(least, static_cast<float>(travel_times(scratch_).from));
     }
@@ -43,17 +44,17 @@ void Potentials::work_out(Vertex v) {
             float least = depth < down_.size() && above_target_[depth] == path_[depth]
                               ? down_[depth]
                               : SearchSpace::unreachable;
-            const SearchSpace::Arcs arcs = SearchSpace::arcs_of(image_, path_[depth], !backward_);
+            const ArcRange arcs = image_.arcs_of(path_[depth], !backward_);
             // The most promising arc first, which spares most others their bounds.
             const auto estimate = [&](ArcId a) {
-                return image_.arc_minima[a] + on_path_[image_.arc_depths[a]];
+                return image_.arc_keys[a].least() + on_path_[image_.arc_keys[a].depth()];
             };
             ArcId likely = arcs.begin;
             for (ArcId a = arcs.begin; a < arcs.end; ++a)
                 likely = estimate(a) < estimate(likely) ? a : likely;
-            if (likely < arcs.end) improve(least, likely, on_path_[image_.arc_depths[likely]]);
+            if (likely < arcs.end) improve(least, likely, on_path_[image_.arc_keys[likely].depth()]);
             for (ArcId a = arcs.begin; a < arcs.end; ++a)
-                if (a != likely) improve(least, a, on_path_[image_.arc_depths[a]]);
+                if (a != likely) improve(least, a, on_path_[image_.arc_keys[a].depth()]);
             result = least;
         }
         on_path_[depth] = result;

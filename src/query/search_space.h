@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "image/image.h"
+#include "query/arc_scans.h"
 
 namespace tch {
 
@@ -15,14 +16,17 @@ using Node = uint32_t;
 constexpr ArcId free_step = UINT32_MAX;
 
 inline float least_time(const Image& image, ArcId arc) {
-    return arc == free_step ? 0 : image.arc_minima[arc];
+    return arc == free_step ? 0 : image.arc_keys[arc].least();
 }
 
 class SearchSpace {
   public:
+    // Out of a node of the way up, and into a node of the way down.
     struct Arcs {
-        ArcId begin;
-        ArcId end;
+        const ArcKey* keys;  // raised to their floors, if there are any
+        const uint8_t* floors;
+        ArcId first;
+        uint32_t count;
     };
     struct Hop {
         Node from;
@@ -34,15 +38,17 @@ class SearchSpace {
     explicit SearchSpace(const Image& image) : image_(image) {}
 
     // Finds each node's least possible time to the target. Returns whether there is a route.
-    // Backward, arcs are followed against their direction.
-    bool open(Vertex source, Vertex target, bool backward = false);
+    bool open(Vertex source, Vertex target) { return climb(source, target, false) && sweep(); }
 
-    // Those that leave a vertex for its ancestors, or come from them.
-    static Arcs arcs_of(const Image& image, Vertex v, bool leaving) {
-        const VertexRecord* vertex = &image.vertices[v];
-        return leaving ? Arcs{vertex->first_up, vertex->first_down}
-                       : Arcs{vertex->first_down, vertex[1].first_up};
-    }
+    // The same in steps. Backward, arcs are followed against their direction.
+    bool climb(Vertex source, Vertex target, bool backward);
+    // From now on, least times hold only for trips within a window, and at rush hour are far closer for that.
+    // Returns the window for which they do hold, which includes this one.
+    Window confine(Window window);
+    bool sweep();
+
+    // A rough travel time, before any sweep.
+    Seconds guess(Seconds departure) const;
 
     Node source() const { return up_count_ - 1; }
     Node target() const { return size() - 1; }
@@ -50,42 +56,62 @@ class SearchSpace {
     Node down(uint32_t depth) const { return up_count_ + depth; }
     uint32_t common_count() const { return common_count_; }
 
-    // Out of a node of the way up, and into a node of the way down.
-    Arcs arcs(Node node) const { return arcs_[node]; }
+    const Arcs& arcs(Node node) const { return arcs_[node]; }
     const float* rest() const { return rest_.data(); }
     // Sums of floats drift. A limit that is compared with them must first be multiplied by this.
     double leeway() const { return 1 + (size() + 4) * double{std::numeric_limits<float>::epsilon()}; }
 
-    // The next hop of the path that is best at free flow.
+    // Calls visit(arc, key) for each arc of a node whose least time, plus the label at its depth, is at
+    // most `limit`.
+    template <class Visit>
+    void each_within(Node node, const float* labels, float limit, Visit visit) const {
+        const Arcs arcs = arcs_[node];
+        for (uint32_t start = 0; start < arcs.count; start += ArcScans::most_in_mask) {
+            const uint32_t count = std::min(arcs.count - start, ArcScans::most_in_mask);
+            for (uint64_t mask = scans_.sums_within(arcs.keys + start, count, labels, limit); mask != 0;
+                 mask &= mask - 1) {
+                const uint32_t i = start + std::countr_zero(mask);
+                visit(arcs.first + i, arcs.keys[i]);
+            }
+        }
+    }
+
+    // The next hop of the path that is best by the least times.
     Hop free_flow_hop(Node from) const;
 
     // Calls visit(hop) for every hop, each after all those into its tail.
     template <class Visit>
     void each_hop(Visit visit) const {
         for (Node node = up_count_; node-- > 0;) {
-            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a)
-                visit(Hop{node, image_.arc_depths[a], a});
+            const Arcs& arcs = arcs_[node];
+            for (uint32_t i = 0; i < arcs.count; ++i) visit(Hop{node, arcs.keys[i].depth(), arcs.first + i});
             if (node < common_count_) visit(Hop{node, down(node), free_step});
         }
-        for (Node node = up_count_; node < size(); ++node)
-            for (ArcId a = arcs_[node].begin; a < arcs_[node].end; ++a)
-                visit(Hop{down(image_.arc_depths[a]), node, a});
+        for (Node node = up_count_; node < size(); ++node) {
+            const Arcs& arcs = arcs_[node];
+            for (uint32_t i = 0; i < arcs.count; ++i)
+                visit(Hop{down(arcs.keys[i].depth()), node, arcs.first + i});
+        }
     }
 
-    size_t arc_count() const;
+    size_t arc_count() const { return arc_count_; }
 
   private:
-    void climb(Vertex source, Vertex target, bool backward);
     void sweep_down_half();
     void sweep_up_half();
 
     const Image& image_;
+    ArcScans scans_ = ArcScans::quickest();
     uint32_t up_count_ = 0;
     uint32_t common_count_ = 0;
+    size_t arc_count_ = 0;
     Vector<Arcs> arcs_;
+    Vector<ArcKey> raised_;
     Vector<float> rest_;
-    // By depth on the way down: the bits of the rest, above the depth of the next node toward the target.
-    Vector<uint64_t> toward_target_;
+    // By depth on the way down: the rest, whose last bits give way to the depth of the next node toward the
+    // target.
+    Vector<uint32_t> toward_target_;
+    uint32_t depth_bits_ = 0;
 };
 
 }  // namespace tch

@@ -41,10 +41,10 @@ struct Terminal {
     void each_stub(const Image& image, bool leaving, Visit visit) const {
         if (vertex != no_vertex) return visit(Stub{vertex});
         for (const bool reverse : {false, true}) {
-            const ConstSpan<RoadId> copies = roads.at(reverse ? 1 : 0);
+            const Numbers<RoadId> copies = roads.at(reverse ? 1 : 0);
             const double before = reverse ? 1 - fraction : fraction;
             // A vehicle that starts here has no past, so only the junction's own copy of the road applies.
-            for (const RoadId road : leaving ? copies.first(std::min<size_t>(1, copies.size())) : copies)
+            for (const RoadId road : leaving ? copies.slice(0, std::min<size_t>(1, copies.size())) : copies)
                 visit(leaving ? Stub{image.roads[road].head, road, 1 - before}
                               : Stub{image.road_tails[road], road, before});
         }
@@ -55,19 +55,19 @@ struct Terminal {
         if (vertex != no_vertex || other.vertex != no_vertex || !exists() || !on_edge_of(other))
             return std::nullopt;
         if (fraction == other.fraction) return Stub{no_vertex};
-        const ConstSpan<RoadId> copies = roads.at(other.fraction < fraction ? 1 : 0);
+        const Numbers<RoadId> copies = roads.at(other.fraction < fraction ? 1 : 0);
         return copies.empty()
                    ? std::nullopt
-                   : std::optional(Stub{no_vertex, copies.front(), std::abs(other.fraction - fraction)});
+                   : std::optional(Stub{no_vertex, copies[0], std::abs(other.fraction - fraction)});
     }
 
     Vertex vertex;
-    std::array<ConstSpan<RoadId>, 2> roads;  // the edge's copies, forward and in reverse
+    std::array<Numbers<RoadId>, 2> roads;  // the edge's copies, forward and in reverse
     double fraction = 0;
 
   private:
     bool on_edge_of(const Terminal& other) const {
-        const auto same = [](ConstSpan<RoadId> a, ConstSpan<RoadId> b) {
+        const auto same = [](Numbers<RoadId> a, Numbers<RoadId> b) {
             return a.size() == b.size() && (a.empty() || a[0] == b[0]);
         };
         return same(roads[0], other.roads[0]) && same(roads[1], other.roads[1]);

@@ -11,6 +11,7 @@
 #include "base/scratch_map.h"
 #include "query/mode.h"
 #include "query/search_space.h"
+#include "ttf/curve_reader.h"
 
 namespace tch {
 
@@ -21,7 +22,10 @@ template <class Mode>
 class Unpacker {
   public:
     Unpacker(const Image& image, typename Mode::Counter& counter)
-        : image_(image), counter_(counter), slots_per_second_(slots_per_period / image.period()) {}
+        : image_(image),
+          counter_(counter),
+          curves_(image.functions()),
+          slots_per_second_(slots_per_period / image.period()) {}
 
     void start_trip() {
         known_.clear();
@@ -29,15 +33,27 @@ class Unpacker {
         steps_ = 0;
     }
 
+    // Fetching many arcs from memory at once costs little more than fetching one. These are the two steps.
+    // Unless they are inlined, g++ drops their calls as having no effect.
+    [[gnu::always_inline]] void fetch_place(ArcId arc) const {
+        if (arc != free_step) __builtin_prefetch(&image_.arc_places[arc]);
+    }
+    [[gnu::always_inline]] void fetch_record(ArcId arc) const {
+        if (arc == free_step) return;
+        const uint32_t place = image_.arc_places[arc];
+        if (!image_.arc_keys[arc].has_bounds()) return fetch(std::bit_cast<Way>(place));
+        for (size_t line = 0; line < 3; ++line) __builtin_prefetch(&image_.bound_words[place] + 16 * line);
+    }
+
     // A bound on the time at an arc's far end. Nothing is remembered, so any time will do.
     template <Side side>
     Seconds bound(ArcId arc, Seconds time) {
         if (arc == free_step) return time;
-        const ArcRecord record = image_.arcs[arc];
+        const ArcRecord record = image_.arc(arc);
         if (record.bounds == no_bounds) {
             time = drive_directly(record.way, {time}).time;
         } else if (image_.has_own_functions()) {
-            time = follow(record.bounds, 1, {time}).time;
+            time = follow(image_.own_curve(record), 1, {time}).time;
         } else {
             counter_.evaluate();
             const Packed packed = image_.bounds(record)[side];
@@ -50,11 +66,11 @@ class Unpacker {
     void improve(ArcId arc, Progress at, Progress& best) {
         if (at.time >= best.time) return;
         if (arc != free_step) {
-            const ArcRecord record = image_.arcs[arc];
+            const ArcRecord record = image_.arc(arc);
             if (record.bounds == no_bounds)
                 at = descend(record.way, at);
             else if (image_.has_own_functions() && !Mode::keeps_trail)
-                at = follow(record.bounds, 1, at);
+                at = follow(image_.own_curve(record), 1, at);
             else if (best.time == never || bound<Side::lower>(arc, just_before(at.time)) < best.time)
                 at = drive(record.way, at);
             else
@@ -63,7 +79,7 @@ class Unpacker {
         if (at.time < best.time) best = at;
     }
 
-    // Whether test(way) holds for any of the roads and fixed ways that led to `end`.
+    // Whether test(way) holds for any of the roads, runs and fixed ways that led to `end`.
     template <class Test>
     bool any_on_trail(Progress end, Test test) const {
         for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
@@ -87,21 +103,39 @@ class Unpacker {
         Progress left;
     };
     struct Footstep {
-        Way way;  // a road or a fixed way
+        Way way;  // a road, a run or a fixed way
         uint32_t before;
     };
 
-    static Pair in_order(Pair parts) { return Mode::backward ? Pair{parts.second, parts.first} : parts; }
-
-    Progress follow(CurveId curve, double scale, Progress from) {
-        if (curve != no_curve) counter_.evaluate();
-        return advance<Mode::backward>(image_.functions(), curve, scale, from);
+    [[gnu::always_inline]] void fetch(Way way) const {
+        const void* record =
+            way.is_roads()                  ? static_cast<const void*>(image_.roads.data() + way.first_road())
+            : way.kind() == Way::Kind::pair ? static_cast<const void*>(image_.pairs.data() + way.index())
+            : way.kind() == Way::Kind::fixed ? static_cast<const void*>(image_.fixed.data() + way.index())
+                                             : image_.choices.data() + way.index();
+        __builtin_prefetch(record);
     }
 
+    static Pair in_order(Pair parts) { return Mode::backward ? Pair{parts.second, parts.first} : parts; }
+
+    [[gnu::always_inline]] Progress follow(CurveId curve, double scale, Progress from) {
+        if (curve == no_curve) return {from.time + scale, from.trail, from.slope};
+        counter_.evaluate();
+        if (Mode::backward) return advance<true>(image_.functions(), curve, scale, from);
+        return {curves_.arrival(curve, scale, from.time), from.trail, from.slope};
+    }
+
+    // For a road, a run or a fixed way.
     Progress drive_leaf(Way way, Progress from) {
-        if (way.kind() == Way::Kind::road)
-            return follow(image_.roads[way.index()].curve, image_.roads[way.index()].scale, from);
-        from.time += image_.fixed[way.index()].travel_time;
+        if (way.kind() == Way::Kind::fixed) {
+            from.time += image_.fixed[way.index()].travel_time;
+            return from;
+        }
+        const RoadRecord* roads = &image_.roads[way.first_road()];
+        for (uint32_t i = 0, count = way.road_count(); i < count; ++i) {
+            const RoadRecord& road = roads[Mode::backward ? count - 1 - i : i];
+            from = follow(road.curve, road.scale, from);
+        }
         return from;
     }
 
@@ -118,7 +152,7 @@ class Unpacker {
     }
 
     Progress drive(Way way, Progress from) {
-        if (way.kind() == Way::Kind::road || way.kind() == Way::Kind::fixed) return descend(way, from);
+        if (way.kind() <= Way::Kind::fixed) return descend(way, from);
         if (const Known* known = known_.find(way.bits());
             known != nullptr && known->entered <= from.time + rounding)
             return known->left;
@@ -145,10 +179,7 @@ class Unpacker {
 
     uint32_t slot_of(Seconds departure) const {
         return std::min<uint32_t>(
-            UINT16_MAX, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
-    }
-    static bool holds(const Alternative& alternative, uint32_t slot) {
-        return slot - alternative.from <= static_cast<uint32_t>(alternative.to - alternative.from);
+            last_slot, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
     }
 
     Progress choose(Way way, Progress from) {
@@ -168,15 +199,15 @@ class Unpacker {
     }
 
     void try_alternatives(Way way, uint32_t slot, uint32_t except, Progress from, Progress& best) {
-        for (const Alternative& alternative : image_.alternatives_of(way)) {
-            if (!holds(alternative, slot) || holds(alternative, except)) continue;
+        image_.each_reign(way, [&](Reign reign, const Pair& option) {
+            if (!reign.holds(slot) || reign.holds(except)) return;
             step();
-            const bool single = !alternative.parts.second.exists();
-            const Pair parts = single ? alternative.parts : in_order(alternative.parts);
+            const bool single = !option.second.exists();
+            const Pair parts = single ? option : in_order(option);
             Progress left = drive(parts.first, from);
             if (!single && left.time < best.time) left = drive(parts.second, left);
             if (left.time < best.time) best = left;
-        }
+        });
         if (best.time == never) throw_corrupt("shortcuts leave a time of day without a route");
     }
 
@@ -193,11 +224,12 @@ class Unpacker {
         if (++steps_ % stride != 0) [[likely]]
             return;
         checkpoint();
-        if (steps_ > 4 * (image_.roads.size() + image_.arcs.size())) throw TooMuchUnpacking();
+        if (steps_ > 4 * (image_.roads.size() + image_.arc_count())) throw TooMuchUnpacking();
     }
 
     const Image& image_;
     typename Mode::Counter& counter_;
+    CurveReader curves_;
     double slots_per_second_;
     ScratchMap<Known> known_;
     Vector<Footstep> trail_;

@@ -18,21 +18,22 @@ struct Ends {
 class ChainChecker {
   public:
     explicit ChainChecker(const Image& image) : image_(image) {
-        ends_ = {Vector<Ends>(image.roads.size()), Vector<Ends>(image.fixed.size()),
+        ends_ = {Vector<Ends>(), Vector<Ends>(), Vector<Ends>(image.fixed.size()),
                  Vector<Ends>(image.pairs.size()), Vector<Ends>(image.choices.size())};
-        for (RoadId road = 0; road < image.roads.size(); ++road)
-            ends_[0][road] = {image.road_tails[road], image.roads[road].head};
     }
 
     Ends ends(Way way) {
+        if (way.kind() == Way::Kind::road)
+            return {image_.road_tails[way.index()], image_.roads[way.index()].head};
+        if (way.kind() == Way::Kind::run) return ends(image_.parts_of(way));
         Ends& known = ends_.at(static_cast<size_t>(way.kind()))[way.index()];
         if (known.tail != no_vertex) return known;
         if (way.kind() != Way::Kind::choice) return known = ends(image_.parts_of(way));
-        for (const Alternative& alternative : image_.alternatives_of(way)) {
-            const Ends own = ends(alternative.parts);
+        image_.each_reign(way, [&](Reign /*reign*/, Pair option) {
+            const Ends own = ends(option);
             if (known.tail != no_vertex && known != own) broken();
             known = own;
-        }
+        });
         return known;
     }
 
@@ -48,7 +49,7 @@ class ChainChecker {
     }
 
     const Image& image_;
-    std::array<Vector<Ends>, 4> ends_;  // by kind of way
+    std::array<Vector<Ends>, Way::kind_count> ends_;  // by kind of way
 };
 
 void verify_arcs(const Image& image) {
@@ -60,9 +61,10 @@ void verify_arcs(const Image& image) {
         const VertexRecord& vertex = image.vertices[v];
         ancestors[vertex.depth] = v;
         if (!image.find_vertex(image.vertex_ids[v])) throw_corrupt("vertex ids cannot be looked up");
-        for (ArcId a = vertex.first_up; a < image.vertices[v + 1].first_up; ++a) {
-            const Vertex high = ancestors[image.arc_depths[a]];
-            if (checker.ends(image.arcs[a].way) != (a < vertex.first_down ? Ends{v, high} : Ends{high, v}))
+        for (ArcId a = vertex.first_arc; a < image.vertices[v + 1].first_arc; ++a) {
+            const Vertex high = ancestors[image.arc_keys[a].depth()];
+            if (checker.ends(image.arc(a).way) !=
+                (a < image.arcs_of(v, true).end ? Ends{v, high} : Ends{high, v}))
                 ChainChecker::broken();
         }
     }

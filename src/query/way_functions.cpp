@@ -16,7 +16,7 @@ constexpr double most_periods = 1000;
 
 void WayFunctions::bound(ArcId arc, Side side, Window window, Function& out) {
     if (arc == free_step) return constant_function(0, window, out);
-    const ArcRecord record = image_.arcs[arc];
+    const ArcRecord record = image_.arc(arc);
     if (record.bounds == no_bounds || image_.has_own_functions()) return exact(arc, window, out);
     check(window);
     image_.bounds(record)[side].function(window, out);
@@ -24,11 +24,11 @@ void WayFunctions::bound(ArcId arc, Side side, Window window, Function& out) {
 
 void WayFunctions::exact(ArcId arc, Window window, Function& out) {
     if (arc == free_step) return constant_function(0, window, out);
-    const ArcRecord record = image_.arcs[arc];
+    const ArcRecord record = image_.arc(arc);
     steps_ = 0;
     if (record.bounds == no_bounds || !image_.has_own_functions()) return of_way(record.way, window, 0, out);
     check(window);
-    image_.functions().function(record.bounds, 1, window, out);
+    image_.functions().function(image_.own_curve(record), 1, window, out);
 }
 
 void check_profile_window(Window window, Seconds period) {
@@ -43,14 +43,8 @@ void WayFunctions::check(Window window) {
     constexpr size_t stride = 1024;
     if (++steps_ % stride != 0) return;
     checkpoint();
-    const size_t ways = image_.roads.size() + image_.pairs.size() + image_.alternatives.size();
+    const size_t ways = image_.roads.size() + image_.pairs.size() + image_.reigns.size();
     if (steps_ / stride > ways + stride) throw_corrupt("shortcuts unpack without end");
-}
-
-Seconds WayFunctions::constant_time(Way way) const {
-    if (way.kind() == Way::Kind::fixed) return image_.fixed[way.index()].travel_time;
-    const bool constant = way.kind() == Way::Kind::road && image_.roads[way.index()].curve == no_curve;
-    return constant ? image_.roads[way.index()].scale : never;
 }
 
 WayFunctions::Scratch& WayFunctions::scratch(size_t level) {
@@ -66,9 +60,10 @@ void WayFunctions::of_way(Way way, Window window, size_t level, Function& out) {
             return image_.functions().function(image_.roads[way.index()].curve,
                                                image_.roads[way.index()].scale, window, out);
         case Way::Kind::fixed:
-            return constant_function(constant_time(way), window, out);
+            return constant_function(image_.constant_time(way), window, out);
+        case Way::Kind::run:
         case Way::Kind::pair:
-            return of_parts(image_.pairs[way.index()], window, level, out);
+            return of_parts(image_.parts_of(way), window, level, out);
         case Way::Kind::choice:
             return of_choice(way, window, level, out);
     }
@@ -76,7 +71,7 @@ void WayFunctions::of_way(Way way, Window window, size_t level, Function& out) {
 
 void WayFunctions::of_parts(Pair parts, Window window, size_t level, Function& out) {
     if (!parts.second.exists()) return of_way(parts.first, window, level + 1, out);
-    if (const Seconds after = constant_time(parts.second); after != never) {
+    if (const Seconds after = image_.constant_time(parts.second); after != never) {
         of_way(parts.first, window, level + 1, out);
         for (Point& p : out) p.arrival += after;
         return;
@@ -117,15 +112,15 @@ Function WayFunctions::merge_alternatives(Way way, Window window, size_t level) 
     Scratch& own = scratch(level);
     Function best;
     for (double lap = std::floor(window.from / period); lap * period <= window.to; ++lap)
-        for (const Alternative& alternative : image_.alternatives_of(way)) {
-            const Window part{std::max(window.from, lap * period + alternative.from * slot),
-                              std::min(window.to, lap * period + (alternative.to + 1) * slot)};
-            if (part.from > part.to) continue;
-            of_parts(alternative.parts, part, level, own.part);
+        image_.each_reign(way, [&](Reign reign, Pair option) {
+            const Window part{std::max(window.from, lap * period + reign.from() * slot),
+                              std::min(window.to, lap * period + (reign.to() + 1) * slot)};
+            if (part.from > part.to) return;
+            of_parts(option, part, level, own.part);
             counters_.process(best.size() + own.part.size());
             minimum(best, own.part, own.merged);
             std::swap(best, own.merged);
-        }
+        });
     if (best.empty() || best.front().departure != window.from || best.back().departure != window.to)
         throw_corrupt("shortcuts leave a time of day without a route");
     drop_collinear(best);

@@ -34,7 +34,6 @@ class WayFunctions {
     void of_parts(Pair parts, Window window, size_t level, Function& out);
     void of_choice(Way way, Window window, size_t level, Function& out);
     Function merge_alternatives(Way way, Window window, size_t level);
-    Seconds constant_time(Way way) const;
     Scratch& scratch(size_t level);
     void check(Window window);
 

@@ -97,9 +97,8 @@ void edit_word(Bytes& bytes, size_t at, FuzzedDataProvider& input) {
 
 void edit(Bytes& bytes, FuzzedDataProvider& input) {
     std::vector<size_t> starts{offsetof(Header, summary)};
-    Image(bytes).each([&](const auto& array) {
-        if (!array.empty()) starts.push_back(std::as_bytes(array).data() - bytes.data());
-    });
+    for (const Extent extent : read_header(bytes).extents)
+        if (extent.count > 0) starts.push_back(extent.offset);
     starts.push_back(bytes.size());
     while (input.remaining_bytes() > 0) {
         const auto section = input.ConsumeIntegralInRange<size_t>(0, starts.size() - 2);

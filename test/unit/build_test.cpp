@@ -50,9 +50,7 @@ TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
     Model model = uneven_grid(20);
     const Built first(model, {});
     const auto rebuild = [&](bool damage) {
-        EarlierOrder earlier{first.image.summary().topology,
-                             {first.image.vertex_ids.begin(), first.image.vertex_ids.end()},
-                             {}};
+        EarlierOrder earlier{first.image.summary().topology, first.image.vertex_ids.unpack(), {}};
         if (damage) earlier.vertex_ids[0] = earlier.vertex_ids[1];
         EXPECT_TRUE(build_image(network_of(model), {}, &earlier) == Built(model, {}).bytes);
         return earlier.reused;
