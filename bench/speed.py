@@ -1,4 +1,7 @@
 """Build time, memory, size and query times, beside Dijkstra and pgRouting."""
+import statistics
+import time
+
 from .database import Database, seconds_of
 from .pgbench import TRIP, Pgbench
 from .report import Figures, duration, megabytes, number
@@ -6,7 +9,7 @@ from .workload import Workload
 
 TRIPS = 50_000
 PROFILES = 200
-ONE_TRIP = "SELECT tch_travel_time('h', source, target, departure) FROM trips WHERE n = 1"
+BATCH = 50
 
 
 def per_trip(db: Database, expression: str, count: int = TRIPS, hierarchy: str = "h") -> float:
@@ -22,13 +25,36 @@ def per_profile(db: Database, span: str = "1 day", exact: bool = True, count: in
                                  WHERE n <= %s""", span, exact, count) / count
 
 
-def first_query_seconds() -> float:
+def measure_latency(workload: Workload, figures: Figures) -> None:
+    """One client takes turns at the three statements, so that the machine's drift touches all alike."""
+    low, high = workload.db.rows("SELECT min(id), max(id) FROM vertices")[0]
+    vertex = f"{low} + floor(random() * {high - low + 1})::bigint"
+    batch = (f"SELECT count(tch_travel_time('h', {vertex}, {vertex}, to_timestamp(1798934400 + random() * 604800))) "
+             f"FROM generate_series(1, {BATCH})")
+    rounds = "SELECT 1", "SELECT 1", TRIP, "SELECT 1", batch
+    _, nothing, one, _, many = Pgbench(workload, ";\n".join(rounds), seconds=10).latencies()
+    figures.add("one prepared trip over libpq", duration(one))
+    figures.add("of that, `SELECT 1` takes", duration(nothing))
+    figures.add("and the trip in bulk", duration((many - nothing) / BATCH))
+
+
+def first_query_seconds(statement: str) -> float:
     times = []
-    for _ in range(9):
+    for _ in range(15):
         fresh = Database()
-        times.append(seconds_of(lambda: fresh.run(ONE_TRIP)))
+        times.append(seconds_of(lambda: fresh.run(statement)))
         fresh.close()
-    return sorted(times)[4]
+        time.sleep(0.02)
+    return statistics.median(times)
+
+
+def measure_first_query(db: Database, figures: Figures) -> None:
+    """Beside a trifle from PostgreSQL's own contrib, which shows what loading any library costs."""
+    db.run("CREATE EXTENSION IF NOT EXISTS fuzzystrmatch")
+    trip = db.value("SELECT format('SELECT tch_travel_time(''h'', %s, %s, %L)', source, target, departure) "
+                    "FROM trips WHERE n = 1")
+    figures.add("a new connection's first query", duration(first_query_seconds(trip)))
+    figures.add("the same for `soundex('a')`", duration(first_query_seconds("SELECT soundex('a')")))
 
 
 def pgrouting_seconds(db: Database) -> float:
@@ -41,9 +67,11 @@ def measure_speed(workload: Workload) -> bool:
     db = workload.db
     workload.make_trips(TRIPS)
     figures = Figures(workload)
-    build = workload.build()
+    alone = workload.build(threads=1)
+    build = workload.build(threads=2)
     figures.add("vertices", f"{build.vertices:,}")
     figures.add("`tch_build`", build.seconds)
+    figures.add("two threads against one", f"{alone.seconds / build.seconds:.2f} times as fast")
     figures.add("peak memory of the build", megabytes(build.peak_bytes))
     figures.add("bytes a vertex", number(build.bytes / build.vertices))
     figures.add("`tch_load`", db.best_seconds("SELECT tch_unload('h'), tch_load('h')"))
@@ -54,9 +82,8 @@ def measure_speed(workload: Workload) -> bool:
     figures.add("`tch_profile`, a day", per_profile(db))
     figures.add("the same, `exact => false`", per_profile(db, exact=False))
     figures.add("`tch_profile`, two hours", per_profile(db, "2 hours"))
-    figures.add("one prepared trip over libpq", 1 / Pgbench(workload, TRIP).rate())
-    figures.add("`SELECT 1` over libpq", duration(1 / Pgbench(workload, "SELECT 1").rate()))
-    figures.add("a new connection's first query", duration(first_query_seconds()))
+    measure_latency(workload, figures)
+    measure_first_query(db, figures)
     figures.add("`pgr_dijkstraCost`, without traffic", pgrouting_seconds(db))
     figures.print()
     return True

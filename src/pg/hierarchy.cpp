@@ -14,6 +14,25 @@ uint64 disturbances = 0;
 // The two counts when this backend last tidied up.
 std::pair<uint64, uint64> tidied_at;
 
+Stamp stamp_of(Snapshot snapshot) {
+    return {local_transaction(), TransactionIdIsValid(GetTopTransactionIdIfAny()), GetUserId(),       snapshot->xmin,   snapshot->xmax,
+            snapshot->xcnt,      snapshot->subxcnt, snapshot->curcid, disturbances};
+}
+
+// Whether a new transaction sees the rows and rights that an earlier one did, which spares most short
+// statements a scan. Snapshots that end at the same transaction and count as many running are the same.
+bool sees_the_same(const Hierarchy& hierarchy, Snapshot snapshot) {
+    const auto unchanged = [&] {
+        Stamp now = stamp_of(snapshot);
+        now.transaction = hierarchy.stamp.transaction;
+        return now == hierarchy.stamp && !now.has_written && tidied_at == std::pair(registry::change_count(), disturbances);
+    };
+    if (!unchanged()) return false;
+    // Taking the lock also brings any news of the catalogs.
+    call([&] { LockRelationOid(hierarchy.table, AccessShareLock); });
+    return unchanged();
+}
+
 template <class Keep>
 void let_go_of_evicted(Keep keep) {
     hierarchies.remove_if([&](const Hierarchy& h) { return !keep(h) && registry::is_evicted(h.attachment); });
@@ -43,11 +62,6 @@ void watch_the_server() {
             nullptr);
         RegisterXactCallback(on_transaction_event, nullptr);
     });
-}
-
-Stamp stamp_of(Snapshot snapshot) {
-    return {local_transaction(), GetUserId(),       snapshot->xmin,   snapshot->xmax,
-            snapshot->xcnt,      snapshot->subxcnt, snapshot->curcid, disturbances};
 }
 
 template <class Keep>
@@ -101,7 +115,6 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
             hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
         hierarchy.incidents_read = version.incidents;
     }
-    registry::mark_used(hierarchy.attachment);
     return hierarchy;
 }
 
@@ -124,7 +137,10 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     const Stamp stamp = stamp_of(snapshot);
     for (Hierarchy& hierarchy : hierarchies)
         if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
-    Hierarchy& hierarchy = look_up(oid, storage_type(fcinfo), snapshot);
+    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(),
+                                   [&](const Hierarchy& h) { return h.table == oid && sees_the_same(h, snapshot); });
+    Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
+    registry::mark_used(hierarchy.attachment);
     hierarchy.stamp = stamp;
     return hierarchy;
 }

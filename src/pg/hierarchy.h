@@ -11,6 +11,7 @@ namespace tch::pg {
 // need not be looked at again. A function's fn_extra would not do: in PL/pgSQL it outlives snapshots.
 struct Stamp {
     LocalTransactionId transaction = InvalidLocalTransactionId;
+    bool has_written = false;
     Oid user = InvalidOid;
     TransactionId xmin = InvalidTransactionId;
     TransactionId xmax = InvalidTransactionId;

@@ -76,12 +76,12 @@ struct Move {
 };
 
 Move next_move(Oid table, const Version& version) {
-    const size_t budget = max_shared_memory();
     SharedState& shared = shared_state();
     const SharedLock lock(LW_EXCLUSIVE);
     Slots& slots = shared.slots;
     if (const size_t i = find_version(slots, table, version); i != no_slot)
         return {slots[i].state == State::ready ? Move::Kind::attach : Move::Kind::wait, i, slots[i]};
+    const size_t budget = max_shared_memory();
     if (version.bytes > budget)
         throw Error(
             Fault::budget, "the hierarchy does not fit in tch.max_shared_memory",

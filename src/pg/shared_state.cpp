@@ -25,15 +25,15 @@ void clean_up_at_exit(int /*code*/, Datum /*argument*/) {
 }
 
 SharedState* attach_state() {
-    Digest secret;
-    if (!pg_strong_random(&secret, sizeof secret)) elog(ERROR, "could not generate a random number");
     bool found = false;
     LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
     auto* shared = static_cast<SharedState*>(ShmemInitStruct(state_name, sizeof(SharedState), &found));
-    if (!found) {
-        new (shared) SharedState{};
+    if (!found) new (shared) SharedState{};
+    if (shared->tranche == 0) {
+        // Only once, since a backend's first random number costs more than its first query.
+        if (!pg_strong_random(&shared->secret, sizeof shared->secret))
+            elog(ERROR, "could not generate a random number");
         shared->tranche = LWLockNewTrancheId();
-        shared->secret = secret;
         LWLockInitialize(&shared->lock, shared->tranche);
         ConditionVariableInit(&shared->load_ended);
         pg_atomic_init_u64(&shared->changes, 0);

@@ -84,10 +84,10 @@ void ArrivalQuery<Mode>::list_offers(float longest) {
     elapsed_.assign(space_.size(), SearchSpace::unreachable);
     float* elapsed = elapsed_.data();
     elapsed[space_.source()] = 0;
-    if (offers_.size() < space_.arc_count() + space_.size())
-        offers_.resize(space_.arc_count() + space_.size());
+    
     uint32_t offer_count = 0;
     const auto offer = [&](Node from, Node to, ArcId arc, float least) __attribute__((always_inline)) {
+        if (offer_count == offers_.size()) offers_.resize(2 * offers_.size() + 64);
         Label& label = labels_[to];
         const float sum = elapsed[from] + least;
         label.best += (offer_count - label.best) * (sum < elapsed[to] ? 1 : 0);
