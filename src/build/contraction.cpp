@@ -17,7 +17,7 @@ constexpr Vertex subtree_task_size = 256;
 // Above them, a task is a run of one vertex's arcs with about this many triangles.
 constexpr size_t triangles_per_task = 64;
 // An arc that is no more than this many time-dependent roads in a row is evaluated, not bounded.
-constexpr uint32_t direct_effort = 6;
+constexpr uint32_t direct_effort = 4;
 constexpr uint32_t any_effort = 255;
 
 // An arc while triangles need it.

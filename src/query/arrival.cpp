@@ -3,6 +3,12 @@
 #include "query/dijkstra.h"
 
 namespace tch {
+namespace {
+
+// For a condition that the processor could not predict.
+uint32_t choose_without_branch(bool condition, uint32_t yes, uint32_t no) { return no + (yes - no) * (condition ? 1 : 0); }
+
+}  // namespace
 
 template <class Mode>
 Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds departure, bool exact) {
@@ -79,42 +85,17 @@ Seconds ArrivalQuery<Mode>::free_flow_limit(Seconds departure) {
 
 template <class Mode>
 void ArrivalQuery<Mode>::list_offers(float longest) {
-    const float* rest = space_.rest();
     reached_.clear();
-    elapsed_.assign(space_.size(), SearchSpace::unreachable);
-    float* elapsed = elapsed_.data();
-    elapsed[space_.source()] = 0;
-    
-    uint32_t offer_count = 0;
-    const auto offer = [&](Node from, Node to, ArcId arc, float least) __attribute__((always_inline)) {
-        if (offer_count == offers_.size()) offers_.resize(2 * offers_.size() + 64);
-        Label& label = labels_[to];
-        const float sum = elapsed[from] + least;
-        label.best += (offer_count - label.best) * (sum < elapsed[to] ? 1 : 0);
-        elapsed[to] = std::min(sum, elapsed[to]);
-        offers_[offer_count] = {least, from, arc, label.offers, false};
-        label.offers = offer_count++;
-        unpacker_.fetch_place(arc);
+    uint32_t count = 0;
+    const auto offer = [&](SearchSpace::Hop hop, float least, bool leads) __attribute__((always_inline)) {
+        if (count == offers_.size()) offers_.resize(2 * offers_.size() + 64);
+        Label& label = labels_[hop.to];
+        label.best = choose_without_branch(leads, count, label.best);
+        offers_[count] = {least, hop.from, hop.arc, label.offers, false};
+        label.offers = count++;
+        unpacker_.fetch_place(hop.arc);
     };
-
-    for (Node node = space_.source() + 1; node-- > 0;) {
-        const float left = longest - elapsed[node];
-        if (!(rest[node] <= left)) continue;
-        if (node != space_.source()) reached_.push_back(node);
-        space_.each_within(node, rest, left,
-                           [&](ArcId arc, ArcKey key) { offer(node, key.depth(), arc, key.least()); });
-        if (node < space_.common_count() && rest[space_.down(node)] <= left)
-            offer(node, space_.down(node), free_step, 0);
-    }
-
-    for (Node node = space_.down(0); node < space_.size(); ++node) {
-        const float left = longest - rest[node];
-        if (!(left >= 0)) continue;
-        space_.each_within(node, elapsed + space_.down(0), left, [&](ArcId arc, ArcKey key) {
-            offer(space_.down(key.depth()), node, arc, key.least());
-        });
-        if (labels_[node].offers != none) reached_.push_back(node);
-    }
+    space_.each_hop_within(longest, offer, [&](Node node) { reached_.push_back(node); });
 }
 
 template <class Mode>
@@ -130,7 +111,7 @@ void ArrivalQuery<Mode>::settle(Node node, Seconds limit) {
     Seconds hope = never;
     for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
         const Seconds earliest = offers_[i].earliest += labels_[offers_[i].from].earliest;
-        label.best += (i - label.best) * (earliest < hope ? 1 : 0);
+        label.best = choose_without_branch(earliest < hope, i, label.best);
         hope = std::min(hope, earliest);
     }
     if (!(hope + space_.rest()[node] <= limit)) return;

@@ -72,7 +72,6 @@ class ArrivalQuery {
     Unpacker<Mode> unpacker_;
     Vector<Label> labels_;
     Vector<ArcId> path_;
-    Vector<float> elapsed_;  // by the least times alone
     Vector<Node> reached_;   // those with offers, each after the nodes that make them
     Vector<Offer> offers_;
     Progress end_;  // of a trail whose roads have not been listed

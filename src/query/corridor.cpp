@@ -1,5 +1,7 @@
 #include "query/corridor.h"
 
+#include <tuple>
+
 #include "base/checkpoint.h"
 #include "base/lists.h"
 
@@ -51,17 +53,14 @@ Line line_beside(FunctionView f, Side side) {
 
 class Thinning {
   public:
-    Thinning(const Image& image, const SearchSpace& space, WayFunctions& functions, Seconds last_slice,
+    Thinning(const Image& image, SearchSpace& space, WayFunctions& functions, Seconds last_slice,
              Counters& counters)
         : image_(image),
           space_(space),
           functions_(functions),
           last_slice_(last_slice),
           counters_(counters),
-          labels_(space.size()) {
-        for (Node node = space.source(); node != space.target(); node = free_flow_.back().to)
-            free_flow_.push_back(space.free_flow_hop(node));
-    }
+          labels_(space.size()) {}
 
     Vector<CorridorArc> run(Window window) {
         const auto count =
@@ -74,14 +73,13 @@ class Thinning {
             };
             return Window{edge(i), edge(i + 1)};
         };
-        Vector<Line> limits;
-        Seconds longest = 0;
+        Seconds longest = space_.guess(window.from);
         for (size_t i = 0; i < count; ++i) {
-            limits.push_back(free_flow_limit(slice(i)));
-            longest = std::max({longest, limits[i].start - slice(i).from, limits[i].end - slice(i).to});
+            const Line limit = confine(slice(i), longest);
+            longest = std::max(limit.start - slice(i).from, limit.end - slice(i).to);
+            list_arcs(longest);
+            thin(arcs_, slice(i), limit);
         }
-        list_arcs(longest);
-        for (size_t i = 0; i < count; ++i) thin(arcs_, slice(i), limits[i]);
         return collect();
     }
 
@@ -91,7 +89,6 @@ class Thinning {
         Node to;
         ArcId id;
         float least;
-        uint32_t index;  // in arcs_
     };
     struct Offer {
         Line earliest;
@@ -105,7 +102,7 @@ class Thinning {
         Window shares{1, 0};  // of the slice, in which a best route may pass
     };
     struct Use {
-        uint32_t index;
+        Arc arc;
         Window entered;
     };
 
@@ -116,30 +113,35 @@ class Thinning {
         return line_beside(scratch_, side);
     }
 
-    Line free_flow_limit(Window slice) {
+    // Confines the space to the trips of a slice, and returns a limit on their arrivals.
+    Line confine(Window slice, Seconds guess) {
         Line line{just_after(slice.from), just_after(slice.to)};
-        for (const Hop hop : free_flow_) line = cross(hop.arc, Side::upper, line);
+        const Window hours = space_.confine({just_before(slice.from), line.end + guess});
+        space_.sweep();
+        for (Node node = space_.source(); node != space_.target();) {
+            const Hop hop = space_.free_flow_hop(node);
+            line = cross(hop.arc, Side::upper, line);
+            node = hop.to;
+        }
+        if (const Seconds last = just_after(std::max(line.start, line.end)); last > hours.to) {
+            space_.confine({just_before(slice.from), last});
+            space_.sweep();
+        }
         return line;
     }
 
-    // The arcs of all paths that could take `longest` or less, grouped by head, heads in order.
+    // Heads come in this order.
+    Node position(Node node) const { return node <= space_.source() ? space_.source() - node : node; }
+
+    // The arcs of all paths that could take `longest` or less, grouped by head.
     void list_arcs(Seconds longest) {
-        const auto limit = static_cast<float>(longest * space_.leeway());
-        const float* rest = space_.rest();
-        Vector<float> elapsed(space_.size(), SearchSpace::unreachable);
-        Vector<Arc> found;
-        elapsed[space_.source()] = 0;
-        space_.each_hop([&](Hop hop) {
-            const float least = least_time(image_, hop.arc);
-            if (elapsed[hop.from] + least + rest[hop.to] > limit) return;
-            elapsed[hop.to] = std::min(elapsed[hop.to], elapsed[hop.from] + least);
-            found.push_back({hop.from, hop.to, hop.arc, least, 0});
-        });
+        found_.clear();
+        space_.each_hop_within(
+            static_cast<float>(longest * space_.leeway()),
+            [&](Hop hop, float least, bool /*leads*/) { found_.push_back({hop.from, hop.to, hop.arc, least}); }, [](Node) {});
         arcs_ = Lists<Arc>::collect(space_.size(), [&](auto add) {
-                    for (const Arc& arc : found)
-                        add(arc.to <= space_.source() ? space_.source() - arc.to : arc.to, arc);
+                    for (const Arc& arc : found_) add(position(arc.to), arc);
                 }).items;
-        for (uint32_t i = 0; i < arcs_.size(); ++i) arcs_[i].index = i;
     }
 
     void thin(const Vector<Arc>& arcs, Window slice, Line limit) {
@@ -226,7 +228,7 @@ class Thinning {
             if (shares.from > shares.to) continue;
             Label& tail = labels_[arc.from];
             tail.shares = {std::min(tail.shares.from, shares.from), std::max(tail.shares.to, shares.to)};
-            uses_.push_back({arc.index, {tail.earliest.at(shares.from), latest(arc.from).at(shares.to)}});
+            uses_.push_back({arc, {tail.earliest.at(shares.from), latest(arc.from).at(shares.to)}});
             branches = branches || (!kept.empty() && kept.back().to == arc.to);
             kept.push_back(arc);
         }
@@ -238,13 +240,13 @@ class Thinning {
         constexpr Seconds padding = 1e-3;
         // Unpacking a gap this short costs less than unpacking twice.
         constexpr Seconds small_gap = 600;
-        std::sort(uses_.begin(), uses_.end(), [](const Use& a, const Use& b) {
-            return std::pair(a.index, a.entered.from) < std::pair(b.index, b.entered.from);
+        std::sort(uses_.begin(), uses_.end(), [&](const Use& a, const Use& b) {
+            return std::tuple(position(a.arc.to), a.arc.from, a.entered.from) < std::tuple(position(b.arc.to), b.arc.from, b.entered.from);
         });
         Vector<CorridorArc> corridor;
         for (size_t i = 0; i < uses_.size(); ++i) {
-            const Arc& arc = arcs_[uses_[i].index];
-            if (i == 0 || uses_[i].index != uses_[i - 1].index)
+            const Arc& arc = uses_[i].arc;
+            if (i == 0 || arc.from != uses_[i - 1].arc.from || arc.to != uses_[i - 1].arc.to)
                 corridor.push_back({{arc.from, arc.to, arc.id}, {}});
             Vector<Window>& entered = corridor.back().entered;
             const Window next{uses_[i].entered.from - padding,
@@ -258,11 +260,11 @@ class Thinning {
     }
 
     const Image& image_;
-    const SearchSpace& space_;
+    SearchSpace& space_;
     WayFunctions& functions_;
     Seconds last_slice_;
     Counters& counters_;
-    Vector<Hop> free_flow_;
+    Vector<Arc> found_;
     Vector<Arc> arcs_;
     Vector<Label> labels_;
     Vector<Offer> offers_;
@@ -272,7 +274,7 @@ class Thinning {
 
 }  // namespace
 
-Vector<CorridorArc> find_corridor(const Image& image, const SearchSpace& space, WayFunctions& functions,
+Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, WayFunctions& functions,
                                   Window window, Seconds last_slice, Counters& counters) {
     return Thinning(image, space, functions, last_slice, counters).run(window);
 }

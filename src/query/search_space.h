@@ -61,18 +61,31 @@ class SearchSpace {
     // Sums of floats drift. A limit that is compared with them must first be multiplied by this.
     double leeway() const { return 1 + (size() + 4) * double{std::numeric_limits<float>::epsilon()}; }
 
-    // Calls visit(arc, key) for each arc of a node whose least time, plus the label at its depth, is at
-    // most `limit`.
-    template <class Visit>
-    void each_within(Node node, const float* labels, float limit, Visit visit) const {
-        const Arcs arcs = arcs_[node];
-        for (uint32_t start = 0; start < arcs.count; start += ArcScans::most_in_mask) {
-            const uint32_t count = std::min(arcs.count - start, ArcScans::most_in_mask);
-            for (uint64_t mask = scans_.sums_within(arcs.keys + start, count, labels, limit); mask != 0;
-                 mask &= mask - 1) {
-                const uint32_t i = start + std::countr_zero(mask);
-                visit(arcs.first + i, arcs.keys[i]);
-            }
+    // Calls visit(hop, its least time, whether no earlier hop reached its head as soon) for the hops of all
+    // paths whose least times add up to `longest` or less, and done(node) after the last into a node.
+    template <class Visit, class Done>
+    void each_hop_within(float longest, Visit visit, Done done) {
+        elapsed_.assign(size(), unreachable);
+        float* elapsed = elapsed_.data();
+        const float* rest = rest_.data();
+        elapsed[source()] = 0;
+        const auto take = [&](Hop hop, float least) __attribute__((always_inline)) {
+            const float sum = elapsed[hop.from] + least;
+            visit(hop, least, sum < elapsed[hop.to]);
+            elapsed[hop.to] = std::min(sum, elapsed[hop.to]);
+        };
+        for (Node node = up_count_; node-- > 0;) {
+            if (elapsed[node] == unreachable) continue;
+            if (node != source()) done(node);
+            const float left = longest - elapsed[node];
+            each_within(node, rest, left, [&](ArcId arc, ArcKey key) { take({node, key.depth(), arc}, key.least()); });
+            if (node < common_count_ && rest[down(node)] <= left) take({node, down(node), free_step}, 0);
+        }
+        for (Node node = down(0); node < size(); ++node) {
+            const float left = longest - rest[node];
+            if (!(left >= 0)) continue;
+            each_within(node, elapsed + down(0), left, [&](ArcId arc, ArcKey key) { take({down(key.depth()), node, arc}, key.least()); });
+            if (elapsed[node] != unreachable) done(node);
         }
     }
 
@@ -97,6 +110,21 @@ class SearchSpace {
     size_t arc_count() const { return arc_count_; }
 
   private:
+    // Calls visit(arc, key) for each arc of a node whose least time, plus the label at its depth, is at
+    // most `limit`.
+    template <class Visit>
+    void each_within(Node node, const float* labels, float limit, Visit visit) const {
+        const Arcs arcs = arcs_[node];
+        for (uint32_t start = 0; start < arcs.count; start += ArcScans::most_in_mask) {
+            const uint32_t count = std::min(arcs.count - start, ArcScans::most_in_mask);
+            for (uint64_t mask = scans_.sums_within(arcs.keys + start, count, labels, limit); mask != 0;
+                 mask &= mask - 1) {
+                const uint32_t i = start + std::countr_zero(mask);
+                visit(arcs.first + i, arcs.keys[i]);
+            }
+        }
+    }
+
     void sweep_down_half();
     void sweep_up_half();
 
@@ -108,6 +136,7 @@ class SearchSpace {
     Vector<Arcs> arcs_;
     Vector<ArcKey> raised_;
     Vector<float> rest_;
+    Vector<float> elapsed_;
     // By depth on the way down: the rest, whose last bits give way to the depth of the next node toward the
     // target.
     Vector<uint32_t> toward_target_;

@@ -9,7 +9,7 @@ namespace {
 constexpr Seconds collinear = 1e-9;
 
 // The arrival at `departure`, given the number of corners at or before it.
-Seconds arrival_after(FunctionView f, size_t passed, Seconds departure) {
+[[gnu::always_inline]] inline Seconds arrival_after(FunctionView f, size_t passed, Seconds departure) {
     if (passed == 0) return f.front().arrival;
     if (passed == f.size()) return f.back().arrival;
     return interpolate(f[passed - 1], f[passed], departure);
@@ -40,6 +40,8 @@ Function negated(FunctionView f) {
 }
 
 }  // namespace
+
+Point& grow(Function& f) { return f.emplace_back(); }
 
 Seconds evaluate(FunctionView f, Seconds departure) {
     if (f.empty() || departure > f.back().departure) return never;

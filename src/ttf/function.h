@@ -69,8 +69,11 @@ inline size_t corners_until(FunctionView f, Seconds departure) {
     return static_cast<size_t>(at - f.data()) + (at->departure <= departure ? 1 : 0);
 }
 
+// Adds a corner to a function that is full.
+Point& grow(Function& f);
+
 // Adds a corner. Rounding that would break the order is clamped, and a jump keeps only its two ends.
-inline void append(Function& f, Point p) {
+[[gnu::always_inline]] inline void append(Function& f, Point p) {
     if (!f.empty()) {
         const Point last = f.back();
         p.arrival = std::max(p.arrival, last.arrival);
@@ -80,7 +83,10 @@ inline void append(Function& f, Point p) {
             if (f.size() > 1 && f[f.size() - 2].departure == last.departure) f.pop_back();
         }
     }
-    f.push_back(p);
+    // Field by field: a whole Point would pass through the stack, and stall.
+    Point& added = f.size() < f.capacity() ? f.emplace_back() : grow(f);
+    added.departure = p.departure;
+    added.arrival = p.arrival;
 }
 
 Seconds evaluate(FunctionView f, Seconds departure);
