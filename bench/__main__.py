@@ -8,8 +8,10 @@ from typing import Callable
 import psycopg2
 
 from .check import build_and_check
+from .country import GERMANY, measure_country
 from .database import Database
 from .incidents import measure_incidents
+from .katch import measure_katch
 from .paper import measure_paper
 from .points import measure_points
 from .sets import measure_sets
@@ -33,24 +35,38 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description="Checks or measures tch on a workload.")
-    parser.add_argument("task", choices=TASKS, help="; ".join(f"{name}: {what}" for name, (what, _) in TASKS.items()))
+    tasks = {name: what for name, (what, _) in TASKS.items()} | {
+        "katch": "beside KaTCH; needs --katch", "country": "generated networks, up to --vertices"}
+    parser.add_argument("task", choices=tasks, help="; ".join(f"{name}: {what}" for name, what in tasks.items()))
     parser.add_argument("folder", type=Path, nargs="?", help="a workload; without one, a city is generated")
     parser.add_argument("--size", type=int, default=200, help="blocks along the generated city's side")
     parser.add_argument("--dijkstra", type=Path, default=ROOT / "out/dijkstra",
                         help="another yardstick with the command line of bench/dijkstra.cpp")
-    return parser.parse_args()
+    parser.add_argument("--vertices", type=int, default=GERMANY, help="of the generated country")
+    parser.add_argument("--katch", type=Path, help="KaTCH's run_tch_ea_query, with run_ordering beside it")
+    arguments = parser.parse_args()
+    if (arguments.task == "katch") != (arguments.katch is not None):
+        parser.error("the task katch and --katch go together")
+    if arguments.task == "country" and (arguments.folder or arguments.vertices < 1000):
+        parser.error("the task country takes no folder, and at least 1,000 vertices")
+    return arguments
+
+
+def run(arguments: argparse.Namespace, workload: Workload) -> bool:
+    if arguments.task == "country":
+        return measure_country(workload, arguments.vertices)
+    if arguments.folder:
+        workload.unpack(arguments.folder)
+    else:
+        workload.generate(arguments.size)
+    workload.load()
+    return measure_katch(workload, arguments.katch) if arguments.katch else TASKS[arguments.task][1](workload)
 
 
 def main() -> int:
     arguments = parse_arguments()
     with tempfile.TemporaryDirectory() as scratch:
-        workload = Workload(Database(), Path(scratch), arguments.dijkstra.resolve())
-        if arguments.folder:
-            workload.unpack(arguments.folder)
-        else:
-            workload.generate(arguments.size)
-        workload.load()
-        return 0 if TASKS[arguments.task][1](workload) else 1
+        return 0 if run(arguments, Workload(Database(), Path(scratch), arguments.dijkstra.resolve())) else 1
 
 
 if __name__ == "__main__":

@@ -31,6 +31,9 @@ class Database:
         self.run(sql, *parameters)
         return list(self.cursor.fetchall())
 
+    def columns(self, table: str) -> set[str]:
+        return {name for (name,) in self.rows("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(%s)", table)}
+
     def value(self, sql: str, *parameters: object) -> Any:
         return self.rows(sql, *parameters)[0][0]
 

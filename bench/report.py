@@ -46,7 +46,7 @@ class Figures:
 
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
-        self.count = max(60, round(1.5 / workload.run_dijkstra(10, seed=1)[1]))
+        self.count = max(30, round(1.5 / workload.run_dijkstra(10, seed=1)[1]))
         self.d = float("inf")
         self.rows: list[tuple[str, Union[float, str]]] = []
         self.measure_d()

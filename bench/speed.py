@@ -1,4 +1,5 @@
 """Build time, memory, size and query times, beside Dijkstra and pgRouting."""
+import os
 import statistics
 import time
 
@@ -9,7 +10,7 @@ from .workload import Workload
 
 TRIPS = 50_000
 PROFILES = 200
-BATCH = 50
+BATCH = 20
 
 
 def per_trip(db: Database, expression: str, count: int = TRIPS, hierarchy: str = "h") -> float:
@@ -31,11 +32,18 @@ def measure_latency(workload: Workload, figures: Figures) -> None:
     vertex = f"{low} + floor(random() * {high - low + 1})::bigint"
     batch = (f"SELECT count(tch_travel_time('h', {vertex}, {vertex}, to_timestamp(1798934400 + random() * 604800))) "
              f"FROM generate_series(1, {BATCH})")
-    rounds = "SELECT 1", "SELECT 1", TRIP, "SELECT 1", batch
-    _, nothing, one, _, many = Pgbench(workload, ";\n".join(rounds), seconds=10).latencies()
-    figures.add("one prepared trip over libpq", duration(one))
-    figures.add("of that, `SELECT 1` takes", duration(nothing))
-    figures.add("and the trip in bulk", duration((many - nothing) / BATCH))
+    statements = ";\n".join(("SELECT 1", "SELECT 1", TRIP, batch))
+    # On separate cores, the time to wake a core grows with its sleep, and can exceed all else.
+    server = int(workload.db.value("SELECT pg_read_file('postmaster.pid')").split()[0])
+    cores = os.sched_getaffinity(0)
+    for name, allowed in (("one core", {min(cores)}), ("any cores", cores)):
+        for process in (server, 0):
+            os.sched_setaffinity(process, allowed)
+        _, nothing, one, many = Pgbench(workload, statements, seconds=6).latencies()
+        itself = (many - nothing) / BATCH
+        figures.add(f"a prepared trip = `SELECT 1` + the query + the rest; {name}",
+                    "{:.0f} = {:.0f} + {:.0f} + {:.0f} µs".format(
+                        *(time * 1e6 for time in (one, nothing, itself, one - nothing - itself))))
 
 
 def first_query_seconds(statement: str) -> float:
@@ -60,15 +68,18 @@ def measure_first_query(db: Database, figures: Figures) -> None:
 def pgrouting_seconds(db: Database) -> float:
     db.run("CREATE EXTENSION IF NOT EXISTS pgrouting CASCADE")
     return db.best_seconds("""SELECT count(*) FROM trips, pgr_dijkstraCost('SELECT * FROM edges', source, target)
-                                WHERE n <= 5""") / 5
+                                WHERE n <= 3""", runs=1) / 3
 
 
 def measure_speed(workload: Workload) -> bool:
     db = workload.db
     workload.make_trips(TRIPS)
     figures = Figures(workload)
-    alone = workload.build(threads=1)
-    build = workload.build(threads=2)
+    # Short builds are repeated, since a moment's disturbance would decide them.
+    pairs = [(workload.build(threads=1), workload.build(threads=2))]
+    while len(pairs) < 3 and pairs[0][0].seconds < 20:
+        pairs.append((workload.build(threads=1), workload.build(threads=2)))
+    alone, build = (min(builds, key=lambda build: build.seconds) for builds in zip(*pairs))
     figures.add("vertices", f"{build.vertices:,}")
     figures.add("`tch_build`", build.seconds)
     figures.add("two threads against one", f"{alone.seconds / build.seconds:.2f} times as fast")

@@ -1,37 +1,82 @@
 #include "base/memory.h"
 
+#include <sys/mman.h>
+
 #include <atomic>
+#include <new>
+#include <utility>
 
 #include "base/error.h"
 
 namespace tch {
 namespace {
 
-std::atomic<size_t> in_use{0};
-std::atomic<size_t> allocations{0};
+std::atomic<ptrdiff_t> in_use{0};
+thread_local size_t allocations = 0;
 const MemoryLimit* limit = nullptr;  // changes only while no worker runs
+
+constexpr size_t malloc_overhead = 16;
+
+constexpr ptrdiff_t batch_size = ptrdiff_t{1} << 16U;
+
+thread_local ptrdiff_t* uncounted = nullptr;
+
+// Returns the new total, or 0 if the change waits in this thread's batch.
+size_t count_bytes(ptrdiff_t change) {
+    if (uncounted != nullptr) {
+        *uncounted += change;
+        if (std::abs(*uncounted) < batch_size) return 0;
+        change = std::exchange(*uncounted, 0);
+    }
+    return std::max<ptrdiff_t>(0, in_use.fetch_add(change, std::memory_order_relaxed) + change);
+}
+
+// A build spends much of its time on first touching pages, and then on finding them.
+void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    constexpr size_t huge_page = size_t{2} << 20U;
+    if (std::align(huge_page, huge_page, block, bytes) != nullptr)
+        madvise(block, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
 
 }  // namespace
 
-void charge_memory(size_t bytes) {
-    allocations.fetch_add(1, std::memory_order_relaxed);
-    const size_t total = in_use.fetch_add(bytes, std::memory_order_relaxed) + bytes;
-    if (limit == nullptr || total <= limit->before_ + limit->allowed_) return;
-    refund_memory(bytes);
+void* allocate_counted(size_t bytes) {
+    const auto charge = static_cast<ptrdiff_t>(bytes + malloc_overhead);
+    ++allocations;
+    const size_t total = count_bytes(charge);
+    const bool allowed = limit == nullptr || total <= limit->before_ + limit->allowed_;
+    if (void* block = allowed ? ::operator new(bytes, std::nothrow) : nullptr) {
+        prefer_huge_pages(block, bytes);
+        return block;
+    }
+    count_bytes(-charge);
+    if (allowed) throw std::bad_alloc();
     throw Error(Fault::budget, concat("memory needed exceeds ", limit->setting_),
                 concat("At least ", megabytes(total - limit->before_), " MB are needed, and ",
                        megabytes(limit->allowed_), " MB are allowed."),
                 concat("A superuser can raise ", limit->setting_, "."));
 }
 
-void refund_memory(size_t bytes) noexcept { in_use.fetch_sub(bytes, std::memory_order_relaxed); }
+void free_counted(void* block, size_t bytes) noexcept {
+    ::operator delete(block);
+    count_bytes(-static_cast<ptrdiff_t>(bytes + malloc_overhead));
+}
 
-size_t memory_in_use() noexcept { return in_use.load(std::memory_order_relaxed); }
+size_t memory_in_use() noexcept { return std::max<ptrdiff_t>(0, in_use.load(std::memory_order_relaxed)); }
 
-size_t allocation_count() noexcept { return allocations.load(); }
+size_t allocation_count() noexcept { return allocations; }
+
+MemoryBatch::MemoryBatch() { uncounted = &bytes_; }
+
+MemoryBatch::~MemoryBatch() {
+    uncounted = nullptr;
+    count_bytes(bytes_);
+}
 
 MemoryLimit::MemoryLimit(size_t bytes, const char* setting)
-    : before_(in_use.load()), allowed_(bytes), setting_(setting), outer_(limit) {
+    : before_(memory_in_use()), allowed_(bytes), setting_(setting), outer_(limit) {
     limit = this;
 }
 

@@ -10,10 +10,10 @@
 
 namespace tch {
 
-void charge_memory(size_t bytes);  // throws Error past the limit
-void refund_memory(size_t bytes) noexcept;
+void* allocate_counted(size_t bytes);  // throws Error past the limit
+void free_counted(void* block, size_t bytes) noexcept;
 size_t memory_in_use() noexcept;
-size_t allocation_count() noexcept;  // of this process so far
+size_t allocation_count() noexcept;  // of this thread so far
 
 // While it lives, counted memory of all threads may grow by at most `bytes`.
 class MemoryLimit {
@@ -24,12 +24,25 @@ class MemoryLimit {
     MemoryLimit& operator=(const MemoryLimit&) = delete;
 
   private:
-    friend void charge_memory(size_t bytes);
+    friend void* allocate_counted(size_t bytes);
 
     size_t before_;
     size_t allowed_;
     const char* setting_;
     const MemoryLimit* outer_;
+};
+
+// While it lives, this thread reports its memory some tens of kilobytes at a time, so that threads do not
+// wait for each other at every allocation.
+class MemoryBatch {
+  public:
+    MemoryBatch();
+    ~MemoryBatch();
+    MemoryBatch(const MemoryBatch&) = delete;
+    MemoryBatch& operator=(const MemoryBatch&) = delete;
+
+  private:
+    ptrdiff_t bytes_ = 0;
 };
 
 template <class T>
@@ -40,25 +53,15 @@ struct Counted {
     template <class U>
     Counted(const Counted<U>& /*other*/) noexcept {}
 
-    T* allocate(size_t count) {
-        charge_memory(bytes(count));
-        try {
-            return std::allocator<T>().allocate(count);
-        } catch (...) {
-            refund_memory(bytes(count));
-            throw;
-        }
-    }
-    void deallocate(T* block, size_t count) noexcept {
-        std::allocator<T>().deallocate(block, count);
-        refund_memory(bytes(count));
-    }
+    T* allocate(size_t count) { return static_cast<T*>(allocate_counted(bytes(count))); }
+    void deallocate(T* block, size_t count) noexcept { free_counted(block, bytes(count)); }
     bool operator==(const Counted&) const = default;
 
   private:
-    static constexpr size_t malloc_overhead = 16;
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): a hash table's buckets are pointers
-    static size_t bytes(size_t count) { return count * sizeof(T) + malloc_overhead; }
+    static size_t bytes(size_t count) {
+        static_assert(alignof(T) <= alignof(std::max_align_t));
+        return count * sizeof(T);  // NOLINT(bugprone-sizeof-expression): a hash table's buckets are pointers
+    }
 };
 
 template <class T>

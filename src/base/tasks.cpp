@@ -80,6 +80,7 @@ void Tasks::start(unsigned threads) {
 }
 
 void Tasks::work(unsigned worker) noexcept {
+    const MemoryBatch batch;
     stop_flag = &stopping_;
     set_checkpoint_hook(worker_checkpoint);
     std::unique_lock lock(mutex_);

@@ -44,4 +44,12 @@ class Tasks {
     std::vector<std::thread> threads_;
 };
 
+// Runs jobs that share nothing that they write.
+template <class... Jobs>
+void run_together(unsigned threads, Jobs... jobs) {
+    Tasks tasks;
+    (tasks.spawn([&jobs](unsigned /*worker*/) { jobs(); }), ...);
+    tasks.run(std::min<unsigned>(threads, sizeof...(jobs)));
+}
+
 }  // namespace tch

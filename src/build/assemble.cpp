@@ -2,10 +2,11 @@
 
 #include <cstring>
 #include <optional>
-#include <tuple>
 
 #include "base/error.h"
 #include "base/meter.h"
+#include "base/tasks.h"
+#include "build/indexes.h"
 #include "build/line_index.h"
 #include "build/order.h"
 #include "ttf/bounds.h"
@@ -29,39 +30,22 @@ uint32_t next_index(const Vector<T>& array, size_t most = Way::most) {
 class Assembler {
   public:
     Assembler(Network& network, const Skeleton& skeleton, const Contracted& contracted, Summary& summary)
-        : network_(network),
-          skeleton_(skeleton),
-          contracted_(contracted),
-          summary_(summary),
-          ways_(skeleton.arc_count()),
-          road_ids_(network.roads.size(), unplaced) {}
+        : network_(network), skeleton_(skeleton), contracted_(contracted), summary_(summary) {}
 
-    WrittenSections run() {
+    WrittenSections run(unsigned threads) {
         Meter::begin(Meter::Phase::assembling);
-        add_lines(network_, out_);
-        out_.roads.reserve(network_.roads.size());
-        // From the top, so that what a long shortcut unpacks to lies together.
-        size_t arc_count = 0;
-        size_t word_count = 0;
-        size_t record_count = 0;
-        for (auto arc = static_cast<uint32_t>(skeleton_.arc_count()); arc-- > 0;) {
-            checkpoint(arc);
-            if (!searched(arc)) continue;
-            way_of(arc, 0);
-            ++arc_count;
-            word_count += contracted_.arcs[arc].bounds().size();
-            record_count += contracted_.arcs[arc].bounds().empty() ? 0 : 1;
-        }
-        out_.arc_keys.reserve(arc_count + floor_block);
-        out_.arc_places.reserve(arc_count);
-        if (summary_.epsilon == 0)
-            network_.curves.corners.reserve(network_.curves.corners.size() +
-                                            word_count * sizeof(uint32_t) / sizeof(Point));
-        else if (summary_.exact != 0)
-            out_.bound_words.reserve(record_count + word_count);
-        add_vertices();
-        add_ids();
-        add_road_indexes();
+        run_together(
+            threads,
+            [this] {
+                add_vertices();
+                index_vertices(network_, skeleton_, summary_.topology.low, out_);
+                add_lines(network_, out_);
+            },
+            [this] {
+                add_ways();
+                index_roads(network_, skeleton_, placed_, out_);
+            });
+        give_arcs_their_ways();
         out_.curves = std::move(network_.curves.curves);
         out_.curve_values = std::move(network_.curves.values);
         out_.curve_weeks = std::move(network_.curves.weeks);
@@ -73,6 +57,20 @@ class Assembler {
   private:
     bool searched(uint32_t arc) const {
         return contracted_.arcs[arc].exists() && contracted_.ranges[arc].needed();
+    }
+
+    // From the top, so that what a long shortcut unpacks to lies together.
+    void add_ways() {
+        ways_.resize(skeleton_.arc_count());
+        road_ids_.assign(network_.roads.size(), unplaced);
+        out_.roads.reserve(network_.roads.size());
+        placed_.reserve(network_.roads.size());
+        for (auto arc = static_cast<uint32_t>(skeleton_.arc_count()); arc-- > 0;) {
+            checkpoint(arc);
+            if (searched(arc)) way_of(arc, 0);
+        }
+        for (uint32_t i = 0; i < network_.roads.size(); ++i)
+            if (network_.roads[i].open()) place_road(i);
     }
 
     Way place_road(uint32_t index) {
@@ -141,12 +139,12 @@ class Assembler {
         return way;
     }
 
-    // Returns the arc's place.
-    uint32_t add_record(Way way, std::span<const uint32_t> bounds) {
-        if (bounds.empty()) return way.bits();
+    // Returns the arc's place. Its way is not known yet, so the skeleton's number for it stands in.
+    uint32_t add_record(uint32_t arc, std::span<const uint32_t> bounds) {
+        if (bounds.empty()) return arc;
         Vector<uint32_t>& words = out_.bound_words;
         const uint32_t place = next_index(words, UINT32_MAX - 2 - bounds.size());
-        words.push_back(way.bits());
+        words.push_back(arc);
         if (summary_.epsilon == 0) {
             function_.resize(bounds.size_bytes() / sizeof(Point));
             std::memcpy(function_.data(), bounds.data(), bounds.size_bytes());
@@ -167,9 +165,8 @@ class Assembler {
             const Contracted::Arc& source = contracted_.arcs[arc];
             out_.arc_keys.emplace_back(source.least(), skeleton_.depth[skeleton_.higher.items[link]],
                                        !source.bounds().empty());
-            out_.arc_places.push_back(add_record(ways_[arc], source.bounds()));
+            out_.arc_places.push_back(add_record(arc, source.bounds()));
             floors_.push_back(source.floors());
-            if (ways_[arc].kind() != Way::Kind::road) ++summary_.shortcuts;
         }
     }
 
@@ -187,7 +184,28 @@ class Assembler {
         return static_cast<uint32_t>(first);
     }
 
+    void reserve_arcs() {
+        size_t arc_count = 0;
+        size_t record_count = 0;
+        size_t word_count = 0;
+        for (uint32_t arc = 0; arc < skeleton_.arc_count(); ++arc) {
+            checkpoint(arc);
+            if (!searched(arc)) continue;
+            ++arc_count;
+            record_count += contracted_.arcs[arc].bounds().empty() ? 0 : 1;
+            word_count += contracted_.arcs[arc].bounds().size();
+        }
+        out_.arc_keys.reserve(arc_count + floor_block);
+        out_.arc_places.reserve(arc_count);
+        if (summary_.epsilon == 0)
+            network_.curves.corners.reserve(network_.curves.corners.size() +
+                                            word_count * sizeof(uint32_t) / sizeof(Point));
+        else if (summary_.exact != 0)
+            out_.bound_words.reserve(record_count + word_count);
+    }
+
     void add_vertices() {
+        reserve_arcs();
         out_.vertices.reserve(size_t{skeleton_.size()} + 1);
         for (Vertex v = 0; v < skeleton_.size(); ++v) {
             checkpoint();
@@ -204,70 +222,15 @@ class Assembler {
         out_.floors.resize(out_.floors.size() + floor_block);
     }
 
-    void add_ids() {
-        const Vertex n = skeleton_.size();
-        Vector<int64_t> ids(n);
-        Vector<Vertex> slots(size_t{n} + n / 2 + 1, n);
-        Vector<Vertex> copies;
-        for (Vertex v = 0; v < n; ++v) {
-            checkpoint(v);
-            const int64_t id = network_.vertex_ids[v];
-            ids[skeleton_.rank[v]] = id;
-            if (v >= network_.junction_count()) {
-                copies.push_back(skeleton_.rank[v]);
-                continue;
-            }
-            size_t slot = first_slot(id, summary_.topology.low, slots.size());
-            while (slots[slot] != n) slot = (slot + 1) % slots.size();
-            slots[slot] = skeleton_.rank[v];
+    void give_arcs_their_ways() {
+        for (ArcId a = 0; a < out_.arc_places.size(); ++a) {
+            checkpoint(a);
+            uint32_t& word =
+                out_.arc_keys[a].has_bounds() ? out_.bound_words[out_.arc_places[a]] : out_.arc_places[a];
+            const Way way = ways_[word];
+            word = way.bits();
+            if (way.kind() != Way::Kind::road) ++summary_.shortcuts;
         }
-        out_.vertex_ids = pack_numbers(ids);
-        out_.id_slots = pack_numbers(slots);
-        out_.copies = pack_numbers(copies);
-        for (const JunctionEnd e : network_.ends)
-            out_.ends.push_back({skeleton_.rank[e.junction], skeleton_.rank[e.end]});
-        cancellable_sort(out_.ends, [](JunctionEnd a, JunctionEnd b) { return a.junction < b.junction; });
-    }
-
-    template <class Field>
-    auto of_each_road(Field field) const {
-        Vector<decltype(field(Road()))> values(placed_.size());
-        for (RoadId road = 0; road < placed_.size(); ++road) {
-            checkpoint(road);
-            values[road] = field(network_.roads[placed_[road]]);
-        }
-        return values;
-    }
-
-    void add_road_indexes() {
-        const Vector<Road>& roads = network_.roads;
-        Vector<uint32_t> by_edge;
-        for (uint32_t i = 0; i < roads.size(); ++i) {
-            checkpoint(i);
-            if (roads[i].open()) place_road(i);
-            if (roads[i].open() && !roads[i].internal) by_edge.push_back(i);
-        }
-        const auto key = [&](uint32_t i) { return std::tuple(roads[i].edge_id, roads[i].reverse, i); };
-        cancellable_sort(by_edge, [&](uint32_t a, uint32_t b) { return key(a) < key(b); });
-        for (uint32_t& road : by_edge) road = road_ids_[road];
-        out_.roads_by_edge = pack_numbers(by_edge);
-        out_.road_edges = pack_numbers(of_each_road([](const Road& road) { return road.edge_id; }));
-        out_.road_kinds = pack_numbers(of_each_road([](const Road& road) {
-            return road.internal ? internal_road : road.reverse ? reverse_road : forward_road;
-        }));
-
-        const Vector<Vertex> tails =
-            of_each_road([&](const Road& road) { return skeleton_.rank[road.tail]; });
-        out_.road_tails = pack_numbers(tails);
-        const auto index = [&](auto end_of, Vector<uint64_t>& first, Vector<uint64_t>& items) {
-            const Lists<RoadId> lists = Lists<RoadId>::collect(skeleton_.size(), [&](auto add) {
-                for (RoadId road = 0; road < out_.roads.size(); ++road) add(end_of(road), road);
-            });
-            first = pack_numbers(lists.first);
-            items = pack_numbers(lists.items);
-        };
-        index([&](RoadId road) { return tails[road]; }, out_.first_out, out_.out_roads);
-        index([&](RoadId road) { return out_.roads[road].head; }, out_.first_in, out_.in_roads);
     }
 
     Network& network_;
@@ -285,8 +248,8 @@ class Assembler {
 }  // namespace
 
 WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
-                         Summary& summary) {
-    return Assembler(network, skeleton, contracted, summary).run();
+                         Summary& summary, unsigned threads) {
+    return Assembler(network, skeleton, contracted, summary).run(threads);
 }
 
 }  // namespace tch

@@ -67,7 +67,7 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
         const Skeleton skeleton(graph, order.empty() ? dissection_order(graph, options.threads) : order);
         release(graph);
         const Contracted contracted = contract(network, skeleton, options);
-        sections = assemble(std::move(network), skeleton, contracted, summary);
+        sections = assemble(std::move(network), skeleton, contracted, summary, options.threads);
     }
     Bytes image = write_image(std::move(sections), summary);
     // What could not be loaded must not be stored.

@@ -1,5 +1,7 @@
 #include "build/carried.h"
 
+#include "base/error.h"
+
 namespace tch {
 namespace {
 
@@ -26,22 +28,28 @@ constexpr double rounding = 2e-7;
 
 }  // namespace
 
-void Carried::summarise(Seconds period) {
-    const auto count = static_cast<size_t>(period / bucket_length);
-    floors.resize(count + 1);
+Carried::Carried(FunctionView lower, FunctionView upper, Seconds period) {
+    const auto count = static_cast<uint32_t>(period / bucket_length);
+    if (std::max(lower.size(), upper.size()) >= UINT32_MAX)
+        throw Error(Fault::limit, "a shortcut has too many corners");
+    const Head head{mean_travel_time(lower), count + 1, static_cast<uint32_t>(lower.size()),
+                    static_cast<uint32_t>(upper.size())};
+    block_.reset(new (allocate_counted(head.bytes())) Head(head));
+    std::uninitialized_copy(upper.begin(), upper.end(),
+                            std::uninitialized_copy(lower.begin(), lower.end(), corners()));
+    auto* floors = reinterpret_cast<float*>(block_.get() + 1);
     extremes(
         lower, 0, count, [](Seconds a, Seconds b) { return std::min(a, b); },
         [&](size_t bucket, Seconds least) {
             floors[bucket] = static_cast<float>(std::max(0.0, least) * (1 - rounding));
         });
     floors[count] = floors[0];
-    mean = mean_travel_time(lower);
 }
 
 void Carried::hourly_levels(ArcKey key, Vector<uint8_t>& out) const {
     constexpr auto per_hour = static_cast<ptrdiff_t>(hour / bucket_length);
     out.clear();
-    for (auto first = floors.begin(); floors.end() - first > per_hour; first += per_hour)
+    for (auto first = floors().begin(); floors().end() - first > per_hour; first += per_hour)
         out.push_back(key.level_under(*std::min_element(first, first + per_hour)));
 }
 

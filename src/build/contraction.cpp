@@ -2,6 +2,7 @@
 
 #include <cstring>
 #include <memory>
+#include <utility>
 
 #include "base/error.h"
 #include "base/meter.h"
@@ -12,8 +13,8 @@
 namespace tch {
 namespace {
 
-// Subtrees up to this size are one task.
-constexpr Vertex subtree_task_size = 256;
+// A subtree is one task, which keeps its functions in one core's cache, if each thread can have this many.
+constexpr Vertex subtrees_per_thread = 8;
 // Above them, a task is a run of one vertex's arcs with about this many triangles.
 constexpr size_t triangles_per_task = 64;
 // An arc that is no more than this many time-dependent roads in a row is evaluated, not bounded.
@@ -23,7 +24,7 @@ constexpr uint32_t any_effort = 255;
 // An arc while triangles need it.
 struct Live {
     Seconds least = 0;
-    std::unique_ptr<Carried> function;  // none if it always takes `least`
+    Carried function;  // none if it always takes `least`
 };
 
 class Contraction {
@@ -36,16 +37,15 @@ class Contraction {
 
     Contracted run() {
         Meter::begin(Meter::Phase::pruning);
-        index_links();
-        bound_statically();
-        result_.arcs.resize(skeleton_.arc_count());
-        live_.resize(skeleton_.arc_count());
-        efforts_.resize(skeleton_.arc_count());
+        run_together(
+            options_.threads, [this] { add_roads(); }, [this] { make_room(); });
+        add_lower_paths(skeleton_, lower_, options_.threads, result_.ranges);
+        add_witnesses(skeleton_, options_.threads, result_.ranges);
         Meter::begin(Meter::Phase::contracting, skeleton_.triangle_count);
         plan_tasks();
         tasks_.run(static_cast<unsigned>(workers_.size()));
         // The functions' own extremes are tighter than the sums that pruning started from.
-        add_witnesses(skeleton_, result_.ranges);
+        add_witnesses(skeleton_, options_.threads, result_.ranges);
         return std::move(result_);
     }
 
@@ -65,60 +65,56 @@ class Contraction {
         Vector<Meaning> options;  // by a candidate's name
         Vector<Carried> road_functions;
         Vector<Meaning> meanings;
-        Carried approximation;
+        Function function;
         Vector<uint8_t> floors;
         Vector<uint32_t> words;
         Vector<std::pair<uint32_t, Triangle>> found;
+        size_t triangles_seen = 0;    // that the meter has not been told of
+        std::array<char, 128> gap{};  // keeps the next worker off this one's cache lines
     };
 
-    void index_links() {
-        lower_ = Lists<Skeleton::Lower>::collect(skeleton_.size(), [&](auto add) {
-            for (Vertex v = 0; v < skeleton_.size(); ++v)
-                for (Link link = skeleton_.higher.first[v]; link < skeleton_.higher.first[v + 1]; ++link)
-                    add(skeleton_.higher.items[link], {v, link});
-        });
-        roads_ = Lists<uint32_t>::collect(skeleton_.arc_count(), [&](auto add) {
-            for (uint32_t i = 0; i < network_.roads.size(); ++i) {
-                const Road& road = network_.roads[i];
-                if (road.open() && road.tail != road.head)
-                    add(skeleton_.arc_between(skeleton_.rank[road.tail], skeleton_.rank[road.head]), i);
+    // Lists each arc's roads, and starts its range from them.
+    void add_roads() {
+        constexpr uint32_t no_arc = UINT32_MAX;
+        Vector<uint32_t> arcs(network_.roads.size(), no_arc);
+        result_.ranges.resize(skeleton_.arc_count());
+        Function f;
+        for (uint32_t i = 0; i < arcs.size(); ++i) {
+            checkpoint(i);
+            const Road& road = network_.roads[i];
+            if (!road.open() || road.tail == road.head) continue;
+            Window times{road.scale, road.scale};
+            if (road.curve != no_curve) {
+                checkpoint();
+                curves_.function(road.curve, road.scale, {0, curves_.period}, f);
+                times = travel_times(f);
             }
+            arcs[i] = skeleton_.arc_between(skeleton_.rank[road.tail], skeleton_.rank[road.head]);
+            Range& range = result_.ranges[arcs[i]];
+            range = {std::min(range.least, float_below(times.from)),
+                     std::min(range.most, float_above(times.to))};
+        }
+        roads_ = Lists<uint32_t>::collect(skeleton_.arc_count(), [&](auto add) {
+            for (uint32_t i = 0; i < arcs.size(); ++i)
+                if (arcs[i] != no_arc) add(arcs[i], i);
         });
     }
 
-    void bound_statically() {
-        Vector<Range>& ranges = result_.ranges;
-        ranges.resize(skeleton_.arc_count());
-        Function f;
-        for (uint32_t arc = 0; arc < ranges.size(); ++arc)
-            for (const uint32_t i : roads_[arc]) {
-                const Road& road = network_.roads[i];
-                Window times{road.scale, road.scale};
-                if (road.curve != no_curve) {
-                    checkpoint();
-                    curves_.function(road.curve, road.scale, {0, curves_.period}, f);
-                    times = travel_times(f);
-                }
-                ranges[arc] = {std::min(ranges[arc].least, float_below(times.from)),
-                               std::min(ranges[arc].most, float_above(times.to))};
-            }
-        add_lower_paths(skeleton_, ranges);
-        add_witnesses(skeleton_, ranges);
+    void make_room() {
+        lower_ = skeleton_.lower_links();
+        result_.arcs.resize(skeleton_.arc_count());
+        checkpoint();
+        live_.resize(skeleton_.arc_count());
+        efforts_.resize(skeleton_.arc_count());
     }
 
     void plan_tasks() {
-        const Vector<Vertex>& size = skeleton_.subtree_size;
         waiting_for_ = Vector<std::atomic<uint32_t>>(skeleton_.size());
         for (Vertex v = 0; v < skeleton_.size(); ++v)
             if (skeleton_.parent(v) != no_vertex) ++waiting_for_[skeleton_.parent(v)];
-        for (Vertex end = skeleton_.size(); end > 0;) {
-            const Vertex root = end - 1;
-            if (size[root] > subtree_task_size) {
-                --end;
-                continue;
-            }
-            end -= size[root];
-            tasks_.spawn([this, begin = end, root](unsigned worker) {
+        for (const Vertex root :
+             skeleton_.subtrees(std::max(1U, skeleton_.size() / (subtrees_per_thread * options_.threads)))) {
+            tasks_.spawn([this, begin = skeleton_.first_under(root), root](unsigned worker) {
                 for (Vertex v = begin; v <= root; ++v) {
                     const Triangles triangles = find_triangles(v, worker);
                     contract_arcs(v, triangles, 0, triangles.size(), worker);
@@ -155,7 +151,7 @@ class Contraction {
     // A triangle needs an arc only while an end of that triangle, at most the arc's upper one, is contracted.
     void free_lower_arcs(Vertex v) {
         for (const Skeleton::Lower lower : lower_[v])
-            for (const uint32_t arc : {up_arc(lower.link), down_arc(lower.link)}) live_[arc].function.reset();
+            for (const uint32_t arc : {up_arc(lower.link), down_arc(lower.link)}) live_[arc].function = {};
     }
 
     Triangles find_triangles(Vertex v, unsigned worker) {
@@ -168,14 +164,14 @@ class Contraction {
             if (ranges[arc].admits(ranges[first].least + ranges[second].least))
                 found.push_back({arc - first_arc, {first, second}});
         };
-        size_t seen = 0;
+        size_t& seen = workers_[worker].triangles_seen;
         for (const Skeleton::Lower lower : lower_[v])
             skeleton_.triangles_on(lower.vertex, lower.link, [&](Link side, Link top) {
                 ++seen;
                 consider(up_arc(top), down_arc(lower.link), up_arc(side));
                 consider(down_arc(top), down_arc(side), up_arc(lower.link));
             });
-        Meter::advance(seen);
+        if (seen >= 4096) Meter::advance(std::exchange(seen, 0));
         return Triangles::collect(2 * skeleton_.higher[v].size(), [&](auto add) {
             for (const auto& [list, triangle] : found) add(list, triangle);
         });
@@ -198,7 +194,9 @@ class Contraction {
         }
     }
 
-    Candidate::Part part(uint32_t arc) const { return {live_[arc].function.get(), live_[arc].least}; }
+    Candidate::Part part(uint32_t arc) const {
+        return {live_[arc].function ? &live_[arc].function : nullptr, live_[arc].least};
+    }
 
     void list_candidates(uint32_t arc, std::span<const Triangle> triangles, Worker& w) const {
         w.candidates.clear();
@@ -218,10 +216,9 @@ class Contraction {
                 continue;
             }
             checkpoint();
-            Carried& own = w.road_functions[i];
-            curves_.function(road.curve, road.scale, {0, curves_.period}, own.lower);
-            own.summarise(curves_.period);
-            add({&own}, {}, travel_times(own.lower).from, option);
+            curves_.function(road.curve, road.scale, {0, curves_.period}, w.function);
+            w.road_functions[i] = {w.function, {}, curves_.period};
+            add({&w.road_functions[i]}, {}, travel_times(w.function).from, option);
         }
         for (const Triangle t : triangles)
             add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least,
@@ -238,9 +235,9 @@ class Contraction {
         if (least.first.function == nullptr && least.second.function == nullptr) {
             w.meanings.assign(1, w.options[least.name]);
         } else {
-            live.function = std::make_unique<Carried>(w.envelope.merge(w.candidates));
-            times = {std::max(0.0, travel_times(live.function->lower).from),
-                     travel_times(live.function->upper_bound()).to};
+            live.function = w.envelope.merge(w.candidates);
+            times = {std::max(0.0, travel_times(live.function.lower()).from),
+                     travel_times(live.function.upper()).to};
             list_meanings(w);
         }
         live.least = times.from;
@@ -261,24 +258,25 @@ class Contraction {
                                      w.meanings,
                                      {},
                                      {}};
-        const Carried* f = live_[arc].function.get();
+        const Carried* f = part(arc).function;
+        Carried approximation;
         const bool one_road = w.meanings.size() == 1 && w.meanings[0].second == Meaning::by_road;
         if (one_road || efforts_[arc] <= (options_.epsilon == 0 ? 0 : direct_effort)) {
             // It needs no bounds.
         } else if (options_.epsilon == 0) {
-            parts.bounds = std::as_bytes(std::span(f->lower));
+            parts.bounds = std::as_bytes(f->lower());
         } else if (options_.exact) {
-            parts.bounds = std::as_bytes(w.writer.write(f->lower, f->upper_bound()));
+            parts.bounds = std::as_bytes(w.writer.write(f->lower(), f->upper()));
         } else {
             // The approximation stands in for the function, and may dip under it.
-            const std::span<const uint32_t> record = w.writer.approximate(f->lower, f->upper_bound());
+            const std::span<const uint32_t> record = w.writer.approximate(f->lower(), f->upper());
             const Packed packed = Bounds(record.data(), curves_.period)[Side::lower];
             parts.bounds = std::as_bytes(record);
             parts.least = std::min(parts.least, packed.scale.base);
             if (with_floors) {
-                packed.function({0, curves_.period}, w.approximation.lower);
-                w.approximation.summarise(curves_.period);
-                f = &w.approximation;
+                packed.function({0, curves_.period}, w.function);
+                approximation = {w.function, {}, curves_.period};
+                f = &approximation;
             }
         }
         if (with_floors && f != nullptr) {
@@ -332,7 +330,7 @@ class Contraction {
 
 const uint32_t* Arena::keep(std::span<const uint32_t> words) {
     constexpr size_t smallest_block = size_t{1} << 10U;
-    constexpr size_t largest_block = size_t{1} << 18U;
+    constexpr size_t largest_block = size_t{1} << 21U;
     if (blocks_.empty() || blocks_.back().capacity() - blocks_.back().size() < words.size()) {
         const size_t size =
             blocks_.empty() ? smallest_block : std::min(largest_block, 2 * blocks_.back().capacity());

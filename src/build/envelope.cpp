@@ -62,7 +62,7 @@ Carried Envelope::merge(std::span<Candidate> candidates) {
 void Envelope::drive(const Candidate& candidate, bool upper, Window window, Function& out) {
     const auto part = [&](const Candidate::Part& which, Window when, Function& into) {
         if (which.function == nullptr) return constant_function(which.constant, when, into);
-        unroll(upper ? which.function->upper_bound() : which.function->lower, period_, when, into);
+        unroll(upper ? which.function->upper() : which.function->lower(), period_, when, into);
     };
     part(candidate.first, window, first_);
     part(candidate.second, arrivals(first_), second_);
@@ -71,16 +71,17 @@ void Envelope::drive(const Candidate& candidate, bool upper, Window window, Func
 
 // By FIFO, the second part arrives no earlier than if the first took its floor.
 void Envelope::find_promising(const Candidate& candidate) {
-    const Carried* first = candidate.first.function;
-    const Carried* second = candidate.second.function;
+    const auto floors_of = [](const Carried* f) { return f != nullptr ? f->floors().data() : nullptr; };
+    const float* first = floors_of(candidate.first.function);
+    const float* second = floors_of(candidate.second.function);
     const size_t count = ceilings_.size();
     promising_.clear();
     for (size_t bucket = 0; bucket < count; ++bucket) {
-        Seconds least = first != nullptr ? first->floors[bucket] : candidate.first.constant;
+        Seconds least = first != nullptr ? first[bucket] : candidate.first.constant;
         if (second != nullptr) {
             size_t entered = bucket + static_cast<size_t>(static_cast<int64_t>(least * (1 / bucket_length)));
             if (entered >= count) entered %= count;
-            least += std::min(second->floors[entered], second->floors[entered + 1]);
+            least += std::min(second[entered], second[entered + 1]);
         } else {
             least += candidate.second.constant;
         }
@@ -143,26 +144,20 @@ void Envelope::settle_pieces() {
 }
 
 Carried Envelope::finish() {
-    Carried result;
     if (exact_) drop_collinear(upper_);
-    if (exact_ && (step_error_ == 0 || static_cast<double>(upper_.size()) <= exact_corners * period_ / day)) {
-        result.lower = upper_;
-    } else {
-        const Seconds typical = (travel_times(upper_).from + mean_travel_time(upper_)) / 2;
-        Seconds tolerance = std::max(step_error_ * typical, margin);
+    if (exact_ && (step_error_ == 0 || static_cast<double>(upper_.size()) <= exact_corners * period_ / day))
+        return {upper_, {}, period_};
+    const Seconds typical = (travel_times(upper_).from + mean_travel_time(upper_)) / 2;
+    Seconds tolerance = std::max(step_error_ * typical, margin);
+    simplify(upper_, Side::upper, tolerance, merged_);
+    if (const double crowding = static_cast<double>(merged_.size()) / (crowded_corners * period_ / day);
+        crowding > 1) {
+        // Corners fall with the square root of the tolerance.
+        tolerance *= std::min(crowding * crowding, most_widening);
         simplify(upper_, Side::upper, tolerance, merged_);
-        if (const double crowding = static_cast<double>(merged_.size()) / (crowded_corners * period_ / day);
-            crowding > 1) {
-            // Corners fall with the square root of the tolerance.
-            tolerance *= std::min(crowding * crowding, most_widening);
-            simplify(upper_, Side::upper, tolerance, merged_);
-        }
-        result.upper = merged_;
-        simplify(exact_ ? upper_ : lower_, Side::lower, tolerance, merged_);
-        result.lower = merged_;
     }
-    result.summarise(period_);
-    return result;
+    simplify(exact_ ? upper_ : lower_, Side::lower, tolerance, linked_);
+    return {linked_, merged_, period_};
 }
 
 }  // namespace tch

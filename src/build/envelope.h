@@ -14,7 +14,7 @@ struct Candidate {
         const Carried* function = nullptr;
         Seconds constant = 0;
 
-        Seconds mean() const { return function != nullptr ? function->mean : constant; }
+        Seconds mean() const { return function != nullptr ? function->mean() : constant; }
         bool exact() const { return function == nullptr || function->exact(); }
     };
     Part first;

@@ -17,6 +17,8 @@ constexpr size_t leaf_size = 24;
 using LeafSet = std::bitset<64>;
 // Smaller cells are not worth a task of their own.
 constexpr size_t task_size = 1000;
+// Nor are these worth several.
+constexpr size_t shared_size = 1500;
 
 // Part of the graph, with its own numbers for its vertices.
 struct Cell {
@@ -87,7 +89,34 @@ class Dissection {
     void dissect(const Cell& cell, Place place, unsigned worker) {
         checkpoint();
         if (cell.names.size() <= leaf_size) return order_leaf(cell.names, place.first);
-        const std::span<const Vertex> separator = finders_[worker].find(cell.graph);
+        // Until there are cells enough for all threads, they share each one's axes.
+        const size_t shares =
+            std::min(SeparatorFinder::most_axes / 2,
+                     (finders_.size() * cell.names.size() + graph_.size() / 4) / graph_.size());
+        if (shares > 1 && cell.names.size() >= shared_size) return share_search(cell, place, shares);
+        cut(cell, finders_[worker].find(cell.graph).vertices, place, worker);
+    }
+
+    void share_search(const Cell& cell, Place place, size_t shares) {
+        struct Search {
+            Cell cell;
+            Vector<SeparatorFinder::Cut> cuts;
+            std::atomic<size_t> ended = 0;
+        };
+        const auto search = std::make_shared<Search>();
+        search->cell = cell;
+        search->cuts.resize(shares);
+        for (size_t share = 0; share < shares; ++share)
+            tasks_.spawn([=, this](unsigned worker) {
+                search->cuts[share] = finders_[worker].find(search->cell.graph, share, shares);
+                if (++search->ended < shares) return;
+                const auto best = std::min_element(search->cuts.begin(), search->cuts.end(),
+                                                   std::mem_fn(&SeparatorFinder::Cut::beats));
+                cut(search->cell, best->vertices, place, worker);
+            });
+    }
+
+    void cut(const Cell& cell, std::span<const Vertex> separator, Place place, unsigned worker) {
         place.depth += separator.size();
         if (place.depth >= most_height) throw_no_small_separators();
         size_t at = place.first + cell.names.size();

@@ -18,9 +18,10 @@ struct Range {
 };
 
 // Narrows each arc's range by the paths through lower vertices.
-void add_lower_paths(const Skeleton& skeleton, Vector<Range>& arcs);
+void add_lower_paths(const Skeleton& skeleton, const Lists<Skeleton::Lower>& lower_links, unsigned threads,
+                     Vector<Range>& arcs);
 
 // After that, lowers `most` by all other paths.
-void add_witnesses(const Skeleton& skeleton, Vector<Range>& arcs);
+void add_witnesses(const Skeleton& skeleton, unsigned threads, Vector<Range>& arcs);
 
 }  // namespace tch

@@ -11,7 +11,7 @@ constexpr Vertex from_source = no_vertex - 1;
 constexpr std::array end_shares{0.15, 0.25, 0.33, 0.40, 0.46};
 
 // Pairs of landmarks, most promising first. Large cells shape every query, and try them all.
-constexpr std::array<std::pair<size_t, size_t>, 12> axes{
+constexpr std::array<std::pair<size_t, size_t>, SeparatorFinder::most_axes> axes{
     {{0, 1}, {2, 3}, {0, 2}, {1, 2}, {0, 3}, {1, 3}, {4, 5}, {4, 0}, {5, 1}, {4, 2}, {5, 3}, {4, 1}}};
 
 size_t axis_count(size_t vertices) { return vertices < 200 ? 3 : vertices < 3000 ? 6 : axes.size(); }
@@ -23,16 +23,17 @@ double score(size_t cut, double one_side, double other_side) {
 
 }  // namespace
 
-std::span<const Vertex> SeparatorFinder::find(const Graph& graph) {
+const SeparatorFinder::Cut& SeparatorFinder::find(const Graph& graph, size_t share, size_t shares) {
     graph_ = &graph;
     queue_.resize(graph.size());
     visits_.assign(graph.size(), {});
     spent_in_.assign(graph.size(), 0);
     round_ = 0;
-    best_score_ = never;
+    best_.score = never;
     const size_t count = axis_count(graph.size());
     find_landmarks(count > 6 ? 6 : 4);
-    for (size_t i = 0; i < count; ++i) {
+    for (size_t i = share; i < count; i += shares) {
+        current_axis_ = i;
         lay_out(landmark_hops_[axes.at(i).first], landmark_hops_[axes.at(i).second]);
         cut_along_axis();
     }
@@ -95,7 +96,7 @@ void SeparatorFinder::cut_along_axis() {
     for (const double share : end_shares) {
         const size_t ends = std::max<size_t>(1, static_cast<size_t>(share * n));
         for (size_t found = 1; found > 0; flow += found) {
-            if (score(flow, n / 2, n / 2) >= best_score_) return;
+            if (score(flow, n / 2, n / 2) >= best_.score) return;
             found = augment(ends);
         }
         consider_cut(flow);
@@ -153,15 +154,16 @@ void SeparatorFinder::push_flow(Vertex entered) {
 void SeparatorFinder::consider_cut(size_t cut_size) {
     const double value = score(cut_size, static_cast<double>(queued_ - cut_size),
                                static_cast<double>(graph_->size() - queued_));
-    if (value >= best_score_) return;
-    best_score_ = value;
+    if (value >= best_.score) return;
+    best_.score = value;
     const uint32_t left = ++round_;
     const std::span<const Vertex> reached(queue_.data(), queued_);
     for (const Vertex v : reached)
         if (exit_after(v) != from_source) visits_[exit_after(v)].round = left;
-    best_.clear();
+    best_.axis = current_axis_;
+    best_.vertices.clear();
     for (const Vertex v : reached)
-        if (visits_[v].round != left) best_.push_back(v);
+        if (visits_[v].round != left) best_.vertices.push_back(v);
 }
 
 }  // namespace tch

@@ -11,8 +11,20 @@ namespace tch {
 
 class SeparatorFinder {
   public:
-    // The graph must be connected. The result is not empty, and lasts until the next call.
-    std::span<const Vertex> find(const Graph& graph);
+    struct Cut {
+        double score = never;
+        size_t axis = 0;
+        Vector<Vertex> vertices;
+
+        bool beats(const Cut& other) const {
+            return std::pair(score, axis) < std::pair(other.score, other.axis);
+        }
+    };
+    static constexpr size_t most_axes = 12;
+
+    // The graph must be connected. The result is not empty, and lasts until the next call. Threads can
+    // share the search: the best of all shares is the same cut, however many there are.
+    const Cut& find(const Graph& graph, size_t share = 0, size_t shares = 1);
 
   private:
     void find_landmarks(size_t count);
@@ -46,8 +58,8 @@ class SeparatorFinder {
     Vector<Vertex> queue_;
     size_t queued_ = 0;
     uint32_t round_ = 0;
-    Vector<Vertex> best_;
-    double best_score_ = 0;
+    size_t current_axis_ = 0;
+    Cut best_;
 };
 
 }  // namespace tch

@@ -92,6 +92,21 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
     }
 }
 
+Vector<Vertex> Skeleton::subtrees(Vertex most) const {
+    Vector<Vertex> roots;
+    for (Vertex end = size(); end > 0;)
+        end = subtree_size[end - 1] > most ? end - 1 : first_under(roots.emplace_back(end - 1));
+    return roots;
+}
+
+Lists<Skeleton::Lower> Skeleton::lower_links() const {
+    return Lists<Lower>::collect(size(), [&](auto add) {
+        for (Vertex v = 0; v < size(); ++v)
+            for (Link link = higher.first[v]; link < higher.first[v + 1]; ++link)
+                add(higher.items[link], {v, link});
+    });
+}
+
 Link Skeleton::link_between(Vertex low, Vertex high) const {
     const std::span<const Vertex> list = higher[low];
     return higher.first[low] +

@@ -24,6 +24,11 @@ struct Skeleton {
     Vertex size() const { return higher.size(); }
     size_t arc_count() const { return 2 * higher.items.size(); }
     Vertex parent(Vertex v) const { return higher[v].empty() ? no_vertex : higher[v].front(); }
+    Vertex first_under(Vertex root) const { return root + 1 - subtree_size[root]; }
+    // The roots of the largest subtrees with at most so many vertices, descending.
+    Vector<Vertex> subtrees(Vertex most) const;
+    // Each vertex's links from below.
+    Lists<Lower> lower_links() const;
     Link link_between(Vertex low, Vertex high) const;
     uint32_t arc_between(Vertex tail, Vertex head) const {
         return tail < head ? up_arc(link_between(tail, head)) : down_arc(link_between(head, tail));

@@ -15,8 +15,11 @@ uint64 disturbances = 0;
 std::pair<uint64, uint64> tidied_at;
 
 Stamp stamp_of(Snapshot snapshot) {
-    return {local_transaction(), TransactionIdIsValid(GetTopTransactionIdIfAny()), GetUserId(),       snapshot->xmin,   snapshot->xmax,
-            snapshot->xcnt,      snapshot->subxcnt, snapshot->curcid, disturbances};
+    return {local_transaction(), TransactionIdIsValid(GetTopTransactionIdIfAny()),
+            GetUserId(),         snapshot->xmin,
+            snapshot->xmax,      snapshot->xcnt,
+            snapshot->subxcnt,   snapshot->curcid,
+            disturbances};
 }
 
 // Whether a new transaction sees the rows and rights that an earlier one did, which spares most short
@@ -25,7 +28,8 @@ bool sees_the_same(const Hierarchy& hierarchy, Snapshot snapshot) {
     const auto unchanged = [&] {
         Stamp now = stamp_of(snapshot);
         now.transaction = hierarchy.stamp.transaction;
-        return now == hierarchy.stamp && !now.has_written && tidied_at == std::pair(registry::change_count(), disturbances);
+        return now == hierarchy.stamp && !now.has_written &&
+               tidied_at == std::pair(registry::change_count(), disturbances);
     };
     if (!unchanged()) return false;
     // Taking the lock also brings any news of the catalogs.
@@ -137,8 +141,9 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     const Stamp stamp = stamp_of(snapshot);
     for (Hierarchy& hierarchy : hierarchies)
         if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
-    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(),
-                                   [&](const Hierarchy& h) { return h.table == oid && sees_the_same(h, snapshot); });
+    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](const Hierarchy& h) {
+        return h.table == oid && sees_the_same(h, snapshot);
+    });
     Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
     registry::mark_used(hierarchy.attachment);
     hierarchy.stamp = stamp;

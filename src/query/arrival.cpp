@@ -6,7 +6,9 @@ namespace tch {
 namespace {
 
 // For a condition that the processor could not predict.
-uint32_t choose_without_branch(bool condition, uint32_t yes, uint32_t no) { return no + (yes - no) * (condition ? 1 : 0); }
+uint32_t choose_without_branch(bool condition, uint32_t yes, uint32_t no) {
+    return no + (yes - no) * (condition ? 1 : 0);
+}
 
 }  // namespace
 

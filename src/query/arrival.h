@@ -72,7 +72,7 @@ class ArrivalQuery {
     Unpacker<Mode> unpacker_;
     Vector<Label> labels_;
     Vector<ArcId> path_;
-    Vector<Node> reached_;   // those with offers, each after the nodes that make them
+    Vector<Node> reached_;  // those with offers, each after the nodes that make them
     Vector<Offer> offers_;
     Progress end_;  // of a trail whose roads have not been listed
     Vector<RoadId> roads_;

@@ -138,7 +138,10 @@ class Thinning {
         found_.clear();
         space_.each_hop_within(
             static_cast<float>(longest * space_.leeway()),
-            [&](Hop hop, float least, bool /*leads*/) { found_.push_back({hop.from, hop.to, hop.arc, least}); }, [](Node) {});
+            [&](Hop hop, float least, bool /*leads*/) {
+                found_.push_back({hop.from, hop.to, hop.arc, least});
+            },
+            [](Node) {});
         arcs_ = Lists<Arc>::collect(space_.size(), [&](auto add) {
                     for (const Arc& arc : found_) add(position(arc.to), arc);
                 }).items;
@@ -241,7 +244,8 @@ class Thinning {
         // Unpacking a gap this short costs less than unpacking twice.
         constexpr Seconds small_gap = 600;
         std::sort(uses_.begin(), uses_.end(), [&](const Use& a, const Use& b) {
-            return std::tuple(position(a.arc.to), a.arc.from, a.entered.from) < std::tuple(position(b.arc.to), b.arc.from, b.entered.from);
+            return std::tuple(position(a.arc.to), a.arc.from, a.entered.from) <
+                   std::tuple(position(b.arc.to), b.arc.from, b.entered.from);
         });
         Vector<CorridorArc> corridor;
         for (size_t i = 0; i < uses_.size(); ++i) {

@@ -15,8 +15,8 @@ struct CorridorArc {
     Vector<Window> entered;  // in order, and apart
 };
 
-// In an order in which every arc comes after those into its tail. The space must be open, and is left confined.
-// A slice with more than one route left is halved until it is `last_slice` long.
+// In an order in which every arc comes after those into its tail. The space must be open, and is left
+// confined. A slice with more than one route left is halved until it is `last_slice` long.
 Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, WayFunctions& functions,
                                   Window window, Seconds last_slice, Counters& counters);
 

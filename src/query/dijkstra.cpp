@@ -5,10 +5,7 @@
 namespace tch {
 
 Dijkstra::Dijkstra(const Traffic& traffic, bool backward)
-    : traffic_(traffic),
-      image_(traffic.image()),
-      backward_(backward),
-      pages_(image_.vertex_count() / page_size + 1) {}
+    : traffic_(traffic), image_(traffic.image()), backward_(backward), labels_(image_.vertex_count(), {}) {}
 
 void Dijkstra::add_source(Vertex source, Seconds departure) {
     if (departure < label(source).at.time) enqueue(source, {departure});
@@ -20,12 +17,6 @@ void Dijkstra::enqueue(Vertex v, Progress at) {
     label(v) = {at, false};
     heap_.push_back({key, v});
     std::push_heap(heap_.begin(), heap_.end());
-}
-
-Dijkstra::Label& Dijkstra::label(Vertex v) {
-    Vector<Label>& page = pages_[v / page_size];
-    if (page.empty()) page.resize(page_size);
-    return page[v % page_size];
 }
 
 template <bool backward>

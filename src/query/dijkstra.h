@@ -39,14 +39,13 @@ class Dijkstra {
     const Counters& counters() const { return counters_; }
 
   private:
-    static constexpr size_t page_size = 256;
     struct Entry {
         Seconds time;
         Vertex vertex;
         bool operator<(const Entry& other) const { return time > other.time; }
     };
 
-    Label& label(Vertex v);
+    Label& label(Vertex v) { return labels_[v]; }
     void enqueue(Vertex v, Progress at);
     template <bool backward>
     void relax(Vertex v, Progress at);
@@ -55,7 +54,7 @@ class Dijkstra {
     const Image& image_;
     std::optional<Potentials> potentials_;
     bool backward_;
-    Vector<Vector<Label>> pages_;  // neighbours have near ranks, so a small area fills few
+    Paged<Label> labels_;  // neighbours have near ranks, so a small area fills few pages
     Vector<Entry> heap_;
     Counters counters_;
 };

@@ -7,7 +7,7 @@ Potentials::Potentials(const Image& image, Vertex target, bool backward, std::op
       backward_(backward),
       during_(during),
       functions_(image, counters_),
-      pages_(image.vertex_count() / page_size + 1),
+      known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()),
       above_target_(image.vertices[target].depth + 1),
       down_(above_target_.size(), SearchSpace::unreachable) {
     down_.back() = 0;
@@ -39,7 +39,7 @@ void Potentials::work_out(Vertex v) {
     uint32_t first = own + 1;
     for (; v != no_vertex && path_[first - 1] != v; v = image_.vertices[v].parent) path_[--first] = v;
     for (uint32_t depth = first; depth <= own; ++depth) {
-        float& result = known(path_[depth]);
+        float& result = known_[path_[depth]];
         if (std::isnan(result)) {
             float least = depth < down_.size() && above_target_[depth] == path_[depth]
                               ? down_[depth]

@@ -2,6 +2,7 @@
 // slow roads, so these stay lower bounds, and steer a search on the roads (A*).
 #pragma once
 
+#include "base/paged.h"
 #include "query/way_functions.h"
 
 namespace tch {
@@ -14,20 +15,14 @@ class Potentials {
 
     // `never` if there is no route.
     Seconds operator()(Vertex v) {
-        if (std::isnan(known(v))) work_out(v);
-        return known(v) * shrink;
+        if (std::isnan(known_[v])) work_out(v);
+        return known_[v] * shrink;
     }
 
   private:
-    static constexpr size_t page_size = 512;
     // More than sums of floats drift.
     static constexpr double shrink = 1 - 1e-4;
 
-    float& known(Vertex v) {
-        Vector<float>& page = pages_[v / page_size];
-        if (page.empty()) page.assign(page_size, std::numeric_limits<float>::quiet_NaN());
-        return page[v % page_size];
-    }
     void improve(float& best, ArcId arc, float rest);
     void work_out(Vertex v);
 
@@ -37,7 +32,7 @@ class Potentials {
     Counters counters_;
     WayFunctions functions_;
     Function scratch_;
-    Vector<Vector<float>> pages_;
+    Paged<float> known_;  // not a number until it is
     // By depth: the target's ancestors and their way down to it; and the last path climbed, with its results.
     Vector<Vertex> above_target_;
     Vector<float> down_;

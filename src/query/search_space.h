@@ -78,13 +78,17 @@ class SearchSpace {
             if (elapsed[node] == unreachable) continue;
             if (node != source()) done(node);
             const float left = longest - elapsed[node];
-            each_within(node, rest, left, [&](ArcId arc, ArcKey key) { take({node, key.depth(), arc}, key.least()); });
+            each_within(node, rest, left, [&](ArcId arc, ArcKey key) {
+                take({node, key.depth(), arc}, key.least());
+            });
             if (node < common_count_ && rest[down(node)] <= left) take({node, down(node), free_step}, 0);
         }
         for (Node node = down(0); node < size(); ++node) {
             const float left = longest - rest[node];
             if (!(left >= 0)) continue;
-            each_within(node, elapsed + down(0), left, [&](ArcId arc, ArcKey key) { take({down(key.depth()), node, arc}, key.least()); });
+            each_within(node, elapsed + down(0), left, [&](ArcId arc, ArcKey key) {
+                take({down(key.depth()), node, arc}, key.least());
+            });
             if (elapsed[node] != unreachable) done(node);
         }
     }
