@@ -5,7 +5,7 @@
 // Junctions lie on a lattice. Every 16th line of it is a main road, of a class that rises with the line's
 // power of two, and main roads have rush hours. Around each of their crossings lies a town: a random tree
 // of streets with some loops. Few streets join neighbouring towns, and few roads cross the rivers. That gives
-// what makes real roads: 1.2 edges a vertex, dead ends, a hierarchy of speeds, and small separators.
+// what makes real roads: 1.3 edges a vertex, dead ends, a hierarchy of speeds, and small separators.
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -61,7 +61,7 @@ bool is_built(const Link& link) {
     const size_t road_class = link.road_class();
     if ((link.along + 1) % region == 0)
         return road_class >= 2 || chance(link.id, 1) < (road_class > 0 ? 0.6 : 0.02);
-    return road_class > 0 || chance(link.id, 1) < ((link.along + 1) % town == 0 ? 0.2 : 0.6);
+    return road_class > 0 || chance(link.id, 1) < ((link.along + 1) % town == 0 ? 0.2 : 0.68);
 }
 
 // Those that are built anyway, and then as few more as join everything, within towns first.
@@ -115,7 +115,7 @@ void write_roads(uint32_t side, std::ostream& edges, std::ostream& traffic) {
         const double winding = (0.5 + chance(id, 3)) * (0.85 + 0.3 * chance(link.stretch(town), 4));
         const double cost = step_metres * winding * 3.6 / speeds_kmh.at(link.road_class());
         edges << id << ',' << link.from << ',' << link.to << ',' << cost << ',' << cost << '\n';
-        if (link.road_class() == 0 || chance(link.stretch(town), 5) < 0.03) continue;
+        if (link.road_class() == 0) continue;
         const int pattern = static_cast<int>(chance(link.stretch(2 * town), 6) * 2 * severities);
         traffic << id << ",f," << pattern << '\n' << id << ",t," << (pattern ^ 1) << '\n';
     }

@@ -79,11 +79,12 @@ def measure_speed(workload: Workload) -> bool:
     pairs = [(workload.build(threads=1), workload.build(threads=2))]
     while len(pairs) < 3 and pairs[0][0].seconds < 20:
         pairs.append((workload.build(threads=1), workload.build(threads=2)))
-    alone, build = (min(builds, key=lambda build: build.seconds) for builds in zip(*pairs))
+    alone, together = (statistics.mean(build.seconds for build in builds) for builds in zip(*pairs))
+    build = pairs[-1][1]
     figures.add("vertices", f"{build.vertices:,}")
-    figures.add("`tch_build`", build.seconds)
-    figures.add("two threads against one", f"{alone.seconds / build.seconds:.2f} times as fast")
-    figures.add("peak memory of the build", megabytes(build.peak_bytes))
+    figures.add("`tch_build`", together)
+    figures.add("two threads against one", f"{alone / together:.2f} times as fast")
+    figures.add("peak memory of the build", megabytes(max(two.peak_bytes for _, two in pairs)))
     figures.add("bytes a vertex", number(build.bytes / build.vertices))
     figures.add("`tch_load`", db.best_seconds("SELECT tch_unload('h'), tch_load('h')"))
     figures.add("`tch_travel_time` in bulk", per_trip(db, "tch_travel_time({trip}, departure)"))

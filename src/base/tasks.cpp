@@ -47,10 +47,11 @@ void Tasks::spawn(Task task) {
     wake_worker_.notify_one();
 }
 
-void Tasks::run(unsigned threads) {
+void Tasks::run(unsigned threads, const std::function<void()>& meanwhile) {
     running = this;
     try {
         start(threads);
+        meanwhile();
         for (bool done = false; !done;) {
             checkpoint();
             std::unique_lock lock(mutex_);

@@ -23,7 +23,9 @@ class Tasks {
     void spawn(Task task);
 
     // Runs until no task is left. The first exception stops all workers, and is thrown here.
-    void run(unsigned threads);
+    // The calling thread does `meanwhile` first, which may call the host.
+    void run(
+        unsigned threads, const std::function<void()>& meanwhile = [] {});
 
     // Joins the workers of a run() in progress, for a process that exits from within a checkpoint.
     static void abandon() noexcept;

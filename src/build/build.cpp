@@ -4,7 +4,6 @@
 #include "build/approximate_roads.h"
 #include "build/assemble.h"
 #include "build/order.h"
-#include "image/validate.h"
 
 namespace tch {
 namespace {
@@ -69,10 +68,7 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
         const Contracted contracted = contract(network, skeleton, options);
         sections = assemble(std::move(network), skeleton, contracted, summary, options.threads);
     }
-    Bytes image = write_image(std::move(sections), summary);
-    // What could not be loaded must not be stored.
-    validate(Image(image));
-    return image;
+    return write_image(std::move(sections), summary, options.threads);
 }
 
 }  // namespace tch

@@ -4,7 +4,6 @@
 
 #include "base/checkpoint.h"
 #include "base/error.h"
-#include "base/meter.h"
 
 namespace tch {
 namespace {
@@ -233,7 +232,6 @@ void check_lines(const Image& image) {
 }  // namespace
 
 void validate(const Image& image) {
-    Meter::begin(Meter::Phase::checking);
     if (checksum(image.bytes()) != read_header(image.bytes()).checksum)
         throw_corrupt("checksum does not match");
     check_vertices(image);

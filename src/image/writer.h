@@ -5,10 +5,17 @@
 
 namespace tch {
 
-using Bytes = Vector<std::byte>;
+// Leaves new bytes as they are, so that whichever thread fills a page is also the first to touch it.
+template <class T>
+struct Unfilled : Counted<T> {
+    void construct(T* /*place*/) {}
+    void construct(T* place, T value) { *place = value; }
+};
+
+using Bytes = std::vector<std::byte, Unfilled<std::byte>>;
 
 // Frees each array as it goes.
-Bytes write_image(WrittenSections sections, const Summary& summary);
+Bytes write_image(WrittenSections sections, const Summary& summary, unsigned threads);
 
 // Replaces the summary, and sets the checksum.
 void seal(Bytes& image, const Summary& summary);

@@ -126,6 +126,7 @@ Attachment load(const Table& table, Snapshot snapshot, const Move& move) try {
     Meter::begin(Meter::Phase::loading, move.slot.bytes);
     const std::span bytes(static_cast<std::byte*>(dsm_segment_address(segment)), move.slot.bytes);
     table.read_image(snapshot, 0, bytes);
+    Meter::begin(Meter::Phase::checking);
     validate(Image(bytes));
     call([&] { dsm_pin_segment(segment); });
 

@@ -28,7 +28,7 @@ Budget shared_budget{"tch.max_shared_memory",
 Budget build_budget{"tch.build_memory", "Memory for one build; 0 is half of the machine's.", 2};
 Budget query_budget{"tch.query_memory",
                     "Memory for one profile or set-based query; 0 is an eighth of the machine's.", 8};
-int threads = 0;
+int thread_setting = 0;
 
 }  // namespace
 
@@ -37,13 +37,15 @@ void define_settings() {
         DefineCustomIntVariable(budget->name, budget->description, nullptr, &budget->kilobytes, 0, 0,
                                 MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
     DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr,
-                            &threads, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
+                            &thread_setting, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
     MarkGUCPrefixReserved("tch");
 }
 
 size_t max_shared_memory() { return shared_budget.bytes(); }
 
-unsigned build_threads() { return threads != 0 ? threads : std::min<unsigned>(usable_cores(), most_threads); }
+unsigned build_threads() {
+    return thread_setting != 0 ? thread_setting : std::min<unsigned>(usable_cores(), most_threads);
+}
 
 MemoryLimit build_memory_limit() { return {build_budget.bytes(), build_budget.name}; }
 

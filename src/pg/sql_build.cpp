@@ -4,8 +4,9 @@
 #include <malloc.h>
 #endif
 
+#include "base/tasks.h"
 #include "build/build.h"
-#include "image/image.h"
+#include "image/validate.h"
 #include "pg/activity.h"
 #include "pg/clock.h"
 #include "pg/destination.h"
@@ -73,6 +74,18 @@ EarlierOrder read_earlier_order(const Table& table, size_t vertex_count) try {
     return {};
 }
 
+// What could not be loaded must not be committed.
+void store(const Table& table, const Bytes& image, unsigned threads) {
+    Meter::begin(Meter::Phase::storing, image.size());
+    if (threads == 1) {
+        validate(Image(image));
+        return table.write_image(image);
+    }
+    Tasks tasks;
+    tasks.spawn([&](unsigned /*worker*/) { validate(Image(image)); });
+    tasks.run(1, [&] { table.write_image(image); });
+}
+
 // A build frees many small blocks, which the C library would keep for the life of the backend.
 struct TrimAtEnd {
     ~TrimAtEnd() {
@@ -104,7 +117,7 @@ TCH_FUNCTION(tch_build) {
     summary.built_at = GetCurrentTimestamp();
     summary.build_time = summary.built_at - started;
     seal(image, summary);
-    table.write_image(image);
+    store(table, image, arguments.options.threads);
 
     notice(
         {concat("built hierarchy \"", table.name(), "\": ", counted(summary.vertices, "vertex", "vertices"),

@@ -235,7 +235,6 @@ void Table::write_incidents(std::span<const Incident> incidents) const {
 }
 
 void Table::write_image(std::span<const std::byte> image) const {
-    Meter::begin(Meter::Phase::storing, image.size());
     Snapshot latest = begin_write(&Version::fingerprint);
     scan(latest, Part::image,
          [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });

@@ -15,7 +15,7 @@ BUILD = """SELECT tch_build('city', 'SELECT id, source, target, 2 * cost AS cost
                             'SELECT ARRAY[20, 22] AS path FROM pg_sleep(0.02)', 'UTC', replace => true)"""
 LOAD = "SELECT tch_load('city')"
 BUILD_PHASES = ["reading edges", "reading patterns", "reading traffic", "reading restrictions", "preparing",
-                "ordering", "pruning", "contracting", "assembling", "checking", "storing"]
+                "ordering", "pruning", "contracting", "assembling", "storing"]
 STAGES = [(BUILD, phase) for phase in BUILD_PHASES] + [(LOAD, "loading"), (LOAD, "checking")]
 
 

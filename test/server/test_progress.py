@@ -71,5 +71,5 @@ class Progress(ServerTest):
             return re.findall(r'building "slow": ([a-z ]+) \(\d+ s so far\)', "".join(client.connection.notices))
 
         self.assertEqual(phases(3.1), ["reading edges", "preparing", "ordering", "pruning", "contracting",
-                                       "assembling", "checking", "storing"])
+                                       "assembling", "storing"])
         self.assertEqual(phases(0), [])

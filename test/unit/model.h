@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "build/build.h"
-#include "image/image.h"
+#include "image/validate.h"
 
 namespace tch::test {
 
@@ -51,7 +51,9 @@ Network network_of(const Model& model);
 // A hierarchy with its bytes.
 struct Built {
     Built(const Model& model, const BuildOptions& options)
-        : bytes(build_image(network_of(model), options)), image(bytes) {}
+        : bytes(build_image(network_of(model), options)), image(bytes) {
+        validate(image);
+    }
     Vertex vertex(int id) const { return image.find_vertex(id).value(); }
 
     Bytes bytes;
