@@ -32,7 +32,8 @@ class Database:
         return list(self.cursor.fetchall())
 
     def columns(self, table: str) -> set[str]:
-        return {name for (name,) in self.rows("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(%s)", table)}
+        rows = self.rows("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(%s)", table)
+        return {name for (name,) in rows}
 
     def value(self, sql: str, *parameters: object) -> Any:
         return self.rows(sql, *parameters)[0][0]

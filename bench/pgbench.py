@@ -10,7 +10,8 @@ TRIP = "SELECT tch_travel_time('h', :source, :target, to_timestamp(:time))"
 class Pgbench:
     """A run that starts at once. Its statements, a line each, may use :source, :target and :time."""
 
-    def __init__(self, workload: Workload, statements: str, clients: int = 1, hosts: str = "", seconds: int = 4) -> None:
+    def __init__(self, workload: Workload, statements: str, clients: int = 1, hosts: str = "",
+                 seconds: int = 4) -> None:
         low, high = workload.db.rows("SELECT min(id), max(id) FROM vertices")[0]
         script = workload.folder / f"pgbench_{id(self)}.sql"
         script.write_text(f"\\set source random({low}, {high})\n\\set target random({low}, {high})\n"

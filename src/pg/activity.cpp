@@ -15,8 +15,8 @@ Activity::Activity(const Table& table, size_t image_bytes) : name_(table.name())
     Posting::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid(), table.schema(), {}};
     namestrcpy(&subject.name, name_.c_str());
     {
-        const SharedLock lock(LW_EXCLUSIVE);
-        auto& board = shared_state().board;
+        const SharedLock lock(shared_, LW_EXCLUSIVE);
+        auto& board = shared_.board;
         auto* free =
             std::find_if(board.begin(), board.end(), [](const Posting& p) { return p.subject.pid == 0; });
         if (free != board.end()) {
@@ -34,14 +34,14 @@ Activity::~Activity() {
     set_checkpoint_hook(outer_hook_);
     current = outer_;
     if (posting_ == nullptr) return;
-    const SharedLock lock(LW_EXCLUSIVE);
+    const SharedLock lock(shared_, LW_EXCLUSIVE);
     posting_->subject = {};
 }
 
 void Activity::abandon() noexcept {
     if (current == nullptr) return;
-    const SharedLock lock(LW_EXCLUSIVE);
-    for (Posting& posting : shared_state().board)
+    const SharedLock lock(current->shared_, LW_EXCLUSIVE);
+    for (Posting& posting : current->shared_.board)
         if (posting.subject.pid == MyProcPid) posting.subject = {};
 }
 

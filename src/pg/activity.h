@@ -29,6 +29,7 @@ class Activity {
     void publish();
     void announce();
 
+    SharedState& shared_ = shared_state();
     Meter meter_;
     std::string name_;
     size_t image_bytes_;

@@ -50,7 +50,8 @@ SharedState& shared_state();
 
 class SharedLock {
   public:
-    explicit SharedLock(LWLockMode mode) : lock_(&shared_state().lock) { LWLockAcquire(lock_, mode); }
+    explicit SharedLock(LWLockMode mode) : SharedLock(shared_state(), mode) {}
+    SharedLock(SharedState& shared, LWLockMode mode) : lock_(&shared.lock) { LWLockAcquire(lock_, mode); }
     ~SharedLock() { LWLockRelease(lock_); }
     SharedLock(const SharedLock&) = delete;
     SharedLock& operator=(const SharedLock&) = delete;

@@ -33,7 +33,6 @@ uint64_t plain_sums_within(const ArcKey* keys, uint32_t count, const float* labe
 }
 
 #ifdef __x86_64__
-// NOLINTBEGIN(portability-simd-intrinsics): the standard library has no gather
 
 constexpr uint32_t lanes = 8;
 
@@ -49,13 +48,17 @@ constexpr uint32_t lanes = 8;
     return found + _mm256_castsi256_ps(bits & _mm256_set1_epi32(ArcKey::time_bits));
 }
 
+[[gnu::target("avx2"), gnu::always_inline]] inline __m256 lower_lanes(__m256 a, __m256 b) {
+    return a < b ? a : b;
+}
+
 [[gnu::target("avx2")]] float avx2_least_sum(const ArcKey* keys, uint32_t count, const float* labels) {
     __m256 least = _mm256_set1_ps(no_sum);
     for (uint32_t i = 0; i < count; i += lanes)
-        least = _mm256_min_ps(eight_sums(keys + i, count - i, labels), least);
-    __m128 half = _mm_min_ps(_mm256_castps256_ps128(least), _mm256_extractf128_ps(least, 1));
-    half = _mm_min_ps(half, _mm_movehl_ps(half, half));
-    return std::min(_mm_cvtss_f32(half), _mm_cvtss_f32(_mm_movehdup_ps(half)));
+        least = lower_lanes(eight_sums(keys + i, count - i, labels), least);
+    least = lower_lanes(least, _mm256_permute2f128_ps(least, least, 1));
+    least = lower_lanes(least, _mm256_permute_ps(least, 0b1110));
+    return _mm256_cvtss_f32(lower_lanes(least, _mm256_permute_ps(least, 1)));
 }
 
 [[gnu::target("avx2")]] uint64_t avx2_sums_within(const ArcKey* keys, uint32_t count, const float* labels,
@@ -69,7 +72,6 @@ constexpr uint32_t lanes = 8;
     return mask;
 }
 
-// NOLINTEND(portability-simd-intrinsics)
 #endif
 
 }  // namespace

@@ -1,4 +1,4 @@
-"""Installed from the Debian package, from PGXN's archive or from a clone, the extension runs the README's first example.
+"""Installed from the Debian package or from a clone, the extension runs the README's first example.
 
 Each is made from the last commit, outside the checkout, and installed into a folder that a throwaway server reads.
 """

@@ -12,7 +12,8 @@ CHECKSUM_AT, SUMMARY_AT = 24, 32
 QUESTIONS = [TRIP, f"SELECT count(*) FROM tch_route('city', {FAR}, {MONDAY}, true)",
              f"SELECT count(*) FROM tch_profile('city', {FAR}, {MONDAY})",
              "SELECT count(*) FROM tch_matrix('city', '{1, 9, 30, 60, 81}', '{2, 8, 40, 70, 80}')",
-             "SELECT count(*) FROM tch_reach('city', 1, '1 h')", "TABLE tch_hierarchies", "SELECT tch_verify('city', 2)"]
+             "SELECT count(*) FROM tch_reach('city', 1, '1 h')", "TABLE tch_hierarchies",
+             "SELECT tch_verify('city', 2)"]
 
 
 def seal(image):

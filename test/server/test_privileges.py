@@ -93,7 +93,8 @@ class Privileges(ServerTest):
             for call, outcome in zip(calls, outcomes):
                 with self.subTest(trap=trap, call=call):
                     if outcome == "R":
-                        self.assertRaisesRegex(psycopg2.errors.WrongObjectType, "not a plain table", self.admin.run, call)
+                        self.assertRaisesRegex(psycopg2.errors.WrongObjectType, "not a plain table",
+                                               self.admin.run, call)
                     else:
                         self.admin.run(call)
 

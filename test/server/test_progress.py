@@ -58,7 +58,8 @@ class Progress(ServerTest):
             call = Call(self.connect().run, BUILD_CITY.format("city"))
             seen = []
             while call.is_alive():
-                seen += self.admin.rows("SELECT done, total FROM tch_progress WHERE phase = 'contracting' AND total > 0")
+                seen += self.admin.rows("SELECT done, total FROM tch_progress "
+                                        "WHERE phase = 'contracting' AND total > 0")
             call.result()
         self.assertEqual(seen, sorted(seen))
         self.assertEqual(len({total for _, total in seen}), 1)

@@ -40,12 +40,14 @@ class Released(ServerTest):
         def takes(name, source, target, clock):
             return client.value(f"SELECT tch_travel_time(%s, %s, %s, {MONDAY} + %s)", name, source, target, clock)
 
-        self.assertEqual(client.rows("SELECT count(*), bool_and(tch_verify(hierarchy)) FROM tch_hierarchies"), [(6, True)])
+        self.assertEqual(client.rows("SELECT count(*), bool_and(tch_verify(hierarchy)) FROM tch_hierarchies"),
+                         [(6, True)])
         for clock, seconds in TRIPS:
             for name in ("atch", "tch", "min_max"):
                 self.assertEqual(takes(name, 1, 4, clock), seconds)
             self.assertAlmostEqual(takes("inexact", 1, 4, clock), seconds, delta=seconds * 0.02)
-        self.assertEqual([takes("weekly", 1, 4, clock) for clock in ("1 day", "00:00", "2 days 07:00")], [1200, 1500, 1800])
+        self.assertEqual([takes("weekly", 1, 4, clock) for clock in ("1 day", "00:00", "2 days 07:00")],
+                         [1200, 1500, 1800])
         # The forbidden turn leaves the other road, half of which is jammed.
         self.assertEqual(takes("streets", 1, 4, "00:00"), 2700)
         self.assertEqual(client.rows("SELECT edge, round(fraction::numeric, 2)::float8 "
@@ -53,4 +55,5 @@ class Released(ServerTest):
         # Twelve roads in a row, each 100 s at night and 200 s from 07:00 to 09:00.
         for name in ("atch", "tch", "min_max"):
             self.assertEqual([takes(name, 100, 112, clock) for clock in ("00:00", "07:00")], [1200, 2400])
-            self.assertEqual(client.value(f"SELECT max(travel_time) FROM tch_profile(%s, 100, 112, {MONDAY})", name), 2400)
+            slowest = client.value(f"SELECT max(travel_time) FROM tch_profile(%s, 100, 112, {MONDAY})", name)
+            self.assertEqual(slowest, 2400)
