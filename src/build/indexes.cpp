@@ -7,7 +7,7 @@ namespace tch {
 void index_vertices(const Network& network, const Skeleton& skeleton, uint64_t seed, WrittenSections& out) {
     const Vertex n = skeleton.size();
     Vector<int64_t> ids(n);
-    Vector<Vertex> slots(size_t{n} + n / 2 + 1, n);
+    Vector<Vertex> slots(slots_for(n), n);
     Vector<Vertex> copies;
     for (Vertex v = 0; v < n; ++v) {
         checkpoint(v);

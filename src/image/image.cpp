@@ -71,6 +71,7 @@ Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
 
 std::optional<Vertex> Image::find_vertex(int64_t id) const {
     for (size_t slot = first_slot(id, summary_.topology.low, id_slots.size());;) {
+        checkpoint(slot);
         const Vertex v = id_slots[slot];
         if (v == vertex_count()) return std::nullopt;
         if (vertex_ids[v] == id) return v;
@@ -95,7 +96,7 @@ Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
         key(middle) < wanted ? first = middle + 1 : end = middle;
     }
     size_t end = first;
-    while (end < roads_by_edge.size() && key(end) == wanted) ++end;
+    while (end < roads_by_edge.size() && key(end) == wanted) checkpoint(++end);
     return roads_by_edge.slice(first, end);
 }
 

@@ -132,6 +132,8 @@ struct Header {
 
 constexpr size_t section_alignment = 64;
 
+inline size_t slots_for(size_t vertex_count) { return vertex_count + vertex_count / 2 + 1; }
+
 // Where to start looking for an id. Seeding with the topology keeps ids from being chosen to collide.
 inline size_t first_slot(int64_t id, uint64_t seed, size_t slot_count) {
     uint64_t mixed = (static_cast<uint64_t>(id) ^ seed) * 0x9E3779B97F4A7C15;

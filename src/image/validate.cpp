@@ -56,7 +56,7 @@ void check_vertices(const Image& image) {
         has_free_slot = has_free_slot || v == n;
         return v <= n;
     });
-    require(has_free_slot, "vertex ids");
+    require(has_free_slot && image.id_slots.size() == slots_for(n), "vertex ids");
     require_all(image.ends, "vertices", [=](JunctionEnd e) { return e.junction < n && e.end < n; });
 }
 
@@ -96,7 +96,9 @@ void check_roads(const Image& image) {
                (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
     });
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
-    require(image.road_tails.size() == count && image.in_roads.size() == count, "roads");
+    require(image.road_tails.size() == count && image.roads_by_edge.size() <= count &&
+                image.in_roads.size() == count,
+            "roads");
     require_all(image.road_tails, "roads", [&](Vertex tail) { return tail < image.vertex_count(); });
     for (const Numbers<uint32_t>& first : {image.first_out, image.first_in}) {
         require(first.size() == image.vertices.size() && first[first.size() - 1] == count, "roads");

@@ -14,16 +14,27 @@ uint64 disturbances = 0;
 // The two counts when this backend last tidied up.
 std::pair<uint64, uint64> tidied_at;
 
+// Of transactions that end at one number, those running can only grow fewer, so counting them would do. But
+// one that is being prepared is listed twice.
+uint64 sum_of_running(Snapshot snapshot) {
+    uint64 sum = 0;
+    for (const TransactionId xid : std::span(snapshot->xip, snapshot->xcnt)) {
+        const uint64 mixed = xid * uint64{0x9E3779B97F4A7C15};
+        sum += (mixed ^ mixed >> 32U) * 0xD6E8FEB86659FD93;
+    }
+    return sum;
+}
+
 Stamp stamp_of(Snapshot snapshot) {
     return {local_transaction(), TransactionIdIsValid(GetTopTransactionIdIfAny()),
             GetUserId(),         snapshot->xmin,
-            snapshot->xmax,      snapshot->xcnt,
+            snapshot->xmax,      sum_of_running(snapshot),
             snapshot->subxcnt,   snapshot->curcid,
             disturbances};
 }
 
 // Whether a new transaction sees the rows and rights that an earlier one did, which spares most short
-// statements a scan. Snapshots that end at the same transaction and count as many running are the same.
+// statements a scan. A serializable one needs the scan for its predicate lock.
 bool sees_the_same(const Hierarchy& hierarchy, Snapshot snapshot) {
     const auto unchanged = [&] {
         Stamp now = stamp_of(snapshot);
@@ -31,7 +42,7 @@ bool sees_the_same(const Hierarchy& hierarchy, Snapshot snapshot) {
         return now == hierarchy.stamp && !now.has_written &&
                tidied_at == std::pair(registry::change_count(), disturbances);
     };
-    if (!unchanged()) return false;
+    if (IsolationIsSerializable() || !unchanged()) return false;
     // Taking the lock also brings any news of the catalogs.
     call([&] { LockRelationOid(hierarchy.table, AccessShareLock); });
     return unchanged();
@@ -45,7 +56,8 @@ void let_go_of_evicted(Keep keep) {
 // So that a pooled connection which has turned to other work does not keep a segment alive.
 void on_transaction_event(XactEvent event, void* /*argument*/) {
     static uint64 changes_seen = 0;
-    if ((event != XACT_EVENT_COMMIT && event != XACT_EVENT_ABORT) || hierarchies.empty()) return;
+    const bool ended = event == XACT_EVENT_COMMIT || event == XACT_EVENT_ABORT || event == XACT_EVENT_PREPARE;
+    if (!ended || hierarchies.empty()) return;
     const uint64 changes = registry::change_count();
     if (std::exchange(changes_seen, changes) != changes)
         let_go_of_evicted([](const Hierarchy&) { return false; });

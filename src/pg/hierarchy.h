@@ -15,7 +15,7 @@ struct Stamp {
     Oid user = InvalidOid;
     TransactionId xmin = InvalidTransactionId;
     TransactionId xmax = InvalidTransactionId;
-    uint32 running = 0;
+    uint64 running = 0;
     int32 running_subtransactions = 0;
     CommandId command = InvalidCommandId;
     uint64 disturbances = 0;  // aborted subtransactions and changes to the catalogs

@@ -75,13 +75,20 @@ struct Move {
     Slot slot{};
 };
 
+std::optional<Move> join(const Slots& slots, Oid table, const Version& version) {
+    const size_t i = find_version(slots, table, version);
+    if (i == no_slot) return std::nullopt;
+    return Move{slots[i].state == State::ready ? Move::Kind::attach : Move::Kind::wait, i, slots[i]};
+}
+
 Move next_move(Oid table, const Version& version) {
+    // The default budget is read from files, which a connection that only attaches is spared.
+    if (const std::optional<Move> move = join(copy_slots(), table, version)) return *move;
+    const size_t budget = max_shared_memory();
     SharedState& shared = shared_state();
     const SharedLock lock(LW_EXCLUSIVE);
     Slots& slots = shared.slots;
-    if (const size_t i = find_version(slots, table, version); i != no_slot)
-        return {slots[i].state == State::ready ? Move::Kind::attach : Move::Kind::wait, i, slots[i]};
-    const size_t budget = max_shared_memory();
+    if (const std::optional<Move> move = join(slots, table, version)) return *move;
     if (version.bytes > budget)
         throw Error(
             Fault::budget, "the hierarchy does not fit in tch.max_shared_memory",

@@ -27,6 +27,7 @@ Router::Choice Router::choose(const Traffic& traffic, const Terminal& source, co
     (backward ? target : source).each_stub(image_, !backward, [&](const Stub& first) {
         const Progress at = first.cross<backward>(traffic, {start});
         (backward ? source : target).each_stub(image_, backward, [&](const Stub& last) {
+            checkpoint();
             if (at.time >= best.end.time) return;
             const Progress found = search<backward>(traffic, first.vertex, last.vertex, at.time, exact);
             const Progress end = last.cross<backward>(traffic, found.after(at));

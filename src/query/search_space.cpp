@@ -82,13 +82,14 @@ Seconds SearchSpace::guess(Seconds departure) const {
         for (Node node = base == 0 ? source() : target(); node - base >= common_count_;) {
             const Arcs& arcs = arcs_[node];
             if (arcs.count == 0) break;
+            const ArcKey* keys = &image_.arc_keys[arcs.first];
             uint32_t best = 0;
-            for (uint32_t i = 1; i < arcs.count && arcs.keys[i].depth() < common_count_; ++i)
-                best = arcs.keys[i].least() < arcs.keys[best].least() ? i : best;
-            sum += arcs.keys[best]
+            for (uint32_t i = 1; i < arcs.count && keys[i].depth() < common_count_; ++i)
+                best = keys[i].least() < keys[best].least() ? i : best;
+            sum += keys[best]
                        .raised_to(arcs.floors != nullptr ? arcs.floors[row * arcs.count + best] : 0)
                        .least();
-            node = base + arcs.keys[best].depth();
+            node = base + keys[best].depth();
         }
     }
     return sum;

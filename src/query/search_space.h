@@ -47,14 +47,13 @@ class SearchSpace {
     Window confine(Window window);
     bool sweep();
 
-    // A rough travel time, before any sweep.
+    // A rough travel time. It needs no sweep.
     Seconds guess(Seconds departure) const;
 
     Node source() const { return up_count_ - 1; }
     Node target() const { return size() - 1; }
     Node size() const { return static_cast<Node>(arcs_.size()); }
     Node down(uint32_t depth) const { return up_count_ + depth; }
-    uint32_t common_count() const { return common_count_; }
 
     const Arcs& arcs(Node node) const { return arcs_[node]; }
     const float* rest() const { return rest_.data(); }

@@ -28,6 +28,7 @@ class Unpacker {
           slots_per_second_(slots_per_period / image.period()) {}
 
     void start_trip() {
+        curves_.forget();
         known_.clear();
         trail_.clear();
         steps_ = 0;
@@ -131,6 +132,7 @@ class Unpacker {
             from.time += image_.fixed[way.index()].travel_time;
             return from;
         }
+        step(way.road_count());
         const RoadRecord* roads = &image_.roads[way.first_road()];
         for (uint32_t i = 0, count = way.road_count(); i < count; ++i) {
             const RoadRecord& road = roads[Mode::backward ? count - 1 - i : i];
@@ -219,12 +221,15 @@ class Unpacker {
         out.push_back(way.index());
     }
 
-    void step() {
-        constexpr size_t stride = 1U << 16U;
-        if (++steps_ % stride != 0) [[likely]]
+    void step(size_t count = 1) {
+        constexpr size_t stride = 1024;
+        constexpr size_t always_allowed = size_t{1} << 16U;
+        steps_ += count;
+        if (steps_ % stride >= count) [[likely]]
             return;
         checkpoint();
-        if (steps_ > 4 * (image_.roads.size() + image_.arc_count())) throw TooMuchUnpacking();
+        if (steps_ > always_allowed + 8 * (image_.roads.size() + image_.arc_count()))
+            throw TooMuchUnpacking();
     }
 
     const Image& image_;

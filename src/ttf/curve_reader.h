@@ -12,6 +12,9 @@ class CurveReader {
   public:
     explicit CurveReader(const Curves& curves) : curves_(curves) {}
 
+    // The two ways round differently, so this keeps a trip's last bits from depending on the trip before.
+    void forget() { *this = CurveReader(curves_); }
+
     // For a road with a curve.
     [[gnu::always_inline]] Seconds arrival(CurveId id, double scale, Seconds departure) {
         const Curve& curve = curves_.on_day(curves_.curves[id], weekday_);

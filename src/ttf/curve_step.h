@@ -2,6 +2,7 @@
 // origin(), the start of the week in which it began, so that they stay small and precise.
 #pragma once
 
+#include "base/checkpoint.h"
 #include "ttf/curves.h"
 
 namespace tch {
@@ -34,11 +35,13 @@ class CurveStep {
 
     // Each returns whether it passed a midnight.
     bool advance() {
+        checkpoint(index_);
         if (++index_ < count_) return false;
         start_day(day_ + 1);
         return true;
     }
     bool retreat() {
+        checkpoint(index_);
         const bool passed = index_ == 0;
         if (passed) start_day(day_ - 1);
         index_ = (passed ? count_ : index_) - 1;

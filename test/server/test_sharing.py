@@ -29,6 +29,17 @@ class Sharing(EdgeTest):
         self.reader.run("ROLLBACK")
         self.assertEqual(self.reader.edge_time(), 20)
 
+    def test_serializable_sees_a_conflict_on_a_warm_connection(self):
+        """Each reads what the other writes, so no serial order has both."""
+        self.writer.run("CREATE TABLE orders (promised float8)")
+        for _ in range(3):
+            self.reader.edge_time()
+        self.reader.run("BEGIN ISOLATION LEVEL SERIALIZABLE")
+        self.reader.run("INSERT INTO orders VALUES (%s)", self.reader.edge_time())
+        self.writer.run("""BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE orders;
+                           SELECT tch_set_incidents('edge', 'SELECT 1 AS edge_id, true AS closed'); COMMIT""")
+        self.assertRaises(psycopg2.errors.SerializationFailure, self.reader.run, "COMMIT")
+
     def test_read_committed_follows_within_a_transaction(self):
         self.reader.run("""CREATE FUNCTION pg_temp.ask() RETURNS float8 LANGUAGE plpgsql
                            AS 'BEGIN RETURN tch_travel_time(''edge'', 1, 2); END'; BEGIN""")

@@ -111,5 +111,37 @@ TEST(Arrival, AWaitThatEndsAsTheNextRoadClosesMissesIt) {
     }
 }
 
+TEST(Arrival, DoesNotDependOnTheTripsBefore) {
+    check_property(300, [] {
+        const Model model = draw_model();
+        const Built built(model, {draw_epsilon()});
+        ArrivalQuery<> warm(built.image);
+        for (int i = 0; i < 10; ++i) {
+            const Trip trip = draw_trip(model);
+            const Vertex source = built.vertex(trip.source);
+            const Vertex target = built.vertex(trip.target);
+            const Seconds cold = ArrivalQuery<>(built.image).arrival(source, target, trip.departure);
+            for (int again = 0; again < 2; ++again)
+                require(warm.arrival(source, target, trip.departure) == cold, "the same bits");
+        }
+    });
+}
+
+TEST(Arrival, ALongRoadOfManyStepsPassesCheckpoints) {
+    Model model{day, true, 2, {{0, 1, 6 * day}}};
+    for (int second = 0; second < day; ++second)
+        model.roads[0].readings.push_back({1.0 * second, 1 + second % 2 * 0.1});
+    const Network network = network_of(model);
+    const Road road = network.roads[0];
+    static int passed = 0;
+    const CheckpointHook before = set_checkpoint_hook([] { ++passed; });
+    // It takes over five days, so over 400,000 steps.
+    network.curves.view().arrival(road.curve, road.scale, 0);
+    EXPECT_GE(std::exchange(passed, 0), 400'000 / 4096);
+    network.curves.view().latest(road.curve, road.scale, 0);
+    EXPECT_GE(passed, 400'000 / 4096);
+    set_checkpoint_hook(before);
+}
+
 }  // namespace
 }  // namespace tch::test
