@@ -19,6 +19,17 @@ inline void checkpoint(size_t step) {
     if (step % stride == stride - 1) checkpoint();
 }
 
+// For arrays so large that filling them takes a while.
+template <class Array>
+void cancellable_resize(Array& array, size_t size) {
+    constexpr size_t stride = size_t{1} << 20U;
+    array.reserve(size);
+    while (array.size() < size) {
+        checkpoint();
+        array.resize(std::min(size, array.size() + stride));
+    }
+}
+
 template <class Range, class Less = std::less<>>
 void cancellable_sort(Range& range, Less less = {}) {
     size_t step = 0;

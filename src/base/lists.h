@@ -35,7 +35,7 @@ struct Lists {
             ++lists.first[list + 2];
         });
         std::partial_sum(lists.first.begin(), lists.first.end(), lists.first.begin());
-        lists.items.resize(lists.first.back());
+        cancellable_resize(lists.items, lists.first.back());
         produce([&](size_t list, const T& item) {
             checkpoint(++step);
             lists.items[lists.first[list + 1]++] = item;

@@ -61,7 +61,7 @@ class Assembler {
 
     // From the top, so that what a long shortcut unpacks to lies together.
     void add_ways() {
-        ways_.resize(skeleton_.arc_count());
+        cancellable_resize(ways_, skeleton_.arc_count());
         road_ids_.assign(network_.roads.size(), unplaced);
         out_.roads.reserve(network_.roads.size());
         placed_.reserve(network_.roads.size());

@@ -77,7 +77,7 @@ class Contraction {
     void add_roads() {
         constexpr uint32_t no_arc = UINT32_MAX;
         Vector<uint32_t> arcs(network_.roads.size(), no_arc);
-        result_.ranges.resize(skeleton_.arc_count());
+        cancellable_resize(result_.ranges, skeleton_.arc_count());
         Function f;
         for (uint32_t i = 0; i < arcs.size(); ++i) {
             checkpoint(i);
@@ -102,9 +102,8 @@ class Contraction {
 
     void make_room() {
         lower_ = skeleton_.lower_links();
-        result_.arcs.resize(skeleton_.arc_count());
-        checkpoint();
-        live_.resize(skeleton_.arc_count());
+        cancellable_resize(result_.arcs, skeleton_.arc_count());
+        cancellable_resize(live_, skeleton_.arc_count());
         efforts_.resize(skeleton_.arc_count());
     }
 

@@ -6,6 +6,7 @@ namespace tch {
 namespace {
 
 constexpr Vertex from_source = no_vertex - 1;
+constexpr uint32_t every_round = UINT32_MAX;
 
 // The share of the vertices in the source, and in the sink, at each stage.
 constexpr std::array end_shares{0.15, 0.25, 0.33, 0.40, 0.46};
@@ -26,7 +27,6 @@ double score(size_t cut, double one_side, double other_side) {
 const SeparatorFinder::Cut& SeparatorFinder::find(const Graph& graph, size_t share, size_t shares) {
     graph_ = &graph;
     queue_.resize(graph.size());
-    visits_.assign(graph.size(), {});
     spent_in_.assign(graph.size(), 0);
     round_ = 0;
     best_.score = never;
@@ -92,14 +92,31 @@ void SeparatorFinder::lay_out(const Vector<int32_t>& near, const Vector<int32_t>
 void SeparatorFinder::cut_along_axis() {
     const double n = graph_->size();
     feeder_.assign(graph_->size(), no_vertex);
+    visits_.assign(graph_->size(), {});
     size_t flow = 0;
     for (const double share : end_shares) {
         const size_t ends = std::max<size_t>(1, static_cast<size_t>(share * n));
+        list_roots(ends);
         for (size_t found = 1; found > 0; flow += found) {
             if (score(flow, n / 2, n / 2) >= best_.score) return;
             found = augment(ends);
         }
-        consider_cut(flow);
+        consider_cut(flow, ends - roots_.size());
+    }
+}
+
+// A source that carries no flow and has only sources around it leads nowhere, so searches leave it out.
+void SeparatorFinder::list_roots(size_t ends) {
+    roots_.clear();
+    // Those nearest the sink first.
+    for (size_t i = ends; i-- > 0;) {
+        checkpoint(i);
+        const Vertex v = axis_[i];
+        const std::span<const Vertex> around = (*graph_)[v];
+        visits_[v] = {every_round, from_source, v};
+        if (feeder_[v] != no_vertex ||
+            std::any_of(around.begin(), around.end(), [&](Vertex w) { return position_[w] >= ends; }))
+            roots_.push_back(v);
     }
 }
 
@@ -109,13 +126,8 @@ size_t SeparatorFinder::augment(size_t ends) {
     const Graph& graph = *graph_;
     const uint32_t round = ++round_;
     const size_t first_sink = graph.size() - ends;
-    size_t end = 0;
-    // Those nearest the sink first.
-    for (size_t i = ends; i-- > 0;) {
-        const Vertex v = axis_[i];
-        visits_[v] = {round, from_source, v};
-        queue_[end++] = v;
-    }
+    std::copy(roots_.begin(), roots_.end(), queue_.begin());
+    size_t end = roots_.size();
     size_t found = 0;
     for (size_t next = 0; next < end; ++next) {
         checkpoint(next);
@@ -130,7 +142,7 @@ size_t SeparatorFinder::augment(size_t ends) {
             continue;
         }
         const auto enter = [&](Vertex w) {
-            if (visits_[w].round == round) return;
+            if (visits_[w].round >= round) return;
             visits_[w] = {round, entered, root};
             queue_[end++] = w;
         };
@@ -151,9 +163,9 @@ void SeparatorFinder::push_flow(Vertex entered) {
 }
 
 // The cut is the vertices whose entrance was reached and whose exit was not.
-void SeparatorFinder::consider_cut(size_t cut_size) {
-    const double value = score(cut_size, static_cast<double>(queued_ - cut_size),
-                               static_cast<double>(graph_->size() - queued_));
+void SeparatorFinder::consider_cut(size_t cut_size, size_t left_out) {
+    const double value = score(cut_size, static_cast<double>(queued_ + left_out - cut_size),
+                               static_cast<double>(graph_->size() - queued_ - left_out));
     if (value >= best_.score) return;
     best_.score = value;
     const uint32_t left = ++round_;

@@ -31,9 +31,10 @@ class SeparatorFinder {
     void hops_from(Vertex start, Vector<int32_t>& hops);
     void lay_out(const Vector<int32_t>& near, const Vector<int32_t>& far);
     void cut_along_axis();
+    void list_roots(size_t ends);
     size_t augment(size_t ends);
     void push_flow(Vertex entered);
-    void consider_cut(size_t cut_size);
+    void consider_cut(size_t cut_size, size_t left_out);
     // A vertex is split into an entrance and an exit. From its entrance, spare capacity leads to its
     // own exit if it is unused, and else back to the exit from which its flow comes.
     Vertex exit_after(Vertex entered) const {
@@ -55,6 +56,7 @@ class SeparatorFinder {
     Vector<Vertex> feeder_;      // where a vertex's unit of flow comes from
     Vector<Visit> visits_;
     Vector<uint32_t> spent_in_;  // the round in which a root last found a path
+    Vector<Vertex> roots_;
     Vector<Vertex> queue_;
     size_t queued_ = 0;
     uint32_t round_ = 0;
