@@ -18,7 +18,7 @@ from .sets import measure_sets
 from .speed import measure_speed
 from .spread import measure_spread
 from .variants import measure_closures, measure_noisy
-from .workload import ROOT, Workload, WorkloadError
+from .workload import OWN_DIJKSTRA, ROOT, Workload, WorkloadError
 
 TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "check": ("compare with the known answers", build_and_check),
@@ -40,8 +40,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("task", choices=tasks, help="; ".join(f"{name}: {what}" for name, what in tasks.items()))
     parser.add_argument("folder", type=Path, nargs="?", help="a workload; without one, a city is generated")
     parser.add_argument("--size", type=int, default=200, help="blocks along the generated city's side")
-    parser.add_argument("--dijkstra", type=Path, default=ROOT / "out/dijkstra",
-                        help="another yardstick with the command line of bench/dijkstra.cpp")
+    parser.add_argument("--dijkstra", type=Path, default=OWN_DIJKSTRA,
+                        help="a second yardstick with the command line of bench/dijkstra.cpp; the quicker counts")
     parser.add_argument("--vertices", type=int, default=GERMANY, help="of the generated country")
     parser.add_argument("--katch", type=Path, help="KaTCH's run_tch_ea_query, with run_ordering beside it")
     arguments = parser.parse_args()

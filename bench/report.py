@@ -52,7 +52,7 @@ class Figures:
         self.measure_d()
 
     def measure_d(self) -> None:
-        self.d = min(self.d, *(self.workload.run_dijkstra(self.count, seed=3)[1] for _ in range(2)))
+        self.d = min(self.d, *(self.workload.run_dijkstra(self.count, 3, own)[1] for own in (True, False)))
 
     def add(self, name: str, figure: Union[float, str]) -> None:
         """A number is a time in seconds."""

@@ -11,6 +11,7 @@ from psycopg2 import sql
 from .database import SUNDAY, Database, seconds_of
 
 ROOT = Path(__file__).resolve().parent.parent
+OWN_DIJKSTRA = ROOT / "out/dijkstra"
 TABLES = ("edges", "traffic", "patterns", "answers", "geometry")
 COLUMN_TYPES = {
     "id": "bigint", "source": "bigint", "target": "bigint", "edge_id": "bigint", "pattern_id": "bigint",
@@ -102,13 +103,14 @@ class Workload:
             self.db.run(f"ALTER TABLE answers ALTER departure TYPE timestamptz "
                         f"USING {SUNDAY} + departure * interval '1 second'")
 
-    def run_dijkstra(self, count: int, seed: int) -> tuple[str, float]:
+    def run_dijkstra(self, count: int, seed: int, own: bool = False) -> tuple[str, float]:
         """Random trips with their answers, and the seconds that one took."""
-        done = subprocess.run([self.dijkstra, "answers", self.folder, str(count), str(seed)],
+        program = OWN_DIJKSTRA if own else self.dijkstra
+        done = subprocess.run([program, "answers", self.folder, str(count), str(seed)],
                               capture_output=True, text=True)
         found = re.search(r"([0-9.e+-]+) ms per Dijkstra query", done.stderr)
         if not found:
-            raise WorkloadError(f"{self.dijkstra} failed: {done.stderr}")
+            raise WorkloadError(f"{program} failed: {done.stderr}")
         return done.stdout, float(found[1]) / 1000
 
     def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0,

@@ -72,9 +72,10 @@ Seconds Traffic::arrival(RoadId road, Seconds time) const {
         const Seconds entered = predicted().entry_time(road, reached);
         if (entered > phase.to) continue;
         const Seconds free = image_->drive(road, reached);
-        best = std::min(best, all[i].factor == 1
-                                  ? free
-                                  : entered + std::min((free - entered) / all[i].factor, longest_road));
+        // entry_time() is the last that arrives within a tie, so after a wait the tie is part of the drive.
+        const Seconds driving = free - entered + (entered > reached ? tie : 0);
+        best = std::min(
+            best, all[i].factor == 1 ? free : entered + std::min(driving / all[i].factor, longest_road));
         if (all[i].factor == 1 || image_->roads[road].curve == no_curve) continue;
         // Slowed down, a falling travel time can make waiting worthwhile.
         const Function later =

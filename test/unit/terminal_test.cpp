@@ -77,5 +77,22 @@ TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
     });
 }
 
+TEST(Terminal, AJammedRoadThatIsClosedIsWaitedForInFull) {
+    const Model model{day, false, 2, {{0, 1, 100, {}, {{0, 10 * hour}}}}};
+    const Built built(model, {});
+    const TestClock clock(day, -timestamp(1e9), 0);
+    Router router(built.image, clock);
+    for (const double factor : {0.9, 0.5, 0.1, 0.001}) {
+        const Incident jam{0, Incident::always_before, Incident::always_after, factor, Incident::both, 0};
+        Incidents incidents(built.image, {&jam, 1});
+        router.set_incidents(&incidents);
+        // Nine hours' wait, then half the road.
+        EXPECT_NEAR(
+            router.travel_time(Terminal(built.image, 0, 0.5), built.vertex(1), timestamp(hour)).value(),
+            9 * hour + 50 / factor, 1e-3)
+            << factor;
+    }
+}
+
 }  // namespace
 }  // namespace tch::test
