@@ -18,7 +18,7 @@ Function Stub::function(const Traffic& traffic, Window window) const {
         size_t entry = i;
         while (entry + 1 < whole.size() &&
                whole[entry + 1].arrival - whole[entry].arrival <
-                   standstill * (whole[entry + 1].departure - whole[entry].departure))
+                   standstill * (whole[entry + 1].departure - whole[entry].departure) + tie / 2)
             ++entry;
         append(part, {whole[i].departure, arrival(whole[i])});
         append(part, {whole[i].departure, arrival(whole[entry])});

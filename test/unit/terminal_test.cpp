@@ -94,5 +94,19 @@ TEST(Terminal, AJammedRoadThatIsClosedIsWaitedForInFull) {
     }
 }
 
+// Rounding at the period's end can leave a step in the wait, which must not end it.
+TEST(Terminal, AWaitGoesOnAcrossMidnight) {
+    check_property(200, [] {
+        const Reading closure{draw_real(22 * hour, 23.9 * hour), draw_real(12 * hour, 15 * hour)};
+        const Built built({day, false, 2, {{0, 1, draw_real(60, 90), {}, {closure}}}}, {});
+        const TestClock clock(day, -timestamp(1e9), 0);
+        const auto departure =
+            Router(built.image, clock)
+                .latest_departure(built.vertex(0), Terminal(built.image, 0, 0.5), timestamp(9 * hour));
+        require_near(seconds(departure.value()), closure.time - day, 1e-3,
+                     "the last moment before the closure");
+    });
+}
+
 }  // namespace
 }  // namespace tch::test
