@@ -17,6 +17,7 @@ namespace {
 constexpr Vertex subtrees_per_thread = 8;
 // Above them, a task is a run of one vertex's arcs with about this many triangles.
 constexpr size_t triangles_per_task = 64;
+constexpr size_t roads_per_task = 1024;
 // An arc that is no more than this many time-dependent roads in a row is evaluated, not bounded.
 constexpr uint32_t direct_effort = 4;
 constexpr uint32_t any_effort = 255;
@@ -38,7 +39,7 @@ class Contraction {
     Contracted run() {
         Meter::begin(Meter::Phase::pruning);
         run_together(
-            options_.threads, [this] { add_roads(); }, [this] { make_room(); });
+            options_.threads, [this, ranges = road_ranges()] { add_roads(ranges); }, [this] { make_room(); });
         add_lower_paths(skeleton_, lower_, options_.threads, result_.ranges);
         add_witnesses(skeleton_, options_.threads, result_.ranges);
         Meter::begin(Meter::Phase::contracting, skeleton_.triangle_count);
@@ -73,26 +74,40 @@ class Contraction {
         std::array<char, 128> gap{};  // keeps the next worker off this one's cache lines
     };
 
-    // Lists each arc's roads, and starts its range from them.
-    void add_roads() {
+    Vector<Range> road_ranges() const {
+        Vector<Range> ranges;
+        cancellable_resize(ranges, network_.roads.size());
+        Tasks tasks;
+        for (size_t begin = 0; begin < ranges.size(); begin += roads_per_task)
+            tasks.spawn([&, begin](unsigned /*worker*/) {
+                Function f;
+                for (size_t i = begin; i < std::min(begin + roads_per_task, ranges.size()); ++i) {
+                    const Road& road = network_.roads[i];
+                    Window times{road.scale, road.scale};
+                    if (road.curve != no_curve) {
+                        checkpoint();
+                        curves_.function(road.curve, road.scale, {0, curves_.period}, f);
+                        times = travel_times(f);
+                    }
+                    if (road.open()) ranges[i] = {float_below(times.from), float_above(times.to)};
+                }
+            });
+        tasks.run(options_.threads);
+        return ranges;
+    }
+
+    // Lists each arc's roads, and starts its range from theirs.
+    void add_roads(const Vector<Range>& ranges) {
         constexpr uint32_t no_arc = UINT32_MAX;
         Vector<uint32_t> arcs(network_.roads.size(), no_arc);
         cancellable_resize(result_.ranges, skeleton_.arc_count());
-        Function f;
         for (uint32_t i = 0; i < arcs.size(); ++i) {
             checkpoint(i);
             const Road& road = network_.roads[i];
             if (!road.open() || road.tail == road.head) continue;
-            Window times{road.scale, road.scale};
-            if (road.curve != no_curve) {
-                checkpoint();
-                curves_.function(road.curve, road.scale, {0, curves_.period}, f);
-                times = travel_times(f);
-            }
             arcs[i] = skeleton_.arc_between(skeleton_.rank[road.tail], skeleton_.rank[road.head]);
             Range& range = result_.ranges[arcs[i]];
-            range = {std::min(range.least, float_below(times.from)),
-                     std::min(range.most, float_above(times.to))};
+            range = {std::min(range.least, ranges[i].least), std::min(range.most, ranges[i].most)};
         }
         roads_ = Lists<uint32_t>::collect(skeleton_.arc_count(), [&](auto add) {
             for (uint32_t i = 0; i < arcs.size(); ++i)

@@ -104,12 +104,11 @@ inline std::span<const std::byte> bytes_of(const bytea* value) {
     return {reinterpret_cast<const std::byte*>(VARDATA_ANY(value)), VARSIZE_ANY_EXHDR(value)};
 }
 
-// Raises a server error if it is too large.
-inline bytea* make_bytea(std::span<const std::byte> bytes) {
-    auto* value = static_cast<bytea*>(palloc(VARHDRSZ + bytes.size()));
-    SET_VARSIZE(value, VARHDRSZ + bytes.size());
-    if (!bytes.empty()) memcpy(VARDATA(value), bytes.data(), bytes.size());
-    return value;
+// `room` must hold VARHDRSZ more than the bytes.
+inline const void* fill_bytea(void* room, std::span<const std::byte> bytes) {
+    SET_VARSIZE(room, VARHDRSZ + bytes.size());
+    if (!bytes.empty()) memcpy(VARDATA(room), bytes.data(), bytes.size());
+    return room;
 }
 
 struct Elements {

@@ -58,7 +58,7 @@ inline Cell text_cell(const std::string& value) {
 }
 
 inline Cell bytes_cell(std::span<const std::byte> bytes) {
-    return call([&] { return static_cast<const void*>(make_bytea(bytes)); });
+    return fill_bytea(call([&] { return palloc(VARHDRSZ + bytes.size()); }), bytes);
 }
 
 inline std::string text_argument(FunctionCallInfo fcinfo, int index) {

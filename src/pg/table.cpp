@@ -181,14 +181,15 @@ void Table::require_plain_indexes() const {
 }
 
 void Table::store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPointer old) const {
+    if (const size_t words = (VARHDRSZ + bytes.size()) / sizeof(uint64) + 1; row_buffer_.size() < words)
+        row_buffer_.resize(words);
+    const void* data = fill_bytea(row_buffer_.data(), bytes);
     call([&] {
-        bytea* data = make_bytea(bytes);
         std::array values{Int16GetDatum(static_cast<int16>(part)), Int32GetDatum(seq), PointerGetDatum(data)};
         std::array<bool, column_types.size()> nulls{};
         HeapTuple tuple = heap_form_tuple(RelationGetDescr(relation_), values.data(), nulls.data());
         old != nullptr ? CatalogTupleUpdate(relation_, old, tuple) : CatalogTupleInsert(relation_, tuple);
         heap_freetuple(tuple);
-        pfree(data);
     });
 }
 

@@ -77,6 +77,7 @@ class Table {
     void require_plain_indexes() const;
 
     Relation relation_;
+    mutable Vector<uint64> row_buffer_;  // reused, since fresh pages for each row cost more than the copy
 };
 
 }  // namespace tch::pg
