@@ -2,7 +2,7 @@
 from .check import check
 from .report import Figures, duration, megabytes, number
 from .speed import per_trip
-from .workload import Workload, WorkloadError
+from .workload import OWN_DIJKSTRA, Workload, WorkloadError
 
 TRIPS = 10_000
 TRAVEL_TIME = "tch_travel_time({trip}, departure)"
@@ -10,6 +10,7 @@ TRAVEL_TIME = "tch_travel_time({trip}, departure)"
 
 def measure(workload: Workload, figures: Figures, label: str) -> tuple[bool, float]:
     """Builds the workload as its tables now stand, against answers worked out afresh."""
+    workload.dijkstra = OWN_DIJKSTRA  # a second yardstick need not know closures, or speeds in km/h
     workload.new_answers(500)
     build = workload.build()
     figures.add(f"{label}: `tch_build`", build.seconds)

@@ -69,7 +69,7 @@ class Workload:
 
     def new_answers(self, count: int) -> None:
         """Replaces the answers with Dijkstra's, from the files as they are now."""
-        self.file("answers").write_text(self.run_dijkstra(count, seed=2, own=True)[0])
+        self.file("answers").write_text(self.run_dijkstra(count, seed=2)[0])
         self.db.run("DROP TABLE IF EXISTS answers")
         self.load_table("answers")
 
