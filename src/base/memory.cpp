@@ -5,6 +5,9 @@
 #include <atomic>
 #include <new>
 #include <utility>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "base/error.h"
 
@@ -67,6 +70,12 @@ void free_counted(void* block, size_t bytes) noexcept {
 size_t memory_in_use() noexcept { return std::max<ptrdiff_t>(0, in_use.load(std::memory_order_relaxed)); }
 
 size_t allocation_count() noexcept { return allocations; }
+
+void trim_heap() noexcept {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
 
 MemoryBatch::MemoryBatch() { uncounted = &bytes_; }
 

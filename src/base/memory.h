@@ -14,6 +14,8 @@ void* allocate_counted(size_t bytes);  // throws Error past the limit
 void free_counted(void* block, size_t bytes) noexcept;
 size_t memory_in_use() noexcept;
 size_t allocation_count() noexcept;  // of this thread so far
+// Returns freed blocks to the system. The C library would keep those that lie between live ones.
+void trim_heap() noexcept;
 
 // While it lives, counted memory of all threads may grow by at most `bytes`.
 class MemoryLimit {

@@ -1,9 +1,4 @@
 // tch_build.
-#include <cstdlib>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 #include "base/tasks.h"
 #include "build/build.h"
 #include "image/validate.h"
@@ -86,13 +81,8 @@ void store(const Table& table, const Bytes& image, unsigned threads) {
     tasks.run(1, [&] { table.write_image(image); });
 }
 
-// A build frees many small blocks, which the C library would keep for the life of the backend.
 struct TrimAtEnd {
-    ~TrimAtEnd() {
-#ifdef __GLIBC__
-        malloc_trim(0);
-#endif
-    }
+    ~TrimAtEnd() { trim_heap(); }
 };
 
 }  // namespace
