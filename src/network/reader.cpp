@@ -36,7 +36,14 @@ class RoadFitter {
                 {concat("leaving later would arrive earlier on ", counted(waiting_.count, "edge", "edges")),
                  concat("Vehicles wait there for the quicker time. The first is edge ", waiting_.first, "."),
                  "A travel time should fall by at most a second each second."});
-        if (uneven_.count > 0)
+        if (uneven_.count > 0 && !is_speed(unit_))
+            warnings.push_back(
+                {concat("a day has only one sample on ", counted(uneven_.count, "edge", "edges")),
+                 concat(
+                     "Samples are joined by straight lines, so it bears on the whole day. The first is edge ",
+                     uneven_.first, "."),
+                 "Add samples before and after it, or a duration column."});
+        if (uneven_.count > 0 && is_speed(unit_))
             warnings.push_back(
                 {concat("speeds are unevenly spaced on ", counted(uneven_.count, "edge", "edges")),
                  concat("Each speed holds until the next, however far off that is. The first is edge ",

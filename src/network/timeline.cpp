@@ -73,6 +73,7 @@ void Timeline::add_day(Entries entries, size_t dow) {
         add_speed_rows(entries, midnight);
     } else {
         for (const Entry& entry : entries) add(midnight + entry.start, entry.value);
+        uneven_ = uneven_ || (entries.size() == 1 && entries.front().start > 0);
     }
 }
 

@@ -24,7 +24,7 @@ class Timeline {
     std::span<const Sample> samples() const { return samples_; }
     // Whether the road's own cost went in, so that other roads with this schedule would differ.
     bool uses_cost() const { return uses_cost_; }
-    // Whether speed rows without a duration were unevenly spaced.
+    // Whether rows without a duration were unevenly spaced speeds, or a day's only sample of a time.
     bool uneven() const { return uneven_; }
 
   private:

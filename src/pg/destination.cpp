@@ -45,14 +45,25 @@ Oid create_table(RangeVar* name, Oid type) {
     return call([&] { return get_relname_relid(name->relname, schema); });
 }
 
+RangeVar* parse_name(const std::string& name) try {
+    return call(
+        [&] { return makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(name.c_str()))); });
+} catch (const ServerError& error) {
+    error.data->hint = call([] {
+        return pstrdup(
+            "The first argument of tch_build is a table name as in SQL: put double quotes around spaces.");
+    });
+    throw;
+}
+
 }  // namespace
 
 Destination prepare_destination(const std::string& name, Oid type, bool replace) {
-    RangeVar* parsed = call([&] {
+    call([] {
         PreventCommandIfReadOnly("tch_build()");
         PreventCommandIfParallelMode("tch_build()");
-        return makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(name.c_str())));
     });
+    RangeVar* parsed = parse_name(name);
     // Ownership is checked before the lock is waited for, so that others cannot hold the table up.
     const auto check_owner = [](const RangeVar* table, Oid oid, Oid /*before*/, void* /*argument*/) {
         if (OidIsValid(oid) && !owns_table(oid))

@@ -90,9 +90,7 @@ void tidy(Keep keep) {
 Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version) try {
     return hierarchies.emplace_front(table.oid(), version, registry::attach(table, snapshot, version));
 } catch (Error& error) {
-    constexpr std::string_view unnamed = "the hierarchy";
-    if (error.report.message.starts_with(unnamed))
-        error.report.message.replace(0, unnamed.size(), concat("hierarchy \"", table.name(), "\""));
+    table.put_name_in(error.report);
     throw;
 }
 

@@ -51,6 +51,16 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     return arguments;
 }
 
+// A rebuild from another session must not move every jam unnoticed.
+void question_zone(const Table& table, const std::string& zone) try {
+    if (zone == table.header(GetActiveSnapshot()).summary.time_zone.data()) return;
+    warn({concat("hierarchy \"", table.name(), "\" changes its time zone to the session's"),
+          {},
+          "To keep a zone, give time_zone at every build."});
+} catch (const Error&) {
+    return;  // it is damaged, and has none to keep
+}
+
 // Nothing, if the old rows are damaged: replacing them is the cure.
 EarlierOrder read_earlier_order(const Table& table, size_t vertex_count) try {
     const Header header = table.header(GetActiveSnapshot());
@@ -94,6 +104,7 @@ TCH_FUNCTION(tch_build) {
     const Destination destination = prepare_destination(arguments.hierarchy, type, arguments.replace);
     const Table table(destination.table, RowExclusiveLock);
     const Activity activity(table);  // which also arranges for threads to be joined at exit
+    if (destination.existed && PG_ARGISNULL(5)) question_zone(table, arguments.time_zone);
 
     const TrimAtEnd trim;
     const MemoryLimit limit = build_memory_limit();

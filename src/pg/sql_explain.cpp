@@ -30,11 +30,16 @@ TCH_FUNCTION(tch_verify) {
     table.require_hierarchy(storage_type(fcinfo));
     table.require(ACL_SELECT);
     const MemoryLimit limit = build_memory_limit();
-    Bytes bytes(table.version(GetActiveSnapshot()).bytes);
-    table.read_image(GetActiveSnapshot(), 0, bytes);
-    const Image image(bytes);
-    validate(image);
-    verify(image, samples, GetCurrentTimestamp());
+    try {
+        Bytes bytes(table.version(GetActiveSnapshot()).bytes);
+        table.read_image(GetActiveSnapshot(), 0, bytes);
+        const Image image(bytes);
+        validate(image);
+        verify(image, samples, GetCurrentTimestamp());
+    } catch (Error& error) {
+        table.put_name_in(error.report);
+        throw;
+    }
     PG_RETURN_BOOL(true);
 }
 

@@ -53,12 +53,14 @@ Vector<Incident> read_incidents(const std::string& sql) {
     const Column closed = rows.optional("closed", Content::flag);
     rows.report_unused();
     Vector<Incident> incidents;
+    Tally blank;
     while (rows.next()) {
         Incident incident{
             rows.key(id, "edge"), Incident::always_before, Incident::always_after, 0, Incident::both, 0};
         if (!speed_factor && !closed)
             throw Error(Fault::missing_column, "incidents_sql has no column \"speed_factor\" or \"closed\"",
                         rows.describe_columns(), "To close the edges, select true AS closed.");
+        if (!rows.number(speed_factor) && !rows.flag(closed)) blank.add(incident.edge_id);
         const double factor = rows.number(speed_factor).value_or(1);
         if (!(factor > 0 && factor <= 1))
             throw Error(Fault::invalid_value, concat(rows.row_name(), " has an impossible speed_factor"),
@@ -75,6 +77,10 @@ Vector<Incident> read_incidents(const std::string& sql) {
         incidents.push_back(incident);
     }
     rows.close();
+    if (blank.count > 0)
+        warn({concat("no speed_factor or closed in ", counted(blank.count, "row", "rows"),
+                     " of incidents_sql"),
+              concat("Such a row changes nothing. The first is edge ", blank.first, ".")});
     return incidents;
 }
 

@@ -52,6 +52,12 @@ Table::Table(Oid oid, LOCKMODE lock) : relation_(call([&] { return try_relation_
 // Only drops a reference count, which cannot fail.
 Table::~Table() { RelationClose(relation_); }
 
+void Table::put_name_in(Report& report) const {
+    constexpr std::string_view unnamed = "the hierarchy";
+    if (report.message.starts_with(unnamed))
+        report.message.replace(0, unnamed.size(), concat("hierarchy \"", name(), "\""));
+}
+
 void Table::require_hierarchy(Oid type) const {
     const FormData_pg_class& form = *relation_->rd_rel;
     TupleDesc columns = RelationGetDescr(relation_);

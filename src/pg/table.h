@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 
+#include "base/error.h"
 #include "image/layout.h"
 #include "pg/postgres_api.h"
 #include "query/incidents.h"
@@ -43,6 +44,8 @@ class Table {
     Oid oid() const { return RelationGetRelid(relation_); }
     Oid schema() const { return RelationGetNamespace(relation_); }
     std::string name() const { return RelationGetRelationName(relation_); }
+    // The core knows it only as "the hierarchy".
+    void put_name_in(Report& report) const;
 
     void require_hierarchy(Oid type) const;
     void require(AclMode mode) const;

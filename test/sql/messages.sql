@@ -9,6 +9,10 @@ CREATE TABLE roads (id, source, target, cost) AS VALUES (1, 1, 2, 600.0), (2, 2,
 SELECT tch_build('h', 'SELECT *, cost AS reverse_cost_s, 1 AS "Name" FROM roads');
 SELECT tch_build('h', 'TABLE roads', time_zone => 'UTC', replace => true);
 
+-- A rebuild warns only if it takes another zone than before from the session.
+SELECT tch_build('h', 'TABLE roads', time_zone => 'Asia/Tokyo', replace => true);
+SELECT tch_build('h', 'TABLE roads', replace => true);
+
 -- One warning a statement for unknown vertices.
 SELECT count(tch_travel_time('h', 1, v)) FROM generate_series(1, 100) AS v;
 SELECT tch_travel_time('h', 99, 99);
@@ -29,6 +33,8 @@ SELECT tch_build('h', 'SELECT *, cost AS reverse_cost FROM roads', $$
     WHERE id > 1 $$, replace => true);
 SELECT tch_build('h', 'TABLE roads', $$
     SELECT 2 AS edge_id, time '08:00' AS time_of_day, 0.5 AS speed_factor $$, replace => true);
+SELECT tch_build('h', 'TABLE roads', $$
+    SELECT 2 AS edge_id, time '08:00' AS time_of_day, 2400 AS travel_time $$, replace => true);
 -- None for even speeds, or for a slope of exactly -1.
 SELECT tch_build('h', 'TABLE roads', $$
     SELECT 2 AS edge_id, h * interval '1 hour' AS time_of_day, 0.5 + h / 50.0 AS speed_factor
@@ -41,6 +47,7 @@ SELECT tch_build('h', 'TABLE roads', $$
 SELECT tch_build('h', 'TABLE roads', restrictions_sql => 'SELECT ARRAY[id, 1] AS path FROM roads', replace => true);
 SELECT tch_set_incidents('h', 'SELECT generate_series(1, 4) AS edge_id, true AS closed');
 SELECT tch_set_incidents('h', 'SELECT 77 AS edge_id, 50 AS speed_factor');
+SELECT tch_set_incidents('h', 'SELECT id AS edge_id, nullif(id < 9, true) AS closed FROM roads');
 
 -- Errors name the query, the column, the edge and the remedy.
 SELECT tch_build('h', 'TABLE roads');
@@ -51,6 +58,7 @@ SELECT tch_build('x', 'SELECT * FROM roads WHERE false');
 SELECT tch_build('x', 'SELECT * FROM raods');
 SELECT tch_build('x', 'TABLE roads', time_zone => 'UTC+2');
 SELECT tch_build('x', 'TABLE roads', epsilon => 5);
+SELECT tch_build('My City', 'TABLE roads');
 SELECT tch_build('pg_temp.x', 'TABLE roads');
 SELECT tch_build('x', 'TABLE roads', 'SELECT 77 AS edge_id, 0 AS speed_factor');
 SELECT tch_build('x', 'TABLE roads', 'SELECT 77 AS edge_id, 80 AS speed_factor');
@@ -63,6 +71,7 @@ SELECT tch_profile('h', 1, 4, span => '-1 hour');
 SELECT tch_travel_time('roads', 1, 4);
 UPDATE h SET data = data || '\x00' WHERE seq = 1;
 SELECT tch_travel_time('h', 1, 4);
+SELECT tch_verify('h');
 
 DROP TABLE h, roads;
 DROP EXTENSION tch;
