@@ -30,7 +30,7 @@ def measure_size(workload: Workload, vertices: int) -> tuple[bool, dict[str, str
         "D": duration(d),
         "`tch_build`": f"{duration(build.seconds)} ({number(build.seconds / d)} D)",
         "peak memory of the build": megabytes(build.peak_bytes),
-        "image": f"{megabytes(build.bytes)} ({number(build.bytes / build.vertices)} B a vertex)",
+        "size": f"{megabytes(build.bytes)} ({number(build.bytes / build.vertices)} B a vertex)",
         "`tch_load`": duration(load),
         "`tch_travel_time` in bulk": f"{duration(trip)} (D / {number(d / trip)})",
     }
