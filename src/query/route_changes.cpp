@@ -19,9 +19,14 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
     size_t j = std::min(corners_until(profile, last), profile.size() - 1);
     walk_together(route, profile, i, j, [&](Seconds departure, Seconds on_route, Seconds best, bool, bool) {
         const Seconds gap = on_route - best;
-        if (!loss && gap > noticeable && departure > route.front().departure)
-            loss = {last, last + (departure - last) *
-                                     (last_gap > noticeable ? 1 : std::min(1.0, 3 * noticeable / gap))};
+        if (!loss && gap > noticeable && departure > route.front().departure) {
+            // A route can be ahead of an inexact profile, and must first use up that lead.
+            const Seconds lead = last_gap < -noticeable ? -last_gap : 0;
+            const auto behind_by = [&](Seconds time) {
+                return last + (departure - last) * std::min(1.0, (time + lead) / (gap + lead));
+            };
+            loss = {behind_by(0), behind_by(last_gap > noticeable ? gap : 3 * noticeable)};
+        }
         last = departure;
         last_gap = gap;
     });

@@ -196,5 +196,28 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
     });
 }
 
+// An inexact profile runs above and below the true function. The only route has 960 corners. Three
+// steps for each, with under 300 checkpoints to find and link its roads, must do.
+TEST(RouteChanges, TakesFewStepsOnAnInexactHierarchy) {
+    constexpr int length = 40;
+    Model model;
+    model.vertex_count = length + 1;
+    for (int v = 0; v < length; ++v) {
+        ModelRoad& road = model.roads.emplace_back(ModelRoad{v, v + 1, 60});
+        for (int h = 0; h < 24; ++h) road.readings.push_back({h * hour, 60.0 + (h * h + v) % 7 * 20});
+    }
+    const Built built(model, {0.05, false});
+    const TestClock clock(day, -timestamp(1e9), 0);
+    Router router(built.image, clock);
+    static int passed = 0;
+    const CheckpointHook before = set_checkpoint_hook([] { ++passed; });
+    const Vector<Reigning> routes =
+        route_changes(router, built.vertex(0), built.vertex(length), clock.spans(0, timestamp(day)));
+    set_checkpoint_hook(before);
+    ASSERT_EQ(routes.size(), 1U);
+    EXPECT_EQ(routes[0].roads.value().size(), size_t{length});
+    EXPECT_LT(passed, 960 * 3 * 300);
+}
+
 }  // namespace
 }  // namespace tch::test
