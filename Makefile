@@ -1,26 +1,46 @@
 include core.mk
 
+PG_CONFIG ?= pg_config
+# What includes the server's headers is compiled apart for each server.
+SERVER := server-$(firstword $(shell $(PG_CONFIG) --includedir-server --version | cksum))
+
 EXTENSION = tch tch_postgis
 DIST := pg_tch-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" tch.control)
 MODULE_big = tch
 DATA = $(wildcard sql/*.sql)
-OBJS = $(patsubst %,src/%.o,$(CORE) pg)
+OBJS = $(CORE:%=out/core/%.o) out/$(SERVER)/pg.o
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test
 REGRESS_PREP = examples
-EXTRA_CLEAN = $(OBJS:.o=.d) out
+EXTRA_CLEAN = out
 SHLIB_LINK = -lstdc++ -pthread -Wl,--version-script=src/pg/exports.map
 
 override with_llvm = no
-PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-# Only src/pg is given the server's headers, so nothing else can include them.
-src/pg.o: SERVER_FLAGS = -D_GNU_SOURCE -isystem $(includedir_server)
+# A server that was built elsewhere, as conda-forge's are, may name a compiler that is not here.
+ifeq ($(shell command -v $(firstword $(CXX))),)
+CC = gcc
+CXX = g++
+CFLAGS = -O2
+CXXFLAGS = -g -O2 -fno-strict-aliasing -fwrapv -fstack-protector-strong $(PG_CXXFLAGS)
+endif
+
+COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS)
 .SECONDEXPANSION:
-$(OBJS): src/%.o: $$(unit_sources)
-	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS) $(SERVER_FLAGS) -c -o $@ $(unit_input)
+out/core/%.o: $$(unit_sources)
+	@mkdir -p $(@D)
+	$(COMPILE) -c -o $@ $(unit_input)
+# Only src/pg is given the server's headers, so nothing else can include them.
+out/$(SERVER)/%.o: $$(unit_sources)
+	@mkdir -p $(@D)
+	$(COMPILE) -D_GNU_SOURCE -isystem $(includedir_server) -idirafter src/pg/fallback -c -o $@ $(unit_input)
+
+# The library is linked again when the server is another than last time.
+$(shlib): out/$(SERVER).linked
+out/$(SERVER).linked:
+	@mkdir -p out && rm -f out/*.linked && touch $@
 
 .PHONY: examples dist
 examples:
@@ -31,4 +51,6 @@ dist:
 	mkdir -p out
 	git archive --format zip --prefix $(DIST)/ --output out/$(DIST).zip HEAD
 
--include $(OBJS:.o=.d)
+DEPENDENCIES := $(wildcard $(OBJS:.o=.d))
+$(DEPENDENCIES): ;
+-include $(DEPENDENCIES)

@@ -1,10 +1,12 @@
 """Setting incidents, and trips under them."""
+from .check import TOLERANCE
 from .report import Figures, number
 from .speed import per_trip
 from .variants import TRAVEL_TIME
 from .workload import Workload
 
 TRIPS = 5000
+CHECKED = 300
 
 
 def close_roads(workload: Workload, table: str, count: int) -> float:
@@ -17,6 +19,18 @@ def close_roads(workload: Workload, table: str, count: int) -> float:
                                     "SELECT tch_travel_time('h', source, source) FROM trips WHERE n = 1")
 
 
+def count_wrong(workload: Workload, trips: int) -> int:
+    """A closure for good is a road that is not there, so Dijkstra answers on the network without them."""
+    db = workload.db
+    workload.export("edges", """SELECT id, source, target, CASE WHEN closed THEN -1 ELSE cost END AS cost,
+                                       CASE WHEN closed THEN -1 ELSE reverse_cost END AS reverse_cost
+                                FROM edges LEFT JOIN closed ON edge_id = id ORDER BY id""")
+    workload.new_answers(trips)
+    workload.export("edges", "SELECT id, source, target, cost, reverse_cost FROM edges ORDER BY id")
+    return int(db.value("""SELECT count(*) FROM answers, tch_travel_time('h', source, target, departure) AS time
+                           WHERE (time IS NULL) <> (travel_time IS NULL) OR abs(time - travel_time) > %s""", TOLERANCE))
+
+
 def measure_incidents(workload: Workload) -> bool:
     db = workload.db
     workload.make_trips(TRIPS)
@@ -26,15 +40,18 @@ def measure_incidents(workload: Workload) -> bool:
     figures.add("a trip, before any incident is set", per_trip(db, TRAVEL_TIME, TRIPS))
     close_roads(workload, "(SELECT edge_id FROM traffic) AS main", 100)
     figures.add("a trip, with 100 main roads closed", per_trip(db, TRAVEL_TIME, TRIPS // 5))
+    wrong = count_wrong(workload, CHECKED)
     close_roads(workload, "(SELECT id FROM edges) AS every", 0)
     figures.add("a trip, with the set cleared", per_trip(db, TRAVEL_TIME, TRIPS))
 
     figures.add("setting 1,000 incidents", close_roads(workload, "(SELECT id FROM edges) AS every", 1000))
+    wrong += count_wrong(workload, CHECKED)
     db.run("DELETE FROM trips WHERE n IN (SELECT n FROM routes JOIN closed ON edge = edge_id)")
     share = db.value("SELECT count(*) FROM trips") / TRIPS
     beside = per_trip(db, TRAVEL_TIME, TRIPS) / share
     close_roads(workload, "(SELECT id FROM edges) AS every", 0)
     figures.add(f"a trip that meets none of them: {number(beside * share / per_trip(db, TRAVEL_TIME, TRIPS))} "
                 "times its usual time", beside)
+    figures.add("wrong answers under the two sets of closures", f"{wrong} of {2 * CHECKED}")
     figures.print()
-    return True
+    return wrong == 0

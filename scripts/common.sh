@@ -2,6 +2,7 @@
 # Shared by the scripts here: finds or installs what is needed, and builds the extension.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+[[ ${PG_CONFIG:-} != [^/]*/* ]] || PG_CONFIG=$PWD/$PG_CONFIG
 cd "$root" || exit 1
 # Debian's own Python is the one that sees Debian's modules.
 export PYTHON=/usr/bin/python3
@@ -31,22 +32,68 @@ need_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Sets PG_MAJOR to the newest server installed, or else the distribution's, and installs the toolchain.
+# The newest of Debian's servers that is installed, or else the distribution's.
+debian_major() {
+    local server major=
+    for server in /usr/lib/postgresql/[1-9][0-9]/bin/initdb; do
+        [ ! -x "$server" ] || major=$(cut -d/ -f5 <<<"$server")
+    done
+    if [ -z "$major" ]; then
+        update_package_lists >&2
+        major=$(apt-cache depends postgresql | sed -n 's/.*Depends: postgresql-\([0-9]*\)$/\1/p' | head -n 1)
+    fi
+    echo "${major:-0}"
+}
+
+is_debians_server() {
+    [ "$("$PG_CONFIG" --bindir)" = "/usr/lib/postgresql/$PG_MAJOR/bin" ]
+}
+
+# Chooses the server of PG_CONFIG, or else Debian's, puts its programs on the PATH, and installs the toolchain.
 need_postgres() {
     command -v apt-get >/dev/null || fail "These scripts need Debian or Ubuntu. Elsewhere, run: make && make install"
-    local server
-    if [ -z "${PG_MAJOR:-}" ]; then
-        for server in /usr/lib/postgresql/[1-9][0-9]/bin/initdb; do
-            [ ! -x "$server" ] || PG_MAJOR=$(cut -d/ -f5 <<<"$server")
-        done
+    local version bin programs
+    if [ -n "${PG_CONFIG:-}" ]; then
+        version=$("$PG_CONFIG" --version) || fail "PG_CONFIG is $PG_CONFIG, which cannot be run."
+        PG_MAJOR=$(sed -E 's/^[^0-9]*([0-9]+).*/\1/' <<<"$version")
     fi
-    if [ -z "${PG_MAJOR:-}" ]; then
-        update_package_lists
-        PG_MAJOR=$(apt-cache depends postgresql | sed -n 's/.*Depends: postgresql-\([0-9]*\)$/\1/p' | head -n 1)
+    PG_MAJOR=${PG_MAJOR:-$(debian_major)}
+    [ "$PG_MAJOR" -ge 15 ] || fail "tch needs PostgreSQL 15 or later, and this is version $PG_MAJOR."
+    need_packages g++ make libxxhash-dev
+    if [ -z "${PG_CONFIG:-}" ] || is_debians_server; then
+        need_packages "postgresql-$PG_MAJOR" "postgresql-server-dev-$PG_MAJOR"
+        PG_CONFIG=/usr/lib/postgresql/$PG_MAJOR/bin/pg_config
     fi
-    [ "${PG_MAJOR:-0}" -ge 15 ] || fail "tch needs PostgreSQL 15 or later, and this system offers ${PG_MAJOR:-none}."
-    need_packages g++ make libxxhash-dev "postgresql-$PG_MAJOR" "postgresql-server-dev-$PG_MAJOR"
-    export PG_MAJOR PG_CONFIG="/usr/lib/postgresql/$PG_MAJOR/bin/pg_config" PATH="/usr/lib/postgresql/$PG_MAJOR/bin:$PATH"
+    bin=$("$PG_CONFIG" --bindir)
+    [ -x "$bin/postgres" ] || fail "There is no server in $bin, where $PG_CONFIG says that it is."
+    # Only these, since a server's folder may hold a Python or a Perl of its own too.
+    programs=$root/out/programs-$(cksum <<<"$bin" | cut -d' ' -f1)
+    if [ ! -e "$programs/psql" ]; then
+        mkdir -p "$programs"
+        ln -sf "$bin"/{pg_*,createdb,pgbench,psql} "$programs"
+    fi
+    export PG_MAJOR PG_CONFIG PATH="$programs:$PATH"
+}
+
+has_extension() {
+    [ -e "$("$PG_CONFIG" --sharedir)/extension/$1.control" ]
+}
+
+# need_extensions NAME...: of postgis, pgrouting and pgtap.
+need_extensions() {
+    local name
+    for name in "$@"; do
+        if has_extension "$name"; then
+            continue
+        elif is_debians_server; then
+            need_packages "postgresql-$PG_MAJOR-${name/postgis/postgis-3}"
+        elif [ "$name" = pgtap ]; then
+            # It is all SQL, so scripts/cluster lends Debian's to any server.
+            need_packages "postgresql-$(debian_major)-pgtap"
+        else
+            fail "The server of $PG_CONFIG lacks the extension $name. Install it there, or unset PG_CONFIG."
+        fi
+    done
 }
 
 build_extension() {

@@ -29,6 +29,7 @@ enum class Fault {
     budget,
     corrupt,
     unsupported,
+    internal,
 };
 
 // `message` is short and lower-case; `detail` and `hint` are full sentences, or empty.

@@ -45,6 +45,10 @@ void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] size_t byt
 
 }  // namespace
 
+std::string how_to_raise(const char* setting) {
+    return concat("A superuser can raise ", setting, " with SET. For ALTER SYSTEM, run LOAD 'tch' first.");
+}
+
 void* allocate_counted(size_t bytes) {
     const auto charge = static_cast<ptrdiff_t>(bytes + malloc_overhead);
     ++allocations;
@@ -59,7 +63,7 @@ void* allocate_counted(size_t bytes) {
     throw Error(Fault::budget, concat("memory needed exceeds ", limit->setting_),
                 concat("At least ", megabytes(total - limit->before_), " MB are needed, and ",
                        megabytes(limit->allowed_), " MB are allowed."),
-                concat("A superuser can raise ", limit->setting_, "."));
+                how_to_raise(limit->setting_));
 }
 
 void free_counted(void* block, size_t bytes) noexcept {

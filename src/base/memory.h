@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <string>
 #include <unordered_map>
 #include <vector>
 
@@ -16,6 +17,9 @@ size_t memory_in_use() noexcept;
 size_t allocation_count() noexcept;  // of this thread so far
 // Returns freed blocks to the system. The C library would keep those that lie between live ones.
 void trim_heap() noexcept;
+
+// The hint for an exceeded limit.
+std::string how_to_raise(const char* setting);
 
 // While it lives, counted memory of all threads may grow by at most `bytes`.
 class MemoryLimit {

@@ -29,13 +29,18 @@ uint32_t next_index(const Vector<T>& array, size_t most = Way::most) {
 
 class Assembler {
   public:
-    Assembler(Network& network, const Skeleton& skeleton, const Contracted& contracted, Summary& summary)
-        : network_(network), skeleton_(skeleton), contracted_(contracted), summary_(summary) {}
+    Assembler(Network& network, const Skeleton& skeleton, const Contracted& contracted, Summary& summary,
+              const BuildOptions& options)
+        : network_(network),
+          skeleton_(skeleton),
+          contracted_(contracted),
+          summary_(summary),
+          options_(options) {}
 
-    WrittenSections run(unsigned threads) {
+    WrittenSections run() {
         Meter::begin(Meter::Phase::assembling);
         run_together(
-            threads,
+            options_.threads,
             [this] {
                 add_vertices();
                 index_vertices(network_, skeleton_, summary_.topology.low, out_);
@@ -98,12 +103,12 @@ class Assembler {
     }
 
     // The two as one run, if they are stored in a row.
-    static std::optional<Way> as_run(Pair parts) {
+    std::optional<Way> as_run(Pair parts) const {
         if (!parts.first.is_roads() || !parts.second.is_roads()) return std::nullopt;
         const RoadId first = parts.first.first_road();
         const uint32_t count = parts.first.road_count() + parts.second.road_count();
         const bool fits = parts.second.first_road() == first + parts.first.road_count() &&
-                          count <= Way::longest_run && first + count <= Way::most_in_runs;
+                          count <= Way::longest_run && first + count <= options_.most_in_runs;
         return fits ? std::optional(Way::of_roads(first, count)) : std::nullopt;
     }
 
@@ -237,6 +242,7 @@ class Assembler {
     const Skeleton& skeleton_;
     const Contracted& contracted_;
     Summary& summary_;
+    const BuildOptions& options_;
     Vector<Way> ways_;                         // of each arc
     Vector<RoadId> road_ids_;                  // of each road of the network
     Vector<uint32_t> placed_;                  // the other way round
@@ -248,8 +254,8 @@ class Assembler {
 }  // namespace
 
 WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
-                         Summary& summary, unsigned threads) {
-    return Assembler(network, skeleton, contracted, summary).run(threads);
+                         Summary& summary, const BuildOptions& options) {
+    return Assembler(network, skeleton, contracted, summary, options).run();
 }
 
 }  // namespace tch

@@ -7,6 +7,6 @@ namespace tch {
 
 // Fills in summary.shortcuts; the rest of the summary must be set.
 WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
-                         Summary& summary, unsigned threads);
+                         Summary& summary, const BuildOptions& options);
 
 }  // namespace tch

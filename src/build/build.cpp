@@ -66,7 +66,7 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
         const Skeleton skeleton(graph, order.empty() ? dissection_order(graph, options.threads) : order);
         release(graph);
         const Contracted contracted = contract(network, skeleton, options);
-        sections = assemble(std::move(network), skeleton, contracted, summary, options.threads);
+        sections = assemble(std::move(network), skeleton, contracted, summary, options);
     }
     trim_heap();  // or the contraction's memory would stay resident beside the image
     return write_image(std::move(sections), summary, options.threads);

@@ -23,13 +23,15 @@ Frame frame_of(const Lines& lines) {
 
     Vector<double> lengths;
     for (uint32_t i = 0; i < lines.points.size(); i += 1 + lines.points.size() / 10000)
-        lengths.push_back(lines.metric.length(lines.points[i]));
+        lengths.push_back(lines.ruler().length(lines.points[i]));
     std::sort(lengths.begin(), lengths.end());
-    return {lines.metric,
-            scale,
-            {std::round(centre.x * scale), std::round(centre.y * scale)},
-            lengths[lengths.size() / 2],
-            lines.shifted ? 1U : 0U};
+    return {{lines.system,
+             scale,
+             {std::round(centre.x * scale), std::round(centre.y * scale)},
+             lengths[lengths.size() / 2],
+             lines.shifted ? 1U : 0U},
+            lines.ruler(),
+            lines.wrap};
 }
 
 // The place on a Hilbert curve, which keeps neighbours together.
@@ -71,6 +73,8 @@ void add_lines(const Network& network, WrittenSections& out) {
     if (lines.lines.empty()) return;
     const Frame frame = frame_of(lines);
     out.frames.push_back(frame);
+    out.surveys.push_back({lines.grid, lines.wrap});
+    out.scales = lines.scales;
     out.line_points.reserve(lines.points.items.size());
     for (const Lines::Line& line : lines.lines) {
         checkpoint(out.lines.size());

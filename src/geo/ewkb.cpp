@@ -119,6 +119,13 @@ Vector<std::byte> point_ewkb(XY point, int32_t srid) {
     return writer.take();
 }
 
+Vector<std::byte> line_ewkb(std::span<const XY> points, int32_t srid) {
+    Writer writer;
+    writer.header(line_type, srid);
+    writer.list(points);
+    return writer.take();
+}
+
 Vector<std::byte> trajectory_ewkb(std::span<const TimedPoint> points, int32_t srid) {
     Writer writer;
     writer.header(line_type | has_m, srid);

@@ -4,7 +4,7 @@
 #include <cstddef>
 
 #include "base/lists.h"
-#include "network/metric.h"
+#include "network/ruler.h"
 
 namespace tch {
 
@@ -27,6 +27,7 @@ struct TimedPoint {
 using Polygon = Lists<XY>;  // closed rings, the outer one first
 
 Vector<std::byte> point_ewkb(XY point, int32_t srid);
+Vector<std::byte> line_ewkb(std::span<const XY> points, int32_t srid);
 Vector<std::byte> trajectory_ewkb(std::span<const TimedPoint> points, int32_t srid);
 Vector<std::byte> multi_line_ewkb(const Lists<XY>& lines, int32_t srid);
 Vector<std::byte> multi_polygon_ewkb(std::span<const Polygon> polygons, int32_t srid);

@@ -3,12 +3,12 @@
 namespace tch {
 
 Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
-    const Frame& frame = image.frames.front();
+    const Frame& frame = image.frame();
     double length = 0;
     marks_.reserve(image.points_of(index).size());
     for (const GridPoint p : image.points_of(index)) {
         const XY place = frame.from_grid(p);
-        if (!marks_.empty()) length += frame.metric.distance(marks_.back().place, place);
+        if (!marks_.empty()) length += frame.ruler.distance(marks_.back().place, place);
         marks_.push_back({place, length});
     }
     for (Mark& mark : marks_) mark.fraction = length > 0 ? mark.fraction / length : 0;

@@ -26,7 +26,7 @@ Outliner::Outliner(const Frame& frame, const Lists<XY>& widest, XY origin) : ori
         low = {std::min(low.x, p.x), std::min(low.y, p.y)};
         high = {std::max(high.x, p.x), std::max(high.y, p.y)};
     }
-    const XY scale = frame.metric.scale_at(frame.centre());
+    const Scale scale = frame.ruler.scale_at(frame.centre());
     const double metres = std::clamp(frame.typical_length / 2, smallest_cell, largest_cell);
     cell_ = {metres / scale.x, metres / scale.y};
     // The second test keeps cells well above the coordinates' rounding.

@@ -10,10 +10,10 @@ namespace {
 class Nearest {
   public:
     Nearest(const Image& image, XY point, double max_distance, uint32_t use) : image_(image), use_(use) {
-        const Frame& frame = image.frames.front();
+        const Frame& frame = image.frame();
         point_ = frame.to_grid(point);
-        const XY scale = frame.metric.scale_at(point);
-        metres_ = {scale.x / frame.scale, scale.y / frame.scale};
+        const Scale scale = frame.ruler.scale_at(point);
+        scale_ = {scale.x / frame.scale, scale.y / frame.scale, scale.shear / frame.scale};
         // The plane's distances are a little off, so the limit itself is checked afterwards.
         best_squared_ = (max_distance * 1.5 + 1) * (max_distance * 1.5 + 1);
 
@@ -30,7 +30,7 @@ class Nearest {
     double share = 0;
 
   private:
-    XY offset(GridPoint p) const { return {(p.x - point_.x) * metres_.x, (p.y - point_.y) * metres_.y}; }
+    XY offset(GridPoint p) const { return scale_.metres({p.x - point_.x, p.y - point_.y}); }
 
     void descend(size_t level, size_t box) {
         checkpoint(++visits_);
@@ -45,8 +45,15 @@ class Nearest {
         std::array<double, box_fanout> gaps{};
         gaps.fill(never);
         for (size_t i = 0; i < count; ++i) {
-            const XY low = offset(image_.line_boxes[below + first + i].low);
-            const XY high = offset(image_.line_boxes[below + first + i].high);
+            // Under shear the box is a parallelogram, whose other two corners may lie farther out.
+            Box corners = image_.line_boxes[below + first + i];
+            XY low = offset(corners.low);
+            XY high = offset(corners.high);
+            if (scale_.shear < 0) {
+                std::swap(corners.low.y, corners.high.y);
+                low.x = offset(corners.low).x;
+                high.x = offset(corners.high).x;
+            }
             const XY gap{std::max({0.0, low.x, -high.x}), std::max({0.0, low.y, -high.y})};
             gaps.at(i) = gap.x * gap.x + gap.y * gap.y;
         }
@@ -81,7 +88,7 @@ class Nearest {
     const Image& image_;
     uint32_t use_;
     XY point_{};
-    XY metres_{};  // in one step of the grid
+    Scale scale_{};  // of one step of the grid
     double best_squared_;
     std::array<size_t, 16> level_starts_{};
     size_t visits_ = 0;
@@ -90,9 +97,8 @@ class Nearest {
 }  // namespace
 
 std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint32_t use) {
-    const Frame& frame = image.frames.front();
-    if (frame.metric.kind == Metric::Kind::geographic)
-        point.x += 360 * std::round((frame.centre().x - point.x) / 360);
+    const Frame& frame = image.frame();
+    point = frame.nearby(point);
     const Nearest nearest(image, point, max_distance, use);
     if (!nearest.line) return std::nullopt;
     const Line line(image, *nearest.line);
@@ -105,7 +111,7 @@ std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint
     if (std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 &&
         std::abs(foot.fraction - end.fraction) < 0.01)
         foot = end;
-    const double distance = frame.metric.distance(point, foot.place);
+    const double distance = frame.ruler.distance(point, foot.place);
     if (!(distance <= max_distance)) return std::nullopt;
     return Snap{*nearest.line, line.record().edge_id, foot.fraction, distance, foot.place};
 }

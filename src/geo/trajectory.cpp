@@ -14,10 +14,14 @@ class Tracer {
 
     // `from` is a share of the road, in its own direction.
     void drive(RoadId road, double from, double share) {
-        const Seconds entered = traffic_.entry_time(road, now_);
-        const Seconds left = share == 1 ? traffic_.drive(road, now_)
-                                        : Stub{no_vertex, road, share}.cross<false>(traffic_, {now_}).time;
+        trace(road, from, share, Stub{no_vertex, road, share}.cross<false>(traffic_, {now_}).time);
+    }
+    void drive_until(Leg leg) { trace(leg.road, 0, 1, leg.arrival); }
+
+    void trace(RoadId road, double from, double share, Seconds left) {
         if (left == never) return;
+        const Seconds waited = traffic_.entry_time(road, now_);
+        const Seconds entered = waited <= left ? waited : now_;
         now_ = left;
         if (image_.is_internal(road)) return;
         result_.roads.push_back(road);
@@ -37,7 +41,7 @@ class Tracer {
 
   private:
     void add(XY place, Seconds time) {
-        const Frame& frame = image_.frames.front();
+        const Frame& frame = image_.frame();
         place = frame.as_given(place);
         Seconds after = elapsed(start_, time);
         if (!result_.points.empty()) {
@@ -73,10 +77,8 @@ std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Sna
                      best.first.share);
     if (best.first.vertex != no_vertex) {
         const Seconds at = best.first.cross<false>(traffic, {start}).time;
-        for (const Leg leg : router.routes()
-                                 .route(traffic, best.first.vertex, best.last.vertex, at)
-                                 .value_or(std::span<const Leg>()))
-            tracer.drive(leg.road, 0, 1);
+        const auto route = router.routes().route(traffic, best.first.vertex, best.last.vertex, at);
+        for (const Leg leg : route.value()) tracer.drive_until(leg);
         if (best.last.road) tracer.drive(*best.last.road, 0, best.last.share);
     }
     return tracer.finish();

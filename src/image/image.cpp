@@ -20,6 +20,7 @@ template <class T>
 void place(Numbers<T>& numbers, std::span<const std::byte> image, Extent extent) {
     ConstSpan<uint64_t> words;
     place(words, image, extent);
+    if (words.empty()) return;  // an earlier format lacks it
     if (!Numbers<T>::sound(words)) throw_corrupt("sections do not fit");
     numbers = Numbers<T>(words);
 }
@@ -43,7 +44,7 @@ Header read_header(std::span<const std::byte> bytes) {
                     concat("This release of tch reads versions up to ", format_version, "."),
                     "Upgrade the extension, or build the hierarchy again with replace => true.");
     const Summary& summary = header.summary;
-    const bool sound = header.version == format_version && bytes.size() >= sizeof header &&
+    const bool sound = header.version > 0 && bytes.size() >= sizeof header &&
                        header.length >= sizeof header && (summary.period == day || summary.period == week) &&
                        summary.epsilon >= 0 && summary.exact <= 1 && summary.time_zone.back() == '\0';
     if (!sound) throw_corrupt("header is malformed");
@@ -63,10 +64,24 @@ uint64_t checksum(std::span<const std::byte> image) {
 Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
     const Header header = read_header(bytes);
     if (header.length != bytes.size()) throw_corrupt("length is not the one in its header");
+    format_ = header.version;
     summary_ = header.summary;
     size_t section = 0;
     each([&](auto& array) { place(array, bytes, header.extents.at(section++)); });
     functions_ = {summary_.period, curves, curve_values, curve_weeks, curve_corners, curve_words};
+    if (frames.empty()) return;
+    const CoordinateSystem system = frames[0].system;
+    const bool degrees = system.kind == CoordinateSystem::Kind::geographic;
+    const SurveyRecord survey =
+        surveys.empty() ? SurveyRecord{{}, degrees ? wrap_of_degrees : Wrap()} : surveys[0];
+    frame_ = {frames[0], {system, survey.grid, scales}, survey.wrap};
+}
+
+void Image::require_format(uint32_t least, std::string_view feature) const {
+    if (format_ < least)
+        throw Error(Fault::not_visible, concat("the hierarchy is too old for ", feature),
+                    concat("It has format ", format_, ", which lacks what that needs."),
+                    "Build it again with replace => true.");
 }
 
 std::optional<Vertex> Image::find_vertex(int64_t id) const {

@@ -48,6 +48,8 @@ class Image : public ReadSections {
 
     std::span<const std::byte> bytes() const { return bytes_; }
     const Summary& summary() const { return summary_; }
+    // For a feature that needs what an earlier format lacks. Throws, and says to build it again.
+    void require_format(uint32_t least, std::string_view feature) const;
     Seconds period() const { return summary_.period; }
     Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
     const Curves& functions() const { return functions_; }
@@ -81,6 +83,8 @@ class Image : public ReadSections {
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 
+    // There must be geometry.
+    const Frame& frame() const { return frame_; }
     ConstSpan<GridPoint> points_of(uint32_t line) const {
         return line_points.subspan(lines[line].first, lines[line + 1].first - lines[line].first);
     }
@@ -112,7 +116,9 @@ class Image : public ReadSections {
 
   private:
     std::span<const std::byte> bytes_;
+    uint32_t format_ = 0;
     Summary summary_{};
+    Frame frame_{};
     Curves functions_;
 };
 

@@ -15,7 +15,9 @@
 namespace tch {
 
 constexpr std::array<char, 8> image_magic{'p', 'g', '_', 't', 'c', 'h', '\r', '\n'};
-constexpr uint32_t format_version = 1;
+// A format only adds sections at the end, which images of an earlier one have empty. So those are read in
+// place, unchanged.
+constexpr uint32_t format_version = 2;
 constexpr uint32_t byte_order_mark = 0x01020304;
 
 struct RoadRecord {
@@ -63,11 +65,15 @@ struct Sections {
     Array<Point> curve_corners;
     Array<uint32_t> curve_words;
 
-    Array<Frame> frames;      // one, or none
-    Array<LineRecord> lines;  // by edge id, and one more, which ends the points
+    Array<FrameRecord> frames;  // one, or none
+    Array<LineRecord> lines;    // by edge id, and one more, which ends the points
     Array<GridPoint> line_points;
     Array<uint32_t> line_order;  // the lines that points may join, as the R-tree's leaves
     Array<Box> line_boxes;       // the R-tree, level by level from the lowest
+
+    // From format 2 on.
+    Array<SurveyRecord> surveys;  // one with a frame
+    Array<Scale> scales;          // the nodes of its grid
 
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
@@ -76,7 +82,7 @@ struct Sections {
         all(vertices, vertex_ids, id_slots, copies, ends, arc_keys, floors, arc_places, bound_words, fixed,
             pairs, choices, reigns, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
             out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
-            frames, lines, line_points, line_order, line_boxes);
+            frames, lines, line_points, line_order, line_boxes, surveys, scales);
     }
 
     // `never` if it varies.

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "network/metric.h"
+#include "network/ruler.h"
 
 namespace tch {
 
@@ -13,19 +13,35 @@ struct GridPoint {
     int32_t y;
 };
 
-// How grid points map to the network's coordinates.
-struct Frame {
-    Metric metric;
+struct FrameRecord {
+    CoordinateSystem system;
     double scale;           // grid steps in one unit
     XY origin;              // in grid steps
     double typical_length;  // of an edge, in metres
     uint64_t shifted;       // as in Lines
+};
+
+// What format 2 adds to it.
+struct SurveyRecord {
+    ScaleGrid grid;
+    Wrap wrap;
+};
+
+// How grid points map to the network's coordinates, and those to metres.
+struct Frame : FrameRecord {
+    Ruler ruler;
+    Wrap wrap;
 
     XY to_grid(XY p) const { return {p.x * scale - origin.x, p.y * scale - origin.y}; }
     XY from_grid(GridPoint p) const { return {(p.x + origin.x) / scale, (p.y + origin.y) / scale}; }
     XY centre() const { return from_grid({0, 0}); }
-    // Undoes the shift of western longitudes.
-    XY as_given(XY p) const { return {shifted != 0 && p.x > 180 ? p.x - 360 : p.x, p.y}; }
+    // The same place, on the network's side of a world map's seam.
+    XY nearby(XY p) const {
+        return {wrap.period > 0 ? p.x + wrap.period * std::round((centre().x - p.x) / wrap.period) : p.x,
+                p.y};
+    }
+    // Undoes the shift of western places.
+    XY as_given(XY p) const { return {shifted != 0 && p.x > wrap.seam ? p.x - wrap.period : p.x, p.y}; }
 };
 
 struct LineRecord {

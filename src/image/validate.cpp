@@ -210,11 +210,23 @@ void check_arcs(const Image& image) {
 
 void check_lines(const Image& image) {
     if (image.frames.empty()) return;
-    const Frame& frame = image.frames.front();
+    const Frame& frame = image.frame();
     const auto within = [](double value, double least, double most) {
         return value >= least && value <= most;
     };
-    require(within(frame.metric.unit, 1e-6, 1e6) && within(frame.scale, 1e-4, 1e12) &&
+    require(within(frame.wrap.period, 0, largest_coordinate) &&
+                (frame.wrap.period == 0 || frame.wrap.period > 1e-6) &&
+                within(frame.wrap.seam, -largest_coordinate, largest_coordinate),
+            "lines");
+    if (frame.system.kind == CoordinateSystem::Kind::measured) {
+        const ScaleGrid& grid = frame.ruler.grid;
+        require(grid.side >= 2 && grid.side <= UINT16_MAX && image.scales.size() == grid.side * grid.side &&
+                    within(grid.step.x, 1e-12, 1e15) && within(grid.step.y, 1e-12, 1e15) &&
+                    within(grid.low.x, -1e15, 1e15) && within(grid.low.y, -1e15, 1e15),
+                "lines");
+        require_all(image.scales, "lines", is_sound);
+    }
+    require(within(frame.system.unit, 1e-6, 1e6) && within(frame.scale, 1e-4, 1e12) &&
                 within(frame.origin.x, -1e16, 1e16) && within(frame.origin.y, -1e16, 1e16) &&
                 frame.typical_length >= 0 && image.lines.size() >= 2 &&
                 image.lines.back().first == image.line_points.size(),

@@ -8,19 +8,6 @@ namespace {
 // Enough to outvote a neighbour with a gap, and few enough for a star.
 constexpr size_t most_neighbours = 6;
 
-void join_across_antimeridian(Lines& lines) {
-    Window plain{never, -never};
-    Window shifted = plain;
-    const auto shift = [](double x) { return x < 0 ? x + 360 : x; };
-    for (const XY p : lines.points.items) {
-        plain = {std::min(plain.from, p.x), std::max(plain.to, p.x)};
-        shifted = {std::min(shifted.from, shift(p.x)), std::max(shifted.to, shift(p.x))};
-    }
-    lines.shifted = plain.length() > 180 && shifted.length() < plain.length() - 1;
-    if (lines.shifted)
-        for (XY& p : lines.points.items) p.x = shift(p.x);
-}
-
 // A line's end at a vertex lies near an end of each other line there, whichever way those are drawn.
 void turn_reversed_lines(Lines& lines, const Edges& edges) {
     struct End {
@@ -61,16 +48,22 @@ void turn_reversed_lines(Lines& lines, const Edges& edges) {
 
 }  // namespace
 
+void refuse_coordinate(int64_t edge_id, XY point, int32_t srid) {
+    throw Error(Fault::invalid_value, concat("edge ", edge_id, " has an impossible coordinate"),
+                concat("Column \"geom\" of edges_sql has the point (", point.x, ", ", point.y, ") in SRID ",
+                       srid, "."),
+                "Check the SRID, and that longitude comes first.");
+}
+
 void settle_lines(Lines& lines, Edges& edges) {
     if (lines.lines.empty()) return;
     cancellable_sort(lines.lines,
                      [](const Lines::Line& a, const Lines::Line& b) { return a.edge_id < b.edge_id; });
-    if (lines.metric.kind == Metric::Kind::geographic) join_across_antimeridian(lines);
     turn_reversed_lines(lines, edges);
     for (uint32_t e = 0; e < edges.size(); ++e) {
         checkpoint(e);
         if (std::isnan(edges[e].length))
-            edges.set_length(e, lines.metric.length(lines.points[lines.lines[e].list]));
+            edges.set_length(e, lines.ruler().length(lines.points[lines.lines[e].list]));
         lines.lines[e].length = edges[e].length;
     }
 }

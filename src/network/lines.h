@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/lists.h"
-#include "network/metric.h"
+#include "network/ruler.h"
 
 namespace tch {
 
@@ -13,16 +13,23 @@ struct Lines {
         uint32_t list;  // of `points`
     };
 
-    Metric metric;
-    bool shifted = false;  // whether western longitudes had 360 added, to keep the network in one piece
+    CoordinateSystem system;
+    ScaleGrid grid;
+    Vector<Scale> scales;  // at the grid's nodes
+    Wrap wrap;
+    bool shifted = false;  // whether western places had a period added, to keep the network in one piece
     Vector<Line> lines;    // by edge id; none without geometry
     Lists<XY> points;      // each from the edge's source to its target
+
+    Ruler ruler() const { return {system, grid, scales}; }
 };
+
+[[noreturn]] void refuse_coordinate(int64_t edge_id, XY point, int32_t srid);
 
 class Edges;
 
-// Readies lines that were listed in the order of the rows, for edges that are now in order of id:
-// joins them across the antimeridian, turns those drawn against their edge, and supplies missing lengths.
+// Readies lines that were listed in the order of the rows and surveyed, for edges that are now in order of
+// id: turns those drawn against their edge, and supplies missing lengths.
 void settle_lines(Lines& lines, Edges& edges);
 
 }  // namespace tch

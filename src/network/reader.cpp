@@ -108,25 +108,21 @@ class RoadFitter {
 
 }  // namespace
 
-void NetworkReader::add_line(int64_t edge_id, const Metric& metric, std::span<const XY> points) {
-    const bool degrees = metric.kind == Metric::Kind::geographic;
+void NetworkReader::add_line(int64_t edge_id, int32_t srid, std::span<const XY> points) {
     for (const XY p : points)
-        if (!(std::abs(p.x) <= (degrees ? 360 : largest_coordinate) &&
-              std::abs(p.y) <= (degrees ? 90 : largest_coordinate)))
-            throw Error(Fault::invalid_value, concat("edge ", edge_id, " has an impossible coordinate"),
-                        concat("Column \"geom\" of edges_sql has the point (", p.x, ", ", p.y, ") in SRID ",
-                               metric.srid, "."),
-                        "Check the SRID, and that longitude comes first.");
+        if (!(std::abs(p.x) <= largest_coordinate && std::abs(p.y) <= largest_coordinate))
+            refuse_coordinate(edge_id, p, srid);
     if (lines_.points.items.size() + points.size() >= UINT32_MAX)
         throw Error(Fault::limit, "the edges' lines have too many points");
-    lines_.metric = metric;
+    lines_.system.srid = srid;
     lines_.lines.push_back({edge_id, 0, lines_.points.size()});
     lines_.points.items.insert(lines_.points.items.end(), points.begin(), points.end());
     lines_.points.close_list();
 }
 
-void NetworkReader::end_edges() {
+void NetworkReader::end_edges(const ToDegrees& to_degrees) {
     edges_.sort();
+    survey(lines_, to_degrees);
     settle_lines(lines_, edges_);
     edges_.question_costs(warnings_);
 }

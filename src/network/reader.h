@@ -6,6 +6,7 @@
 #include "network/edges.h"
 #include "network/restrictions.h"
 #include "network/schedule.h"
+#include "network/survey.h"
 
 namespace tch {
 
@@ -26,9 +27,10 @@ struct Tally {
 class NetworkReader {
   public:
     void add_edge(const Edge& edge) { edges_.add(edge); }
-    // For every edge or for none. The metric must be the same each time.
-    void add_line(int64_t edge_id, const Metric& metric, std::span<const XY> points);
-    void end_edges();
+    // For every edge or for none. The SRID must be the same each time.
+    void add_line(int64_t edge_id, int32_t srid, std::span<const XY> points);
+    // Lines in another SRID than 0 or 4326 need the conversion.
+    void end_edges(const ToDegrees& to_degrees = {});
 
     // The value column of whichever query has one.
     void set_unit(Unit unit) { unit_ = unit; }

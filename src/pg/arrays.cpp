@@ -31,7 +31,9 @@ Stops::Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, con
 
 Seconds interval_length(Datum interval, const char* name) {
     const Interval& parts = *DatumGetIntervalP(interval);
-    const Seconds length = (double{DAYS_PER_MONTH} * parts.month + parts.day) * day + seconds(parts.time);
+    const Seconds length =
+        is_infinite(parts) ? parts.month * never
+                           : (double{DAYS_PER_MONTH} * parts.month + parts.day) * day + seconds(parts.time);
     if (length < 0)
         throw Error(Fault::invalid_value, concat("argument \"", name, "\" cannot be negative"),
                     concat("It is ", length, " seconds."));

@@ -2,6 +2,7 @@
 
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 #include "base/checkpoint.h"
 #include "base/meter.h"
@@ -71,31 +72,9 @@ double widen(float value) {
 
 }  // namespace
 
-// Errors that the query itself raises say which argument it was.
-template <class Body>
-void Cursor::in_query(Body body) {
-    call([&] {
-        ErrorContextCallback context{error_context_stack,
-                                     [](void* name) { errcontext("%s", static_cast<const char*>(name)); },
-                                     const_cast<char*>(name_)};
-        error_context_stack = &context;
-        body();
-        error_context_stack = context.previous;
-    });
-}
-
-Cursor::Cursor(const char* name, const std::string& sql) : name_(name) {
-    bool is_query = false;
-    in_query([&] {
-        // This also stops the functions that the query calls from writing.
-        settings_level_ = NewGUCNestLevel();
-        set_config_option("transaction_read_only", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-                          false);
-        SPI_connect();
-        SPIPlanPtr plan = SPI_prepare_cursor(sql.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
-        is_query = plan != nullptr && SPI_is_cursor_plan(plan);
-        if (!is_query) return;
-        portal_ = SPI_cursor_open(nullptr, plan, nullptr, nullptr, true);
+Cursor::Cursor(const InputQuery& query) : query_(query), name_(query.name) {
+    query_.call_in_context([&] {
+        portal_ = SPI_cursor_open(nullptr, query.plan.get(), nullptr, nullptr, true);
         // Against a query that closes its own cursor.
         PinPortal(portal_);
         columns_ = CreateTupleDescCopy(portal_->tupDesc);
@@ -103,9 +82,12 @@ Cursor::Cursor(const char* name, const std::string& sql) : name_(name) {
         nulls_ = static_cast<bool*>(palloc(sizeof(bool) * columns_->natts));
         row_context_ = AllocSetContextCreate(CurrentMemoryContext, "tch input row", ALLOCSET_DEFAULT_SIZES);
     });
-    if (!is_query)
-        throw Error(Fault::invalid_value, concat(name_, " is not a query"), {}, "Give one SELECT statement.");
     used_.resize(columns_->natts);
+}
+
+// It is still running only if another library's exception passed through it. The abort must not resume it.
+Cursor::~Cursor() {
+    if (portal_ != nullptr && portal_->status == PORTAL_ACTIVE) portal_->status = PORTAL_FAILED;
 }
 
 Column Cursor::optional(const char* name, Content content, bool arrays) {
@@ -161,7 +143,7 @@ void Cursor::report_unused() const {
 
 bool Cursor::next() {
     if (batch_ == nullptr || next_in_batch_ == batch_->numvals) {
-        in_query([&] {
+        query_.call_in_context([&] {
             if (batch_ != nullptr) SPI_freetuptable(batch_);
             SPI_cursor_fetch(portal_, true, batch_size_);
             batch_ = SPI_tuptable;
@@ -181,9 +163,9 @@ bool Cursor::next() {
 void Cursor::close() {
     call([&] {
         UnpinPortal(portal_);
-        SPI_cursor_close(portal_);
-        SPI_finish();
-        AtEOXact_GUC(true, settings_level_);
+        SPI_cursor_close(std::exchange(portal_, nullptr));
+        SPI_freetuptable(batch_);
+        MemoryContextDelete(row_context_);
     });
 }
 
@@ -222,6 +204,7 @@ double Cursor::convert(const Column& column, Datum value) const {
             break;
     }
     const Interval& interval = *DatumGetIntervalP(value);
+    if (is_infinite(interval)) return interval.month > 0 ? never : -never;
     if (interval.month != 0)
         throw Error(Fault::invalid_value, concat(row_name(), " has an interval in months"),
                     concat(column_text(column), " has no fixed length in seconds."),

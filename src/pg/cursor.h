@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/memory.h"
-#include "pg/postgres_api.h"
+#include "pg/input_queries.h"
 
 namespace tch::pg {
 
@@ -31,12 +31,13 @@ struct Column {
     explicit operator bool() const { return index >= 0; }
 };
 
-// The text runs once, read-only, as the caller. Call close() after the last row; after an exception
-// the abort cleans up.
+// Open it within InputQueries::read. Call close() after the last row; after an exception the abort cleans up.
 class Cursor {
   public:
-    // `name` is the argument's, for messages.
-    Cursor(const char* name, const std::string& sql);
+    explicit Cursor(const InputQuery& query);
+    ~Cursor();
+    Cursor(const Cursor&) = delete;
+    Cursor& operator=(const Cursor&) = delete;
 
     // Throw if the type does not suit. With `arrays`, an array of the content will do too.
     Column optional(const char* name, Content content, bool arrays = false);
@@ -74,8 +75,6 @@ class Cursor {
     [[noreturn]] void refuse_null(const Column& column, const char* hint) const;
 
   private:
-    template <class Body>
-    void in_query(Body body);
     // Runs a server call whose allocations end with the row.
     template <class Body>
     auto in_row(Body body) const;
@@ -87,11 +86,11 @@ class Cursor {
     std::string column_text(const Column& column) const;
     [[noreturn]] void refuse_type(const Column& column) const;
 
+    const InputQuery& query_;
     const char* name_;
     Portal portal_ = nullptr;
     TupleDesc columns_ = nullptr;
     MemoryContext row_context_ = nullptr;
-    int settings_level_ = 0;
     long batch_size_ = 1000;
     std::vector<bool> used_;
     SPITupleTable* batch_ = nullptr;

@@ -6,17 +6,35 @@
 namespace tch::pg {
 namespace {
 
-// Parses a fixed statement, lets `fill` put the real names into its tree, and runs it.
-template <class Statement, class Fill>
-void run_utility(const char* pattern, Fill fill) {
+// Hooks that log or audit DDL are shown this text, so it has the real names, quoted.
+void run_utility(const std::string& statement) {
     call([&] {
-        PlannedStmt* plan = makeNode(PlannedStmt);
-        plan->commandType = CMD_UTILITY;
-        plan->utilityStmt = linitial_node(RawStmt, raw_parser(pattern, RAW_PARSE_DEFAULT))->stmt;
-        fill(reinterpret_cast<Statement*>(plan->utilityStmt));
-        ProcessUtility(plan, pattern, false, PROCESS_UTILITY_QUERY, nullptr, nullptr, None_Receiver, nullptr);
-        CommandCounterIncrement();
+        if (SPI_execute(statement.c_str(), false, 0) != SPI_OK_UTILITY) elog(ERROR, "could not run DDL");
     });
+}
+
+// A vacuum that shortens a table locks it, which cancels the queries of a standby whatever its settings.
+constexpr const char* no_truncation = "vacuum_truncate = off, toast.vacuum_truncate = off";
+
+std::string quoted_name(Oid schema, const char* name) {
+    return call([&] { return quote_qualified_identifier(get_namespace_name(schema), name); });
+}
+
+// For a table of an earlier release, or of its dump. A choice that the owner has made stays.
+void keep_from_truncation(Oid table) {
+    const bool chosen = call([&] {
+        HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(table));
+        bool null = true;
+        const Datum options = SysCacheGetAttr(RELOID, row, Anum_pg_class_reloptions, &null);
+        const bool found =
+            !null && strstr(OidOutputFunctionCall(F_ARRAY_OUT, options), "vacuum_truncate") != nullptr;
+        ReleaseSysCache(row);
+        return found;
+    });
+    if (chosen) return;
+    const Oid schema = call([&] { return get_rel_namespace(table); });
+    const std::string name = quoted_name(schema, call([&] { return get_rel_name(table); }));
+    run_utility(concat("ALTER TABLE ", name, " SET (", no_truncation, ")"));
 }
 
 [[noreturn]] void refuse_temporary() {
@@ -32,17 +50,24 @@ Oid create_table(RangeVar* name, Oid type) {
     if (OidIsValid(call([&] { return get_relname_relid(name->relname, schema); })))
         throw Error(Fault::already_exists, concat("relation \"", name->relname, "\" already exists"), {},
                     "To rebuild a hierarchy, add replace => true.");
-    name->schemaname = call([&] { return get_namespace_name(schema); });
 
-    run_utility<CreateStmt>("CREATE TABLE hierarchy OF tch_storage (PRIMARY KEY (part, seq)) USING heap",
-                            [&](CreateStmt* create) {
-                                create->relation = name;
-                                create->ofTypename = makeTypeNameFromOid(type, -1);
-                            });
+    const std::string table = quoted_name(schema, name->relname);
+    const std::string create =
+        concat("CREATE TABLE ", table, " OF ", call([&] { return format_type_be_qualified(type); }),
+               " (PRIMARY KEY (part, seq))");
+    run_utility(concat(create, " USING heap WITH (", no_truncation, ")"));
     // The image does not compress, and is read whole.
-    run_utility<AlterTableStmt>("ALTER TABLE hierarchy ALTER data SET STORAGE EXTERNAL",
-                                [&](AlterTableStmt* alter) { alter->relation = name; });
-    return call([&] { return get_relname_relid(name->relname, schema); });
+    run_utility(concat("ALTER TABLE ", table, " ALTER data SET STORAGE EXTERNAL"));
+    const Oid created = call([&] { return get_relname_relid(name->relname, schema); });
+    try {
+        Table(created, AccessShareLock).require_hierarchy(type);
+    } catch (const Error& error) {
+        throw Error(error.fault, concat("an event trigger made hierarchy \"", name->relname, "\" unusable"),
+                    error.report.detail,
+                    concat("Exempt it in the trigger. Or run \"", create,
+                           "\", undo what the trigger did to it, and build with replace => true."));
+    }
+    return created;
 }
 
 RangeVar* parse_name(const std::string& name) try {
@@ -59,10 +84,6 @@ RangeVar* parse_name(const std::string& name) try {
 }  // namespace
 
 Destination prepare_destination(const std::string& name, Oid type, bool replace) {
-    call([] {
-        PreventCommandIfReadOnly("tch_build()");
-        PreventCommandIfParallelMode("tch_build()");
-    });
     RangeVar* parsed = parse_name(name);
     // Ownership is checked before the lock is waited for, so that others cannot hold the table up.
     const auto check_owner = [](const RangeVar* table, Oid oid, Oid /*before*/, void* /*argument*/) {
@@ -75,6 +96,7 @@ Destination prepare_destination(const std::string& name, Oid type, bool replace)
     });
     if (!OidIsValid(found)) return {create_table(parsed, type), false};
     Table(found, NoLock).require_hierarchy(type);
+    keep_from_truncation(found);
     return {found, true};
 }
 

@@ -11,7 +11,7 @@ struct Destination {
 };
 
 // Creates the table, or with `replace` finds the caller's hierarchy of that name. Either way it is
-// locked against other builds, but not against readers. The name never passes through SQL text.
+// locked against other builds, but not against readers. SPI must be connected.
 Destination prepare_destination(const std::string& name, Oid type, bool replace);
 
 }  // namespace tch::pg

@@ -41,6 +41,8 @@ int sqlstate(Fault fault) {
             return ERRCODE_CONFIGURATION_LIMIT_EXCEEDED;
         case Fault::corrupt:
             return ERRCODE_DATA_CORRUPTED;
+        case Fault::internal:
+            return ERRCODE_INTERNAL_ERROR;
         case Fault::unsupported:
             return ERRCODE_FEATURE_NOT_SUPPORTED;
     }
@@ -88,8 +90,22 @@ struct Failure {
 void call_guarded(void (*function)(void*), void* argument) {
     MemoryContext context = CurrentMemoryContext;
     ErrorData* volatile error = nullptr;
+    sigjmp_buf* const outer_handler = PG_exception_stack;
+    ErrorContextCallback* const outer_context = error_context_stack;
+    ResourceOwner outer_owner = CurrentResourceOwner;
     PG_TRY();
-    { function(argument); }
+    {
+        try {
+            function(argument);
+        } catch (...) {
+            // Another library's exception has unwound frames that the server's handlers still point into.
+            PG_exception_stack = outer_handler;
+            error_context_stack = outer_context;
+            CurrentResourceOwner = outer_owner;
+            MemoryContextSwitchTo(context);
+            throw;
+        }
+    }
     PG_CATCH();
     {
         MemoryContextSwitchTo(context);
@@ -113,6 +129,9 @@ Datum enter(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo) {
         failure.set(ERRCODE_OUT_OF_MEMORY, "out of memory");
     } catch (const std::exception& error) {
         failure.set(ERRCODE_INTERNAL_ERROR, "tch failed unexpectedly", error.what());
+    } catch (...) {
+        failure.set(ERRCODE_INTERNAL_ERROR, "tch failed unexpectedly",
+                    "An exception of an unknown type was thrown.");
     }
     if (server_error != nullptr) ReThrowError(server_error);
     emit(ERROR, failure.code, failure.message.data(), failure.detail.data(), failure.hint.data());

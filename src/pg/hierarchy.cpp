@@ -50,14 +50,17 @@ bool sees_the_same(const Hierarchy& hierarchy, Snapshot snapshot) {
 
 template <class Keep>
 void let_go_of_evicted(Keep keep) {
-    hierarchies.remove_if([&](const Hierarchy& h) { return !keep(h) && registry::is_evicted(h.attachment); });
+    hierarchies.remove_if([&](const Hierarchy& h) { return !keep(h) && h.attachment.is_evicted(); });
 }
 
-// So that a pooled connection which has turned to other work does not keep a segment alive.
+// A transaction uses a segment from its first query until it ends.
 void on_transaction_event(XactEvent event, void* /*argument*/) {
     static uint64 changes_seen = 0;
-    const bool ended = event == XACT_EVENT_COMMIT || event == XACT_EVENT_ABORT || event == XACT_EVENT_PREPARE;
+    const bool ended = event == XACT_EVENT_COMMIT || event == XACT_EVENT_ABORT ||
+                       event == XACT_EVENT_PREPARE || event == XACT_EVENT_PARALLEL_COMMIT ||
+                       event == XACT_EVENT_PARALLEL_ABORT;
     if (!ended || hierarchies.empty()) return;
+    for (Hierarchy& hierarchy : hierarchies) hierarchy.attachment.release();
     const uint64 changes = registry::change_count();
     if (std::exchange(changes_seen, changes) != changes)
         let_go_of_evicted([](const Hierarchy&) { return false; });
@@ -88,7 +91,9 @@ void tidy(Keep keep) {
 }
 
 Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version) try {
-    return hierarchies.emplace_front(table.oid(), version, registry::attach(table, snapshot, version));
+    const auto let_go = [] { let_go_of_evicted([](const Hierarchy&) { return false; }); };
+    return hierarchies.emplace_front(table.oid(), version,
+                                     registry::attach(table, snapshot, version, let_go));
 } catch (Error& error) {
     table.put_name_in(error.report);
     throw;
@@ -117,19 +122,28 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
         // An old snapshot keeps its version to itself, or it would load it again for every statement.
         tidy([&](const Hierarchy& h) { return version.outdated && matches(h); });
     }
+    if (find() != hierarchies.end() && !find()->attachment.use()) hierarchies.erase(find());
     Hierarchy& hierarchy = find() != hierarchies.end() ? *find() : attach(table, snapshot, version);
     hierarchy.version = version;
-    if (hierarchy.incidents_read != version.incidents) {
-        // In this order, so that an error leaves none half set.
-        hierarchy.stamp = {};
-        hierarchy.incidents_read = {};
-        hierarchy.router.set_incidents(nullptr);
-        hierarchy.incidents.reset();
+    hierarchy.stamp = {};
+    return hierarchy;
+}
+
+void read_incidents(Hierarchy& hierarchy, Snapshot snapshot) {
+    if (hierarchy.incidents_read == hierarchy.version.incidents) return;
+    // In this order, so that an error leaves none half set.
+    hierarchy.incidents_read = {};
+    hierarchy.router.set_incidents(nullptr);
+    hierarchy.incidents.reset();
+    const Table table(hierarchy.table, NoLock);
+    try {
         if (const Vector<Incident> stored = table.read_incidents(snapshot); !stored.empty())
             hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
-        hierarchy.incidents_read = version.incidents;
+    } catch (Error& error) {
+        table.put_name_in(error.report);
+        throw;
     }
-    return hierarchy;
+    hierarchy.incidents_read = hierarchy.version.incidents;
 }
 
 }  // namespace
@@ -151,11 +165,11 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     const Stamp stamp = stamp_of(snapshot);
     for (Hierarchy& hierarchy : hierarchies)
         if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
-    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](const Hierarchy& h) {
-        return h.table == oid && sees_the_same(h, snapshot);
+    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](Hierarchy& h) {
+        return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
     });
     Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
-    registry::mark_used(hierarchy.attachment);
+    read_incidents(hierarchy, snapshot);
     hierarchy.stamp = stamp;
     return hierarchy;
 }
@@ -165,6 +179,13 @@ Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     call(PopActiveSnapshot);
     return hierarchy;
+}
+
+const Image& open_latest_image(FunctionCallInfo fcinfo) {
+    call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
+    const Hierarchy& hierarchy = look_up(PG_GETARG_OID(0), storage_type(fcinfo), GetActiveSnapshot());
+    call(PopActiveSnapshot);
+    return hierarchy.image;
 }
 
 void tidy_shared_memory() {

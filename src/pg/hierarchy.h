@@ -28,7 +28,7 @@ struct Hierarchy {
         : table(oid),
           version(seen),
           attachment(std::move(held)),
-          image(attachment.bytes),
+          image(attachment.bytes()),
           clock(image.summary()),
           router(image, clock) {}
     Hierarchy(const Hierarchy&) = delete;
@@ -54,6 +54,9 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo);
 
 // The same as a fresh snapshot sees it, for volatile functions: they see what their own statement has built.
 Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo);
+
+// Its image alone, which opens even if the rows beside it are damaged, so that they can be set again.
+const Image& open_latest_image(FunctionCallInfo fcinfo);
 
 // Evicts what has been dropped, and lets go of what has been evicted.
 void tidy_shared_memory();

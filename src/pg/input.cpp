@@ -30,24 +30,32 @@ class LineColumn {
                    "must be a LineString, or a MultiLineString of one part",
                    "Use ST_LineMerge, or ST_CurveToLine.");
         if (line_.points.size() < 2) refuse("an empty line", "must have two points or more", hint);
-        if (!metric_) metric_ = metric_of(column_.type, line_.srid);
-        if (line_.srid != metric_->srid)
-            refuse("another SRID than the edges before it",
-                   concat("has both ", metric_->srid, " and ", line_.srid),
+        if (!srid_) srid_ = line_.srid;
+        if (line_.srid != *srid_)
+            refuse("another SRID than the edges before it", concat("has both ", *srid_, " and ", line_.srid),
                    "Give all lines one SRID with ST_Transform.");
-        reader.add_line(edge_id, *metric_, line_.points);
+        reader.add_line(edge_id, *srid_, line_.points);
+    }
+
+    // Call after the last row.
+    ToDegrees conversion() const {
+        if (srid_ == 0)
+            notice({"geom has no SRID, so its coordinates are taken as metres",
+                    {},
+                    "For longitude and latitude, select ST_SetSRID(geom, 4326)."});
+        return srid_ ? conversion_to_degrees(column_.type, *srid_) : ToDegrees();
     }
 
   private:
     Cursor& rows_;
     Column column_;
     Geometry line_;
-    std::optional<Metric> metric_;
+    std::optional<int32_t> srid_;
 };
 
-void read_edges(const std::string& sql, NetworkReader& reader) {
+void read_edges(const InputQuery& query, NetworkReader& reader) {
     Meter::begin(Meter::Phase::reading_edges);
-    Cursor rows("edges_sql", sql);
+    Cursor rows(query);
     const Column id = rows.required("id", Content::id);
     const Column source = rows.required("source", Content::id);
     const Column target = rows.required("target", Content::id);
@@ -74,7 +82,7 @@ void read_edges(const std::string& sql, NetworkReader& reader) {
         lines.read(edge.id, reader);
     }
     rows.close();
-    reader.end_edges();
+    reader.end_edges(lines.conversion());
 }
 
 // The columns that say when and how slow, in traffic_sql or patterns_sql.
@@ -131,9 +139,9 @@ class TrafficColumns {
     Column value_{"", Content::number};
 };
 
-void read_patterns(const std::string& sql, NetworkReader& reader) {
+void read_patterns(const InputQuery& query, NetworkReader& reader) {
     Meter::begin(Meter::Phase::reading_patterns);
-    Cursor rows("patterns_sql", sql);
+    Cursor rows(query);
     const Column id = rows.required("pattern_id", Content::id);
     const TrafficColumns columns(rows, "patterns_sql", {"", Content::id}, reader);
     while (rows.next()) {
@@ -149,9 +157,9 @@ void read_patterns(const std::string& sql, NetworkReader& reader) {
                 "Select edge_id and pattern_id in traffic_sql, or leave patterns_sql out.");
 }
 
-void read_traffic(const std::string& sql, bool has_patterns, NetworkReader& reader) {
+void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& reader) {
     Meter::begin(Meter::Phase::reading_traffic);
-    Cursor rows("traffic_sql", sql);
+    Cursor rows(query);
     const Column id = rows.required("edge_id", Content::id);
     const Column reverse = rows.optional("reverse", Content::flag);
     const Column pattern = rows.optional("pattern_id", Content::id);
@@ -168,9 +176,9 @@ void read_traffic(const std::string& sql, bool has_patterns, NetworkReader& read
     rows.close();
 }
 
-void read_restrictions(const std::string& sql, Restrictions& restrictions) {
+void read_restrictions(const InputQuery& query, Restrictions& restrictions) {
     Meter::begin(Meter::Phase::reading_restrictions);
-    Cursor rows("restrictions_sql", sql);
+    Cursor rows(query);
     const Column path = rows.required("path", Content::id, true);
     const Column cost = rows.optional("cost", Content::seconds);
     const Column via = rows.optional("via", Content::id);
@@ -189,16 +197,14 @@ void read_restrictions(const std::string& sql, Restrictions& restrictions) {
 
 }  // namespace
 
-Input read_input(const InputTexts& texts) {
-    if (texts.patterns && !texts.traffic) refuse_unused_patterns();
+Input read_input(const NetworkQueries& queries) {
+    if (queries.patterns && !queries.traffic) refuse_unused_patterns();
     NetworkReader reader;
-    read_edges(texts.edges, reader);
-    if (texts.patterns) read_patterns(*texts.patterns, reader);
-    if (texts.traffic) read_traffic(*texts.traffic, texts.patterns.has_value(), reader);
-    if (texts.restrictions) read_restrictions(*texts.restrictions, reader.restrictions());
-    Input input{reader.finish(), reader.median_cost()};
-    for (const Report& warning : reader.warnings()) warn(warning);
-    return input;
+    read_edges(queries.edges, reader);
+    if (queries.patterns) read_patterns(*queries.patterns, reader);
+    if (queries.traffic) read_traffic(*queries.traffic, queries.patterns.has_value(), reader);
+    if (queries.restrictions) read_restrictions(*queries.restrictions, reader.restrictions());
+    return {reader.finish(), reader.median_cost(), reader.warnings()};
 }
 
 }  // namespace tch::pg

@@ -2,25 +2,28 @@
 #pragma once
 
 #include <optional>
-#include <string>
+#include <vector>
 
+#include "base/error.h"
 #include "network/network.h"
+#include "pg/input_queries.h"
 
 namespace tch::pg {
 
-struct InputTexts {
-    std::string edges;
-    std::optional<std::string> traffic;
-    std::optional<std::string> patterns;
-    std::optional<std::string> restrictions;
+struct NetworkQueries {
+    InputQuery edges;
+    std::optional<InputQuery> traffic;
+    std::optional<InputQuery> patterns;
+    std::optional<InputQuery> restrictions;
 };
 
 struct Input {
     Network network;
-    Seconds median_cost;
+    Seconds median_cost = 0;
+    std::vector<Report> warnings;
 };
 
-// Gives the user the notices and warnings that arise.
-Input read_input(const InputTexts& texts);
+// Within InputQueries::read.
+Input read_input(const NetworkQueries& queries);
 
 }  // namespace tch::pg

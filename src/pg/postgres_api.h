@@ -17,11 +17,13 @@ extern "C" {
 #include <access/relation.h>
 #include <access/tableam.h>
 #include <access/xact.h>
+#include <access/xlog.h>
 #include <catalog/indexing.h>
 #include <catalog/namespace.h>
 #include <catalog/pg_am.h>
 #include <catalog/pg_authid.h>
 #include <catalog/pg_inherits.h>
+#include <catalog/pg_proc.h>
 #include <catalog/pg_type.h>
 #include <executor/spi.h>
 #include <fmgr.h>
@@ -40,6 +42,7 @@ extern "C" {
 #include <storage/proc.h>
 #include <storage/procarray.h>
 #include <storage/shmem.h>
+#include <storage/sinval.h>
 #include <tcop/utility.h>
 #include <utils/acl.h>
 #include <utils/array.h>
@@ -126,6 +129,14 @@ inline Elements elements_of(ArrayType* array) {
     deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment, &elements.values,
                       &elements.nulls, &elements.count);
     return elements;
+}
+
+inline bool is_infinite([[maybe_unused]] const Interval& interval) {
+#if PG_VERSION_NUM >= 170000
+    return INTERVAL_NOT_FINITE(&interval);
+#else
+    return false;
+#endif
 }
 
 inline bool owns_table(Oid table) {

@@ -10,6 +10,13 @@ namespace {
 
 constexpr int most_threads = 256;
 
+// The defaults leave a quarter of the memory to shared_buffers. Where that takes more, they shrink alike.
+size_t memory_for_defaults() {
+    const size_t machine = usable_memory();
+    const size_t buffers = static_cast<size_t>(NBuffers) * BLCKSZ;
+    return std::clamp((machine - std::min(machine, buffers)) / 3 * 4, machine / 16, machine);
+}
+
 // A budget that follows the machine unless it is set.
 struct Budget {
     const char* name;
@@ -18,7 +25,7 @@ struct Budget {
     int kilobytes = 0;
 
     size_t bytes() const {
-        static const size_t machine = usable_memory();
+        static const size_t machine = memory_for_defaults();
         return kilobytes == 0 ? machine / parts : static_cast<size_t>(kilobytes) * 1024;
     }
 };
@@ -42,6 +49,8 @@ void define_settings() {
 }
 
 size_t max_shared_memory() { return shared_budget.bytes(); }
+
+double share_of_dev_shm() { return shared_budget.kilobytes == 0 ? 0.75 : 1; }
 
 unsigned build_threads() {
     return thread_setting != 0 ? thread_setting : std::min<unsigned>(usable_cores(), most_threads);

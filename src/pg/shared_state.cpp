@@ -13,7 +13,7 @@ namespace tch::pg {
 namespace {
 
 // The number changes with the layout, so that an upgraded library never misreads a running server's.
-constexpr const char* state_name = "tch shared state 2";
+constexpr const char* state_name = "tch shared state 3";
 
 SharedState* state = nullptr;
 
@@ -35,9 +35,10 @@ SharedState* attach_state() {
             elog(ERROR, "could not generate a random number");
         shared->tranche = LWLockNewTrancheId();
         LWLockInitialize(&shared->lock, shared->tranche);
-        ConditionVariableInit(&shared->load_ended);
+        ConditionVariableInit(&shared->slot_changed);
         pg_atomic_init_u64(&shared->changes, 0);
         for (pg_atomic_uint32& time : shared->last_used) pg_atomic_init_u32(&time, 0);
+        for (pg_atomic_uint32& count : shared->users) pg_atomic_init_u32(&count, 0);
     }
     LWLockRelease(AddinShmemInitLock);
     LWLockRegisterTranche(shared->tranche, "tch");

@@ -11,7 +11,8 @@ namespace tch::pg {
 
 // One version of one hierarchy, in a segment of its own.
 struct Slot {
-    enum class State : uint32 { free, loading, ready };
+    // A draining one is evicted, but transactions still use it.
+    enum class State : uint32 { free, loading, ready, draining };
 
     State state;
     Oid database;
@@ -35,11 +36,12 @@ struct SharedState {
     LWLock lock;  // guards all below but the atomics; never held across a call that can fail
     int tranche;
     Digest secret;  // set once
-    ConditionVariable load_ended;
+    ConditionVariable slot_changed;
     pg_atomic_uint64 changes;  // counts loads and evictions
     uint64 last_serial;
     std::array<Slot, slot_count> slots;
     std::array<pg_atomic_uint32, slot_count> last_used;  // in seconds
+    std::array<pg_atomic_uint32, slot_count> users;      // transactions; changed only under the lock
     std::array<Statement, 32> warned;                    // the latest parallel statements that gave a warning
     size_t warned_count;
     std::array<Posting, 64> board;

@@ -1,5 +1,6 @@
 #include "pg/spatial.h"
 
+#include "geo/ewkb.h"
 #include "pg/guard.h"
 
 namespace tch::pg {
@@ -15,51 +16,67 @@ FormData_pg_type type_row(Oid type) {
     });
 }
 
-// Its PROJ string, or null. Read directly, as PostGIS's schema need not be on the search path.
-const char* definition_of(Oid schema, int32_t srid) {
-    const Oid table = get_relname_relid("spatial_ref_sys", schema);
-    const AttrNumber key = get_attnum(table, "srid");
-    const AttrNumber column = get_attnum(table, "proj4text");
-    if (!OidIsValid(table) || get_rel_relkind(table) != RELKIND_RELATION ||
-        get_atttype(table, key) != INT4OID || get_atttype(table, column) != VARCHAROID)
-        return nullptr;
-    Relation relation = relation_open(table, AccessShareLock);
-    ScanKeyData wanted;
-    ScanKeyInit(&wanted, key, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(srid));
-    TableScanDesc scan = table_beginscan(relation, GetActiveSnapshot(), 1, &wanted);
-    HeapTuple tuple = heap_getnext(scan, ForwardScanDirection);
-    bool null = true;
-    const Datum value = tuple != nullptr ? heap_getattr(tuple, column, RelationGetDescr(relation), &null) : 0;
-    const char* definition = null ? nullptr : TextDatumGetCString(value);
-    table_endscan(scan);
-    relation_close(relation, NoLock);
-    return definition;
+// The functions that take EWKB to EWKB in another SRID.
+struct Transform {
+    Oid receive = InvalidOid;
+    Oid receive_parameter = InvalidOid;
+    Oid transform = InvalidOid;
+    Oid send = InvalidOid;
+};
+
+Transform find_transform(Oid schema) {
+    Transform found;
+    const Oid geometry =
+        GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("geometry"), ObjectIdGetDatum(schema));
+    bool varies = false;
+    getTypeBinaryInputInfo(geometry, &found.receive, &found.receive_parameter);
+    getTypeBinaryOutputInfo(geometry, &found.send, &varies);
+    const std::array<Oid, 2> arguments{geometry, INT4OID};
+    found.transform =
+        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("st_transform"),
+                        PointerGetDatum(buildoidvector(arguments.data(), 2)), ObjectIdGetDatum(schema));
+    if (!OidIsValid(found.transform) || get_func_rettype(found.transform) != geometry)
+        elog(ERROR, "could not find PostGIS's ST_Transform");
+    return found;
 }
 
-// The value of +name= in a PROJ string, or nothing.
-std::string parameter(const std::string& definition, const char* name) {
-    const std::string key = concat("+", name, "=");
-    const size_t at = definition.find(key);
-    return at == std::string::npos
-               ? ""
-               : definition.substr(at + key.size(), definition.find(' ', at) - at - key.size());
-}
-
-double metres_in_unit(const std::string& definition) {
-    const std::string factor = parameter(definition, "to_meter");
-    double metres = 0;
-    if (std::from_chars(factor.data(), factor.data() + factor.size(), metres).ec == std::errc())
-        return metres;
-    constexpr std::array<std::pair<std::string_view, double>, 7> units{{{"", 1},
-                                                                        {"m", 1},
-                                                                        {"ft", 0.3048},
-                                                                        {"us-ft", 1200.0 / 3937},
-                                                                        {"yd", 0.9144},
-                                                                        {"km", 1000},
-                                                                        {"link", 0.201168}}};
-    for (const auto& [name, size] : units)
-        if (parameter(definition, "units") == name) return size;
-    return 0;
+// PostGIS raises an error for a place that it cannot transform, so this takes a subtransaction.
+bool try_transform(const Transform& functions, Vector<std::byte> ewkb, Geometry& out) {
+    constexpr int32 wgs84 = 4326;
+    const auto size = static_cast<int>(ewkb.size());
+    ewkb.emplace_back();  // a receive function may look at the byte after its input
+    MemoryContext context = CurrentMemoryContext;
+    ResourceOwner owner = CurrentResourceOwner;
+    const auto end = [&](void (*how)()) {
+        call(how);
+        MemoryContextSwitchTo(context);
+        CurrentResourceOwner = owner;
+    };
+    MemoryContext scratch = call([&] {
+        BeginInternalSubTransaction(nullptr);
+        return AllocSetContextCreate(context, "tch transform", ALLOCSET_SMALL_SIZES);
+    });
+    MemoryContextSwitchTo(scratch);
+    const bytea* result = nullptr;
+    try {
+        result = call([&] {
+            StringInfoData input{reinterpret_cast<char*>(ewkb.data()), size, size + 1, 0};
+            const Datum given =
+                OidReceiveFunctionCall(functions.receive, &input, functions.receive_parameter, -1);
+            return OidSendFunctionCall(functions.send,
+                                       OidFunctionCall2(functions.transform, given, Int32GetDatum(wgs84)));
+        });
+    } catch (const ServerError& error) {
+        end(RollbackAndReleaseCurrentSubTransaction);
+        // Any other, such as a cancel, is not about the place.
+        if (error.data->sqlerrcode != ERRCODE_INTERNAL_ERROR) throw;
+    }
+    if (result != nullptr) {
+        end(ReleaseCurrentSubTransaction);
+        read_ewkb(bytes_of(result), out);
+    }
+    MemoryContextDelete(scratch);
+    return result != nullptr;
 }
 
 }  // namespace
@@ -71,26 +88,16 @@ bool is_spatial_type(Oid type) {
            OidIsValid(row.typsend);
 }
 
-Metric metric_of(Oid type, int32_t srid) {
-    if (srid == 0) {
-        notice({"geom has no SRID, so its coordinates are taken as metres",
-                {},
-                "For longitude and latitude, select ST_SetSRID(geom, 4326)."});
-        return {};
-    }
+ToDegrees conversion_to_degrees(Oid type, int32_t srid) {
     const Oid schema = type_row(type).typnamespace;
-    const char* found = call([&] { return definition_of(schema, srid); });
-    const std::string definition = found != nullptr ? found : "";
-    const std::string projection = parameter(definition, "proj");
-    if (projection == "longlat" || projection == "latlong") return {srid, Metric::Kind::geographic, 1};
-    const double unit = metres_in_unit(definition);
-    if (projection.empty() || !(unit > 1e-6 && unit < 1e6))
-        throw Error(Fault::invalid_value, concat("the unit of SRID ", srid, " is not known"),
-                    "Table spatial_ref_sys has no proj4text for it that gives one.",
-                    "Select ST_Transform(geom, 4326) AS geom.");
-    return {srid,
-            projection == "merc" || projection == "webmerc" ? Metric::Kind::mercator : Metric::Kind::planar,
-            unit};
+    const Transform functions = call([&] { return find_transform(schema); });
+    return [=](std::span<XY> places) {
+        Geometry line;
+        if (!try_transform(functions, line_ewkb(places, srid), line) || line.points.size() != places.size())
+            return false;
+        std::copy(line.points.begin(), line.points.end(), places.begin());
+        return true;
+    };
 }
 
 }  // namespace tch::pg

@@ -1,7 +1,7 @@
-// What a build needs of PostGIS, which is neither linked nor required: its types, and its table of SRIDs.
+// What a build needs of PostGIS, which is neither linked nor required: its types, and ST_Transform.
 #pragma once
 
-#include "network/metric.h"
+#include "network/survey.h"
 #include "pg/postgres_api.h"
 
 namespace tch::pg {
@@ -9,7 +9,7 @@ namespace tch::pg {
 // Whether a type is PostGIS's geometry or geography. Both send themselves as EWKB.
 bool is_spatial_type(Oid type);
 
-// From spatial_ref_sys, in the schema of that type. SRID 0 is taken as metres.
-Metric metric_of(Oid type, int32_t srid);
+// By the PostGIS that this type belongs to, whose schema need not be on the search path.
+ToDegrees conversion_to_degrees(Oid type, int32_t srid);
 
 }  // namespace tch::pg

@@ -15,7 +15,6 @@ namespace {
 
 struct Arguments {
     std::string hierarchy;
-    InputTexts texts;
     std::string time_zone;
     BuildOptions options;
     bool replace = false;
@@ -35,13 +34,9 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
             throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_build cannot be NULL"));
         return index;
     };
-    const auto optional_text = [&](int index) {
-        return PG_ARGISNULL(index) ? std::nullopt : std::optional(text_argument(fcinfo, index));
-    };
     Arguments arguments;
     arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
-    arguments.texts = {text_argument(fcinfo, given(1, "edges_sql")), optional_text(2), optional_text(3),
-                       optional_text(4)};
+    given(1, "edges_sql");
     arguments.options.epsilon = PG_GETARG_FLOAT8(given(6, "epsilon"));
     arguments.options.exact = PG_GETARG_BOOL(given(7, "exact"));
     arguments.options.threads = build_threads();
@@ -49,6 +44,15 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     arguments.replace = PG_GETARG_BOOL(given(8, "replace"));
     arguments.time_zone = PG_ARGISNULL(5) ? session_zone() : checked_zone_name(text_argument(fcinfo, 5));
     return arguments;
+}
+
+NetworkQueries prepare_queries(const InputQueries& inputs, FunctionCallInfo fcinfo) {
+    const auto prepare = [&](int index, const char* name) {
+        return PG_ARGISNULL(index) ? std::nullopt
+                                   : std::optional(inputs.prepare(name, text_argument(fcinfo, index)));
+    };
+    return {*prepare(1, "edges_sql"), prepare(2, "traffic_sql"), prepare(3, "patterns_sql"),
+            prepare(4, "restrictions_sql")};
 }
 
 // A rebuild from another session must not move every jam unnoticed.
@@ -101,16 +105,26 @@ TCH_FUNCTION(tch_build) {
     const TimestampTz started = GetCurrentTimestamp();
     const Arguments arguments = read_arguments(fcinfo);
     const Oid type = storage_type(fcinfo);
+    require_writable("tch_build()");
+    // The inputs are locked first, so that a transaction that refills one can go on to build too.
+    const InputQueries inputs;
+    const NetworkQueries queries = prepare_queries(inputs, fcinfo);
     const Destination destination = prepare_destination(arguments.hierarchy, type, arguments.replace);
     const Table table(destination.table, RowExclusiveLock);
     const Activity activity(table);  // which also arranges for threads to be joined at exit
-    if (destination.existed && PG_ARGISNULL(5)) question_zone(table, arguments.time_zone);
 
     const TrimAtEnd trim;
     const MemoryLimit limit = build_memory_limit();
-    Input input = read_input(arguments.texts);
-    EarlierOrder earlier =
-        destination.existed ? read_earlier_order(table, input.network.vertex_count()) : EarlierOrder();
+    Input input;
+    EarlierOrder earlier;
+    inputs.read([&] {
+        release(input);
+        if (destination.existed && PG_ARGISNULL(5)) question_zone(table, arguments.time_zone);
+        input = read_input(queries);
+        if (destination.existed) earlier = read_earlier_order(table, input.network.vertex_count());
+    });
+    inputs.close();
+    for (const Report& warning : input.warnings) warn(warning);
     Bytes image = build_image(std::move(input.network), arguments.options, &earlier);
     if (earlier.reused) notice({"the roads connect as before, so the node order was reused"});
     Summary summary = read_header(image).summary;

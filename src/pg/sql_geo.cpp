@@ -30,7 +30,7 @@ class Map {
             throw Error(Fault::not_visible,
                         concat("hierarchy \"", Table(hierarchy.table, NoLock).name(), "\" has no geometry"),
                         {}, "Build it with a column \"geom\" in edges_sql.");
-        return hierarchy.image.frames.front();
+        return hierarchy.image.frame();
     }
 
     // Without a nearest edge for NULL, for an empty point, and for one that is too far off.
@@ -42,6 +42,14 @@ class Map {
             throw Error(Fault::invalid_value, "a place must be a single point", {},
                         "Use ST_PointOnSurface or ST_Centroid.");
         if (geometry_.points.empty()) return {};
+        if (geometry_.srid != 0 && frame.system.srid == 0)
+            throw Error(
+                Fault::invalid_value,
+                concat("a point has SRID ", geometry_.srid, ", but hierarchy \"",
+                       Table(hierarchy.table, NoLock).name(), "\" has none"),
+                "Without one, points cannot be transformed to the network's coordinates.",
+                "Build it again with ST_SetSRID(geom, ...) in edges_sql. If the point already has the "
+                "network's coordinates, give ST_SetSRID(point, 0).");
         const XY point = geometry_.points.front();
         if (!(std::abs(point.x) <= largest_coordinate && std::abs(point.y) <= largest_coordinate))
             throw Error(Fault::invalid_value, "a point has an impossible coordinate",
@@ -93,7 +101,7 @@ struct Sites {
 
 }  // namespace
 
-TCH_FUNCTION(tch_srid) { PG_RETURN_INT32(Map::frame_of(open_hierarchy(fcinfo)).metric.srid); }
+TCH_FUNCTION(tch_srid) { PG_RETURN_INT32(Map::frame_of(open_hierarchy(fcinfo)).system.srid); }
 
 TCH_FUNCTION(tch_ewkb_snap) {
     Rows rows(fcinfo);
@@ -101,7 +109,7 @@ TCH_FUNCTION(tch_ewkb_snap) {
     if (const std::optional<Snap> found = map.site(PG_GETARG_DATUM(1), true).nearest)
         rows.add(found->edge_id, found->fraction, found->distance,
                  map.image.vertex_ids[found->nearer_end(map.image)],
-                 bytes_cell(point_ewkb(map.frame.as_given(found->place), map.frame.metric.srid)));
+                 bytes_cell(point_ewkb(map.frame.as_given(found->place), map.frame.system.srid)));
     return 0;
 }
 
@@ -134,7 +142,7 @@ TCH_FUNCTION(tch_ewkb_route) {
             std::max(unix_seconds(add_seconds(*departure, point.time)), std::nextafter(before, never));
     rows.add(*departure, add_seconds(*departure, found->travel_time), found->travel_time, found->length,
              edges_cell(map.image, found->roads),
-             bytes_cell(trajectory_ewkb(found->points, map.frame.metric.srid)));
+             bytes_cell(trajectory_ewkb(found->points, map.frame.system.srid)));
     return 0;
 }
 
@@ -197,14 +205,17 @@ TCH_FUNCTION(tch_ewkb_isochrone) {
     };
     const Lists<XY> widest = roads_within(longest);
     Outliner outliner(map.frame, widest, origin.place);
-    const int32 srid = map.frame.metric.srid;
+    const int32 srid = map.frame.system.srid;
+    // The caller cuts only degrees at the antimeridian. A projection's shape runs on past it.
+    const bool shifted =
+        map.frame.shifted != 0 && map.frame.system.kind == CoordinateSystem::Kind::geographic;
     for (const std::optional<Datum> within : limits) {
         if (!within) continue;
         const Seconds length = interval_length(*within, "within");
         const Lists<XY> roads = length == longest ? widest : roads_within(length);
         rows.add(static_cast<const void*>(DatumGetPointer(*within)),
                  bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
-                 bytes_cell(multi_line_ewkb(roads, srid)), map.frame.shifted != 0);
+                 bytes_cell(multi_line_ewkb(roads, srid)), shifted);
     }
     return 0;
 }

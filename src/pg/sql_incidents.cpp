@@ -44,8 +44,8 @@ Cell range_cell(const Incident& incident) {
     return call([&] { return static_cast<const void*>(range_of(TSTZRANGEOID, &from, &to)); });
 }
 
-Vector<Incident> read_incidents(const std::string& sql) {
-    Cursor rows("incidents_sql", sql);
+Vector<Incident> read_incidents(const InputQuery& query) {
+    Cursor rows(query);
     const Column id = rows.required("edge_id", Content::id);
     const Column reverse = rows.optional("reverse", Content::flag);
     const Column during = rows.optional("during", Content::time_range);
@@ -109,16 +109,18 @@ TCH_FUNCTION(tch_set_incidents) {
     if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
         throw Error(Fault::null_value, "the arguments of tch_set_incidents cannot be NULL", {},
                     "To clear the incidents, give a query without rows.");
-    call([] {
-        PreventCommandIfReadOnly("tch_set_incidents()");
-        PreventCommandIfParallelMode("tch_set_incidents()");
-    });
+    require_writable("tch_set_incidents()");
     const Table table(PG_GETARG_OID(0), RowExclusiveLock);
     table.require_hierarchy(storage_type(fcinfo));
     table.require(ACL_SELECT | ACL_INSERT | ACL_DELETE);
-    // The query first: it may use hierarchies itself, which ends any reference to one.
-    Vector<Incident> incidents = read_incidents(text_argument(fcinfo, 1));
-    drop_unknown(open_latest_hierarchy(fcinfo).image, incidents);
+    const InputQueries inputs;
+    const InputQuery query = inputs.prepare("incidents_sql", text_argument(fcinfo, 1));
+    table.lock_incidents();
+    // The query before the hierarchy: it may use hierarchies itself, which ends any reference to one.
+    Vector<Incident> incidents;
+    inputs.read([&] { incidents = read_incidents(query); });
+    inputs.close();
+    drop_unknown(open_latest_image(fcinfo), incidents);
     table.write_incidents(incidents);
     PG_RETURN_INT64(static_cast<int64>(incidents.size()));
 }

@@ -5,6 +5,7 @@
 #include "base/checkpoint.h"
 #include "base/meter.h"
 #include "image/image.h"
+#include "image/side_row.h"
 #include "pg/guard.h"
 #include "pg/registry.h"
 
@@ -44,6 +45,13 @@ bool may_read(Oid table) {
         [&] { return pg_class_aclcheck_ext(table, GetUserId(), ACL_SELECT, &missing) == ACLCHECK_OK; });
 }
 
+void require_writable(const char* function) {
+    call([&] {
+        PreventCommandIfReadOnly(function);
+        PreventCommandIfParallelMode(function);
+    });
+}
+
 Table::Table(Oid oid, LOCKMODE lock) : relation_(call([&] { return try_relation_open(oid, lock); })) {
     if (relation_ == nullptr)
         throw Error(Fault::not_a_hierarchy, concat("there is no hierarchy with OID ", oid));
@@ -70,6 +78,10 @@ void Table::require_hierarchy(Oid type) const {
                     "Hierarchies are made by tch_build and listed in tch_hierarchies.");
     if (form.relpersistence == RELPERSISTENCE_TEMP)
         throw Error(Fault::unsupported, "a hierarchy cannot be a temporary table");
+    if (form.relpersistence == RELPERSISTENCE_UNLOGGED && RecoveryInProgress())
+        throw Error(Fault::unsupported,
+                    concat("hierarchy \"", name(), "\" is unlogged, so a standby lacks its rows"), {},
+                    "Run ALTER TABLE ... SET LOGGED on the primary.");
     const bool has_children =
         form.relhassubclass && call([&] { return find_inheritance_children(oid(), NoLock) != NIL; });
     if (form.relrowsecurity || has_children)
@@ -166,6 +178,26 @@ void Table::read_image(Snapshot snapshot, size_t offset, std::span<std::byte> ou
     if (filled != out.size()) throw_corrupt("rows do not add up");
 }
 
+Vector<Oid> Table::lock_storage() const {
+    const Oid toast = relation_->rd_rel->reltoastrelid;
+    if (!OidIsValid(toast)) return {};
+    List* indexes = call([&] {
+        Relation relation = table_open(toast, AccessShareLock);
+        List* list = RelationGetIndexList(relation);
+        for (int i = 0; i < list_length(list); ++i)
+            index_close(index_open(list_nth_oid(list, i), AccessShareLock), NoLock);
+        table_close(relation, NoLock);
+        return list;
+    });
+    Vector<Oid> locked{toast};
+    for (int i = 0; i < list_length(indexes); ++i) locked.push_back(list_nth_oid(indexes, i));
+    return locked;
+}
+
+void Table::unlock(std::span<const Oid> relations) {
+    for (const Oid relation : relations) call([&] { UnlockRelationOid(relation, AccessShareLock); });
+}
+
 // The catalogs' way to insert runs no trigger or constraint, but keeps only simple indexes.
 void Table::require_plain_indexes() const {
     const bool plain = call([&] {
@@ -213,22 +245,24 @@ Snapshot Table::begin_write(Digest Version::*part) const {
 }
 
 Vector<Incident> Table::read_incidents(Snapshot snapshot) const {
-    Vector<Incident> incidents;
+    Vector<std::byte> bytes;
     scan(snapshot, Part::incidents, [&](const Row& row) {
         const size_t size = row.data != nullptr ? raw_size(row.data) : 0;
-        if (row.seq != 0 || size % sizeof(Incident) != 0 || size / sizeof(Incident) > most_incidents)
+        if (row.seq != 0 || size > sizeof(RowHeader) + most_incidents * sizeof(Incident))
             throw_corrupt("incidents are malformed");
-        incidents.resize(size / sizeof(Incident));
-        if (size > 0) copy_out(row.data, 0, std::as_writable_bytes(std::span(incidents)));
+        bytes.resize(size);
+        if (size > 0) copy_out(row.data, 0, bytes);
     });
-    return incidents;
+    return incidents_in_row(bytes);
 }
 
-void Table::write_incidents(std::span<const Incident> incidents) const {
-    // A lock of their own, so that neither readers nor a rebuild are in the way.
+void Table::lock_incidents() const {
     call([&] {
         LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(Part::incidents), ExclusiveLock);
     });
+}
+
+void Table::write_incidents(std::span<const Incident> incidents) const {
     Snapshot latest = begin_write(&Version::incidents);
     // An update in place leaves nothing behind that every query would have to scan until a vacuum.
     std::optional<ItemPointerData> old;
@@ -237,7 +271,7 @@ void Table::write_incidents(std::span<const Incident> incidents) const {
         old = row.tuple->t_self;
     });
     call([&] { UnregisterSnapshot(latest); });
-    store(Part::incidents, 0, std::as_bytes(incidents), old ? &*old : nullptr);
+    store(Part::incidents, 0, row_of(incidents), old ? &*old : nullptr);
     call(CommandCounterIncrement);
 }
 

@@ -33,6 +33,9 @@ Oid storage_type(FunctionCallInfo fcinfo);
 // Whether the table exists and the caller has SELECT on it. Takes no lock.
 bool may_read(Oid table);
 
+// Throws on a standby, in a read-only transaction, and in a parallel query.
+void require_writable(const char* function);
+
 class Table {
   public:
     // The lock is kept until the transaction ends. Throws if there is no such relation.
@@ -55,12 +58,17 @@ class Table {
     Header header(Snapshot snapshot) const;
     // Fills `out` with the image's bytes from `offset` on.
     void read_image(Snapshot snapshot, size_t offset, std::span<std::byte> out) const;
+    // Takes the locks that reading it needs, and returns those for unlock(). They are the TOAST table's.
+    Vector<Oid> lock_storage() const;
+    static void unlock(std::span<const Oid> relations);
     // Replaces the image. The caller holds a lock that keeps other builds out.
     void write_image(std::span<const std::byte> image) const;
 
     static constexpr size_t most_incidents = 1'000'000;
     Vector<Incident> read_incidents(Snapshot snapshot) const;
-    // Waits for any other transaction that has set them.
+    // Waits for any other transaction that has set them. Neither readers nor a rebuild are in the way.
+    void lock_incidents() const;
+    // The caller holds that lock.
     void write_incidents(std::span<const Incident> incidents) const;
 
   private:

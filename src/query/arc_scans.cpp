@@ -78,13 +78,19 @@ constexpr uint32_t lanes = 8;
 
 ArcScans ArcScans::plain() { return {plain_least_sum, plain_sums_within}; }
 
+std::optional<ArcScans> ArcScans::vectorised() {
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2")) return ArcScans{avx2_least_sum, avx2_sums_within};
+#endif
+    return std::nullopt;
+}
+
 ArcScans ArcScans::quickest() {
 #ifdef __x86_64__
     // Gathers are slow before Zen 4, and on the Intel processors whose microcode guards against "Downfall".
     // Of all those, only Cooper Lake has this other feature.
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("avx512bf16") &&
-        !__builtin_cpu_is("cooperlake"))
-        return {avx2_least_sum, avx2_sums_within};
+    if (__builtin_cpu_supports("avx512bf16") && !__builtin_cpu_is("cooperlake"))
+        return vectorised().value_or(plain());
 #endif
     return plain();
 }

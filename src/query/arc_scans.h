@@ -2,6 +2,8 @@
 // depth. They only add and compare floats, so every version gives the same bits.
 #pragma once
 
+#include <optional>
+
 #include "image/arc_layout.h"
 
 namespace tch {
@@ -15,7 +17,9 @@ struct ArcScans {
     uint64_t (*sums_within)(const ArcKey* keys, uint32_t count, const float* labels, float limit);
 
     static ArcScans plain();
-    // With vector instructions, on a processor where they pay.
+    // With vector instructions, if this processor has them.
+    static std::optional<ArcScans> vectorised();
+    // Those where they pay, and else the plain ones.
     static ArcScans quickest();
 };
 

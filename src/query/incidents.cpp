@@ -2,7 +2,16 @@
 
 #include <set>
 
+#include "image/side_row.h"
+
 namespace tch {
+
+Vector<Incident> incidents_in_row(std::span<const std::byte> row) {
+    // Format 1 has no header. The size tells, since a header is shorter than an incident.
+    static_assert(sizeof(RowHeader) < sizeof(Incident));
+    return records_in<Incident>(
+        row.size() % sizeof(Incident) == 0 ? row : row_body(row, sizeof(Incident), "incidents"));
+}
 
 Incidents::Incidents(const Image& image, std::span<const Incident> incidents)
     : image_(image), affected_(image.roads.size()), fixed_(image.fixed.size()) {

@@ -22,6 +22,9 @@ struct Incident {
     uint32_t as_given;  // for listing it; queries do not read it
 };
 
+// Of any format. Throws if the row is none.
+Vector<Incident> incidents_in_row(std::span<const std::byte> row);
+
 class Incidents {
   public:
     // A time during which one factor holds, until the next one's start.

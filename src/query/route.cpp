@@ -1,10 +1,13 @@
 #include "query/route.h"
 
+#include "base/error.h"
+
 namespace tch {
 
 std::optional<std::span<const Leg>> RouteQuery::route(const Traffic& traffic, Vertex source, Vertex target,
                                                       Seconds departure) {
-    if (query_.search(traffic, source, target, departure).time == never) return std::nullopt;
+    const Seconds found = query_.search(traffic, source, target, departure).time;
+    if (found == never) return std::nullopt;
 
     // A loop can tie with going straight on, if it costs nothing or fills a wait. By FIFO, leaving it
     // out is never worse.
@@ -23,11 +26,19 @@ std::optional<std::span<const Leg>> RouteQuery::route(const Traffic& traffic, Ve
             legs_until_.set(head, static_cast<uint32_t>(legs_.size()));
         }
     }
-    Seconds time = departure;
-    for (Leg& leg : legs_) {
-        time = leg.arrival = traffic.drive(leg.road, time);
-        // Rounding can carry a trip past the start of a closure for good.
-        if (time == never) return std::nullopt;
+    // The search sums in another order, so here a road may be reached a rounding after it closes. The
+    // second pass then gives each road the benefit of that doubt, as the search did.
+    for (const bool lenient : {false, true}) {
+        Seconds time = departure;
+        for (Leg& leg : legs_) {
+            const Seconds plain = time == never ? never : traffic.drive(leg.road, time);
+            const Seconds early =
+                lenient && time != never ? traffic.drive(leg.road, just_before(time)) : never;
+            time = leg.arrival = early < plain - exactness ? std::max(time, early) : plain;
+        }
+        if (time <= found + exactness) break;
+        if (lenient && time == never)
+            throw Error(Fault::internal, "a trip has a time, but its route has none");
     }
     return legs_;
 }

@@ -16,7 +16,8 @@ class RouteQuery {
 
     LiveSearch<Traced>& search() { return query_; }
 
-    // No value without a route. No vertex is passed twice. The legs last until the next call.
+    // No value only if the search finds no time. No vertex is passed twice. The legs last until the next
+    // call.
     std::optional<std::span<const Leg>> route(const Traffic& traffic, Vertex source, Vertex target,
                                               Seconds departure);
 

@@ -79,9 +79,16 @@ class Tracker {
     // Takes the route that is best at `best_at`, from `from` on if it is already best there.
     void switch_route(const Traffic& traffic, Timestamp from, Timestamp best_at, Seconds from_phase,
                       FunctionView profile) {
+        // Within a rounding of the last departure that has a route, the profile may have one and the trip
+        // none.
+        auto legs = router_.route(source_, target_, best_at);
+        if (!legs) legs = router_.route(source_, target_, best_at - 1);
+        if (!legs) {
+            if (result_.empty() || result_.back().roads) result_.push_back({best_at, std::nullopt});
+            return;
+        }
         Vector<RoadId> roads;
-        for (const Leg leg : router_.route(source_, target_, best_at).value_or(std::span<const Leg>()))
-            roads.push_back(leg.road);
+        for (const Leg leg : *legs) roads.push_back(leg.road);
         if (!result_.empty() && result_.back().roads == roads) return;
         const Seconds arrival = evaluate(traffic.function(roads, {from_phase, from_phase}), from_phase);
         result_.push_back(

@@ -56,8 +56,8 @@ Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp st
         const Visit from = visits[i][chosen = to.before];
         const Timestamp departure = router.clock().add(from.arrival, dwell[i]);
         legs[i] = {departure, seconds(to.arrival - departure), {}};
-        for (const Leg leg : router.route(from.vertex, to.vertex, departure).value_or(std::span<const Leg>()))
-            legs[i].roads.push_back(leg.road);
+        const auto route = router.route(from.vertex, to.vertex, departure);
+        for (const Leg leg : route.value()) legs[i].roads.push_back(leg.road);
     }
     return legs;
 }

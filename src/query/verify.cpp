@@ -75,7 +75,6 @@ void verify_arcs(const Image& image) {
 void verify(const Image& image, size_t samples, uint64_t seed) {
     verify_arcs(image);
     if (image.summary().exact == 0) return;
-    constexpr Seconds tolerance = 1e-3;
     std::mt19937_64 random(seed);
     ArrivalQuery<> query(image);
     for (size_t i = 0; i < samples; ++i) {
@@ -88,8 +87,8 @@ void verify(const Image& image, size_t samples, uint64_t seed) {
             return Dijkstra(image, source, departure + shift).reach(target).time;
         };
         const Seconds plain = expected(0);
-        if (found == plain || std::abs(found - plain) <= tolerance) continue;
-        if (found < plain ? found >= expected(-margin) - tolerance : found <= expected(margin) + tolerance)
+        if (found == plain || std::abs(found - plain) <= exactness) continue;
+        if (found < plain ? found >= expected(-margin) - exactness : found <= expected(margin) + exactness)
             continue;
         throw_corrupt(concat("answer from vertex ", image.vertex_ids[source], " to ",
                              image.vertex_ids[target], " is ", found - departure,

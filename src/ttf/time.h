@@ -23,6 +23,9 @@ constexpr Seconds tie = 1e-8;
 // Bounds and windows are widened by this, so that rounding cannot carry a time across a jump.
 constexpr Seconds margin = 1e-6;
 
+// An exact answer is within this of Dijkstra's.
+constexpr Seconds exactness = 1e-3;
+
 // The margin grows with times so large that their own rounding would swallow it.
 inline Seconds just_before(Seconds time) { return time - (margin + 1e-14 * std::abs(time)); }
 inline Seconds just_after(Seconds time) { return time + (margin + 1e-14 * std::abs(time)); }

@@ -64,9 +64,12 @@ Network grid(bool weekly) {
         if (to >= vertex_ids || (edge % 2 == 0 && to % side == 0)) continue;
         const auto cost = static_cast<double>(300 + edge * 37 % 100);
         reader.add_edge({edge, from, to, cost, edge % 7 == 0 ? -1 : cost});
-        reader.add_line(edge, {4326, Metric::Kind::geographic}, std::array{place_of(from), place_of(to)});
+        reader.add_line(edge, weekly ? 4807 : 4326, std::array{place_of(from), place_of(to)});
     }
-    reader.end_edges();
+    reader.end_edges([](std::span<XY> places) {
+        for (XY& p : places) p = {0.9 * p.x, 0.9 * p.y};
+        return true;
+    });
     reader.set_unit(weekly ? Unit::speed_factor : Unit::time_factor);
     for (int64_t edge = 0; edge < edge_ids; ++edge)
         if (edge % 3 != 0) add_traffic(reader, edge, weekly);
@@ -161,7 +164,7 @@ void ask_between_points(Router& router, const Question& q) {
                 q.arrive_by);
     trajectory(router, *from.nearest, *to.nearest, q.time);
     const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
-    if (q.exact) Outliner(image.frames.front(), roads, from.fallback().place).outline(roads);
+    if (q.exact) Outliner(image.frame(), roads, from.fallback().place).outline(roads);
 }
 
 void ask(Router& router, const Question& q, Vertex source, Vertex junction) {

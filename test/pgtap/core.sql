@@ -1,6 +1,6 @@
 -- Arrivals, routes and profiles on small graphs.
 BEGIN;
-SELECT no_plan();
+SELECT plan(42);
 
 DO $$ BEGIN PERFORM build('TABLE r_edges', 'TABLE r_traffic'); END $$;
 SELECT results_eq($$ SELECT takes(1, 4, t), path(1, 4, t) FROM unnest('{03:00, 07:00, 07:50}'::interval[]) AS t $$,

@@ -1,6 +1,6 @@
 -- Runs docs/examples.md on graph R.
 BEGIN;
-SELECT no_plan();
+SELECT plan(4);
 
 DO $$ BEGIN PERFORM tch_build('city', 'TABLE r_edges', 'TABLE r_traffic', time_zone => 'Europe/Berlin'); END $$;
 CREATE FUNCTION berlin(clock interval) RETURNS timestamptz LANGUAGE sql RETURN monday(clock) - interval '1 hour';

@@ -1,6 +1,6 @@
 -- Live jams and closures.
 BEGIN;
-SELECT no_plan();
+SELECT plan(30);
 
 CREATE FUNCTION incidents(list text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN

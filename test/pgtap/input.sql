@@ -1,6 +1,6 @@
 -- What edges_sql and the other arguments of tch_build accept and refuse.
 BEGIN;
-SELECT no_plan();
+SELECT plan(53);
 
 CREATE DOMAIN seconds AS numeric(10, 2);
 CREATE FUNCTION one_edge(columns text) RETURNS float8 LANGUAGE plpgsql AS $$

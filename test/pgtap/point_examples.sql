@@ -1,7 +1,7 @@
 -- Runs the examples of docs/postgis.md on a straight road: 10 km east, at 10 m/s.
 BEGIN;
 CREATE EXTENSION tch_postgis CASCADE;
-SELECT no_plan();
+SELECT plan(7);
 
 CREATE FUNCTION km(east float8) RETURNS geometry LANGUAGE sql RETURN ST_Point(500000 + 1000 * east, 5500000, 32632);
 DO $$ BEGIN PERFORM tch_build('city', 'SELECT i AS id, i AS source, i + 1 AS target, 100 AS cost, ST_MakeLine(km(i), km(i + 1)) AS geom

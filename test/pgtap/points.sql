@@ -5,7 +5,7 @@ CREATE EXTENSION postgis SCHEMA gis;
 CREATE EXTENSION tch_postgis;
 SET LOCAL search_path = public, gis;
 SET LOCAL client_min_messages = error;
-SELECT no_plan();
+SELECT plan(52);
 
 CREATE FUNCTION lines(list text, srid int = 32632) RETURNS text LANGUAGE sql
 RETURN format('SELECT id, source, target, cost, reverse_cost, ST_SetSRID(wkt::geometry, %s) AS geom FROM (VALUES %s)
@@ -92,6 +92,7 @@ BEGIN
             FROM tch_snap('h', here::geometry) AS s);
 END $$;
 SELECT is(near(srid, lon, lat, type), '(2,30,80,40)', what) FROM (VALUES
+    (54008, 100, 50, 'geometry', 'axes that are sheared'), (3857, 179.9999, -17, 'geometry', 'Web Mercator across the antimeridian'),
     (4326, 10, 60, 'geometry', 'at 60° north, 30 m east is nearer than 40 m north'), (4326, 10, 60, 'geography', 'geography'),
     (3857, 10, 60, 'geometry', 'Web Mercator'), (2263, -74, 40.7, 'geometry', 'feet'),
     (4326, 179.9999, -17, 'geometry', 'across the antimeridian')) AS v (srid, lon, lat, type, what);
@@ -109,6 +110,8 @@ SELECT build_fails(edges, NULL, NULL, message) FROM (VALUES
     (lines($$(7, 1, 2, 1, 1, 'LINESTRING(0 0, 1 1)')$$, 99999), 'the unit of SRID 99999 is not known'),
     (lines($$(6, 1, 2, 1, 1, 'LINESTRING(0 0, 1 1)')$$) || ' UNION ALL ' || lines($$(7, 1, 2, 1, 1, 'LINESTRING(0 0, 1 1)')$$, 4326),
      'edge 7 has another SRID than the edges before it')) AS v (edges, message);
+DO $$ BEGIN PERFORM build(lines($v$(1, 1, 2, 100, -1, 'LINESTRING(0 0, 1000 0)')$v$, 0)); END $$;
+SELECT throws_ok($$ SELECT tch_snap('h', ST_Point(0, 0, 4326)) $$, '22023', 'a point has SRID 4326, but hierarchy "h" has none');
 DO $$ BEGIN PERFORM build('TABLE r_edges'); END $$;
 SELECT throws_ok($$ SELECT tch_snap('h', p(0)) $$, '55000', 'hierarchy "h" has no geometry');
 
@@ -126,9 +129,9 @@ DO $$ BEGIN PERFORM build('TABLE streets', 'TABLE traffic', 'TABLE rush_hours');
 CREATE TABLE spots AS
 SELECT i, ST_Transform(ST_Point(498000 + 4000 * pg_temp.chance(i, 1), 5498000 + 4000 * pg_temp.chance(i, 2), 32632), 4326) AS geom
 FROM generate_series(1, 150) AS i;
-SELECT cmp_ok(max(abs(s.distance - (SELECT min(ST_Distance(e.geom::geography, spots.geom::geography))
+SELECT cmp_ok(worst((s.distance - (SELECT min(ST_Distance(e.geom::geography, spots.geom::geography))
                                     FROM (SELECT geom FROM streets ORDER BY geom <-> spots.geom LIMIT 12) AS e))), '<', 0.05::float8,
-              'snapping agrees with PostGIS''s nearest neighbour') FROM spots, tch_snap('h', geom) AS s;
+              'snapping agrees with PostGIS''s nearest neighbour') FROM spots LEFT JOIN tch_snap('h', geom) AS s ON true;
 
 CREATE TABLE cells AS
 SELECT arrive_by, m.*, a.geom AS a, b.geom AS b
@@ -137,13 +140,13 @@ FROM unnest('{f,t}'::boolean[]) AS arrive_by, (SELECT array_agg(geom ORDER BY i)
 JOIN spots AS a ON a.i = m.origin JOIN spots AS b ON b.i = m.destination;
 SELECT is(count(*) FILTER (WHERE abs(c.travel_time - r.travel_time) < 0.001 AND abs(extract(epoch FROM c.departure - r.departure)) < 0.001
                              AND c.arrival BETWEEN r.arrival - interval '1 ms' AND r.arrival + interval '1 ms'), 288::bigint, 'matrices agree with routes'),
-       ok(bool_and(ST_IsValidTrajectory(r.geom) AND abs(ST_M(ST_EndPoint(r.geom)) - extract(epoch FROM r.arrival)) < 0.001), 'which are trajectories')
+       ok(all_hold(ST_IsValidTrajectory(r.geom) AND abs(ST_M(ST_EndPoint(r.geom)) - extract(epoch FROM r.arrival)) < 0.001), 'which are trajectories')
 FROM cells AS c, tch_geo_route('h', a, b, monday('07:30'), arrive_by) AS r \gset
 SELECT :'is' UNION ALL SELECT :'ok';
-SELECT cmp_ok(max(abs(ST_Length(r.geom::geography) / nullif(r.length_m, 0) - 1)), '<', 0.1::float8, 'without leaps along backward lines')
-FROM cells, tch_geo_route('h', a, b) AS r;
-SELECT cmp_ok(max(abs(tch_geo_travel_time('h', a, b, f.departure) - f.travel_time)), '<', 0.001::float8, 'profiles agree with trips')
-FROM cells, tch_geo_profile('h', a, b, monday('06:00'), '3 hours') AS f WHERE origin = 1 AND NOT arrive_by;
+SELECT cmp_ok(worst(ST_Length(r.geom::geography) / r.length_m - 1), '<', 0.1::float8, 'without leaps along backward lines')
+FROM cells LEFT JOIN tch_geo_route('h', a, b) AS r ON true WHERE origin <> destination;
+SELECT cmp_ok(worst(tch_geo_travel_time('h', a, b, f.departure) - f.travel_time), '<', 0.001::float8, 'profiles agree with trips')
+FROM cells LEFT JOIN tch_geo_profile('h', a, b, monday('06:00'), '3 hours') AS f ON true WHERE origin = 1 AND NOT arrive_by;
 
 CREATE TABLE zones AS
 SELECT vertex, arrive_by, z.*
@@ -151,9 +154,9 @@ FROM places JOIN junctions AS j ON j.id = vertex, unnest('{f,t}'::boolean[]) AS 
      tch_isochrone('h', ST_Translate(ST_Point(j.x, j.y, 32632), 500000, 5500000), '{0, 1 min, 3 min, 5 min, 1 hour}', monday('08:00'), arrive_by) AS z;
 SELECT is(count(*) FILTER (WHERE ST_IsValid(geom) AND GeometryType(geom) = 'MULTIPOLYGON' AND ST_IsValid(roads)
                              AND (ST_IsEmpty(roads) OR ST_Covers(geom, roads))), 50::bigint, 'isochrones are valid, and cover their roads') FROM zones;
-SELECT ok(bool_and(ST_Covers(wide.geom, narrow.geom)), 'they nest')
+SELECT ok(all_hold(ST_Covers(wide.geom, narrow.geom)), 'they nest')
 FROM zones AS wide JOIN zones AS narrow USING (vertex, arrive_by) WHERE narrow.within < wide.within;
-SELECT ok(bool_and(ST_Intersects(geom, ST_Transform(ST_Translate(ST_Point(j.x, j.y, 32632), 500000, 5500000), 4326))), 'and cover what tch_reach returns')
+SELECT ok(all_hold(ST_Intersects(geom, ST_Transform(ST_Translate(ST_Point(j.x, j.y, 32632), 500000, 5500000), 4326))), 'and cover what tch_reach returns')
 FROM zones, tch_reach('h', vertex, within, monday('08:00'), arrive_by) AS r JOIN junctions AS j ON j.id = r.node;
 
 -- A ring road around a lake.

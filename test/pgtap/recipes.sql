@@ -1,6 +1,6 @@
 -- Runs each recipe of docs/recipes.md on a small table. Edges are 1,000 m long and take 100 s.
 BEGIN;
-SELECT no_plan();
+SELECT plan(8);
 
 CREATE FUNCTION trip(hierarchy text, source int, target int, local text) RETURNS float8 LANGUAGE sql
 RETURN tch_travel_time(hierarchy::regclass, source, target, (timestamp '2027-02-28' + local::interval)

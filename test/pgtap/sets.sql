@@ -1,6 +1,6 @@
 -- Arrive-by, matrices, reach, tours and when to leave.
 BEGIN;
-SELECT no_plan();
+SELECT plan(51);
 
 DO $$ BEGIN PERFORM build('TABLE r_edges', 'TABLE r_traffic'); END $$;
 SELECT is(ARRAY[tch_latest_departure('h', 1, 4, monday('07:25')), tch_latest_departure('h', 1, 4, monday('08:20')),

@@ -1,6 +1,6 @@
 -- A hierarchy is a table: names, transactions, privileges, shared memory.
 BEGIN;
-SELECT no_plan();
+SELECT plan(52);
 
 CREATE FUNCTION build_as(name text, replace boolean = false) RETURNS regclass LANGUAGE sql
 RETURN tch_build(name, 'TABLE r_edges', 'TABLE r_traffic', time_zone => 'UTC', replace => replace);

@@ -1,6 +1,6 @@
 -- Traffic in every shape, weeks, and wall clocks.
 BEGIN;
-SELECT no_plan();
+SELECT plan(75);
 
 CREATE FUNCTION road(cost float8, length_m float8 = NULL) RETURNS text LANGUAGE sql
 RETURN format('SELECT 1 id, 1 source, 2 target, %s AS cost, %1$s AS reverse_cost, %L::float8 AS length_m', cost, length_m);
@@ -136,6 +136,10 @@ SELECT build_fails(road(100), 'SELECT 1 AS edge_id, ' || traffic, patterns, mess
     ('5 AS pattern_id, 1 AS dow', 'SELECT 5 AS pattern_id, array_fill(1, ARRAY[168]) AS time_factor', 'edge 1 uses a weekly pattern for one day'),
     ('5 AS pattern_id, 1 AS dow', 'SELECT 5 AS pattern_id, 1 AS dow, 2 AS time_factor', 'edge 1 uses a weekly pattern for one day')
 ) AS v (traffic, patterns, message);
+
+DO $$ BEGIN PERFORM tch_build('cet', 'TABLE r_edges', 'TABLE r_traffic', time_zone => 'CET'); END $$;
+SELECT is(ARRAY[tch_travel_time('cet', 2, 4, '2027-07-01 08:00 Europe/Berlin'), tch_travel_time('cet', 2, 4, '2027-07-01 08:00 CET')],
+          '{2400, 600}', 'the zone CET follows summer time, unlike the abbreviation');
 
 SELECT * FROM finish();
 ROLLBACK;

@@ -1,6 +1,6 @@
 -- Turn restrictions and penalties.
 BEGIN;
-SELECT no_plan();
+SELECT plan(17);
 
 CREATE FUNCTION restrict_with(edges text, list text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
@@ -40,6 +40,10 @@ SELECT throws_ok(format($$ SELECT restrict_with(fork(), %L) $$, list), '22023', 
 FROM unnest(ARRAY[$$('{1,3}', -1, NULL)$$, $$('{1,3}', 'NaN', NULL)$$, $$('{{1},{3}}', 1, NULL)$$]) AS list;
 
 -- Against pgRouting on a grid with restricted turns. It makes no U-turns, so we forbid them.
+SELECT count(*) = 0 AS lacks_pgrouting FROM pg_available_extensions WHERE name = 'pgrouting' \gset
+\if :lacks_pgrouting
+SELECT skip('this server lacks pgRouting', 2);
+\else
 CREATE EXTENSION pgrouting CASCADE;
 CREATE TABLE grid AS
 SELECT 2 * v + up AS id, v AS source, v + CASE up WHEN 1 THEN 7 ELSE 1 END AS target,
@@ -57,6 +61,7 @@ SELECT takes(s, t) AS ours, (SELECT sum(cost) FROM pgr_trsp('SELECT * FROM grid'
 FROM generate_series(7, 55, 3) AS s, generate_series(8, 55, 4) AS t WHERE s <> t;
 SELECT is(count(*) FILTER (WHERE abs(ours - theirs) < 0.001), count(*), 'pgr_trsp finds the same costs') FROM compared;
 SELECT cmp_ok(count(*) FILTER (WHERE ours > unrestricted + 1), '>', 50::bigint, 'and the restrictions matter') FROM compared;
+\endif
 
 SELECT * FROM finish();
 ROLLBACK;

@@ -1,6 +1,6 @@
 -- Every epsilon, inexact answers, equivalent shapes of traffic, tch_explain and tch_verify.
 BEGIN;
-SELECT no_plan();
+SELECT plan(43);
 
 \set size 24
 \i demo/city.sql
@@ -18,7 +18,7 @@ RETURN (SELECT value FROM tch_explain('h'::text::regclass, source, target, depar
 DO $$ BEGIN PERFORM build_city(0.01); END $$;
 CREATE TABLE truth AS SELECT *, measure(source, target, departure, 'dijkstra', 'travel time') AS time FROM trips;
 SELECT cmp_ok(count(time), '>', 100::bigint, 'most trips have a route') FROM truth;
-SELECT cmp_ok(max(abs(measure(source, target, departure, method, 'travel time') - time)), '<', 0.001::float8, method || ' agrees with Dijkstra')
+SELECT cmp_ok(worst(gap(measure(source, target, departure, method, 'travel time'), time)), '<', 0.001::float8, method || ' agrees with Dijkstra')
 FROM (TABLE truth LIMIT 6) AS t,
      unnest('{arrival, profile, profile search, hierarchy profile search, corridor profile search}'::text[]) AS method GROUP BY method;
 SELECT cmp_ok(sum(measure(source, target, departure, less, what)), '<', sum(measure(source, target, departure, more, what)),
@@ -33,8 +33,8 @@ CREATE FUNCTION check_variant(epsilon float8) RETURNS SETOF text LANGUAGE plpgsq
 BEGIN
     PERFORM build_city(epsilon);
     RETURN NEXT ok(tch_verify('h'), 'tch_verify at epsilon ' || epsilon);
-    RETURN QUERY SELECT cmp_ok(max(abs(tch_travel_time('h', source, target, departure) - time)), '<', 0.001::float8, 'exact') FROM truth;
-    RETURN QUERY SELECT ok(bool_and(abs(rough - time) <= greatest(1, least(epsilon, 1) * time)), 'inexact: ' || how)
+    RETURN QUERY SELECT cmp_ok(worst(gap(tch_travel_time('h', source, target, departure), time)), '<', 0.001::float8, 'exact') FROM truth;
+    RETURN QUERY SELECT ok(all_hold(gap(rough, time) <= greatest(1, least(epsilon, 1) * time)), 'inexact: ' || how)
                  FROM truth, LATERAL (VALUES ('trip', tch_travel_time('h', source, target, departure, false)),
                                              ('profile', (SELECT travel_time FROM tch_profile('h', source, target, departure, '3 hours', false) LIMIT 1)))
                       AS v (how, rough) GROUP BY how;
@@ -43,8 +43,8 @@ SELECT check_variant(epsilon) FROM unnest('{0, 0.001, 0.1, 1, Infinity}'::float8
 
 SELECT cmp_ok(build_city(0.01), '>', build_city(0.01, exact => false), 'the inexact TCH is smaller');
 SELECT ok(NOT exact AND tch_verify('h'), 'says what it is, and has a sound structure') FROM tch_hierarchies;
-SELECT ok(bool_and(abs(tch_travel_time('h', source, target, departure) - time) <= 0.015 * time
-                   AND tch_travel_time('h', source, target, departure) = tch_travel_time('h', source, target, departure, false)),
+SELECT ok(all_hold(gap(tch_travel_time('h', source, target, departure), time) <= 0.015 * coalesce(time, 0)
+                   AND tch_travel_time('h', source, target, departure) IS NOT DISTINCT FROM tch_travel_time('h', source, target, departure, false)),
           'and is close on gentle traffic, whatever a query asks') FROM truth;
 SELECT throws_ok(format('SELECT build_city(%L, false)', epsilon), '22023') FROM unnest('{0, Infinity}'::text[]) AS epsilon;
 
@@ -62,7 +62,9 @@ BEGIN
                  FROM trips, generate_series(0, 6) AS n ORDER BY departure, n);
 END $$;
 CREATE TABLE expected AS SELECT answers('SELECT edge_id, reverse, array_agg(factor ORDER BY dow, hour) AS speed_factor FROM hours GROUP BY 1, 2');
-SELECT cmp_ok((SELECT max(abs(a - b)) FROM unnest(answers(traffic, patterns), expected.answers) AS u (a, b)), '<', 1e-5::float8, traffic)
+SELECT cmp_ok(count(*) FILTER (WHERE gap(a, b) > 1), '>', count(*) / 2, 'this traffic changes most answers')
+FROM expected, unnest(answers(NULL), expected.answers) AS u (a, b);
+SELECT cmp_ok((SELECT worst(gap(a, b)) FROM unnest(answers(traffic, patterns), expected.answers) AS u (a, b)), '<', 1e-5::float8, traffic)
 FROM expected, (VALUES
     ('SELECT edge_id, reverse, dow, array_agg(factor::real ORDER BY hour) AS "SPEED_FACTOR" FROM hours GROUP BY 1, 2, 3', NULL),
     ($$SELECT edge_id, reverse, array_agg(3.6 * factor * length_m / cost ORDER BY dow, hour) AS speed_kmh

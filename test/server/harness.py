@@ -15,8 +15,9 @@ FAR = "(SELECT vertex FROM places WHERE name = 'depot'), (SELECT vertex FROM pla
 TRIP = f"SELECT tch_travel_time('city', {FAR}, {MONDAY} + interval '8 hours')"
 
 
-def cluster_script(*arguments):
-    done = subprocess.run([ROOT / "scripts/cluster", *arguments], check=True, stdout=subprocess.PIPE, text=True)
+def cluster_script(*arguments, through=()):
+    done = subprocess.run([*through, ROOT / "scripts/cluster", *arguments], check=True, stdout=subprocess.PIPE,
+                          text=True)
     return done.stdout.strip()
 
 
@@ -100,11 +101,13 @@ class Call(threading.Thread):
 
 class ServerTest(unittest.TestCase):
     city_size = 0
+    settings = ()
+    started_through = ()
     signs_of_harm = ("terminated by signal", "leak", "PANIC")
 
     @classmethod
     def setUpClass(cls):
-        cls.folder = cluster_script("create", "fsync = off")
+        cls.folder = cluster_script("create", "fsync = off", *cls.settings, through=cls.started_through)
         cls.addClassCleanup(cluster_script, "destroy", cls.folder)
         cls.set_up("CREATE EXTENSION tch")
         if cls.city_size:
@@ -121,6 +124,14 @@ class ServerTest(unittest.TestCase):
         client = Client(folder or self.folder, **options)
         self.addCleanup(client.connection.close)
         return client
+
+    def blocked(self, client, sql):
+        """Starts a statement, and returns its Call once it waits for a lock."""
+        watcher = self.connect()
+        call = Call(client.run, sql)
+        wait_until(lambda: watcher.value("SELECT pg_blocking_pids(%s)", client.pid) or not call.is_alive())
+        self.assertTrue(call.is_alive(), call.error)
+        return call
 
     def start_standby(self):
         folder = cluster_script("standby", self.folder)

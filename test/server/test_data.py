@@ -77,3 +77,47 @@ class Data(EdgeTest):
         self.assertEqual(old.edge_time(), 60)
         standby.run(JAM.format(0.25))
         self.assertEqual((old.edge_time(), self.reader.edge_time()), (120, 40))
+
+    def test_a_vacuum_after_a_feed_cancels_no_query_on_a_standby(self):
+        folder = self.start_standby()
+        standby, watcher = self.connect(folder), self.connect(folder)
+        for setting in ("hot_standby_feedback = on", "max_standby_streaming_delay = 0"):
+            watcher.run("ALTER SYSTEM SET " + setting)
+        watcher.run("SELECT pg_reload_conf()")
+        self.writer.run("ALTER TABLE edge SET (autovacuum_enabled = off, toast.autovacuum_enabled = off)")
+        # Each leaves dead pages at the end of the table or of its TOAST table.
+        for rows in (40, 10000):
+            feed = f"SELECT 1 AS edge_id, 0.5 AS speed_factor FROM generate_series(1, {rows})"
+            self.writer.run("BEGIN; SELECT tch_set_incidents('edge', %s) FROM generate_series(1, 30)", feed)
+            self.writer.run("ROLLBACK")
+        self.replay(watcher)
+        standby.run("BEGIN; SELECT tch_travel_time('edge', 1, 2), (SELECT sum(length(md5(data))) FROM edge)")
+        self.writer.run("VACUUM edge")
+        self.replay(watcher)
+        self.assertEqual(standby.edge_time(), 10)
+
+    def replay(self, standby):
+        self.writer.run("SELECT pg_switch_wal()")
+        end = self.writer.value("SELECT pg_current_wal_lsn()")
+        wait_until(lambda: standby.value("SELECT pg_last_wal_replay_lsn() >= %s", end))
+
+    def test_an_unlogged_hierarchy_spoils_only_itself_on_a_standby(self):
+        self.writer.build_edge(5, "fleeting")
+        self.addCleanup(self.writer.run, "DROP TABLE fleeting")
+        self.writer.run("ALTER TABLE fleeting SET UNLOGGED")
+        standby = self.connect(self.start_standby())
+        edges = dict(standby.rows("SELECT hierarchy, edges FROM tch_hierarchies"))
+        self.assertEqual((edges["edge"], edges["fleeting"]), (1, None))
+        self.assertRaisesRegex(psycopg2.errors.FeatureNotSupported, "SET LOGGED", standby.edge_time, "fleeting")
+        self.writer.run("ALTER TABLE fleeting SET LOGGED")
+        self.replay(standby)
+        self.assertEqual(standby.edge_time("fleeting"), 5)
+
+    def test_incidents_of_a_later_format_or_another_byte_order_are_refused_by_name(self):
+        for place, words in ((8, "format version 99"), (12, "another byte order")):
+            self.writer.run(JAM.format(0.5))
+            self.assertEqual(self.reader.edge_time(), 20)
+            self.writer.run("UPDATE edge SET data = set_byte(data, %s, 99) WHERE part = 1", place)
+            self.assertRaisesRegex(psycopg2.errors.FeatureNotSupported, words, self.reader.edge_time)
+        self.writer.run(JAM.format(0.25))
+        self.assertEqual(self.reader.edge_time(), 40)

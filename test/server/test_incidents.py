@@ -42,4 +42,15 @@ class Incidents(EdgeTest):
         for (memory, segments), (later_memory, later_segments) in zip(before, feed(10000)):
             self.assertLess(later_memory - memory, 512)
             self.assertEqual(later_segments, segments)
-        self.assertLess(self.reader.value("SELECT pg_relation_size('edge')"), 1 << 20)
+        self.assertLess(self.reader.value("SELECT pg_total_relation_size('edge')"), 1 << 20)
+
+    def test_a_feed_of_large_sets_reuses_the_space_that_vacuum_frees(self):
+        """Such a set lies in the TOAST table. Twenty of them take 8 MB."""
+        sizes = []
+        for _ in range(4):
+            for _ in range(20):
+                self.writer.run(JAM.format(0.5, 10000))
+            self.writer.run("VACUUM edge")
+            sizes.append(self.reader.value("SELECT pg_total_relation_size('edge')"))
+        self.assertGreater(sizes[0], 7 << 20)
+        self.assertLess(sizes[-1], sizes[0] + (2 << 20))

@@ -54,13 +54,20 @@ class Progress(ServerTest):
 
     def test_contraction_counts_up_to_its_total(self):
         seen = []
-        while len(set(seen)) < 2:
+        # A sample need not fall near the end, so it may take some builds.
+        for _ in range(30):
             call = Call(self.connect().run, BUILD_CITY.format("city"))
             seen = []
             while call.is_alive():
                 seen += self.admin.rows("SELECT done, total FROM tch_progress "
                                         "WHERE phase = 'contracting' AND total > 0")
             call.result()
+            if len(set(seen)) > 2 and seen[0][0] < seen[0][1] / 2 and seen[-1][0] > seen[-1][1] * 0.8:
+                break
+        else:
+            self.fail(f"done never went from under half of the total to near it: {seen}")
+        # The view holds done to the total, so a count that ran ahead would stand there for long.
+        self.assertLess(sum(done == total for done, total in seen), len(seen) / 3)
         self.assertEqual(seen, sorted(seen))
         self.assertEqual(len({total for _, total in seen}), 1)
 

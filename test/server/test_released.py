@@ -1,11 +1,14 @@
 """The two promises: what a release offered is still offered, and what it stored still opens."""
 import gzip
+import hashlib
 
 from harness import MONDAY, ROOT, ServerTest
 
 RELEASED = ROOT / "test/released"
 # Worked out from the rows in hierarchies.sql.
 TRIPS = [("00:00", 1200), ("07:00", 1500), ("07:50", 1800)]
+PLACE = "'SRID=4326;POINT(8.605 49.4)'::geometry"
+CATALOG = (RELEASED / "catalog.sql").read_text()
 
 
 class Released(ServerTest):
@@ -23,12 +26,59 @@ class Released(ServerTest):
         self.assertTrue(dumps)
         for dump in dumps:
             name = dump.name.split(".")[0]
-            self.tool("createdb", name)
-            client = self.connect(database=name)
-            client.run("CREATE EXTENSION tch_postgis CASCADE")
-            self.tool("psql", "-Xq", "--set=ON_ERROR_STOP=1", name, data=gzip.decompress(dump.read_bytes()))
             with self.subTest(name):
-                self.require_whole(client)
+                self.require_whole(self.database(name, dump))
+
+    def database(self, name, dump=None, version=None):
+        self.tool("createdb", name)
+        client = self.connect(database=name)
+        client.run("CREATE EXTENSION postgis")
+        for extension in ("tch", "tch_postgis"):
+            client.run(f"CREATE EXTENSION {extension}" + (f" VERSION '{version}'" if version else ""))
+        if dump:
+            self.tool("psql", "-Xq", "--set=ON_ERROR_STOP=1", name, data=gzip.decompress(dump.read_bytes()))
+        return client
+
+    def test_released_scripts_are_unchanged(self):
+        for line in (RELEASED / "scripts.sha256").read_text().splitlines():
+            digest, name = line.split()
+            self.assertEqual(hashlib.sha256((ROOT / name).read_bytes()).hexdigest(), digest, name)
+
+    def test_a_database_at_0_1_0_is_served_and_updates_under_its_users_objects(self):
+        client = self.database("old", RELEASED / "format_1.sql.gz", "0.1.0")
+        self.require_whole(client)
+        calls = self.depend_on_every_function(client)
+        before = [client.rows(call) for call in calls]
+        self.assertTrue(all(before))
+
+        client.run("ALTER EXTENSION tch UPDATE; ALTER EXTENSION tch_postgis UPDATE")
+        self.assertEqual([client.rows(call) for call in calls], before)
+        self.require_whole(client)
+        self.assertEqual(client.rows(CATALOG), self.database("fresh").rows(CATALOG))
+        options = "SELECT DISTINCT reloptions FROM pg_class WHERE oid IN (SELECT hierarchy FROM tch_hierarchies)"
+        self.assertEqual(client.rows(options), [(["vacuum_truncate=off"],)])
+
+    def depend_on_every_function(self, client):
+        """Makes a view and an SQL-standard function on each, and returns queries of those."""
+        values = {"regclass": "'streets'", "bigint": "1", "integer": "1", "double precision": "1000",
+                  "boolean": "false", "timestamp with time zone": MONDAY, "interval": "'1 h'", "text": "'arrival'",
+                  "bigint[]": "'{1, 4}'", "interval[]": "'{1 h, 1 h}'", "geometry": PLACE,
+                  "geometry[]": f"ARRAY[{PLACE}]"}
+        special = {"tch_build": "'built', 'SELECT 1 id, 1 source, 2 target, 5 AS cost', replace => true",
+                   "tch_set_incidents": "'streets', 'SELECT 3 AS edge_id, 0.5 AS speed_factor'"}
+        functions = client.rows("""SELECT proname, proargtypes::regtype[]::text[] FROM pg_proc
+                                   WHERE proname ^@ 'tch_' AND NOT obj_description(oid, 'pg_proc') ^@ 'internal'
+                                   ORDER BY 1""")
+        self.assertEqual(len(functions), 25, "those of 0.1.0")
+        calls = []
+        for name, types in functions:
+            arguments = special.get(name) or ", ".join(values[type] for type in types)
+            query = f"SELECT * FROM {name}({arguments})" + " WHERE name = 'travel time'" * (name == "tch_explain")
+            client.run(f"""CREATE VIEW view_of_{name} AS {query};
+                           CREATE FUNCTION body_of_{name}() RETURNS SETOF view_of_{name} BEGIN ATOMIC {query}; END""")
+            calls += [f"TABLE view_of_{name}", f"SELECT * FROM body_of_{name}()"]
+        client.run("CREATE VIEW mine AS SELECT h.*, p.phase FROM tch_hierarchies AS h, tch_progress AS p")
+        return calls
 
     def test_the_format_that_builds_write_has_a_dump(self):
         client = self.connect()
@@ -40,8 +90,8 @@ class Released(ServerTest):
         def takes(name, source, target, clock):
             return client.value(f"SELECT tch_travel_time(%s, %s, %s, {MONDAY} + %s)", name, source, target, clock)
 
-        self.assertEqual(client.rows("SELECT count(*), bool_and(tch_verify(hierarchy)) FROM tch_hierarchies"),
-                         [(6, True)])
+        self.assertEqual(client.rows("SELECT count(*), bool_and(tch_verify(hierarchy)) FROM tch_hierarchies "
+                                     "WHERE hierarchy::text <> 'built'"), [(6, True)])
         for clock, seconds in TRIPS:
             for name in ("atch", "tch", "min_max"):
                 self.assertEqual(takes(name, 1, 4, clock), seconds)

@@ -17,11 +17,11 @@ TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
 LIBRARIES := -lgtest -lrapidcheck -pthread
 
 # The core comes first, so that the linker keeps its copies of inline functions.
-out/unit/unit_tests: $(CORE:%=src/%.o) $(TESTS)
+out/unit/unit_tests: $(CORE:%=out/core/%.o) $(TESTS)
 	$(CXX) -o $@ $^ $(LIBRARIES)
 out/sanitized/unit_tests: $(CORE:%=out/sanitized/%.o) $(TESTS)
 	$(SANITIZED) -o $@ $^ $(LIBRARIES)
-out/threads/unit_tests: $(THREADED:%=out/threads/%.o) $(patsubst %,src/%.o,$(filter-out $(THREADED),$(CORE))) $(TESTS)
+out/threads/unit_tests: $(THREADED:%=out/threads/%.o) $(patsubst %,out/core/%.o,$(filter-out $(THREADED),$(CORE))) $(TESTS)
 	$(THREADS) -o $@ $^ $(LIBRARIES)
 out/sanitized/%_fuzzer: $(CORE:%=out/sanitized/%.o) test/fuzz/%_fuzzer.cpp
 	$(SANITIZED) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) test/fuzz/$*_fuzzer.cpp

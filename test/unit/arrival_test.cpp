@@ -59,7 +59,7 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
             Seconds time = trip.departure;
             std::set<int> passed{at};
             for (const Leg leg : *legs) {
-                const ModelRoad& road = model.roads.at(built.image.road_edges[leg.road]);
+                const ModelRoad& road = model.roads.at(built.road(leg.road));
                 require(road.tail == at && passed.insert(road.head).second, "the route is broken or loops");
                 require_between(model.cross(road, time - 1e-6) - 1e-3, leg.arrival,
                                 model.cross(road, time + 1e-6) + 1e-3, "leg");
@@ -82,6 +82,27 @@ TEST(Arrival, TiesOnAGridDoNotMultiplyTheWork) {
                         model.arrival(source, target, departure), 1e-3);
             EXPECT_LT(query.counters().evaluations, 10 * model.roads.size());
         }
+}
+
+TEST(Arrival, IsExactPastTheLastRoadThatRunsCanHold) {
+    Model model = grid(12, 600, rush_hour);
+    for (size_t i = 0; i < model.roads.size(); ++i) model.roads[i].cost += static_cast<double>(i * 37 % 101);
+    for (size_t i = 0; i < model.roads.size(); i += 3) model.roads[i].readings.clear();
+    size_t records_before = 0;
+    for (const uint32_t limit : {Way::most_in_runs, 200U, 0U}) {
+        const Built built(model, {0.01, true, 1, limit});
+        const size_t records = built.image.pairs.size() + built.image.fixed.size();
+        EXPECT_GT(records, std::exchange(records_before, records)) << "records stand in for the runs";
+        RouteQuery query(built.image);
+        for (int v = 1; v < model.vertex_count; ++v) {
+            const int source = v * 31 % model.vertex_count == v ? 0 : v * 31 % model.vertex_count;
+            EXPECT_NEAR(query.route(built.image, built.vertex(source), built.vertex(v), 6 * hour)
+                            .value()
+                            .back()
+                            .arrival,
+                        model.arrival(source, v, 6 * hour), 1e-3);
+        }
+    }
 }
 
 TEST(Arrival, AllocatesNothingOnceWarm) {

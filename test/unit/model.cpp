@@ -163,46 +163,69 @@ double Model::cross_as_predicted(const ModelRoad& road, double time) const {
     return best;
 }
 
-std::vector<double> Model::arrivals(int source, double departure) const {
-    std::vector<std::vector<const ModelRoad*>> out(vertex_count);
-    for (const ModelRoad& road : roads) out[road.tail].push_back(&road);
-    std::vector<double> best(vertex_count, never);
-    best[source] = departure;
-    for (std::set<std::pair<double, int>> open{{departure, source}}; !open.empty();) {
-        const auto [time, at] = open.extract(open.begin()).value();
-        for (const ModelRoad* road : out[at]) {
-            const double next = std::max(time, cross(*road, time));
-            if (next >= best[road->head]) continue;
-            open.erase({best[road->head], road->head});
-            open.emplace(best[road->head] = next, road->head);
+std::vector<int> Model::roads_of(int edge) const {
+    if (edge + 1 < std::ssize(roads) && roads[edge + 1].reverse) return {edge, edge + 1};
+    return {edge};
+}
+
+double Model::turn(int from, int to, double time) const {
+    for (const ModelTurn& rule : turns)
+        if (rule.from == edge_of(from) && rule.via == roads[from].head && rule.to == edge_of(to))
+            time += rule.penalty;
+    return time;
+}
+
+Model::Times Model::search(const std::vector<std::pair<int, double>>& leaving, int source,
+                           double departure) const {
+    std::vector<std::vector<int>> out(vertex_count);
+    for (int road = 0; road < std::ssize(roads); ++road) out[roads[road].tail].push_back(road);
+    Times best{std::vector(vertex_count, never), std::vector(roads.size(), never)};
+    std::set<std::pair<double, int>> open;
+    const auto arrive = [&](int vertex, int by, double time) {
+        best.at_vertex[vertex] = std::min(best.at_vertex[vertex], time);
+        for (const int road : out[vertex]) {
+            const double ready = by < 0 || time == never ? time : turn(by, road, time);
+            if (ready >= best.before_road[road]) continue;
+            open.erase({best.before_road[road], road});
+            open.emplace(best.before_road[road] = ready, road);
         }
+    };
+    if (source >= 0) arrive(source, -1, departure);
+    for (const auto& [road, time] : leaving) arrive(roads[road].head, road, time);
+    while (!open.empty()) {
+        const auto [time, road] = open.extract(open.begin()).value();
+        arrive(roads[road].head, road, std::max(time, cross(roads[road], time)));
     }
     return best;
 }
 
 Network network_of(const Model& model) {
     NetworkReader reader;
-    const auto count = static_cast<int64_t>(model.roads.size());
-    for (int64_t i = 0; i < count; ++i)
-        reader.add_edge({i, model.roads[i].tail, model.roads[i].head, model.roads[i].cost});
+    const auto count = static_cast<int>(model.roads.size());
+    for (int i = 0; i < count; ++i)
+        if (const ModelRoad& road = model.roads[i]; !road.reverse)
+            reader.add_edge({i, road.tail, road.head, road.cost,
+                             model.roads_of(i).size() == 2 ? model.roads[i + 1].cost : -1});
     // Edges that cannot be driven make every vertex known.
     for (int v = 0; v < model.vertex_count; ++v) reader.add_edge({count + v, v, v, -1});
     reader.end_edges();
     reader.set_unit(model.speeds ? Unit::speed_factor : Unit::travel_time);
-    for (int64_t i = 0; i < count; ++i) {
+    for (int i = 0; i < count; ++i) {
         for (const Reading reading : model.roads[i].readings) {
             TrafficRow row = row_at(model, reading.time);
             row.scalar_column = true;
             row.value = reading.value;
-            reader.add_traffic(i, {}, {}, row);
+            reader.add_traffic(model.edge_of(i), model.roads[i].reverse, {}, row);
         }
         for (const Reading closure : model.roads[i].closures) {
             TrafficRow row = row_at(model, closure.time);
             row.closed = true;
             row.duration = closure.value;
-            reader.add_traffic(i, {}, {}, row);
+            reader.add_traffic(model.edge_of(i), model.roads[i].reverse, {}, row);
         }
     }
+    for (const ModelTurn& turn : model.turns)
+        reader.restrictions().add(std::vector<int64_t>{turn.from, turn.to}, turn.penalty, turn.via);
     return reader.finish();
 }
 
@@ -228,9 +251,25 @@ Model draw_model() {
         road.head = (road.tail + draw(0, reach)) % model.vertex_count;
         model.roads.push_back(road);
         std::swap(road.tail, road.head);
+        road.reverse = one_in(2);
         if (!one_in(3)) model.roads.push_back(road);
     }
     return model;
+}
+
+void draw_turns(Model& model) {
+    const auto count = static_cast<int>(model.roads.size());
+    for (int i = draw(1, count); i > 0; --i) {
+        const int from = draw(0, count - 1);
+        const int via = model.roads[from].head;
+        for (int k = 0, start = draw(0, count - 1); k < count; ++k) {
+            const int to = (start + k) % count;
+            if (model.roads[to].tail != via) continue;
+            model.turns.push_back(
+                {model.edge_of(from), via, model.edge_of(to), draw_from({never, never, 45.0})});
+            break;
+        }
+    }
 }
 
 double draw_epsilon() { return draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never}); }

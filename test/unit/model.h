@@ -29,18 +29,45 @@ struct ModelRoad {
     std::vector<Reading> readings = {};  // in order: travel times, or speed factors
     std::vector<Reading> closures = {};  // start and length
     std::vector<Jam> jams = {};
+    bool reverse = false;  // of the road before it
 };
 
-// Road i is edge i, one-way. Vertex ids are their numbers.
+// From one edge into another, at a vertex.
+struct ModelTurn {
+    int from;
+    int via;
+    int to;
+    double penalty;
+};
+
+// Road i is edge i, or the reverse of edge i - 1. Vertex ids are their numbers.
 struct Model {
     double period = 86400;
     bool speeds = false;
     int vertex_count = 0;
     std::vector<ModelRoad> roads;
+    std::vector<ModelTurn> turns = {};
+
+    int edge_of(int road) const { return roads[road].reverse ? road - 1 : road; }
+    // An edge's one or two roads.
+    std::vector<int> roads_of(int edge) const;
 
     double cross(const ModelRoad& road, double time) const;
     double cross_as_predicted(const ModelRoad& road, double time) const;
-    std::vector<double> arrivals(int source, double departure) const;
+    // When a vehicle that leaves one road at `time` may enter the next.
+    double turn(int from, int to, double time) const;
+
+    struct Times {
+        std::vector<double> at_vertex;
+        std::vector<double> before_road;  // with the turn into it made
+    };
+    // For vehicles that leave these roads at these times, and one that starts at `source`, if that is a
+    // vertex.
+    Times search(const std::vector<std::pair<int, double>>& leaving, int source = -1,
+                 double departure = 0) const;
+    std::vector<double> arrivals(int source, double departure) const {
+        return search({}, source, departure).at_vertex;
+    }
     double arrival(int source, int target, double departure) const {
         return arrivals(source, departure)[target];
     }
@@ -55,6 +82,9 @@ struct Built {
         validate(image);
     }
     Vertex vertex(int id) const { return image.find_vertex(id).value(); }
+    int road(RoadId id) const {
+        return static_cast<int>(image.road_edges[id]) + (image.is_reverse(id) ? 1 : 0);
+    }
 
     Bytes bytes;
     Image image;
@@ -63,6 +93,8 @@ struct Built {
 // Within a property. Has ties, zero cycles, loops, parallel roads, slopes of exactly -1, near-vertical
 // jumps, closures and trips of several days.
 Model draw_model();
+// Bans and penalties, U-turns among them.
+void draw_turns(Model& model);
 double draw_epsilon();
 
 struct Trip {

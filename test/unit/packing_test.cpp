@@ -1,5 +1,6 @@
 // The image's narrow records, and the loops over them.
 #include "base/numbers.h"
+#include "image/way_layout.h"
 #include "property.h"
 #include "query/arc_scans.h"
 
@@ -38,9 +39,9 @@ TEST(Packing, AKeyAndItsFloorsLieJustUnderTheirTimes) {
     });
 }
 
-TEST(Packing, EveryVersionOfAScanGivesTheSameBits) {
+void check_scans(ArcScans scans) {
     constexpr float none = std::numeric_limits<float>::infinity();
-    check_property(500, [] {
+    check_property(500, [&] {
         std::vector<float> labels(100);
         for (float& label : labels) label = one_in(4) ? none : static_cast<float>(draw_real(0, 1000));
         const auto count = static_cast<uint32_t>(draw(0, ArcScans::most_in_mask));
@@ -54,11 +55,28 @@ TEST(Packing, EveryVersionOfAScanGivesTheSameBits) {
             least = std::min(least, sum);
             if (sum <= limit) within |= uint64_t{1} << i;
         }
-        for (const ArcScans scans : {ArcScans::plain(), ArcScans::quickest()}) {
-            require(scans.least_sum(keys.data(), count, labels.data()) == least, "the least sum");
-            require(scans.sums_within(keys.data(), count, labels.data(), limit) == within, "the sums within");
-        }
+        require(scans.least_sum(keys.data(), count, labels.data()) == least, "the least sum");
+        require(scans.sums_within(keys.data(), count, labels.data(), limit) == within, "the sums within");
     });
+}
+
+TEST(Packing, ThePlainScansGiveTheSumsBits) { check_scans(ArcScans::plain()); }
+
+TEST(Packing, TheVectorScansGiveTheSumsBits) {
+    const std::optional<ArcScans> scans = ArcScans::vectorised();
+    if (!scans) GTEST_SKIP() << "this processor has no AVX2";
+    ASSERT_NE(scans->least_sum, ArcScans::plain().least_sum);
+    check_scans(*scans);
+}
+
+TEST(Packing, TheLastRunFitsItsBits) {
+    const RoadId first = Way::most_in_runs - Way::longest_run;
+    for (const auto& [start, count] :
+         {std::pair(first, Way::longest_run), {Way::most_in_runs - 2, 2}, {Way::most - 1, 1}}) {
+        const Way way = Way::of_roads(start, count);
+        EXPECT_TRUE(way.exists() && way.is_roads());
+        EXPECT_EQ(std::pair(way.first_road(), way.road_count()), std::pair(start, count));
+    }
 }
 
 }  // namespace

@@ -18,8 +18,8 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
         for (int i = 0; i < 15; ++i) {
             const int source = w.draw_vertex();
             const int target = w.draw_vertex();
-            const Vertex from = w.built.vertex(source);
-            const Vertex to = w.built.vertex(target);
+            const Vertex from = w.from(source);
+            const Vertex to = w.to(target);
             const std::optional<Timestamp> departure = w.router.latest_departure(from, to, w.time);
             require(departure.has_value() == w.possible(source, target, w.time, true),
                     "reachability is wrong");
@@ -45,7 +45,8 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
             return drawn;
         };
         const std::vector<Vertex> sources = draw_ends();
-        const std::vector<Vertex> targets = draw_ends();
+        std::vector<Vertex> targets = draw_ends();
+        for (Vertex& v : targets) v = v == no_vertex ? v : w.to(w.id(v));
         const std::vector<Terminal> starts(sources.begin(), sources.end());
         const std::vector<Terminal> ends(targets.begin(), targets.end());
         const MatrixRequest request{starts, ends, w.time, one_in(2), !one_in(3)};
@@ -85,27 +86,30 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
         const bool arrive_by = one_in(2);
         const Seconds within = draw_from({0.0, 600.0, 2 * hour, 5 * day});
         std::map<int, Reached> found;
+        std::vector<int> joined;
         reach(w.router, w.built.vertex(origin), within, w.time, arrive_by, [&](const Reached& reached) {
             if (reached.road) {
-                const ModelRoad& road = w.model.roads.at(w.built.image.road_edges[*reached.road]);
+                const ModelRoad& road = w.model.roads.at(w.built.road(*reached.road));
                 require((arrive_by ? road.tail : road.head) == w.id(reached.vertex),
                         "the edge is another vertex's");
-                require(found.contains(arrive_by ? road.head : road.tail), "the edge does not join the tree");
+                // Under restrictions best routes form no tree, so of two that tie either may come first.
+                joined.push_back(arrive_by ? road.head : road.tail);
+                require(found.contains(joined.back()) || !w.model.turns.empty(),
+                        "the edge does not join the tree");
             }
             require(reached.road.has_value() == (w.id(reached.vertex) != origin),
                     "only the origin has no edge");
             require(found.emplace(w.id(reached.vertex), reached).second, "a vertex came twice");
         });
+        for (const int v : joined) require(found.contains(v), "an edge leads out of the set");
         for (int v = 0; v < w.model.vertex_count; ++v) {
             const auto [source, target] = arrive_by ? std::pair(v, origin) : std::pair(origin, v);
             const std::optional<Timestamp> departure =
-                arrive_by ? w.router.latest_departure(w.built.vertex(source), w.built.vertex(target), w.time)
-                          : w.time;
+                arrive_by ? w.router.latest_departure(w.from(source), w.to(target), w.time) : w.time;
             const Seconds span =
                 !departure  ? never
                 : arrive_by ? seconds(w.time - *departure)
-                            : w.router.travel_time(w.built.vertex(source), w.built.vertex(target), w.time)
-                                  .value_or(never);
+                            : w.router.travel_time(w.from(source), w.to(target), w.time).value_or(never);
             require(found.contains(v) == (span <= within), "the set is wrong");
             if (found.contains(v)) w.require_trip(source, target, {*departure, found[v].travel_time});
         }
@@ -114,7 +118,7 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
 
 TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
     check_property(300, [] {
-        World w;
+        World w(false);
         std::vector<Vertex> stops(draw(2, 6));
         std::vector<Seconds> dwell(stops.size());
         for (Vertex& stop : stops) stop = w.built.vertex(w.draw_vertex());
@@ -142,8 +146,8 @@ TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
         World w;
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();
-        const Vertex from = w.built.vertex(source);
-        const Vertex to = w.built.vertex(target);
+        const Vertex from = w.from(source);
+        const Vertex to = w.to(target);
         w.require_trip(source, target, {w.time, w.router.travel_time(from, to, w.time).value_or(never)});
         const auto legs = w.router.route(from, to, w.time);
         w.require_trip(source, target, {w.time, !legs ? never : legs->empty() ? 0 : legs->back().arrival});
@@ -165,14 +169,55 @@ TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
     });
 }
 
+// A trip reaches its last road just as that closes, and an incident keeps it closed. Whether it gets through
+// is a matter of rounding, but every kind of query must take the same view.
+TEST(Trip, HasARouteWheneverItHasATime) {
+    int through = 0;
+    check_property(300, [&] {
+        Model model{day, false, draw(4, 9), {}};
+        const Timestamp departure = timestamp(draw(1, 40000));
+        int tenths = 0;
+        for (int v = 0; v + 2 < model.vertex_count; ++v) {
+            const int cost = draw(1, 999);
+            tenths += cost;
+            model.roads.push_back({v, v + 1, cost / 10.0});
+        }
+        const Seconds closes = seconds(departure) + tenths / 10.0;
+        const int last = model.vertex_count - 1;
+        model.roads.push_back({last - 1, last, 60, {}, {{closes, hour}}});
+        const Built built(model, {});
+        const TestClock clock(day, -timestamp(1e9), 0);
+        Router router(built.image, clock);
+        const Incident lasting{last - 1, timestamp(closes + 600), Incident::always_after,
+                               0,        Incident::both,          0};
+        Incidents incidents(built.image, {&lasting, 1});
+        router.set_incidents(one_in(2) ? &incidents : nullptr);
+
+        const std::optional<Seconds> time =
+            router.travel_time(built.vertex(0), built.vertex(last), departure);
+        const auto legs = router.route(built.vertex(0), built.vertex(last), departure);
+        require(legs.has_value() == time.has_value(), "only one of the trip and its route exists");
+        if (!time) return;
+        through += *time < hour ? 1 : 0;
+        require_near(legs->back().arrival, *time, 1e-3, "the route's time");
+        const Vector<TourLeg> tour_legs =
+            tour(router, std::array{built.vertex(0), built.vertex(last)}, departure, std::array{0.0, 0.0});
+        require(tour_legs[0].roads.size() == model.roads.size(), "the tour lacks its roads");
+        for (const Reigning& route : route_changes(router, built.vertex(0), built.vertex(last),
+                                                   clock.spans(departure - 5, departure + 5)))
+            require(!route.roads || route.roads->size() == model.roads.size(), "a route lacks its roads");
+    });
+    EXPECT_GT(through, 10);
+}
+
 TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
     check_property(400, [] {
         World w;
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();
         const Timestamp end = w.time + timestamp(draw_from({day, 0.0, 3 * hour, 2.5 * day}));
-        const Vector<Reigning> routes = route_changes(w.router, w.built.vertex(source),
-                                                      w.built.vertex(target), w.clock.spans(w.time, end));
+        const Vector<Reigning> routes =
+            route_changes(w.router, w.from(source), w.to(target), w.clock.spans(w.time, end));
         require(routes.empty() != w.possible(source, target, w.time), "reachability is wrong");
         for (size_t i = 0; i < routes.size(); ++i) {
             const Timestamp last = i + 1 < routes.size() ? routes[i + 1].from - 1 : end;
@@ -180,16 +225,26 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
                     "a change is none");
             require(routes[i].from <= last, "a range is empty");
             for (const double share : {0.0, 1.0, draw_real(0, 1), draw_real(0, 1)}) {
-                const Seconds departure = w.local(
-                    routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from)));
+                const Timestamp at =
+                    routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from));
+                const Model& model = w.model_at(at);
+                const Seconds departure = w.local(at);
                 Seconds time = departure - 1e-6;
                 if (!routes[i].roads) {
-                    require(w.model.arrival(source, target, departure + 1e-6) == never, "there is a route");
+                    require(model.arrival(source, target, departure + 1e-6) == never, "there is a route");
                     continue;
                 }
-                for (const RoadId road : *routes[i].roads)
-                    time = w.model.cross(w.model.roads.at(w.built.image.road_edges[road]), time);
-                require_between(-never, time, w.model.arrival(source, target, departure + 1e-6) + 1e-3,
+                int before = -1;
+                for (const RoadId id : *routes[i].roads) {
+                    if (w.built.image.is_internal(id)) continue;
+                    const int road = w.built.road(id);
+                    time =
+                        model.cross(model.roads.at(road), before < 0 ? time : model.turn(before, road, time));
+                    before = road;
+                }
+                require(model.roads.at(std::max(before, 0)).head == target || source == target,
+                        "it ends elsewhere");
+                require_between(-never, time, model.arrival(source, target, departure + 1e-6) + 1e-3,
                                 "the route's arrival");
             }
         }

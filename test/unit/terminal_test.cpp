@@ -24,20 +24,30 @@ double drive_part(const Model& model, const ModelRoad& road, double share, doubl
 }
 
 double expected_arrival(const Model& model, Spot from, Spot to, double time) {
-    const ModelRoad& first = model.roads[from.edge];
-    const ModelRoad& last = model.roads[to.edge];
-    const double joined = drive_part(model, first, 1 - from.fraction, time);
-    const double round = drive_part(model, last, to.fraction,
-                                    joined == never ? never : model.arrival(first.head, last.tail, joined));
-    if (from.edge != to.edge || to.fraction < from.fraction) return round;
-    return std::min(round, drive_part(model, first, to.fraction - from.fraction, time));
+    // The share of a road that lies before a spot.
+    const auto before = [&](int road, Spot spot) {
+        return model.roads[road].reverse ? 1 - spot.fraction : spot.fraction;
+    };
+    std::vector<std::pair<int, double>> leaving;
+    double best = never;
+    for (const int road : model.roads_of(from.edge)) {
+        leaving.emplace_back(road, drive_part(model, model.roads[road], 1 - before(road, from), time));
+        if (from.edge == to.edge && before(road, to) > before(road, from))
+            best = drive_part(model, model.roads[road], before(road, to) - before(road, from), time);
+    }
+    const Model::Times times = model.search(leaving);
+    for (const int road : model.roads_of(to.edge))
+        best =
+            std::min(best, drive_part(model, model.roads[road], before(road, to), times.before_road[road]));
+    return best;
 }
 
 TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
     check_property(300, [] {
         World w;
         const auto draw_spot = [&] {
-            return Spot{draw(0, static_cast<int>(w.model.roads.size()) - 1), draw_real(0.01, 0.99)};
+            return Spot{w.model.edge_of(draw(0, static_cast<int>(w.model.roads.size()) - 1)),
+                        draw_real(0.01, 0.99)};
         };
         const Spot from = draw_spot();
         const Spot to = draw_spot();
@@ -46,9 +56,10 @@ TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
         const std::vector targets(20, Terminal(w.built.image, to.edge, to.fraction));
         const auto require_trip = [&](TripTimes trip) {
             const double start = w.local(trip.departure);
-            require_between(expected_arrival(w.model, from, to, start - 1e-6) - 1e-3,
+            require_between(expected_arrival(w.model_at(trip.departure), from, to, start - 1e-6) - 1e-3,
                             start + trip.travel_time,
-                            expected_arrival(w.model, from, to, start + 1e-6) + 1e-3, "arrival");
+                            expected_arrival(w.model_at(trip.departure), from, to, start + 1e-6) + 1e-3,
+                            "arrival");
         };
         require_trip({w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
 

@@ -70,6 +70,27 @@ TEST(Validate, DamageGivesAnErrorOrAnAnswer) {
     EXPECT_GT(passed, 500);
 }
 
+TEST(Validate, AnEarlierFormatLacksLaterSectionsAndSaysSoOnlyWhenAsked) {
+    constexpr size_t sections_of_format_1 = 32;
+    Built built(grid(3, 10, {}), {});
+    Header header = read_header(built.bytes);
+    header.version = 1;
+    std::fill(header.extents.begin() + sections_of_format_1, header.extents.end(), Extent{});
+    std::memcpy(built.bytes.data(), &header, sizeof header);
+    seal(built.bytes, header.summary);
+    const Image image(built.bytes);
+    validate(image);
+    EXPECT_EQ(ArrivalQuery<>(image).arrival(built.vertex(0), built.vertex(8), 0), 40);
+    image.require_format(1, "trips");
+    try {
+        image.require_format(2, "this");
+        ADD_FAILURE();
+    } catch (const Error& error) {
+        EXPECT_EQ(error.report.message, "the hierarchy is too old for this");
+        EXPECT_EQ(error.report.hint, "Build it again with replace => true.");
+    }
+}
+
 TEST(Validate, AChangeWithoutANewChecksumIsRefused) {
     Built built(grid(3, 10, {}), {});
     built.bytes.back() ^= std::byte{1};

@@ -29,9 +29,14 @@ class TestClock final : public WallClock {
     Microseconds moved_;
 };
 
-// A drawn network, with a drawn time near which its clock may change.
+// A drawn network, with a drawn time near which its clock may change. It may have turn restrictions and
+// incidents.
 struct World {
-    Model model = draw_model();
+    explicit World(bool with_turns = one_in(3)) : model(draw_network(with_turns)) {
+        if (one_in(2)) draw_incidents();
+    }
+
+    Model model;
     double epsilon = draw_epsilon();
     Built built{model, {epsilon}};
     Timestamp time = timestamp(draw_trip(model).departure);
@@ -39,35 +44,52 @@ struct World {
                     one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9),
                     draw_from({hour, -hour})};
     Router router{built.image, clock};
-
     std::optional<Incidents> incidents;
+    Model after_change = model;
 
-    World() {
-        if (one_in(2)) draw_incidents();
+    static Model draw_network(bool with_turns) {
+        Model drawn = draw_model();
+        if (with_turns) draw_turns(drawn);
+        return drawn;
     }
 
-    // The oracle reads incidents on the wall clock, so the clock stays as it is.
     void draw_incidents() {
-        clock = TestClock(built.image.period(), -timestamp(1e9), 0);
         std::vector<Incident> list;
         for (int i = draw(1, 8); i > 0; --i) {
-            const int edge = draw(0, static_cast<int>(model.roads.size()) - 1);
+            const int edge = model.edge_of(draw(0, static_cast<int>(model.roads.size()) - 1));
             const Timestamp start = time + timestamp(draw_real(-3 * hour, draw_from({hour, day})));
             const Incident incident{
                 edge,
                 one_in(5) ? Incident::always_before : start,
                 one_in(5) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
                 draw_from({0.0, 0.5, 0.1, 1.0}),
-                Incident::both,
+                draw_from({Incident::both, Incident::forward, Incident::backward}),
                 0};
             list.push_back(incident);
-            model.roads[edge].jams.push_back(
-                {incident.from == Incident::always_before ? -never : seconds(incident.from),
-                 incident.until == Incident::always_after ? never : seconds(incident.until),
-                 incident.factor});
+            add_jams(incident, model, 0);
+            add_jams(incident, after_change, clock.offset(clock.change()));
         }
         router.set_incidents(&incidents.emplace(built.image, list));
     }
+    // The oracle reads them on the wall clock of a trip's departure.
+    static void add_jams(const Incident& incident, Model& to, Microseconds offset) {
+        const auto local = [&](Timestamp at) {
+            return at == Incident::always_before  ? -never
+                   : at == Incident::always_after ? never
+                                                  : seconds(at + offset);
+        };
+        for (const int road : to.roads_of(static_cast<int>(incident.edge_id)))
+            if (incident.directions != (to.roads[road].reverse ? Incident::forward : Incident::backward))
+                to.roads[road].jams.push_back({local(incident.from), local(incident.until), incident.factor});
+    }
+    const Model& model_at(Timestamp departure) const {
+        return departure >= clock.change() ? after_change : model;
+    }
+
+    // A vertex, as the start and as the end of a trip.
+    Vertex from(int vertex) const { return built.vertex(vertex); }
+    Vertex to(int vertex) const { return built.image.end_of(built.vertex(vertex)); }
+
     // Whether a trip can leave at `at`, or with `arrive_by` arrive by it.
     bool possible(int source, int target, Timestamp at, bool arrive_by = false) const {
         return arrive_by ? travel_time(source, target, at - timestamp(50 * week)) <= 50 * week
@@ -78,11 +100,11 @@ struct World {
     int id(Vertex v) const { return static_cast<int>(built.image.vertex_ids[v]); }
     Seconds local(Timestamp at) const { return seconds(at + clock.offset(at)); }
     Seconds travel_time(int source, int target, Timestamp departure) const {
-        return model.arrival(source, target, local(departure)) - local(departure);
+        return model_at(departure).arrival(source, target, local(departure)) - local(departure);
     }
     void require_trip(int source, int target, TripTimes trip, Seconds slack = 0) const {
-        require_exact(model, source, target, local(trip.departure), local(trip.departure) + trip.travel_time,
-                      slack);
+        require_exact(model_at(trip.departure), source, target, local(trip.departure),
+                      local(trip.departure) + trip.travel_time, slack);
     }
     Seconds allowed(Seconds travel_time) const { return std::max(1.0, std::min(epsilon, 1.0) * travel_time); }
 
