@@ -8,7 +8,7 @@ EXTENSION = tch tch_postgis
 DIST := pg_tch-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" tch.control)
 MODULE_big = tch
 DATA = $(wildcard sql/*.sql)
-OBJS = $(CORE:%=out/core/%.o) out/$(SERVER)/pg.o
+OBJS = $(CORE_OBJECTS) $(call $(UNITS)_objects,out/$(SERVER),$(SERVER_FOLDERS))
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test
 REGRESS_PREP = examples
@@ -28,18 +28,23 @@ CXXFLAGS = -g -O2 -fno-strict-aliasing -fwrapv -fstack-protector-strong $(PG_CXX
 endif
 
 COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS)
-.SECONDEXPANSION:
-out/core/%.o: $$(unit_sources)
-	@mkdir -p $(@D)
-	$(COMPILE) -c -o $@ $(unit_input)
 # Only src/pg is given the server's headers, so nothing else can include them.
-out/$(SERVER)/%.o: $$(unit_sources)
-	@mkdir -p $(@D)
-	$(COMPILE) -D_GNU_SOURCE -isystem $(includedir_server) -idirafter src/pg/fallback -c -o $@ $(unit_input)
+out/$(SERVER)/%.o: COMPILE += -D_GNU_SOURCE -isystem $(includedir_server) -idirafter src/pg/fallback
+
+.SECONDEXPANSION:
+define rules_in
+$1/%.unit.o: $$$$(unit_sources)
+	@mkdir -p $$(@D)
+	$$(COMPILE) -c -o $$@ $$(unit_input)
+$1/%.o: src/%.cpp
+	@mkdir -p $$(@D)
+	$$(COMPILE) -c -o $$@ $$<
+endef
+$(foreach folder,out/core out/$(SERVER),$(eval $(call rules_in,$(folder))))
 
 # The library is linked again when the server is another than last time.
-$(shlib): out/$(SERVER).linked
-out/$(SERVER).linked:
+$(shlib): out/$(SERVER)-$(UNITS).linked
+out/$(SERVER)-$(UNITS).linked:
 	@mkdir -p out && rm -f out/*.linked && touch $@
 
 .PHONY: examples dist

@@ -1,9 +1,18 @@
-# The folders that do not know PostgreSQL, and how every build compiles a folder.
-CORE := query build network image geo ttf base
+# The folders of src/, each of which may include only those before it; and how every build compiles them.
+CORE := base ttf geometry image network contract traffic search profile query geo
+SERVER_FOLDERS := pg/server pg/store pg/sql
 # Without fused multiply-adds, every processor gives the same answers.
 CORE_FLAGS := -std=c++20 -pthread -ffp-contract=off -Isrc -MMD -MP -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
 
-# A folder is one unit, since most of the compiler's time goes to the standard library's headers.
-# A rule for %.o takes these as its prerequisites, after .SECONDEXPANSION, and as its input.
+# The objects of some folders, one for each file: $(call file_objects,PREFIX,FOLDERS)
+file_objects = $(patsubst src/%.cpp,$1/%.o,$(sort $(wildcard $(2:%=src/%/*.cpp))))
+
+# A whole folder as one unit is quicker from nothing, since most of the compiler's time goes to the standard
+# library's headers. A rule for %.unit.o takes these as its prerequisites, after .SECONDEXPANSION, and as its input.
+unit_objects = $(2:%=$1/%.unit.o)
 unit_sources = $(sort $(wildcard src/$*/*.cpp))
 unit_input = $(addprefix -include ,$(unit_sources)) -Wno-unknown-warning-option -Wno-subobject-linkage -x c++ /dev/null
+
+# What the extension is linked from: UNITS=file or UNITS=unit.
+UNITS ?= file
+CORE_OBJECTS := $(call $(UNITS)_objects,out/core,$(CORE))

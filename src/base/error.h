@@ -11,7 +11,7 @@
 
 namespace tch {
 
-// src/pg/guard.cpp gives each its SQLSTATE.
+// src/pg/server/guard.cpp gives each its SQLSTATE.
 enum class Fault {
     invalid_value,
     null_value,

@@ -5,7 +5,7 @@
 // construction. Every step is monotone: on one raster, more lines give an area that contains the other.
 #pragma once
 
-#include "geo/ewkb.h"
+#include "geometry/ewkb.h"
 #include "image/line_layout.h"
 
 namespace tch {

@@ -1,7 +1,7 @@
 #include "geo/reached_roads.h"
 
 #include "geo/line.h"
-#include "query/dijkstra.h"
+#include "search/dijkstra.h"
 
 namespace tch {
 namespace {

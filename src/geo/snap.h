@@ -1,7 +1,7 @@
 // Joining a point to the nearest edge.
 #pragma once
 
-#include "query/terminal.h"
+#include "traffic/seeds.h"
 
 namespace tch {
 

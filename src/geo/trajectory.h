@@ -1,8 +1,8 @@
 // A trip between points as a line in space and time.
 #pragma once
 
-#include "geo/ewkb.h"
 #include "geo/snap.h"
+#include "geometry/ewkb.h"
 #include "query/router.h"
 
 namespace tch {

@@ -9,8 +9,8 @@
 #include "base/hash.h"
 #include "base/numbers.h"
 #include "image/arc_layout.h"
+#include "image/expansion_layout.h"
 #include "image/line_layout.h"
-#include "image/way_layout.h"
 
 namespace tch {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "network/ruler.h"
+#include "geometry/ruler.h"
 
 namespace tch {
 

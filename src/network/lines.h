@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/lists.h"
-#include "network/ruler.h"
+#include "geometry/ruler.h"
 
 namespace tch {
 

@@ -3,10 +3,10 @@
 #include <chrono>
 
 #include "base/error.h"
-#include "query/arrival.h"
-#include "query/dijkstra.h"
-#include "query/profile.h"
-#include "query/profile_search.h"
+#include "profile/profile.h"
+#include "profile/profile_search.h"
+#include "search/arrival.h"
+#include "search/dijkstra.h"
 
 namespace tch {
 namespace {

@@ -1,8 +1,8 @@
 #include "query/matrix.h"
 
 #include "base/error.h"
-#include "query/dijkstra.h"
-#include "query/one_to_many.h"
+#include "search/dijkstra.h"
+#include "search/one_to_many.h"
 
 namespace tch {
 namespace {

@@ -1,6 +1,6 @@
 #include "query/reach.h"
 
-#include "query/dijkstra.h"
+#include "search/dijkstra.h"
 
 namespace tch {
 namespace {

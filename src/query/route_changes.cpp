@@ -1,6 +1,6 @@
 #include "query/route_changes.h"
 
-#include "query/live_profile.h"
+#include "profile/live_profile.h"
 
 namespace tch {
 namespace {

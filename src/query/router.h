@@ -1,9 +1,9 @@
 // Single trips between timestamps: the searches, joined to the wall clock.
 #pragma once
 
-#include "query/route.h"
-#include "query/terminal.h"
-#include "query/wall_clock.h"
+#include "search/route.h"
+#include "traffic/seeds.h"
+#include "traffic/wall_clock.h"
 
 namespace tch {
 

@@ -3,8 +3,8 @@
 #include <random>
 
 #include "base/error.h"
-#include "query/arrival.h"
-#include "query/dijkstra.h"
+#include "search/arrival.h"
+#include "search/dijkstra.h"
 
 namespace tch {
 namespace {

@@ -7,19 +7,19 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "build/build.h"
+#include "contract/build.h"
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
 #include "geo/trajectory.h"
 #include "image/validate.h"
 #include "network/reader.h"
+#include "profile/live_profile.h"
 #include "query/explain.h"
-#include "query/live_profile.h"
 #include "query/matrix.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
-#include "query/tour.h"
 #include "query/verify.h"
+#include "query/via.h"
 
 namespace tch::fuzz {
 namespace {

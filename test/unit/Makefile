@@ -12,28 +12,29 @@ include core.mk
 SANITIZED := clang++ -O1 -g1 -fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link \
 	-fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 THREADS := $(CXX) -O1 -g1 -fsanitize=thread
-THREADED := base build ttf
+THREADED := base contract ttf
 TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
 LIBRARIES := -lgtest -lrapidcheck -pthread
 
 # The core comes first, so that the linker keeps its copies of inline functions.
-out/unit/unit_tests: $(CORE:%=out/core/%.o) $(TESTS)
+out/unit/unit_tests: $(CORE_OBJECTS) $(TESTS)
 	$(CXX) -o $@ $^ $(LIBRARIES)
-out/sanitized/unit_tests: $(CORE:%=out/sanitized/%.o) $(TESTS)
+out/sanitized/unit_tests: $(call unit_objects,out/sanitized,$(CORE)) $(TESTS)
 	$(SANITIZED) -o $@ $^ $(LIBRARIES)
-out/threads/unit_tests: $(THREADED:%=out/threads/%.o) $(patsubst %,out/core/%.o,$(filter-out $(THREADED),$(CORE))) $(TESTS)
+out/threads/unit_tests: $(call unit_objects,out/threads,$(THREADED)) \
+		$(call $(UNITS)_objects,out/core,$(filter-out $(THREADED),$(CORE))) $(TESTS)
 	$(THREADS) -o $@ $^ $(LIBRARIES)
-out/sanitized/%_fuzzer: $(CORE:%=out/sanitized/%.o) test/fuzz/%_fuzzer.cpp
+out/sanitized/%_fuzzer: $(call unit_objects,out/sanitized,$(CORE)) test/fuzz/%_fuzzer.cpp
 	$(SANITIZED) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) test/fuzz/$*_fuzzer.cpp
 
 # The test frameworks take long to compile, so the tests themselves are compiled once.
 out/unit/%.o: test/unit/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(CORE_FLAGS) -O1 -c -o $@ $<
-out/sanitized/%.o: $$(unit_sources)
+out/sanitized/%.unit.o: $$(unit_sources)
 	@mkdir -p $(@D)
 	$(SANITIZED) $(CORE_FLAGS) -c -o $@ $(unit_input)
-out/threads/%.o: $$(unit_sources)
+out/threads/%.unit.o: $$(unit_sources)
 	@mkdir -p $(@D)
 	$(THREADS) $(CORE_FLAGS) -c -o $@ $(unit_input)
 

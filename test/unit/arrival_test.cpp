@@ -3,7 +3,7 @@
 
 #include "model.h"
 #include "property.h"
-#include "query/route.h"
+#include "search/route.h"
 
 namespace tch::test {
 namespace {

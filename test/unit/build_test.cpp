@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "model.h"
 #include "property.h"
-#include "query/route.h"
+#include "search/route.h"
 
 namespace tch::test {
 namespace {

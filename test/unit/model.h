@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "build/build.h"
+#include "contract/build.h"
 #include "image/validate.h"
 
 namespace tch::test {

@@ -1,9 +1,9 @@
 // Profiles, against plain Dijkstra at and between their corners.
 #include "drawn_function.h"
 #include "model.h"
-#include "query/profile_rows.h"
-#include "query/profile_search.h"
-#include "query/route.h"
+#include "profile/profile_rows.h"
+#include "profile/profile_search.h"
+#include "search/route.h"
 
 namespace tch::test {
 namespace {

@@ -2,10 +2,10 @@
 #include <map>
 #include <set>
 
-#include "build/build.h"
+#include "contract/build.h"
 #include "network/reader.h"
 #include "property.h"
-#include "query/route.h"
+#include "search/route.h"
 
 namespace tch::test {
 namespace {

@@ -2,11 +2,11 @@
 // with and without incidents.
 #include <map>
 
-#include "query/live_profile.h"
+#include "profile/live_profile.h"
 #include "query/matrix.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
-#include "query/tour.h"
+#include "query/via.h"
 #include "world.h"
 
 namespace tch::test {

@@ -1,5 +1,5 @@
 // Trips that start and end part-way along edges, with and without incidents, against Dijkstra.
-#include "query/live_profile.h"
+#include "profile/live_profile.h"
 #include "query/matrix.h"
 #include "world.h"
 

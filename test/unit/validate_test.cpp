@@ -5,11 +5,11 @@
 
 #include "base/error.h"
 #include "model.h"
+#include "profile/profile.h"
 #include "property.h"
-#include "query/one_to_many.h"
-#include "query/profile.h"
-#include "query/route.h"
 #include "query/verify.h"
+#include "search/one_to_many.h"
+#include "search/route.h"
 
 namespace tch::test {
 namespace {

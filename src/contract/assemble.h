@@ -1,0 +1,12 @@
+// A contracted hierarchy to the arrays of an image.
+#pragma once
+
+#include "contract/contraction.h"
+
+namespace tch {
+
+// Fills in summary.shortcuts; the rest of the summary must be set.
+WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
+                         Summary& summary, const BuildOptions& options);
+
+}  // namespace tch

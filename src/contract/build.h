@@ -1,0 +1,23 @@
+// A network to an image: order, contract, assemble.
+#pragma once
+
+#include "contract/options.h"
+#include "image/writer.h"
+
+namespace tch {
+
+// The node order of an earlier build. It serves again if the roads connect as they did.
+struct EarlierOrder {
+    Digest topology;
+    Vector<int64_t> vertex_ids;  // by rank
+    Vector<Vertex> copies;       // as in the image
+    bool reused = false;
+};
+
+// Throws if epsilon is out of range.
+void check_options(const BuildOptions& options);
+
+// The summary's time zone and times are left for the caller to seal in.
+Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* earlier = nullptr);
+
+}  // namespace tch

@@ -1,0 +1,382 @@
+#include "contract/contraction.h"
+
+#include <cstring>
+#include <memory>
+#include <utility>
+
+#include "base/error.h"
+#include "base/meter.h"
+#include "base/tasks.h"
+#include "contract/envelope.h"
+#include "ttf/bounds_writer.h"
+
+namespace tch {
+namespace {
+
+// A subtree is one task, which keeps its functions in one core's cache, if each thread can have this many.
+constexpr Vertex subtrees_per_thread = 8;
+// Above them, a task is a run of one vertex's arcs with about this many triangles.
+constexpr size_t triangles_per_task = 64;
+constexpr size_t roads_per_task = 1024;
+// An arc that is no more than this many time-dependent roads in a row is evaluated, not bounded.
+constexpr uint32_t direct_effort = 4;
+constexpr uint32_t any_effort = 255;
+
+// An arc while triangles need it.
+struct Live {
+    Seconds least = 0;
+    Carried function;  // none if it always takes `least`
+};
+
+class Contraction {
+  public:
+    Contraction(const Network& network, const Skeleton& skeleton, const BuildOptions& options)
+        : network_(network), curves_(network.curves.view()), skeleton_(skeleton), options_(options) {
+        for (unsigned i = 0; i < options.threads; ++i) workers_.emplace_back(curves_.period, options.epsilon);
+        result_.arenas.resize(options.threads);
+    }
+
+    Contracted run() {
+        Meter::begin(Meter::Phase::pruning);
+        run_together(
+            options_.threads, [this, ranges = road_ranges()] { add_roads(ranges); }, [this] { make_room(); });
+        add_lower_paths(skeleton_, lower_, options_.threads, result_.ranges);
+        add_witnesses(skeleton_, options_.threads, result_.ranges);
+        Meter::begin(Meter::Phase::contracting, skeleton_.triangle_count);
+        plan_tasks();
+        tasks_.run(static_cast<unsigned>(workers_.size()));
+        // The functions' own extremes are tighter than the sums that pruning started from.
+        add_witnesses(skeleton_, options_.threads, result_.ranges);
+        return std::move(result_);
+    }
+
+  private:
+    struct Triangle {
+        uint32_t first;
+        uint32_t second;
+    };
+    // The triangles of each arc of one vertex.
+    using Triangles = Lists<Triangle>;
+
+    struct Worker {
+        Worker(Seconds period, double epsilon) : envelope(period, epsilon), writer(period, epsilon) {}
+        Envelope envelope;
+        BoundsWriter writer;
+        Vector<Candidate> candidates;
+        Vector<Meaning> options;  // by a candidate's name
+        Vector<Carried> road_functions;
+        Vector<Meaning> meanings;
+        Function function;
+        Vector<uint8_t> floors;
+        Vector<uint32_t> words;
+        Vector<std::pair<uint32_t, Triangle>> found;
+        size_t triangles_seen = 0;    // that the meter has not been told of
+        std::array<char, 128> gap{};  // keeps the next worker off this one's cache lines
+    };
+
+    Vector<Range> road_ranges() const {
+        Vector<Range> ranges;
+        cancellable_resize(ranges, network_.roads.size());
+        Tasks tasks;
+        for (size_t begin = 0; begin < ranges.size(); begin += roads_per_task)
+            tasks.spawn([&, begin](unsigned /*worker*/) {
+                Function f;
+                for (size_t i = begin; i < std::min(begin + roads_per_task, ranges.size()); ++i) {
+                    const Road& road = network_.roads[i];
+                    Window times{road.scale, road.scale};
+                    if (road.curve != no_curve) {
+                        checkpoint();
+                        curves_.function(road.curve, road.scale, {0, curves_.period}, f);
+                        times = travel_times(f);
+                    }
+                    if (road.open()) ranges[i] = {float_below(times.from), float_above(times.to)};
+                }
+            });
+        tasks.run(options_.threads);
+        return ranges;
+    }
+
+    // Lists each arc's roads, and starts its range from theirs.
+    void add_roads(const Vector<Range>& ranges) {
+        constexpr uint32_t no_arc = UINT32_MAX;
+        Vector<uint32_t> arcs(network_.roads.size(), no_arc);
+        cancellable_resize(result_.ranges, skeleton_.arc_count());
+        for (uint32_t i = 0; i < arcs.size(); ++i) {
+            checkpoint(i);
+            const Road& road = network_.roads[i];
+            if (!road.open() || road.tail == road.head) continue;
+            arcs[i] = skeleton_.arc_between(skeleton_.rank[road.tail], skeleton_.rank[road.head]);
+            Range& range = result_.ranges[arcs[i]];
+            range = {std::min(range.least, ranges[i].least), std::min(range.most, ranges[i].most)};
+        }
+        roads_ = Lists<uint32_t>::collect(skeleton_.arc_count(), [&](auto add) {
+            for (uint32_t i = 0; i < arcs.size(); ++i)
+                if (arcs[i] != no_arc) add(arcs[i], i);
+        });
+    }
+
+    void make_room() {
+        lower_ = skeleton_.lower_links();
+        cancellable_resize(result_.arcs, skeleton_.arc_count());
+        cancellable_resize(live_, skeleton_.arc_count());
+        efforts_.resize(skeleton_.arc_count());
+    }
+
+    void plan_tasks() {
+        waiting_for_ = Vector<std::atomic<uint32_t>>(skeleton_.size());
+        for (Vertex v = 0; v < skeleton_.size(); ++v)
+            if (skeleton_.parent(v) != no_vertex) ++waiting_for_[skeleton_.parent(v)];
+        for (const Vertex root :
+             skeleton_.subtrees(std::max(1U, skeleton_.size() / (subtrees_per_thread * options_.threads)))) {
+            tasks_.spawn([this, begin = skeleton_.first_under(root), root](unsigned worker) {
+                for (Vertex v = begin; v <= root; ++v) {
+                    const Triangles triangles = find_triangles(v, worker);
+                    contract_arcs(v, triangles, 0, triangles.size(), worker);
+                    if (v < root) free_lower_arcs(v);
+                }
+                finish_vertex(root);
+            });
+        }
+    }
+
+    void start_vertex(Vertex v, unsigned worker) {
+        const auto triangles = std::make_shared<const Triangles>(find_triangles(v, worker));
+        waiting_for_[v] = 1;
+        for (uint32_t begin = 0, end = 0; begin < triangles->size(); begin = end) {
+            while (end < triangles->size() &&
+                   triangles->first[end] - triangles->first[begin] < triangles_per_task)
+                ++end;
+            ++waiting_for_[v];
+            tasks_.spawn([=, this](unsigned w) {
+                contract_arcs(v, *triangles, begin, end, w);
+                if (--waiting_for_[v] == 0) finish_vertex(v);
+            });
+        }
+        if (--waiting_for_[v] == 0) finish_vertex(v);
+    }
+
+    void finish_vertex(Vertex v) {
+        const Vertex parent = skeleton_.parent(v);
+        if (parent != no_vertex && --waiting_for_[parent] == 0)
+            tasks_.spawn([this, parent](unsigned worker) { start_vertex(parent, worker); });
+        free_lower_arcs(v);
+    }
+
+    // A triangle needs an arc only while an end of that triangle, at most the arc's upper one, is contracted.
+    void free_lower_arcs(Vertex v) {
+        for (const Skeleton::Lower lower : lower_[v])
+            for (const uint32_t arc : {up_arc(lower.link), down_arc(lower.link)}) live_[arc].function = {};
+    }
+
+    Triangles find_triangles(Vertex v, unsigned worker) {
+        checkpoint();
+        auto& found = workers_[worker].found;
+        found.clear();
+        const uint32_t first_arc = up_arc(skeleton_.higher.first[v]);
+        const Vector<Range>& ranges = result_.ranges;
+        const auto consider = [&](uint32_t arc, uint32_t first, uint32_t second) {
+            if (ranges[arc].admits(ranges[first].least + ranges[second].least))
+                found.push_back({arc - first_arc, {first, second}});
+        };
+        size_t& seen = workers_[worker].triangles_seen;
+        for (const Skeleton::Lower lower : lower_[v])
+            skeleton_.triangles_on(lower.vertex, lower.link, [&](Link side, Link top) {
+                ++seen;
+                consider(up_arc(top), down_arc(lower.link), up_arc(side));
+                consider(down_arc(top), down_arc(side), up_arc(lower.link));
+            });
+        if (seen >= 4096) Meter::advance(std::exchange(seen, 0));
+        return Triangles::collect(2 * skeleton_.higher[v].size(), [&](auto add) {
+            for (const auto& [list, triangle] : found) add(list, triangle);
+        });
+    }
+
+    void contract_arcs(Vertex v, const Triangles& triangles, uint32_t begin, uint32_t end, unsigned worker) {
+        for (uint32_t i = begin; i < end; ++i) {
+            const uint32_t arc = up_arc(skeleton_.higher.first[v]) + i;
+            Worker& w = workers_[worker];
+            list_candidates(arc, triangles[i], w);
+            if (w.candidates.empty()) {
+                result_.ranges[arc] = {};
+                continue;
+            }
+            checkpoint();
+            settle(arc, w);
+            Contracted::Arc::pack(stored_form(arc, skeleton_.subtree_size[v] >= size_for_floors_, w),
+                                  w.words);
+            result_.arcs[arc] = Contracted::Arc(result_.arenas[worker].keep(w.words));
+        }
+    }
+
+    Candidate::Part part(uint32_t arc) const {
+        return {live_[arc].function ? &live_[arc].function : nullptr, live_[arc].least};
+    }
+
+    void list_candidates(uint32_t arc, std::span<const Triangle> triangles, Worker& w) const {
+        w.candidates.clear();
+        w.options.clear();
+        if (!result_.ranges[arc].needed()) return;
+        const auto add = [&](Candidate::Part first, Candidate::Part second, Seconds least, Meaning option) {
+            w.candidates.push_back({first, second, least, static_cast<uint32_t>(w.options.size())});
+            w.options.push_back(option);
+        };
+        const std::span<const uint32_t> roads = roads_[arc];
+        if (w.road_functions.size() < roads.size()) w.road_functions.resize(roads.size());
+        for (size_t i = 0; i < roads.size(); ++i) {
+            const Road& road = network_.roads[roads[i]];
+            const Meaning option{0, last_slot, roads[i], Meaning::by_road};
+            if (road.curve == no_curve) {
+                add({nullptr, road.scale}, {}, road.scale, option);
+                continue;
+            }
+            checkpoint();
+            curves_.function(road.curve, road.scale, {0, curves_.period}, w.function);
+            w.road_functions[i] = {w.function, {}, curves_.period};
+            add({&w.road_functions[i]}, {}, travel_times(w.function).from, option);
+        }
+        for (const Triangle t : triangles)
+            add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least,
+                {0, last_slot, t.first, t.second});
+    }
+
+    // Works out an arc from its candidates, and leaves its meanings in w.meanings.
+    void settle(uint32_t arc, Worker& w) {
+        const Candidate& least =
+            *std::min_element(w.candidates.begin(), w.candidates.end(),
+                              [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
+        Live& live = live_[arc];
+        Window times{least.least, least.least};
+        if (least.first.function == nullptr && least.second.function == nullptr) {
+            w.meanings.assign(1, w.options[least.name]);
+        } else {
+            live.function = w.envelope.merge(w.candidates);
+            times = {std::max(0.0, travel_times(live.function.lower()).from),
+                     travel_times(live.function.upper()).to};
+            list_meanings(w);
+        }
+        live.least = times.from;
+        result_.ranges[arc] = {float_below(times.from), float_above(times.to)};
+
+        const Meaning only = w.meanings.front();
+        const uint32_t effort = w.meanings.size() > 1 ? any_effort
+                                : only.second != Meaning::by_road
+                                    ? efforts_[only.first] + efforts_[only.second]
+                                : live.function ? 1
+                                                : 0;
+        efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
+    }
+
+    Contracted::Arc::Parts stored_form(uint32_t arc, bool with_floors, Worker& w) const {
+        Contracted::Arc::Parts parts{result_.ranges[arc].least,
+                                     static_cast<float>(std::max(0.0, part(arc).mean())),
+                                     w.meanings,
+                                     {},
+                                     {}};
+        const Carried* f = part(arc).function;
+        Carried approximation;
+        const bool one_road = w.meanings.size() == 1 && w.meanings[0].second == Meaning::by_road;
+        if (one_road || efforts_[arc] <= (options_.epsilon == 0 ? 0 : direct_effort)) {
+            // It needs no bounds.
+        } else if (options_.epsilon == 0) {
+            parts.bounds = std::as_bytes(f->lower());
+        } else if (options_.exact) {
+            parts.bounds = std::as_bytes(w.writer.write(f->lower(), f->upper()));
+        } else {
+            // The approximation stands in for the function, and may dip under it.
+            const std::span<const uint32_t> record = w.writer.approximate(f->lower(), f->upper());
+            const Packed packed = Bounds(record.data(), curves_.period)[Side::lower];
+            parts.bounds = std::as_bytes(record);
+            parts.least = std::min(parts.least, packed.scale.base);
+            if (with_floors) {
+                packed.function({0, curves_.period}, w.function);
+                approximation = {w.function, {}, curves_.period};
+                f = &approximation;
+            }
+        }
+        if (with_floors && f != nullptr) {
+            f->hourly_levels(ArcKey(parts.least, 0, false), w.floors);
+            parts.floors = w.floors;
+        }
+        return parts;
+    }
+
+    // Rounds the reigns outward to slots.
+    void list_meanings(Worker& w) const {
+        const std::span<const Envelope::Reign> reigns = w.envelope.reigns();
+        if (reigns.front().name == reigns.back().name) {
+            w.meanings.assign(1, w.options[reigns.front().name]);
+            return;
+        }
+        const auto slot = [&](Seconds time) {
+            return static_cast<uint16_t>(
+                std::clamp(time / curves_.period * slots_per_period, 0.0, double{last_slot}));
+        };
+        w.meanings.clear();
+        for (size_t i = 0; i < reigns.size(); ++i) {
+            Meaning meaning = w.options[reigns[i].name];
+            meaning.from = slot(reigns[i].window.from - 1e-3);
+            meaning.to = slot(reigns[i].window.to + 1e-3);
+            if (i > 0 && reigns[i].name == reigns[i - 1].name && meaning.from <= w.meanings.back().to + 1)
+                w.meanings.back().to = std::max(w.meanings.back().to, meaning.to);
+            else
+                w.meanings.push_back(meaning);
+        }
+    }
+
+    const Network& network_;
+    Curves curves_;
+    const Skeleton& skeleton_;
+    BuildOptions options_;
+    // Floors pay on the vertices that many trips pass. From this size of subtree on, they add a twentieth
+    // or so to the image, and more would hardly speed up a query.
+    Vertex size_for_floors_ = static_cast<Vertex>(std::sqrt(skeleton_.size()));
+    Lists<Skeleton::Lower> lower_;
+    Lists<uint32_t> roads_;  // of each arc
+    Vector<Live> live_;
+    Vector<uint8_t> efforts_;                    // the time-dependent roads in an arc without a choice
+    Vector<std::atomic<uint32_t>> waiting_for_;  // a vertex's unfinished children, then its unfinished tasks
+    Vector<Worker> workers_;
+    Contracted result_;
+    Tasks tasks_;
+};
+
+}  // namespace
+
+const uint32_t* Arena::keep(std::span<const uint32_t> words) {
+    constexpr size_t smallest_block = size_t{1} << 10U;
+    constexpr size_t largest_block = size_t{1} << 21U;
+    if (blocks_.empty() || blocks_.back().capacity() - blocks_.back().size() < words.size()) {
+        const size_t size =
+            blocks_.empty() ? smallest_block : std::min(largest_block, 2 * blocks_.back().capacity());
+        blocks_.emplace_back().reserve(std::max(size, words.size()));
+    }
+    Vector<uint32_t>& block = blocks_.back();
+    return &*block.insert(block.end(), words.begin(), words.end());
+}
+
+void Contracted::Arc::pack(const Parts& parts, Vector<uint32_t>& out) {
+    if (parts.meanings.size() >> 24U != 0)
+        throw Error(Fault::limit, "a shortcut changes its route too often");
+    out = {static_cast<uint32_t>(parts.meanings.size() << 8U | parts.floors.size()),
+           static_cast<uint32_t>(parts.bounds.size() / sizeof(uint32_t)),
+           std::bit_cast<uint32_t>(parts.least), std::bit_cast<uint32_t>(parts.mean)};
+    for (const std::span<const std::byte> bytes :
+         {std::as_bytes(parts.meanings), parts.bounds, std::as_bytes(parts.floors)}) {
+        if (bytes.empty()) continue;
+        const size_t at = out.size();
+        out.resize(at + bytes.size() / sizeof(uint32_t));
+        std::memcpy(&out[at], bytes.data(), bytes.size());
+    }
+}
+
+Meaning Contracted::Arc::meaning(size_t i) const {
+    Meaning meaning{};
+    std::memcpy(&meaning, words_ + head_words + meaning_words * i, sizeof meaning);
+    return meaning;
+}
+
+Contracted contract(const Network& network, const Skeleton& skeleton, const BuildOptions& options) {
+    return Contraction(network, skeleton, options).run();
+}
+
+}  // namespace tch

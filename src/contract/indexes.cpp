@@ -1,0 +1,72 @@
+#include "contract/indexes.h"
+
+#include <tuple>
+
+namespace tch {
+
+void index_vertices(const Network& network, const Skeleton& skeleton, uint64_t seed, WrittenSections& out) {
+    const Vertex n = skeleton.size();
+    Vector<int64_t> ids(n);
+    Vector<Vertex> slots(slots_for(n), n);
+    Vector<Vertex> copies;
+    for (Vertex v = 0; v < n; ++v) {
+        checkpoint(v);
+        const int64_t id = network.vertex_ids[v];
+        ids[skeleton.rank[v]] = id;
+        if (v >= network.junction_count()) {
+            copies.push_back(skeleton.rank[v]);
+            continue;
+        }
+        size_t slot = first_slot(id, seed, slots.size());
+        while (slots[slot] != n) slot = (slot + 1) % slots.size();
+        slots[slot] = skeleton.rank[v];
+    }
+    out.vertex_ids = pack_numbers(ids);
+    out.id_slots = pack_numbers(slots);
+    out.copies = pack_numbers(copies);
+    for (const JunctionEnd e : network.ends)
+        out.ends.push_back({skeleton.rank[e.junction], skeleton.rank[e.end]});
+    cancellable_sort(out.ends, [](JunctionEnd a, JunctionEnd b) { return a.junction < b.junction; });
+}
+
+void index_roads(const Network& network, const Skeleton& skeleton, const Vector<uint32_t>& placed,
+                 WrittenSections& out) {
+    const Vector<Road>& roads = network.roads;
+    Vector<RoadId> ids(roads.size());
+    Vector<int64_t> edges(placed.size());
+    Vector<RoadKind> kinds(placed.size());
+    Vector<Vertex> tails(placed.size());
+    for (RoadId id = 0; id < placed.size(); ++id) {
+        checkpoint(id);
+        const Road& road = roads[placed[id]];
+        ids[placed[id]] = id;
+        edges[id] = road.edge_id;
+        kinds[id] = road.internal ? internal_road : road.reverse ? reverse_road : forward_road;
+        tails[id] = skeleton.rank[road.tail];
+    }
+    out.road_edges = pack_numbers(edges);
+    out.road_kinds = pack_numbers(kinds);
+    out.road_tails = pack_numbers(tails);
+    release(edges);
+
+    Vector<uint32_t> by_edge;
+    by_edge.reserve(placed.size());
+    for (uint32_t i = 0; i < roads.size(); ++i)
+        if (roads[i].open() && !roads[i].internal) by_edge.push_back(i);
+    const auto key = [&](uint32_t i) { return std::tuple(roads[i].edge_id, roads[i].reverse, i); };
+    cancellable_sort(by_edge, [&](uint32_t a, uint32_t b) { return key(a) < key(b); });
+    for (uint32_t& road : by_edge) road = ids[road];
+    out.roads_by_edge = pack_numbers(by_edge);
+
+    const auto index = [&](auto end_of, Vector<uint64_t>& first, Vector<uint64_t>& items) {
+        const Lists<RoadId> lists = Lists<RoadId>::collect(skeleton.size(), [&](auto add) {
+            for (RoadId road = 0; road < placed.size(); ++road) add(end_of(road), road);
+        });
+        first = pack_numbers(lists.first);
+        items = pack_numbers(lists.items);
+    };
+    index([&](RoadId road) { return tails[road]; }, out.first_out, out.out_roads);
+    index([&](RoadId road) { return out.roads[road].head; }, out.first_in, out.in_roads);
+}
+
+}  // namespace tch

@@ -1,0 +1,159 @@
+#include "geometry/ewkb.h"
+
+#include <bit>
+#include <cstring>
+
+#include "base/error.h"
+
+namespace tch {
+namespace {
+
+enum Type : uint32_t {
+    point_type = 1,
+    line_type,
+    polygon_type,
+    multi_point_type,
+    multi_line_type,
+    multi_polygon_type
+};
+constexpr uint32_t has_z = 0x80000000;
+constexpr uint32_t has_m = 0x40000000;
+constexpr uint32_t has_srid = 0x20000000;
+constexpr uint8_t own_order = std::endian::native == std::endian::little ? 1 : 0;
+
+class Reader {
+  public:
+    explicit Reader(std::span<const std::byte> bytes) : rest_(bytes) {}
+
+    // Returns the type.
+    uint32_t header(int32_t& srid) {
+        swapped_ = read<uint8_t>() != own_order;
+        const auto word = read<uint32_t>();
+        if ((word & has_srid) != 0) srid = read<int32_t>();
+        extra_ = ((word & has_z) != 0 ? 1 : 0) + ((word & has_m) != 0 ? 1 : 0);
+        return word & ~(has_z | has_m | has_srid);
+    }
+
+    XY point() {
+        const XY p{read<double>(), read<double>()};
+        for (int i = 0; i < extra_; ++i) read<double>();
+        return p;
+    }
+
+    template <class T>
+    T read() {
+        std::array<std::byte, sizeof(T)> bytes{};
+        if (rest_.size() < bytes.size())
+            throw Error(Fault::invalid_value, "a geometry's binary form ends too soon");
+        std::memcpy(bytes.data(), rest_.data(), bytes.size());
+        rest_ = rest_.subspan(bytes.size());
+        if (swapped_) std::reverse(bytes.begin(), bytes.end());
+        return std::bit_cast<T>(bytes);
+    }
+
+  private:
+    std::span<const std::byte> rest_;
+    bool swapped_ = false;
+    int extra_ = 0;
+};
+
+class Writer {
+  public:
+    void header(uint32_t type, int32_t srid = 0) {
+        write(own_order);
+        write(type | (srid != 0 ? has_srid : 0));
+        if (srid != 0) write(srid);
+    }
+    void count(size_t number) { write(static_cast<uint32_t>(number)); }
+
+    template <class T>
+    void list(std::span<const T> points) {
+        count(points.size());
+        write_bytes(std::as_bytes(points));
+    }
+    template <class T>
+    void write(T value) {
+        write_bytes(std::as_bytes(std::span(&value, 1)));
+    }
+    Vector<std::byte> take() { return std::move(bytes_); }
+
+  private:
+    void write_bytes(std::span<const std::byte> bytes) {
+        const size_t size = bytes_.size();
+        bytes_.resize(size + bytes.size());
+        std::copy(bytes.begin(), bytes.end(), bytes_.begin() + static_cast<ptrdiff_t>(size));
+    }
+
+    Vector<std::byte> bytes_;
+};
+
+}  // namespace
+
+void read_ewkb(std::span<const std::byte> bytes, Geometry& out) {
+    Reader reader(bytes);
+    out.srid = 0;
+    out.points.clear();
+    uint32_t type = reader.header(out.srid);
+    if (type == multi_point_type || type == multi_line_type) {
+        const auto parts = reader.read<uint32_t>();
+        out.kind = parts > 1                  ? Geometry::Kind::several_parts
+                   : type == multi_point_type ? Geometry::Kind::point
+                                              : Geometry::Kind::line;
+        if (parts != 1) return;
+        type = reader.header(out.srid);
+    }
+    out.kind = type == point_type  ? Geometry::Kind::point
+               : type == line_type ? Geometry::Kind::line
+                                   : Geometry::Kind::other;
+    if (type == line_type)
+        for (auto left = reader.read<uint32_t>(); left > 0; --left) out.points.push_back(reader.point());
+    if (type != point_type) return;
+    // That is how an empty point is written.
+    if (const XY p = reader.point(); !std::isnan(p.x) || !std::isnan(p.y)) out.points.push_back(p);
+}
+
+Vector<std::byte> point_ewkb(XY point, int32_t srid) {
+    Writer writer;
+    writer.header(point_type, srid);
+    writer.write(point);
+    return writer.take();
+}
+
+Vector<std::byte> line_ewkb(std::span<const XY> points, int32_t srid) {
+    Writer writer;
+    writer.header(line_type, srid);
+    writer.list(points);
+    return writer.take();
+}
+
+Vector<std::byte> trajectory_ewkb(std::span<const TimedPoint> points, int32_t srid) {
+    Writer writer;
+    writer.header(line_type | has_m, srid);
+    writer.list(points);
+    return writer.take();
+}
+
+Vector<std::byte> multi_line_ewkb(const Lists<XY>& lines, int32_t srid) {
+    Writer writer;
+    writer.header(multi_line_type, srid);
+    writer.count(lines.size());
+    for (uint32_t i = 0; i < lines.size(); ++i) {
+        writer.header(line_type);
+        writer.list(lines[i]);
+    }
+    return writer.take();
+}
+
+Vector<std::byte> multi_polygon_ewkb(std::span<const Polygon> polygons, int32_t srid) {
+    Writer writer;
+    writer.header(multi_polygon_type, srid);
+    writer.count(polygons.size());
+    for (const Polygon& rings : polygons) {
+        writer.header(polygon_type);
+        writer.count(rings.size());
+        for (uint32_t i = 0; i < rings.size(); ++i) writer.list(rings[i]);
+    }
+    return writer.take();
+}
+
+}  // namespace tch

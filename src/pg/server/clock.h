@@ -1,0 +1,37 @@
+// Timestamps on a hierarchy's wall clock.
+#pragma once
+
+#include "image/layout.h"
+#include "pg/server/postgres_api.h"
+#include "traffic/wall_clock.h"
+
+namespace tch::pg {
+
+// The proper spelling of an IANA name or UTC. Throws for anything else.
+std::string checked_zone_name(const std::string& name);
+
+// Throws for an infinite timestamp.
+TimestampTz finite(TimestampTz time);
+
+// Throws if that is past the last timestamp.
+TimestampTz add_seconds(TimestampTz time, Seconds duration);
+
+Seconds unix_seconds(TimestampTz time);
+
+class Clock final : public WallClock {
+  public:
+    explicit Clock(const Summary& summary);
+
+    ClockSpan span_from(Timestamp time) const override;
+    Timestamp add(Timestamp time, Seconds duration) const override { return add_seconds(time, duration); }
+
+    // From `start` until `span` has passed on this clock, cut where the clock is changed.
+    // Throws if the span is negative or too long.
+    Vector<ClockSpan> window(TimestampTz start, const Interval* span) const;
+
+  private:
+    pg_tz* zone_;
+    Microseconds period_;
+};
+
+}  // namespace tch::pg

@@ -1,0 +1,151 @@
+#include "pg/server/guard.h"
+
+#include <array>
+#include <cstring>
+#include <new>
+
+#include "base/checkpoint.h"
+
+namespace tch::pg {
+namespace {
+
+int sqlstate(Fault fault) {
+    switch (fault) {
+        case Fault::invalid_value:
+            return ERRCODE_INVALID_PARAMETER_VALUE;
+        case Fault::null_value:
+            return ERRCODE_NULL_VALUE_NOT_ALLOWED;
+        case Fault::duplicate:
+            return ERRCODE_UNIQUE_VIOLATION;
+        case Fault::wrong_type:
+            return ERRCODE_DATATYPE_MISMATCH;
+        case Fault::missing_column:
+            return ERRCODE_UNDEFINED_COLUMN;
+        case Fault::ambiguous_column:
+            return ERRCODE_AMBIGUOUS_COLUMN;
+        case Fault::not_a_hierarchy:
+            return ERRCODE_WRONG_OBJECT_TYPE;
+        case Fault::not_visible:
+            return ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
+        case Fault::already_exists:
+            return ERRCODE_DUPLICATE_TABLE;
+        case Fault::concurrent_change:
+            return ERRCODE_T_R_SERIALIZATION_FAILURE;
+        case Fault::out_of_range:
+            return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
+        case Fault::bad_timestamp:
+            return ERRCODE_DATETIME_VALUE_OUT_OF_RANGE;
+        case Fault::limit:
+            return ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+        case Fault::budget:
+            return ERRCODE_CONFIGURATION_LIMIT_EXCEEDED;
+        case Fault::corrupt:
+            return ERRCODE_DATA_CORRUPTED;
+        case Fault::internal:
+            return ERRCODE_INTERNAL_ERROR;
+        case Fault::unsupported:
+            return ERRCODE_FEATURE_NOT_SUPPORTED;
+    }
+    return ERRCODE_INTERNAL_ERROR;
+}
+
+void emit(int level, int code, const char* message, const char* detail, const char* hint) {
+    if (!errstart(level, nullptr)) return;
+    errcode(code);
+    errmsg_internal("%s", message);
+    if (*detail != '\0') errdetail_internal("%s", detail);
+    if (*hint != '\0') errhint("%s", hint);
+    errfinish(__FILE__, __LINE__, __func__);
+}
+
+void emit(int level, int code, const Report& report) {
+    call([&] { emit(level, code, report.message.c_str(), report.detail.c_str(), report.hint.c_str()); });
+}
+
+// An exception's report, copied so that the exception can end before the error jumps.
+struct Failure {
+    using Line = std::array<char, 2048>;
+
+    void set(int state, std::string_view what, std::string_view more = {},
+             std::string_view remedy = {}) noexcept {
+        code = state;
+        copy(what, message);
+        copy(more, detail);
+        copy(remedy, hint);
+    }
+    static void copy(std::string_view from, Line& to) noexcept {
+        const int length =
+            from.empty() ? 0 : pg_mbcliplen(from.data(), static_cast<int>(from.size()), sizeof to - 1);
+        to.at(from.copy(to.data(), length)) = '\0';
+    }
+
+    int code = 0;
+    Line message{};
+    Line detail{};
+    Line hint{};
+};
+
+}  // namespace
+
+void call_guarded(void (*function)(void*), void* argument) {
+    MemoryContext context = CurrentMemoryContext;
+    ErrorData* volatile error = nullptr;
+    sigjmp_buf* const outer_handler = PG_exception_stack;
+    ErrorContextCallback* const outer_context = error_context_stack;
+    ResourceOwner outer_owner = CurrentResourceOwner;
+    PG_TRY();
+    {
+        try {
+            function(argument);
+        } catch (...) {
+            // Another library's exception has unwound frames that the server's handlers still point into.
+            PG_exception_stack = outer_handler;
+            error_context_stack = outer_context;
+            CurrentResourceOwner = outer_owner;
+            MemoryContextSwitchTo(context);
+            throw;
+        }
+    }
+    PG_CATCH();
+    {
+        MemoryContextSwitchTo(context);
+        error = CopyErrorData();
+        FlushErrorState();
+    }
+    PG_END_TRY();
+    if (error != nullptr) throw ServerError(error);
+}
+
+Datum enter(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo) {
+    static Failure failure;
+    ErrorData* server_error = nullptr;
+    try {
+        return body(fcinfo);
+    } catch (const ServerError& error) {
+        server_error = error.data;
+    } catch (const Error& error) {
+        failure.set(sqlstate(error.fault), error.report.message, error.report.detail, error.report.hint);
+    } catch (const std::bad_alloc&) {
+        failure.set(ERRCODE_OUT_OF_MEMORY, "out of memory");
+    } catch (const std::exception& error) {
+        failure.set(ERRCODE_INTERNAL_ERROR, "tch failed unexpectedly", error.what());
+    } catch (...) {
+        failure.set(ERRCODE_INTERNAL_ERROR, "tch failed unexpectedly",
+                    "An exception of an unknown type was thrown.");
+    }
+    if (server_error != nullptr) ReThrowError(server_error);
+    emit(ERROR, failure.code, failure.message.data(), failure.detail.data(), failure.hint.data());
+    pg_unreachable();
+}
+
+void install_checkpoint_hook() {
+    set_checkpoint_hook([] {
+        if (INTERRUPTS_PENDING_CONDITION()) call(ProcessInterrupts);
+    });
+}
+
+void notice(const Report& report) { emit(NOTICE, ERRCODE_SUCCESSFUL_COMPLETION, report); }
+
+void warn(const Report& report) { emit(WARNING, ERRCODE_WARNING, report); }
+
+}  // namespace tch::pg

@@ -1,0 +1,63 @@
+#include "pg/server/settings.h"
+
+#include <algorithm>
+
+#include "base/machine.h"
+#include "pg/server/postgres_api.h"
+
+namespace tch::pg {
+namespace {
+
+constexpr int most_threads = 256;
+
+// The defaults leave a quarter of the memory to shared_buffers. Where that takes more, they shrink alike.
+size_t memory_for_defaults() {
+    const size_t machine = usable_memory();
+    const size_t buffers = static_cast<size_t>(NBuffers) * BLCKSZ;
+    return std::clamp((machine - std::min(machine, buffers)) / 3 * 4, machine / 16, machine);
+}
+
+// A budget that follows the machine unless it is set.
+struct Budget {
+    const char* name;
+    const char* description;
+    size_t parts;  // of the machine's memory, one of which is the default
+    int kilobytes = 0;
+
+    size_t bytes() const {
+        static const size_t machine = memory_for_defaults();
+        return kilobytes == 0 ? machine / parts : static_cast<size_t>(kilobytes) * 1024;
+    }
+};
+
+Budget shared_budget{"tch.max_shared_memory",
+                     "Shared memory for all loaded hierarchies; 0 is a quarter of the machine's.", 4};
+Budget build_budget{"tch.build_memory", "Memory for one build; 0 is half of the machine's.", 2};
+Budget query_budget{"tch.query_memory",
+                    "Memory for one profile or set-based query; 0 is an eighth of the machine's.", 8};
+int thread_setting = 0;
+
+}  // namespace
+
+void define_settings() {
+    for (Budget* budget : {&shared_budget, &build_budget, &query_budget})
+        DefineCustomIntVariable(budget->name, budget->description, nullptr, &budget->kilobytes, 0, 0,
+                                MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
+    DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr,
+                            &thread_setting, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
+    MarkGUCPrefixReserved("tch");
+}
+
+size_t max_shared_memory() { return shared_budget.bytes(); }
+
+double share_of_dev_shm() { return shared_budget.kilobytes == 0 ? 0.75 : 1; }
+
+unsigned build_threads() {
+    return thread_setting != 0 ? thread_setting : std::min<unsigned>(usable_cores(), most_threads);
+}
+
+MemoryLimit build_memory_limit() { return {build_budget.bytes(), build_budget.name}; }
+
+MemoryLimit query_memory_limit() { return {query_budget.bytes(), query_budget.name}; }
+
+}  // namespace tch::pg

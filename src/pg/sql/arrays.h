@@ -1,0 +1,26 @@
+// Arrays as arguments and results.
+#pragma once
+
+#include "pg/server/rows.h"
+#include "pg/store/hierarchy.h"
+
+namespace tch::pg {
+
+// The elements of a one-dimensional array argument, which last until the function returns.
+Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, const char* name);
+
+// An array of ids, and their vertices: no_vertex for a NULL or unknown one.
+struct Stops {
+    Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, const char* name);
+
+    Vector<std::optional<int64_t>> ids;
+    Vector<Vertex> vertices;
+};
+
+// In seconds, with days of 24 hours and months of 30 days. Throws if it is negative.
+Seconds interval_length(Datum interval, const char* name);
+
+// A bigint[] of the roads' edge ids.
+Cell edges_cell(const Image& image, std::span<const RoadId> roads);
+
+}  // namespace tch::pg

@@ -1,0 +1,46 @@
+// Looking inside: tch_explain and tch_verify.
+#include "query/explain.h"
+#include "image/validate.h"
+#include "image/writer.h"
+#include "pg/server/rows.h"
+#include "pg/server/settings.h"
+#include "pg/sql/trip_arguments.h"
+#include "query/verify.h"
+
+namespace tch::pg {
+
+TCH_FUNCTION(tch_explain) {
+    Rows rows(fcinfo);
+    const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
+    const std::string method = text_argument(fcinfo, 4);
+    const Trip trip(fcinfo);
+    if (!trip.known) return 0;
+    const MemoryLimit limit = query_memory_limit();
+    for (const Measure measure : explain(trip.hierarchy.image, method, trip.source, trip.target,
+                                         trip.hierarchy.clock.phase(departure), PG_GETARG_BOOL(5)))
+        rows.add(text_cell(measure.name), measure.value == never ? Cell() : Cell(elapsed(0, measure.value)));
+    return 0;
+}
+
+// Reads the table afresh: what is loaded says nothing of what is on disk now.
+TCH_FUNCTION(tch_verify) {
+    const int32 samples = PG_GETARG_INT32(1);
+    if (samples < 0) throw Error(Fault::invalid_value, "samples cannot be negative");
+    const Table table(PG_GETARG_OID(0), AccessShareLock);
+    table.require_hierarchy(storage_type(fcinfo));
+    table.require(ACL_SELECT);
+    const MemoryLimit limit = build_memory_limit();
+    try {
+        Bytes bytes(table.version(GetActiveSnapshot()).bytes);
+        table.read_image(GetActiveSnapshot(), 0, bytes);
+        const Image image(bytes);
+        validate(image);
+        verify(image, samples, GetCurrentTimestamp());
+    } catch (Error& error) {
+        table.put_name_in(error.report);
+        throw;
+    }
+    PG_RETURN_BOOL(true);
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,29 @@
+// The query texts of tch_build, to a network.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/error.h"
+#include "network/network.h"
+#include "pg/server/input_queries.h"
+
+namespace tch::pg {
+
+struct NetworkQueries {
+    InputQuery edges;
+    std::optional<InputQuery> traffic;
+    std::optional<InputQuery> patterns;
+    std::optional<InputQuery> restrictions;
+};
+
+struct Input {
+    Network network;
+    Seconds median_cost = 0;
+    std::vector<Report> warnings;
+};
+
+// Within InputQueries::read.
+Input read_input(const NetworkQueries& queries);
+
+}  // namespace tch::pg

@@ -1,0 +1,77 @@
+// Queries about a window of departures.
+#include "pg/server/settings.h"
+#include "pg/sql/arrays.h"
+#include "pg/sql/results.h"
+#include "pg/sql/trip_arguments.h"
+#include "profile/live_profile.h"
+#include "query/route_changes.h"
+
+namespace tch::pg {
+namespace {
+
+// The arguments `start` and `span` are the fourth and fifth of every function here.
+Vector<ClockSpan> window_of(const Hierarchy& hierarchy, FunctionCallInfo fcinfo) {
+    return hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
+}
+
+Vector<ProfileRow> trip_profile(FunctionCallInfo fcinfo, bool exact) {
+    const Trip trip(fcinfo);
+    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
+    if (!trip.known) return {};
+    const MemoryLimit limit = query_memory_limit();
+    return profile_rows(profile_source(trip.hierarchy.router, trip.source, trip.target, exact), window);
+}
+
+}  // namespace
+
+TCH_FUNCTION(tch_profile) {
+    Rows rows(fcinfo);
+    add_profile(rows, trip_profile(fcinfo, PG_GETARG_BOOL(5)));
+    return 0;
+}
+
+TCH_FUNCTION(tch_best_departure) {
+    Rows rows(fcinfo);
+    const Vector<ProfileRow> profile = trip_profile(fcinfo, true);
+    if (!profile.empty()) add_profile(rows, {&quickest(profile), 1});
+    return 0;
+}
+
+TCH_FUNCTION(tch_edge_profile) {
+    Rows rows(fcinfo);
+    const Hierarchy& hierarchy = open_hierarchy(fcinfo);
+    const Vector<ClockSpan> window = window_of(hierarchy, fcinfo);
+    const Image& image = hierarchy.image;
+    const Router& router = hierarchy.router;
+    const Numbers<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
+    if (copies.empty()) return 0;
+    const MemoryLimit limit = query_memory_limit();
+    add_profile(rows, profile_rows({image.period(), !router.has_incidents(),
+                                    [&](Window part, Timestamp at) {
+                                        return router.traffic(at).function(copies[0], part);
+                                    }},
+                                   window));
+    return 0;
+}
+
+TCH_FUNCTION(tch_route_changes) {
+    Rows rows(fcinfo);
+    const Trip trip(fcinfo);
+    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
+    if (!trip.known) return 0;
+    const MemoryLimit limit = query_memory_limit();
+    const Vector<Reigning> routes = route_changes(trip.hierarchy.router, trip.source, trip.target, window);
+    for (size_t i = 0; i < routes.size(); ++i) {
+        const bool last = i + 1 == routes.size();
+        const Cell during = call([&] {
+            RangeBound from{TimestampTzGetDatum(routes[i].from), false, true, true};
+            RangeBound to{TimestampTzGetDatum(last ? window.back().last : routes[i + 1].from), false, last,
+                          false};
+            return static_cast<const void*>(range_of(TSTZRANGEOID, &from, &to));
+        });
+        rows.add(during, routes[i].roads ? edges_cell(trip.hierarchy.image, *routes[i].roads) : Cell());
+    }
+    return 0;
+}
+
+}  // namespace tch::pg

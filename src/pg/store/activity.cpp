@@ -1,0 +1,69 @@
+#include "pg/store/activity.h"
+
+#include "pg/server/guard.h"
+
+namespace tch::pg {
+namespace {
+
+constexpr std::chrono::seconds quiet_time{3};
+
+Activity* current = nullptr;
+
+}  // namespace
+
+Activity::Activity(const Table& table, size_t image_bytes) : name_(table.name()), image_bytes_(image_bytes) {
+    Posting::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid(), table.schema(), {}};
+    namestrcpy(&subject.name, name_.c_str());
+    {
+        const SharedLock lock(shared_, LW_EXCLUSIVE);
+        auto& board = shared_.board;
+        auto* free =
+            std::find_if(board.begin(), board.end(), [](const Posting& p) { return p.subject.pid == 0; });
+        if (free != board.end()) {
+            posting_ = free;
+            posting_->subject = subject;
+            publish();
+        }
+    }
+    outer_ = std::exchange(current, this);
+    outer_hook_ = set_checkpoint_hook(on_checkpoint);
+    host_hook_ = outer_ != nullptr ? outer_->host_hook_ : outer_hook_;
+}
+
+Activity::~Activity() {
+    set_checkpoint_hook(outer_hook_);
+    current = outer_;
+    if (posting_ == nullptr) return;
+    const SharedLock lock(shared_, LW_EXCLUSIVE);
+    posting_->subject = {};
+}
+
+void Activity::abandon() noexcept {
+    if (current == nullptr) return;
+    const SharedLock lock(current->shared_, LW_EXCLUSIVE);
+    for (Posting& posting : current->shared_.board)
+        if (posting.subject.pid == MyProcPid) posting.subject = {};
+}
+
+void Activity::on_checkpoint() {
+    if (current->posting_ != nullptr) current->publish();
+    if (current->image_bytes_ == 0) current->announce();
+    current->host_hook_();
+}
+
+void Activity::publish() {
+    const size_t held = std::max(memory_in_use(), memory_before_) - memory_before_;
+    posting_->figures.write(
+        {meter_.phase(), meter_.done(), meter_.total(), image_bytes_ != 0 ? image_bytes_ : held});
+}
+
+void Activity::announce() {
+    if (meter_.phase() == announced_) return;
+    const auto elapsed = std::chrono::steady_clock::now() - started_;
+    if (elapsed < quiet_time) return;
+    announced_ = meter_.phase();
+    notice({concat("building \"", name_, "\": ", Meter::name_of(announced_), " (",
+                   std::chrono::duration_cast<std::chrono::seconds>(elapsed).count(), " s so far)")});
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,195 @@
+#include "pg/store/hierarchy.h"
+
+#include <list>
+
+#include "pg/server/guard.h"
+#include "pg/store/shared_state.h"
+
+namespace tch::pg {
+namespace {
+
+// Never destroyed: by then the server has unmapped all segments.
+std::list<Hierarchy>& hierarchies = *new std::list<Hierarchy>;
+uint64 disturbances = 0;
+// The two counts when this backend last tidied up.
+std::pair<uint64, uint64> tidied_at;
+
+// Of transactions that end at one number, those running can only grow fewer, so counting them would do. But
+// one that is being prepared is listed twice.
+uint64 sum_of_running(Snapshot snapshot) {
+    uint64 sum = 0;
+    for (const TransactionId xid : std::span(snapshot->xip, snapshot->xcnt)) {
+        const uint64 mixed = xid * uint64{0x9E3779B97F4A7C15};
+        sum += (mixed ^ mixed >> 32U) * 0xD6E8FEB86659FD93;
+    }
+    return sum;
+}
+
+Stamp stamp_of(Snapshot snapshot) {
+    return {local_transaction(), TransactionIdIsValid(GetTopTransactionIdIfAny()),
+            GetUserId(),         snapshot->xmin,
+            snapshot->xmax,      sum_of_running(snapshot),
+            snapshot->subxcnt,   snapshot->curcid,
+            disturbances};
+}
+
+// Whether a new transaction sees the rows and rights that an earlier one did, which spares most short
+// statements a scan. A serializable one needs the scan for its predicate lock.
+bool sees_the_same(const Hierarchy& hierarchy, Snapshot snapshot) {
+    const auto unchanged = [&] {
+        Stamp now = stamp_of(snapshot);
+        now.transaction = hierarchy.stamp.transaction;
+        return now == hierarchy.stamp && !now.has_written &&
+               tidied_at == std::pair(registry::change_count(), disturbances);
+    };
+    if (IsolationIsSerializable() || !unchanged()) return false;
+    // Taking the lock also brings any news of the catalogs.
+    call([&] { LockRelationOid(hierarchy.table, AccessShareLock); });
+    return unchanged();
+}
+
+template <class Keep>
+void let_go_of_evicted(Keep keep) {
+    hierarchies.remove_if([&](const Hierarchy& h) { return !keep(h) && h.attachment.is_evicted(); });
+}
+
+// A transaction uses a segment from its first query until it ends.
+void on_transaction_event(XactEvent event, void* /*argument*/) {
+    static uint64 changes_seen = 0;
+    const bool ended = event == XACT_EVENT_COMMIT || event == XACT_EVENT_ABORT ||
+                       event == XACT_EVENT_PREPARE || event == XACT_EVENT_PARALLEL_COMMIT ||
+                       event == XACT_EVENT_PARALLEL_ABORT;
+    if (!ended || hierarchies.empty()) return;
+    for (Hierarchy& hierarchy : hierarchies) hierarchy.attachment.release();
+    const uint64 changes = registry::change_count();
+    if (std::exchange(changes_seen, changes) != changes)
+        let_go_of_evicted([](const Hierarchy&) { return false; });
+}
+
+void watch_the_server() {
+    static bool watching = false;
+    if (std::exchange(watching, true)) return;
+    call([] {
+        const auto on_catalog = [](Datum, int, uint32) { ++disturbances; };
+        CacheRegisterRelcacheCallback([](Datum, Oid) { ++disturbances; }, 0);
+        for (const int cache : {AUTHOID, AUTHMEMROLEMEM, DATABASEOID})
+            CacheRegisterSyscacheCallback(cache, on_catalog, 0);
+        RegisterSubXactCallback(
+            [](SubXactEvent event, SubTransactionId, SubTransactionId, void*) {
+                if (event == SUBXACT_EVENT_ABORT_SUB) ++disturbances;
+            },
+            nullptr);
+        RegisterXactCallback(on_transaction_event, nullptr);
+    });
+}
+
+template <class Keep>
+void tidy(Keep keep) {
+    tidied_at = {registry::change_count(), disturbances};
+    registry::evict_dropped();
+    let_go_of_evicted(keep);
+}
+
+Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version) try {
+    const auto let_go = [] { let_go_of_evicted([](const Hierarchy&) { return false; }); };
+    return hierarchies.emplace_front(table.oid(), version,
+                                     registry::attach(table, snapshot, version, let_go));
+} catch (Error& error) {
+    table.put_name_in(error.report);
+    throw;
+}
+
+Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
+    watch_the_server();
+    const Table table(oid, AccessShareLock);
+    table.require_hierarchy(type);
+    table.require(ACL_SELECT);
+    const Version version = table.version(snapshot);
+    if (version.bytes == 0)
+        throw Error(Fault::not_visible, concat("hierarchy \"", table.name(), "\" is empty"),
+                    "Its rows were deleted, or it was built after this statement or transaction began.",
+                    "Query it in a later statement or transaction than the one that builds it.");
+
+    const auto matches = [&](const Hierarchy& h) {
+        return h.table == oid && h.version.fingerprint == version.fingerprint;
+    };
+    const auto find = [&] { return std::find_if(hierarchies.begin(), hierarchies.end(), matches); };
+    const bool just_committed =
+        find() != hierarchies.end() && find()->version.uncommitted != version.uncommitted;
+    if (just_committed || find() == hierarchies.end() ||
+        tidied_at != std::pair(registry::change_count(), disturbances)) {
+        registry::evict_superseded(oid, snapshot, version);
+        // An old snapshot keeps its version to itself, or it would load it again for every statement.
+        tidy([&](const Hierarchy& h) { return version.outdated && matches(h); });
+    }
+    if (find() != hierarchies.end() && !find()->attachment.use()) hierarchies.erase(find());
+    Hierarchy& hierarchy = find() != hierarchies.end() ? *find() : attach(table, snapshot, version);
+    hierarchy.version = version;
+    hierarchy.stamp = {};
+    return hierarchy;
+}
+
+void read_incidents(Hierarchy& hierarchy, Snapshot snapshot) {
+    if (hierarchy.incidents_read == hierarchy.version.incidents) return;
+    // In this order, so that an error leaves none half set.
+    hierarchy.incidents_read = {};
+    hierarchy.router.set_incidents(nullptr);
+    hierarchy.incidents.reset();
+    const Table table(hierarchy.table, NoLock);
+    try {
+        if (const Vector<Incident> stored = table.read_incidents(snapshot); !stored.empty())
+            hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
+    } catch (Error& error) {
+        table.put_name_in(error.report);
+        throw;
+    }
+    hierarchy.incidents_read = hierarchy.version.incidents;
+}
+
+}  // namespace
+
+std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
+    const std::optional<Vertex> found = image.find_vertex(id);
+    if (!found && first_warning_of_statement())
+        warn({concat("vertex ", id, " is not in hierarchy \"", Table(table, NoLock).name(), "\""),
+              "Trips with an unknown vertex have no result. Only the first in a statement is reported."});
+    return found;
+}
+
+Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
+    checkpoint();
+    const Oid oid = PG_GETARG_OID(0);
+    if (!ActiveSnapshotSet())
+        throw Error(Fault::not_visible, "a hierarchy cannot be read without a snapshot");
+    Snapshot snapshot = GetActiveSnapshot();
+    const Stamp stamp = stamp_of(snapshot);
+    for (Hierarchy& hierarchy : hierarchies)
+        if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
+    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](Hierarchy& h) {
+        return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
+    });
+    Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
+    read_incidents(hierarchy, snapshot);
+    hierarchy.stamp = stamp;
+    return hierarchy;
+}
+
+Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
+    call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
+    Hierarchy& hierarchy = open_hierarchy(fcinfo);
+    call(PopActiveSnapshot);
+    return hierarchy;
+}
+
+const Image& open_latest_image(FunctionCallInfo fcinfo) {
+    call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
+    const Hierarchy& hierarchy = look_up(PG_GETARG_OID(0), storage_type(fcinfo), GetActiveSnapshot());
+    call(PopActiveSnapshot);
+    return hierarchy.image;
+}
+
+void tidy_shared_memory() {
+    tidy([](const Hierarchy&) { return false; });
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,64 @@
+// A backend's view of the hierarchies that it has used, with the memory that its queries reuse.
+#pragma once
+
+#include "pg/server/clock.h"
+#include "pg/store/registry.h"
+#include "query/router.h"
+
+namespace tch::pg {
+
+// All that decides which rows a call sees, and whether it may. While none of it changes, the table
+// need not be looked at again. A function's fn_extra would not do: in PL/pgSQL it outlives snapshots.
+struct Stamp {
+    LocalTransactionId transaction = InvalidLocalTransactionId;
+    bool has_written = false;
+    Oid user = InvalidOid;
+    TransactionId xmin = InvalidTransactionId;
+    TransactionId xmax = InvalidTransactionId;
+    uint64 running = 0;
+    int32 running_subtransactions = 0;
+    CommandId command = InvalidCommandId;
+    uint64 disturbances = 0;  // aborted subtransactions and changes to the catalogs
+
+    bool operator==(const Stamp&) const = default;
+};
+
+struct Hierarchy {
+    Hierarchy(Oid oid, const Version& seen, registry::Attachment held)
+        : table(oid),
+          version(seen),
+          attachment(std::move(held)),
+          image(attachment.bytes()),
+          clock(image.summary()),
+          router(image, clock) {}
+    Hierarchy(const Hierarchy&) = delete;
+    Hierarchy& operator=(const Hierarchy&) = delete;
+
+    // Warns of an unknown id, once in a statement.
+    std::optional<Vertex> vertex(int64_t id) const;
+
+    Oid table;
+    Version version;
+    registry::Attachment attachment;
+    Stamp stamp;
+    Image image;
+    Clock clock;
+    Router router;
+    Digest incidents_read;  // the fingerprint of those below
+    std::optional<Incidents> incidents;
+};
+
+// The hierarchy in a function's first argument, as the active snapshot sees it, after checking SELECT.
+// The reference lasts until the function returns: no pointer into it may be kept across calls.
+Hierarchy& open_hierarchy(FunctionCallInfo fcinfo);
+
+// The same as a fresh snapshot sees it, for volatile functions: they see what their own statement has built.
+Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo);
+
+// Its image alone, which opens even if the rows beside it are damaged, so that they can be set again.
+const Image& open_latest_image(FunctionCallInfo fcinfo);
+
+// Evicts what has been dropped, and lets go of what has been evicted.
+void tidy_shared_memory();
+
+}  // namespace tch::pg

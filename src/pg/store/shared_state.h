@@ -1,0 +1,68 @@
+// The few kilobytes that all backends share. They come from the slack that the server leaves in its
+// main segment, so nothing has to be preloaded.
+#pragma once
+
+#include <array>
+
+#include "base/hash.h"
+#include "pg/store/progress_entry.h"
+
+namespace tch::pg {
+
+// One version of one hierarchy, in a segment of its own.
+struct Slot {
+    // A draining one is evicted, but transactions still use it.
+    enum class State : uint32 { free, loading, ready, draining };
+
+    State state;
+    Oid database;
+    Oid table;
+    Digest fingerprint;
+    TransactionId writer;
+    dsm_handle segment;
+    uint64 bytes;
+    uint64 serial;  // no other use of any slot has it
+};
+
+struct SharedState {
+    static constexpr size_t slot_count = 128;
+
+    struct Statement {
+        int leader;
+        TimestampTz start;
+        bool operator==(const Statement&) const = default;
+    };
+
+    LWLock lock;  // guards all below but the atomics; never held across a call that can fail
+    int tranche;
+    Digest secret;  // set once
+    ConditionVariable slot_changed;
+    pg_atomic_uint64 changes;  // counts loads and evictions
+    uint64 last_serial;
+    std::array<Slot, slot_count> slots;
+    std::array<pg_atomic_uint32, slot_count> last_used;  // in seconds
+    std::array<pg_atomic_uint32, slot_count> users;      // transactions; changed only under the lock
+    std::array<Statement, 32> warned;                    // the latest parallel statements that gave a warning
+    size_t warned_count;
+    std::array<Posting, 64> board;
+};
+
+// Attaches on the first call.
+SharedState& shared_state();
+
+class SharedLock {
+  public:
+    explicit SharedLock(LWLockMode mode) : SharedLock(shared_state(), mode) {}
+    SharedLock(SharedState& shared, LWLockMode mode) : lock_(&shared.lock) { LWLockAcquire(lock_, mode); }
+    ~SharedLock() { LWLockRelease(lock_); }
+    SharedLock(const SharedLock&) = delete;
+    SharedLock& operator=(const SharedLock&) = delete;
+
+  private:
+    LWLock* lock_;
+};
+
+// True for the first call in a statement, among all the processes that run it.
+bool first_warning_of_statement();
+
+}  // namespace tch::pg

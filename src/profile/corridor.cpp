@@ -1,0 +1,286 @@
+#include "profile/corridor.h"
+
+#include <tuple>
+
+#include "base/checkpoint.h"
+#include "base/lists.h"
+
+namespace tch {
+namespace {
+
+using Hop = SearchSpace::Hop;
+
+constexpr Seconds first_slice = hour;
+
+// Arrivals for a departure at the start and at the end of a slice, and the straight line between.
+struct Line {
+    Seconds start = never;
+    Seconds end = never;
+
+    Seconds at(double share) const { return start + share * (end - start); }
+    Line plus(Seconds time) const { return {start + time, end + time}; }
+    Seconds sum() const { return start + end; }
+    bool dips_under(Line other) const { return start < other.start || end < other.end; }
+};
+
+// The shares of a slice in which `low` is not above `high`; empty if from > to.
+Window shares_under(Line low, Line high) {
+    const Seconds start = low.start - high.start;
+    const Seconds end = low.end - high.end;
+    if (start <= 0) return {0, end <= 0 ? 1 : start / (start - end)};
+    return end <= 0 ? Window{start / (start - end), 1} : Window{1, 0};
+}
+
+// A line on one side of f: its chord, or a constant travel time, moved until it clears every corner.
+Line line_beside(FunctionView f, Side side) {
+    const double sign = side == Side::lower ? 1 : -1;
+    const Point first = f.front();
+    const Point last = f.back();
+    const Seconds width = last.departure - first.departure;
+    const double slope = width > 0 ? (last.arrival - first.arrival) / width : 0;
+    Seconds chord = 0;
+    Seconds level = never;
+    for (const Point p : f) {
+        chord = std::min(chord, sign * (p.arrival - first.arrival - slope * (p.departure - first.departure)));
+        level = std::min(level, sign * p.travel_time());
+    }
+    const Line tilted = Line{first.arrival, first.arrival + slope * width}.plus(sign * chord);
+    const Line flat = Line{first.departure, last.departure}.plus(sign * level);
+    const Line best = sign * tilted.sum() > sign * flat.sum() ? tilted : flat;
+    return side == Side::lower ? Line{just_before(best.start), just_before(best.end)}
+                               : Line{just_after(best.start), just_after(best.end)};
+}
+
+class Thinning {
+  public:
+    Thinning(const Image& image, SearchSpace& space, WayFunctions& functions, Seconds last_slice,
+             Counters& counters)
+        : image_(image),
+          space_(space),
+          functions_(functions),
+          last_slice_(last_slice),
+          counters_(counters),
+          labels_(space.size()) {}
+
+    Vector<CorridorArc> run(Window window) {
+        const auto count =
+            static_cast<size_t>(std::max(1.0, std::ceil(window.length() / first_slice - 0.01)));
+        const auto slice = [&](size_t i) {
+            const auto edge = [&](size_t k) {
+                return k == count ? window.to
+                                  : window.from +
+                                        window.length() * static_cast<double>(k) / static_cast<double>(count);
+            };
+            return Window{edge(i), edge(i + 1)};
+        };
+        Seconds longest = space_.guess(window.from);
+        for (size_t i = 0; i < count; ++i) {
+            const Line limit = confine(slice(i), longest);
+            longest = std::max(limit.start - slice(i).from, limit.end - slice(i).to);
+            list_arcs(longest);
+            thin(arcs_, slice(i), limit);
+        }
+        return collect();
+    }
+
+  private:
+    struct Arc {
+        Node from;
+        Node to;
+        ArcId id;
+        float least;
+    };
+    struct Offer {
+        Line earliest;
+        const Arc* arc;
+        bool evaluated;
+    };
+    struct Label {
+        Line earliest;
+        Line latest;  // worked out on demand
+        uint32_t best = 0;
+        Window shares{1, 0};  // of the slice, in which a best route may pass
+    };
+    struct Use {
+        Arc arc;
+        Window entered;
+    };
+
+    Line cross(ArcId arc, Side side, Line entry) {
+        if (arc == free_step) return entry;
+        counters_.evaluate();
+        functions_.bound(arc, side, {entry.start, std::max(entry.start, entry.end)}, scratch_);
+        return line_beside(scratch_, side);
+    }
+
+    // Confines the space to the trips of a slice, and returns a limit on their arrivals.
+    Line confine(Window slice, Seconds guess) {
+        Line line{just_after(slice.from), just_after(slice.to)};
+        const Window hours = space_.confine({just_before(slice.from), line.end + guess});
+        space_.sweep();
+        for (Node node = space_.source(); node != space_.target();) {
+            const Hop hop = space_.free_flow_hop(node);
+            line = cross(hop.arc, Side::upper, line);
+            node = hop.to;
+        }
+        if (const Seconds last = just_after(std::max(line.start, line.end)); last > hours.to) {
+            space_.confine({just_before(slice.from), last});
+            space_.sweep();
+        }
+        return line;
+    }
+
+    // Heads come in this order.
+    Node position(Node node) const { return node <= space_.source() ? space_.source() - node : node; }
+
+    // The arcs of all paths that could take `longest` or less, grouped by head.
+    void list_arcs(Seconds longest) {
+        found_.clear();
+        space_.each_hop_within(
+            static_cast<float>(longest * space_.leeway()),
+            [&](Hop hop, float least, bool /*leads*/) {
+                found_.push_back({hop.from, hop.to, hop.arc, least});
+            },
+            [](Node) {});
+        arcs_ = Lists<Arc>::collect(space_.size(), [&](auto add) {
+                    for (const Arc& arc : found_) add(position(arc.to), arc);
+                }).items;
+    }
+
+    void thin(const Vector<Arc>& arcs, Window slice, Line limit) {
+        checkpoint();
+        sweep(arcs, slice, limit);
+        Vector<Arc> kept;
+        const size_t uses_before = uses_.size();
+        const bool branches = trace_back(kept);
+        if (!branches || slice.length() <= last_slice_ * 1.01) return;
+        uses_.resize(uses_before);
+        const Seconds middle = (slice.from + slice.to) / 2;
+        const Line upper = latest(space_.target());
+        thin(kept, {slice.from, middle}, {upper.start, just_after(upper.at(0.5))});
+        thin(kept, {middle, slice.to}, {just_after(upper.at(0.5)), upper.end});
+    }
+
+    // Gives each node a lower line. Offers that cannot lower it are not evaluated.
+    void sweep(const Vector<Arc>& arcs, Window slice, Line limit) {
+        const Seconds leeway =
+            (space_.leeway() - 1) * std::max(limit.start - slice.from, limit.end - slice.to);
+        for (const Arc& arc : arcs) labels_[arc.from].earliest = {};
+        labels_[space_.target()] = {};
+        labels_[space_.source()] = {{just_before(slice.from), just_before(slice.to)},
+                                    {just_after(slice.from), just_after(slice.to)}};
+        offers_.clear();
+        counters_.touch(arcs.size());
+        for (size_t i = 0; i < arcs.size();) {
+            const Node node = arcs[i].to;
+            const Line useful = limit.plus(leeway + margin - space_.rest()[node]);
+            const size_t first = offers_.size();
+            size_t best = first;
+            for (; i < arcs.size() && arcs[i].to == node; ++i) {
+                const Line earliest = labels_[arcs[i].from].earliest.plus(arcs[i].least);
+                if (!earliest.dips_under(useful)) continue;
+                offers_.push_back({earliest, &arcs[i], false});
+                if (earliest.sum() < offers_[best].earliest.sum()) best = offers_.size() - 1;
+            }
+            if (offers_.size() > first) settle(node, first, best);
+        }
+    }
+
+    void settle(Node node, size_t first, size_t best) {
+        counters_.settle();
+        Line earliest = evaluate(offers_[best]);
+        for (size_t i = first; i < offers_.size(); ++i) {
+            if (!offers_[i].earliest.dips_under(earliest)) continue;
+            const Line other = evaluate(offers_[i]);
+            if (other.sum() < offers_[best].earliest.sum()) best = i;
+            // The minimum of lines is concave, so its chord lies under it.
+            earliest = {std::min(earliest.start, other.start), std::min(earliest.end, other.end)};
+        }
+        labels_[node] = {earliest, {}, static_cast<uint32_t>(best)};
+    }
+
+    Line evaluate(Offer& offer) {
+        if (!offer.evaluated)
+            offer.earliest = cross(offer.arc->id, Side::lower, labels_[offer.arc->from].earliest);
+        offer.evaluated = true;
+        return offer.earliest;
+    }
+
+    Line latest(Node node) {
+        Label& label = labels_[node];
+        if (label.latest.start == never) {
+            const Arc& arc = *offers_[label.best].arc;
+            label.latest = cross(arc.id, Side::upper, latest(arc.from));
+        }
+        return label.latest;
+    }
+
+    // Keeps the offers that may be best at a node that a best route may pass. Returns whether any node has
+    // two.
+    bool trace_back(Vector<Arc>& kept) {
+        if (labels_[space_.target()].earliest.start == never) throw_corrupt("bounds contradict each other");
+        labels_[space_.target()].shares = {0, 1};
+        bool branches = false;
+        for (size_t i = offers_.size(); i-- > 0;) {
+            Offer& offer = offers_[i];
+            const Arc& arc = *offer.arc;
+            const Window passed = labels_[arc.to].shares;
+            if (passed.from > passed.to || !offer.earliest.dips_under(latest(arc.to))) continue;
+            const Window best = shares_under(evaluate(offer), latest(arc.to));
+            const Window shares{std::max(best.from, passed.from), std::min(best.to, passed.to)};
+            if (shares.from > shares.to) continue;
+            Label& tail = labels_[arc.from];
+            tail.shares = {std::min(tail.shares.from, shares.from), std::max(tail.shares.to, shares.to)};
+            uses_.push_back({arc, {tail.earliest.at(shares.from), latest(arc.from).at(shares.to)}});
+            branches = branches || (!kept.empty() && kept.back().to == arc.to);
+            kept.push_back(arc);
+        }
+        std::reverse(kept.begin(), kept.end());
+        return branches;
+    }
+
+    Vector<CorridorArc> collect() {
+        constexpr Seconds padding = 1e-3;
+        // Unpacking a gap this short costs less than unpacking twice.
+        constexpr Seconds small_gap = 600;
+        std::sort(uses_.begin(), uses_.end(), [&](const Use& a, const Use& b) {
+            return std::tuple(position(a.arc.to), a.arc.from, a.entered.from) <
+                   std::tuple(position(b.arc.to), b.arc.from, b.entered.from);
+        });
+        Vector<CorridorArc> corridor;
+        for (size_t i = 0; i < uses_.size(); ++i) {
+            const Arc& arc = uses_[i].arc;
+            if (i == 0 || arc.from != uses_[i - 1].arc.from || arc.to != uses_[i - 1].arc.to)
+                corridor.push_back({{arc.from, arc.to, arc.id}, {}});
+            Vector<Window>& entered = corridor.back().entered;
+            const Window next{uses_[i].entered.from - padding,
+                              std::max(uses_[i].entered.from, uses_[i].entered.to) + padding};
+            if (!entered.empty() && next.from <= entered.back().to + small_gap)
+                entered.back().to = std::max(entered.back().to, next.to);
+            else
+                entered.push_back(next);
+        }
+        return corridor;
+    }
+
+    const Image& image_;
+    SearchSpace& space_;
+    WayFunctions& functions_;
+    Seconds last_slice_;
+    Counters& counters_;
+    Vector<Arc> found_;
+    Vector<Arc> arcs_;
+    Vector<Label> labels_;
+    Vector<Offer> offers_;
+    Vector<Use> uses_;
+    Function scratch_;
+};
+
+}  // namespace
+
+Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, WayFunctions& functions,
+                                  Window window, Seconds last_slice, Counters& counters) {
+    return Thinning(image, space, functions, last_slice, counters).run(window);
+}
+
+}  // namespace tch

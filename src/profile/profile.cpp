@@ -1,0 +1,128 @@
+#include "profile/profile.h"
+
+#include "profile/profile_search.h"
+#include "search/arrival.h"
+
+namespace tch {
+namespace {
+
+// Thinning pays for as long as the corridor's functions are large, as exact ones are.
+constexpr Seconds fine_slice = 900;
+constexpr Seconds coarse_slice = hour;
+// Stretches to refine that lie this close are refined as one.
+constexpr Seconds refinement_gap = 1800;
+
+bool covers(FunctionView f, Window window) { return !f.empty() && f.back().departure >= window.to; }
+
+Function cut(FunctionView f, Window window) {
+    if (!covers(f, window)) throw_corrupt("bounds contradict each other");
+    Function part;
+    append_part(f, window, 0, part);
+    return part;
+}
+
+}  // namespace
+
+ProfileQuery::ProfileQuery(const Image& image, Vertex source, Vertex target)
+    : image_(image),
+      space_(image),
+      functions_(image, counters_),
+      stays_(source == target),
+      has_route_(space_.open(source, target)) {}
+
+Function ProfileQuery::profile(Window window, bool exact, Method method) {
+    if (stays_) {
+        Function zero;
+        constant_function(0, window, zero);
+        return zero;
+    }
+    if (method == Method::hierarchy_search)
+        return cut(hierarchy_profile_search(image_, space_, functions_, window, counters_), window);
+    const bool unpacks = !image_.has_own_functions() && (exact || method != Method::corridor_contraction);
+    const Vector<CorridorArc> corridor =
+        find_corridor(image_, space_, functions_, window,
+                      unpacks || image_.summary().epsilon == 0 ? fine_slice : coarse_slice, counters_);
+    if (method == Method::corridor_search)
+        return cut(corridor_profile_search(timed_arcs(corridor, Source::exact), space_, window, counters_),
+                   window);
+    if (!exact && !image_.has_own_functions()) return approximate(corridor, window);
+    return cut(contract(corridor, Source::exact), window);
+}
+
+// Between the times at which a best route enters an arc, its function waits for the next of them.
+Vector<TimedArc> ProfileQuery::timed_arcs(const Vector<CorridorArc>& corridor, Source source) {
+    Vector<TimedArc> arcs;
+    Function part;
+    for (const CorridorArc& arc : corridor) {
+        Function whole;
+        for (const Window window : arc.entered) {
+            if (source == Source::exact)
+                functions_.exact(arc.hop.arc, window, part);
+            else
+                functions_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window,
+                                 part);
+            if (!whole.empty()) append(whole, {whole.back().departure, part.front().arrival});
+            append_part(part, window, 0, whole);
+        }
+        arcs.push_back({arc.hop.from, arc.hop.to, std::move(whole)});
+    }
+    return arcs;
+}
+
+Function ProfileQuery::contract(const Vector<CorridorArc>& corridor, Source source) {
+    return contract_corridor(timed_arcs(corridor, source), space_.size(), space_.source(), space_.target(),
+                             counters_);
+}
+
+// The middle between a lower and an upper profile. Where those lie too far apart for that to be within
+// the allowed error, the exact profile narrows both.
+Function ProfileQuery::approximate(const Vector<CorridorArc>& corridor, Window window) {
+    Function upper = contract(corridor, Source::upper);
+    if (!covers(upper, window)) return cut(contract(corridor, Source::exact), window);
+    upper = cut(upper, window);
+    Function lower = cut(contract(corridor, Source::lower), window);
+    Function merged;
+    for (const Window wide : too_wide(lower, upper)) {
+        const Function truth =
+            profile({std::max(window.from, wide.from - margin), std::min(window.to, wide.to + margin)});
+        minimum(upper, truth, merged);
+        std::swap(upper, merged);
+        lower = maximum(lower, truth);
+    }
+    Function middle;
+    size_t i = 0;
+    size_t j = 0;
+    walk_together(lower, upper, i, j, [&](Seconds departure, Seconds low, Seconds high, bool, bool) {
+        append(middle, {departure, std::max(departure, (low + high) / 2)});
+    });
+    append(middle, {window.to, (lower.back().arrival + upper.back().arrival) / 2});
+    return middle;
+}
+
+Vector<Window> ProfileQuery::too_wide(FunctionView lower, FunctionView upper) const {
+    Vector<Window> windows;
+    // The allowance is the greater of two straight lines, and one of them must hold at both ends.
+    const double share = allowed_share(image_);
+    bool was_within_second = true;
+    bool was_within_share = true;
+    Seconds before = lower.front().departure;
+    const auto visit = [&](Seconds departure, Seconds low, Seconds high, bool, bool) {
+        const bool within_second = high - low <= 2 * allowed_seconds;
+        const bool within_share = high - low <= 2 * share * (low - departure);
+        if (!(within_second && was_within_second) && !(within_share && was_within_share)) {
+            if (windows.empty() || before > windows.back().to + refinement_gap)
+                windows.push_back({before, departure});
+            windows.back().to = departure;
+        }
+        was_within_second = within_second;
+        was_within_share = within_share;
+        before = departure;
+    };
+    size_t i = 0;
+    size_t j = 0;
+    walk_together(lower, upper, i, j, visit);
+    visit(lower.back().departure, lower.back().arrival, upper.back().arrival, true, true);
+    return windows;
+}
+
+}  // namespace tch

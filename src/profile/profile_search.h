@@ -1,0 +1,26 @@
+// Profile searches: the paper's baselines, and the one for departures that incidents delay.
+#pragma once
+
+#include "profile/corridor_contraction.h"
+#include "search/arc_functions.h"
+#include "traffic/traffic.h"
+
+namespace tch {
+
+// Profile search on the roads (section 2.2). Empty if there is no route.
+Function plain_profile_search(const Image& image, Vertex source, Vertex target, Window window,
+                              Counters& counters);
+
+// The same under incidents, steered by the hierarchy, and limited by a function that some routes achieve.
+Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex target, Window window,
+                               const Function& achieved, Counters& counters);
+
+// Profile search in the whole search space, pruned by least and greatest times alone (section 3.2).
+Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions,
+                                  Window window, Counters& counters);
+
+// Profile search in a corridor whose arcs come in order, without contracting it (section 3.3).
+Function corridor_profile_search(const Vector<TimedArc>& arcs, const SearchSpace& space, Window window,
+                                 Counters& counters);
+
+}  // namespace tch

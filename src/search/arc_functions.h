@@ -1,0 +1,47 @@
+// The functions of arcs on a window: their bounds, or the exact ones, linked from their roads.
+//
+// A shortcut's two parts are linked as they were contracted, which is a balanced order. Alternatives
+// overlap, so each choice remembers the stretches of its function that have been worked out.
+#pragma once
+
+#include <deque>
+
+#include "search/search_space.h"
+#include "traffic/counters.h"
+
+namespace tch {
+
+// Throws for a window too late or too long to spell a function out on.
+void check_profile_window(Window window, Seconds period);
+
+class WayFunctions {
+  public:
+    WayFunctions(const Image& image, Counters& counters) : image_(image), counters_(counters) {}
+
+    // Each covers the window.
+    void bound(ArcId arc, Side side, Window window, Function& out);
+    void exact(ArcId arc, Window window, Function& out);
+
+  private:
+    struct Scratch {
+        Function first;
+        Function second;
+        Function part;
+        Function merged;
+    };
+
+    void of_way(Way way, Window window, size_t level, Function& out);
+    void of_parts(Pair parts, Window window, size_t level, Function& out);
+    void of_choice(Way way, Window window, size_t level, Function& out);
+    Function merge_alternatives(Way way, Window window, size_t level);
+    Scratch& scratch(size_t level);
+    void check(Window window);
+
+    const Image& image_;
+    Counters& counters_;
+    std::deque<Scratch> scratch_;                // one for each level of nesting
+    HashMap<uint32_t, Vector<Function>> known_;  // by choice: stretches in order, which do not overlap
+    size_t steps_ = 0;
+};
+
+}  // namespace tch

@@ -1,0 +1,72 @@
+#include "search/dijkstra.h"
+
+#include "base/checkpoint.h"
+
+namespace tch {
+
+Dijkstra::Dijkstra(const Traffic& traffic, bool backward)
+    : traffic_(traffic), image_(traffic.image()), backward_(backward), labels_(image_.vertex_count(), {}) {}
+
+void Dijkstra::add_source(Vertex source, Seconds departure) {
+    if (departure < label(source).at.time) enqueue(source, {departure});
+}
+
+void Dijkstra::enqueue(Vertex v, Progress at) {
+    const Seconds key = potentials_ ? at.time + (*potentials_)(v) : at.time;
+    if (key == never) return;
+    label(v) = {at, false};
+    heap_.push_back({key, v});
+    std::push_heap(heap_.begin(), heap_.end());
+}
+
+template <bool backward>
+void Dijkstra::relax(Vertex v, Progress at) {
+    for (const RoadId id : backward ? image_.roads_into(v) : image_.roads_from(v)) {
+        counters_.touch();
+        const RoadRecord& road = image_.roads[id];
+        const Vertex other = backward ? image_.road_tails[id] : road.head;
+        Label& next = label(other);
+        // Potentials are rounded, so A* may have to settle a vertex again.
+        if (next.settled && (!potentials_ || next.at.time <= at.time)) continue;
+        if (road.curve != no_curve) counters_.evaluate();
+
+        Progress then = traffic_.cross<backward>(id, at);
+        then = {std::max(then.time, at.time), id, then.slope};
+        if (then.time < next.at.time - (next.settled ? tie : 0)) enqueue(other, then);
+    }
+}
+
+Vertex Dijkstra::settle_next() {
+    while (!heap_.empty()) {
+        std::pop_heap(heap_.begin(), heap_.end());
+        const Vertex v = heap_.back().vertex;
+        heap_.pop_back();
+        Label& own = label(v);
+        if (own.settled) continue;
+        own.settled = true;
+        checkpoint(counters_.vertices);
+        counters_.settle();
+        if (backward_)
+            relax<true>(v, own.at);
+        else
+            relax<false>(v, own.at);
+        return v;
+    }
+    return no_vertex;
+}
+
+Progress Dijkstra::reach(Vertex target, Seconds limit) {
+    while (!label(target).settled)
+        if ((!heap_.empty() && heap_.front().time > limit) || settle_next() == no_vertex) return {};
+    return label(target).at;
+}
+
+void Dijkstra::list_roads(Vertex target, Vector<RoadId>& out) {
+    out.clear();
+    for (RoadId road = label(target).at.trail; road != Progress::at_source;
+         road = label(backward_ ? image_.roads[road].head : image_.road_tails[road]).at.trail)
+        out.push_back(road);
+    std::reverse(out.begin(), out.end());
+}
+
+}  // namespace tch

@@ -1,0 +1,230 @@
+#include "search/one_to_many.h"
+
+#include "search/arrival.h"
+#include "search/dijkstra.h"
+
+namespace tch {
+namespace {
+
+// The window's tables cost about this many rows.
+constexpr size_t rows_before_window = 4;
+// The window is this much longer than the longest trip so far.
+constexpr double window_reserve = 1.3;
+constexpr float no_arc = SearchSpace::unreachable;
+
+}  // namespace
+
+template <class Mode>
+OneToMany<Mode>::OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure)
+    : image_(image),
+      unpacker_(image, counter_),
+      departure_(departure),
+      targets_(targets.begin(), targets.end()),
+      row_(targets.size()) {
+    select(targets);
+}
+
+template <class Mode>
+void OneToMany<Mode>::select(std::span<const Vertex> targets) {
+    ScratchMap<Node> nodes;
+    for (const Vertex target : targets)
+        for (Vertex v = target; v != no_vertex && nodes.find(v) == nullptr; v = image_.vertices[v].parent) {
+            checkpoint(selected_.size());
+            nodes.set(v, 0);
+            selected_.push_back(v);
+        }
+    cancellable_sort(selected_, std::greater<>());
+
+    // Ranks are a post-order, so going down them, a vertex's ancestors are the latest seen at each depth.
+    Vector<Node> at_depth(most_height);
+    for (const Vertex v : selected_) {
+        checkpoint();
+        const Node node = into_.size();
+        into_.items.push_back({0, no_arc, free_step});
+        const ArcRange arcs = image_.arcs_of(v, Mode::backward);
+        for (ArcId a = arcs.begin; a < arcs.end; ++a)
+            if (const Node from = at_depth[image_.arc_keys[a].depth()]; from < node)
+                into_.items.push_back({from, image_.arc_keys[a].least(), a});
+        into_.close_list();
+        at_depth[image_.vertices[v].depth] = node;
+        nodes.set(v, node);
+    }
+    for (const Vertex target : targets) target_nodes_.push_back(*nodes.find(target));
+}
+
+// Replaces the nodes of the way up, and their steps into the selection.
+template <class Mode>
+void OneToMany<Mode>::climb(Vertex source) {
+    for (const Node node : joined_) into_[node][0] = {0, no_arc, free_step};
+    joined_.clear();
+    into_.first.resize(selected_.size() + 1);
+    into_.items.resize(into_.first.back());
+
+    const auto first = static_cast<Node>(selected_.size());
+    const uint32_t height = image_.vertices[source].depth;
+    const Lists<Arc> up = Lists<Arc>::collect(height + 1, [&](auto add) {
+        for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
+            const ArcRange arcs = image_.arcs_of(v, !Mode::backward);
+            const Node from = first + height - image_.vertices[v].depth;
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                add(height - image_.arc_keys[a].depth(), {from, image_.arc_keys[a].least(), a});
+        }
+    });
+    for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
+        const uint32_t step = height - image_.vertices[v].depth;
+        into_.items.insert(into_.items.end(), up[step].begin(), up[step].end());
+        into_.close_list();
+        const auto at = std::lower_bound(selected_.begin(), selected_.end(), v, std::greater<>());
+        if (at == selected_.end() || *at != v) continue;
+        joined_.push_back(static_cast<Node>(at - selected_.begin()));
+        into_[joined_.back()][0] = {first + step, 0, free_step};
+    }
+}
+
+template <class Mode>
+void OneToMany<Mode>::fit_window() {
+    // Trips of more than a period gain nothing from a window.
+    if (++row_count_ <= rows_before_window || longest_ > image_.period()) return window_.reset();
+    if (window_ && departure_ + longest_ <= window_->window().to) return;
+    Vector<ArcId> arcs(into_.first[selected_.size()]);
+    for (size_t i = 0; i < arcs.size(); ++i) arcs[i] = into_.items[i].id;
+    window_.emplace(image_, Mode::backward,
+                    Window{just_before(departure_), departure_ + window_reserve * longest_ + 1}, arcs);
+}
+
+template <class Mode>
+std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, bool exact) {
+    checkpoint();
+    exact = exact || image_.has_own_functions();
+    fit_window();
+    climb(source);
+    const auto start = static_cast<Node>(selected_.size());
+    earliest_.assign(into_.size(), never);
+    runner_up_.assign(into_.size(), -never);
+    best_.assign(into_.size(), none);
+    exact_.assign(into_.size(), {});
+    if (!exact) latest_.assign(into_.size(), never);
+    if (window_) positions_.resize(start);
+    earliest_[start] = just_before(leaving.time);
+    exact_[start] = leaving;
+    try {
+        unpacker_.start_trip();
+        for (Node node = start + 1; node < into_.size(); ++node) settle(node);
+        for (Node node = 0; node < start; ++node) window_ ? settle_by_table(node) : settle(node);
+        for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(target_nodes_[i], exact);
+    } catch (const TooMuchUnpacking&) {
+        Dijkstra search(image_, Mode::backward);
+        search.add_source(source, leaving.time);
+        for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(targets_[i]).after(leaving);
+    }
+    for (const Progress& found : row_)
+        if (found.time != never) longest_ = std::max(longest_, found.time - departure_);
+    return row_;
+}
+
+template <class Mode>
+void OneToMany<Mode>::settle(Node node) {
+    checkpoint(node);
+    const Arc* arcs = into_.items.data();
+    const Seconds* known = earliest_.data();
+    const uint32_t begin = into_.first[node];
+    const uint32_t end = into_.first[node + 1];
+    uint32_t first = none;
+    Seconds earliest = never;
+    for (uint32_t i = begin; i < end; ++i) {
+        const Seconds estimate = known[arcs[i].from] + arcs[i].least;
+        first = estimate < earliest ? i : first;
+        earliest = std::min(earliest, estimate);
+    }
+    if (first == none) return;
+    earliest =
+        std::max(earliest, unpacker_.template bound<Side::lower>(arcs[first].id, known[arcs[first].from]));
+    best_[node] = first;
+    for (uint32_t i = begin; i < end; ++i) {
+        const Seconds estimate = known[arcs[i].from] + arcs[i].least;
+        if (estimate >= earliest || i == first) continue;
+        const Seconds other =
+            std::max(estimate, unpacker_.template bound<Side::lower>(arcs[i].id, known[arcs[i].from]));
+        if (other >= earliest) continue;
+        earliest = other;
+        best_[node] = i;
+    }
+    earliest_[node] = earliest;
+}
+
+template <class Mode>
+void OneToMany<Mode>::settle_by_table(Node node) {
+    checkpoint(node);
+    const Arc* arcs = into_.items.data();
+    const RowWindow& window = *window_;
+    const RowWindow::Position* positions = positions_.data();
+    uint32_t best = into_.first[node];
+    Seconds earliest = arcs[best].least == no_arc ? never : earliest_[arcs[best].from];
+    Seconds runner_up = never;
+    for (uint32_t i = best + 1, end = into_.first[node + 1]; i < end; ++i) {
+        const Seconds other = window.earliest(i, positions[arcs[i].from]);
+        best = other < earliest ? i : best;
+        runner_up = std::min(runner_up, std::max(earliest, other));
+        earliest = std::min(earliest, other);
+    }
+    best_[node] = best;
+    earliest_[node] = earliest;
+    runner_up_[node] = runner_up;
+    positions_[node] = window.position(earliest);
+}
+
+template <class Mode>
+Progress OneToMany<Mode>::answer(Node node, bool exact) {
+    if (earliest_[node] == never) return {};
+    if (!exact)
+        if (const std::optional<Seconds> time =
+                estimate<Mode>(image_, departure_, {earliest_[node], latest(node)}))
+            return {*time};
+    return resolve(node);
+}
+
+// An upper bound on a node's arrival, along the arcs that gave the lower bounds.
+template <class Mode>
+Seconds OneToMany<Mode>::latest(Node node) {
+    if (best_[node] == none) return just_after(exact_[node].time);
+    const Arc arc = into_.items[best_[node]];
+    if (latest_[node] == never)
+        latest_[node] = unpacker_.template bound<Side::upper>(arc.id, latest(arc.from));
+    return latest_[node];
+}
+
+template <class Mode>
+void OneToMany<Mode>::improve(uint32_t index, Progress at, Progress& best) {
+    const ArcId arc = into_.items[index].id;
+    const std::optional<Progress> left = window_ ? window_->cross(index, arc, at) : std::nullopt;
+    if (!left) return unpacker_.improve(arc, at, best);
+    if (left->time < best.time) best = *left;
+}
+
+template <class Mode>
+Progress OneToMany<Mode>::resolve(Node node) {
+    if (exact_[node].time != never) return exact_[node];
+    const Arc* arcs = into_.items.data();
+    const auto lower = [&](uint32_t i, Seconds entered) {
+        if (window_ && node < selected_.size() && arcs[i].id != free_step)
+            return window_->earliest(i, window_->position(entered));
+        return unpacker_.template bound<Side::lower>(arcs[i].id, entered);
+    };
+    Progress best;
+    improve(best_[node], resolve(arcs[best_[node]].from), best);
+    if (runner_up_[node] >= best.time) return exact_[node] = best;
+    for (uint32_t i = into_.first[node]; i < into_.first[node + 1]; ++i) {
+        const Arc arc = arcs[i];
+        if (earliest_[arc.from] + arc.least >= best.time || i == best_[node]) continue;
+        if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
+        const Progress at = resolve(arc.from);
+        if (at.time + arc.least < best.time && lower(i, just_before(at.time)) < best.time)
+            improve(i, at, best);
+    }
+    return exact_[node] = best;
+}
+
+template class OneToMany<Forward>;
+template class OneToMany<Backward>;
+
+}  // namespace tch

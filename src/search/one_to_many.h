@@ -1,0 +1,67 @@
+// Exact arrivals from one source at many targets: a row of a matrix.
+//
+// The ways down to all targets are merged once into one acyclic graph, which every row then sweeps. So a
+// vertex above many targets is timed once a row, and the unpacker's memory is shared by all its cells.
+// As for a single trip, the sweep gives lower bounds, and only what leads to a target is unpacked.
+#pragma once
+
+#include "base/lists.h"
+#include "search/row_window.h"
+#include "search/unpacker.h"
+
+namespace tch {
+
+template <class Mode>
+class OneToMany {
+  public:
+    // Targets may repeat. No row starts before `departure`, and none much later.
+    OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure);
+
+    // One for each target, until the next call. If not exact, each may be off by allowed_error().
+    std::span<const Progress> row(Vertex source, Progress leaving, bool exact);
+
+  private:
+    static constexpr uint32_t none = UINT32_MAX;
+
+    struct Arc {
+        Node from;
+        float least;
+        ArcId id;
+    };
+
+    void select(std::span<const Vertex> targets);
+    void climb(Vertex source);
+    void settle(Node node);
+    void settle_by_table(Node node);
+    void fit_window();
+    Seconds latest(Node node);
+    Progress resolve(Node node);
+    Progress answer(Node node, bool exact);
+    void improve(uint32_t index, Progress at, Progress& best);
+
+    const Image& image_;
+    typename Mode::Counter counter_;
+    Unpacker<Mode> unpacker_;
+    Seconds departure_;
+    Vector<Vertex> targets_;
+    Vector<Node> target_nodes_;
+    Vector<Vertex> selected_;  // descending, so each after its ancestors
+
+    // Nodes are the selected vertices, then the source's ancestors from the source up. Each selected
+    // vertex's first arc is kept for the free step from the way up.
+    Lists<Arc> into_;
+    Vector<Node> joined_;  // the selected vertices that this row's way up passes
+    Vector<Seconds> earliest_;
+    Vector<Seconds> latest_;
+    Vector<Seconds> runner_up_;  // no other arc arrives earlier
+    Vector<uint32_t> best_;      // the arc that gave the lower bound
+    Vector<Progress> exact_;
+    Vector<Progress> row_;
+
+    size_t row_count_ = 0;
+    Seconds longest_ = 0;  // of the trips so far
+    std::optional<RowWindow> window_;
+    Vector<RowWindow::Position> positions_;  // of earliest_
+};
+
+}  // namespace tch

@@ -1,0 +1,64 @@
+#include "search/potentials.h"
+
+namespace tch {
+
+Potentials::Potentials(const Image& image, Vertex target, bool backward, std::optional<Window> during)
+    : image_(image),
+      backward_(backward),
+      during_(during),
+      functions_(image, counters_),
+      known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()),
+      above_target_(image.vertices[target].depth + 1),
+      down_(above_target_.size(), SearchSpace::unreachable) {
+    down_.back() = 0;
+    for (Vertex v = target; v != no_vertex; v = image.vertices[v].parent) {
+        const uint32_t depth = image.vertices[v].depth;
+        above_target_[depth] = v;
+        const ArcRange arcs = image.arcs_of(v, backward);
+        for (ArcId a = arcs.begin; a < arcs.end; ++a)
+            improve(down_[image.arc_keys[a].depth()], a, down_[depth]);
+    }
+}
+
+void Potentials::improve(float& best, ArcId arc, float rest) {
+    float least = image_.arc_keys[arc].least();
+    if (rest + least >= best) return;
+    // An arc without bounds is short, and its minimum will do.
+    if (during_ && image_.arc_keys[arc].has_bounds()) {
+        functions_.bound(arc, Side::lower, *during_, scratch_);
+        least = std::max(least, static_cast<float>(travel_times(scratch_).from));
+    }
+    best = std::min(best, rest + least);
+}
+
+// Climbs until it meets the last path, and comes down again.
+void Potentials::work_out(Vertex v) {
+    const uint32_t own = image_.vertices[v].depth;
+    path_.resize(own + 1, no_vertex);
+    on_path_.resize(own + 1);
+    uint32_t first = own + 1;
+    for (; v != no_vertex && path_[first - 1] != v; v = image_.vertices[v].parent) path_[--first] = v;
+    for (uint32_t depth = first; depth <= own; ++depth) {
+        float& result = known_[path_[depth]];
+        if (std::isnan(result)) {
+            float least = depth < down_.size() && above_target_[depth] == path_[depth]
+                              ? down_[depth]
+                              : SearchSpace::unreachable;
+            const ArcRange arcs = image_.arcs_of(path_[depth], !backward_);
+            // The most promising arc first, which spares most others their bounds.
+            const auto estimate = [&](ArcId a) {
+                return image_.arc_keys[a].least() + on_path_[image_.arc_keys[a].depth()];
+            };
+            ArcId likely = arcs.begin;
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                likely = estimate(a) < estimate(likely) ? a : likely;
+            if (likely < arcs.end) improve(least, likely, on_path_[image_.arc_keys[likely].depth()]);
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                if (a != likely) improve(least, a, on_path_[image_.arc_keys[a].depth()]);
+            result = least;
+        }
+        on_path_[depth] = result;
+    }
+}
+
+}  // namespace tch

@@ -1,0 +1,113 @@
+#include "search/row_window.h"
+
+#include "base/checkpoint.h"
+
+namespace tch {
+namespace {
+
+// Working out an arc's function costs about this many unpackings.
+constexpr uint32_t uses_before_function = 10;
+// 128 MB.
+constexpr size_t most_corners = size_t{1} << 23U;
+// What choices remember is dropped after so many functions.
+constexpr size_t functions_per_memory = 4096;
+
+}  // namespace
+
+RowWindow::RowWindow(const Image& image, bool backward, Window window, std::span<const ArcId> arcs)
+    : image_(image),
+      backward_(backward),
+      window_(window),
+      spacing_(window.length() / intervals),
+      arc_count_(arcs.size()),
+      samples_((intervals + 1) * arcs.size()),
+      uses_(arcs.size()) {
+    ways_.emplace(image_, counters_);
+    Function lower;
+    for (size_t i = 0; i < arcs.size(); ++i) {
+        checkpoint(i);
+        if (arcs[i] == free_step) continue;
+        ways_->bound(arcs[i], Side::lower, departures(), lower);
+        if (backward_) {
+            std::reverse(lower.begin(), lower.end());
+            for (Point& p : lower) p = {-p.arrival, -p.departure};
+        }
+        sample(lower, i);
+    }
+}
+
+// Each sample is lowered until the lines to both its neighbours clear the corners between.
+void RowWindow::sample(FunctionView lower, size_t index) {
+    std::array<Seconds, intervals + 1> value{};
+    std::array<Seconds, intervals + 1> excess{};
+    size_t next = 0;
+    for (size_t k = 0; k <= intervals; ++k) {
+        const Seconds time = window_.from + static_cast<double>(k) * spacing_;
+        const size_t first = next;
+        while (next < lower.size() && lower[next].departure < time) ++next;
+        // Past its end, FIFO leaves its last arrival as the bound.
+        const Seconds arrival = next == lower.size() ? lower.back().arrival
+                                : next == 0          ? lower.front().arrival
+                                                     : interpolate(lower[next - 1], lower[next], time);
+        value.at(k) = arrival - time;
+        for (size_t i = first; i < next && k > 0; ++i) {
+            const double share = (time - lower[i].departure) / spacing_;
+            const Seconds over =
+                value.at(k) + share * (value.at(k - 1) - value.at(k)) - lower[i].travel_time();
+            excess.at(k - 1) = std::max(excess.at(k - 1), over);
+            excess.at(k) = std::max(excess.at(k), over);
+        }
+    }
+    // More than the rounding of floats, here and in earliest().
+    Seconds rounding = margin;
+    for (size_t k = 0; k <= intervals; ++k)
+        rounding = std::max(rounding, 1e-6 * (std::abs(value.at(k)) + excess.at(k)));
+    for (size_t k = 0; k <= intervals; ++k)
+        samples_[k * arc_count_ + index] = static_cast<float>(value.at(k) - excess.at(k) - rounding);
+}
+
+RowWindow::Position RowWindow::position(Seconds time) const {
+    if (time == never) return {};
+    // Nothing is entered before the rows' departure, whatever a lower bound says.
+    time = std::clamp(time, window_.from, window_.to);
+    const double place = (time - window_.from) / spacing_;
+    const size_t k = std::min(static_cast<size_t>(static_cast<int>(place)), intervals - 1);
+    return {k * arc_count_, static_cast<float>(place - static_cast<double>(k)), time};
+}
+
+void RowWindow::count_use(ArcId arc, Use& use) {
+    if (++use.count != uses_before_function || arc == free_step || image_.has_own_functions() ||
+        corner_count_ >= most_corners)
+        return;
+    if (functions_.size() % functions_per_memory == 0) ways_.emplace(image_, counters_);
+    ways_->exact(arc, departures(), scratch_);
+    corner_count_ += scratch_.size();
+    use.corners = functions_.emplace_back(scratch_).data();
+    use.corner_count = static_cast<uint32_t>(scratch_.size());
+}
+
+std::optional<Progress> RowWindow::cross(size_t index, ArcId arc, Progress from) {
+    if (index >= arc_count_) {
+        if (other_arcs_.find(arc) == nullptr) {
+            other_arcs_.set(arc, static_cast<uint32_t>(uses_.size()));
+            uses_.emplace_back();
+        }
+        index = *other_arcs_.find(arc);
+    }
+    Use& use = uses_[index];
+    if (use.corners == nullptr) {
+        count_use(arc, use);
+        return std::nullopt;
+    }
+    const FunctionView f(use.corners, use.corner_count);
+    if (!backward_)
+        return from.time >= window_.from && from.time < window_.to
+                   ? std::optional(Progress{evaluate(f, from.time)})
+                   : std::nullopt;
+    const auto late =
+        std::partition_point(f.begin(), f.end(), [&](Point p) { return p.arrival <= -from.time; });
+    if (late == f.begin() || late == f.end()) return std::nullopt;
+    return left_by(latest_between(late[-1], *late, -from.time), from);
+}
+
+}  // namespace tch

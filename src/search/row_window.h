@@ -1,0 +1,65 @@
+// All rows of a matrix leave at one time, so they enter arcs only in a short window after it. That
+// makes two things worth working out once: every arc's lower bound at a few evenly spaced times, and
+// the exact function of each arc that is unpacked again and again.
+#pragma once
+
+#include "base/scratch_map.h"
+#include "search/arc_functions.h"
+#include "traffic/mode.h"
+
+namespace tch {
+
+class RowWindow {
+  public:
+    // A time, as the tables want it.
+    struct Position {
+        size_t offset = 0;     // of the samples before it
+        float share = 0;       // of the way to the next ones
+        Seconds time = never;  // or the window's end, if that is earlier
+    };
+
+    // Backward, the window is in negated time. `arcs` may hold free steps.
+    RowWindow(const Image& image, bool backward, Window window, std::span<const ArcId> arcs);
+
+    Window window() const { return window_; }
+    Position position(Seconds time) const;
+
+    // No vehicle that enters arcs[index] at `at` or later leaves it earlier.
+    Seconds earliest(size_t index, Position at) const {
+        const float* before = &samples_[at.offset + index];
+        return at.time + (before[0] + at.share * (before[arc_count_] - before[0]));
+    }
+
+    // No value while the arc is better unpacked.
+    // `index` is the arc's place in `arcs`, or past their end if it is not among them.
+    std::optional<Progress> cross(size_t index, ArcId arc, Progress from);
+
+  private:
+    static constexpr size_t intervals = 12;
+
+    struct Use {
+        const Point* corners = nullptr;  // of its function
+        uint32_t corner_count = 0;
+        uint32_t count = 0;
+    };
+
+    Window departures() const { return backward_ ? Window{-window_.to, -window_.from} : window_; }
+    void count_use(ArcId arc, Use& use);
+    void sample(FunctionView lower, size_t index);
+
+    const Image& image_;
+    bool backward_;
+    Window window_;
+    Seconds spacing_;
+    size_t arc_count_;
+    Vector<float> samples_;  // travel times: all arcs at the first time, then all at the next
+    Counters counters_;
+    std::optional<WayFunctions> ways_;
+    Vector<Use> uses_;  // of `arcs`, then of the others
+    ScratchMap<uint32_t> other_arcs_;
+    Vector<Function> functions_;
+    Function scratch_;
+    size_t corner_count_ = 0;
+};
+
+}  // namespace tch

@@ -1,0 +1,173 @@
+#include "search/search_space.h"
+
+#include <array>
+#include <bit>
+#include <cstring>
+
+namespace tch {
+namespace {
+
+// Past so many hours, floors are little better than the minima.
+constexpr uint32_t most_hours = 12;
+
+using Levels [[gnu::vector_size(floor_block)]] = uint8_t;
+
+// Rows are `count` long. Writes whole blocks.
+void raise_keys(const ArcKey* __restrict keys, const uint8_t* __restrict floors, uint32_t count,
+                std::span<const uint32_t> rows, ArcKey* __restrict out) {
+    for (size_t start = 0; start < count; start += floor_block) {
+        Levels levels = ~Levels{};
+        for (const size_t row : rows) {
+            Levels other;
+            std::memcpy(&other, floors + row * count + start, sizeof other);
+            levels = other < levels ? other : levels;
+        }
+        const auto lowest = std::bit_cast<std::array<uint8_t, floor_block>>(levels);
+        for (size_t i = 0; i < floor_block; ++i) out[start + i] = keys[start + i].raised_to(lowest[i]);
+    }
+}
+
+}  // namespace
+
+bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
+    const VertexRecord* vertices = image_.vertices.data();
+    up_count_ = vertices[source].depth + 1;
+    uint32_t up = up_count_;
+    uint32_t down_count = vertices[target].depth + 1;
+    arcs_.resize(up + down_count);
+    rest_.resize(arcs_.size());
+    arc_count_ = 0;
+    const auto arcs_of = [&, hours = size_t{image_.hour_count()}](Vertex v, bool leaving) {
+        const ArcRange range = image_.arcs_of(v, leaving);
+        const ArcKey* keys = image_.arc_keys.data() + range.begin;
+        __builtin_prefetch(keys);
+        const uint32_t first_floor = vertices[v].first_floor;
+        const uint8_t* floors =
+            first_floor == no_floors
+                ? nullptr
+                : image_.floors.data() + (first_floor + (range.begin - vertices[v].first_arc)) * hours;
+        arc_count_ += range.end - range.begin;
+        return Arcs{keys, floors, range.begin, range.end - range.begin};
+    };
+    // A parent is usually the next vertex. Saying so spares the processor a wait for memory.
+    const auto parent = [=](Vertex v) {
+        if (vertices[v].parent == v + 1) [[likely]]
+            return v + 1;
+        return vertices[v].parent;
+    };
+    const auto step_up = [&] {
+        arcs_[--up] = arcs_of(source, !backward);
+        source = parent(source);
+    };
+    const auto step_down = [&] {
+        arcs_[down(--down_count)] = arcs_of(target, backward);
+        target = parent(target);
+    };
+    while (up > down_count) step_up();
+    while (down_count > up) step_down();
+    common_count_ = 0;
+    while (up > 0) {
+        common_count_ += source == target ? 1 : 0;
+        step_up();
+        step_down();
+    }
+    return common_count_ > 0;
+}
+
+// From either end, takes the arc that leads highest, or the quickest of those to a common ancestor.
+Seconds SearchSpace::guess(Seconds departure) const {
+    const auto row = static_cast<size_t>(phase_of(departure, image_.period()) / hour);
+    float sum = 0;
+    for (const Node base : {Node{0}, up_count_}) {
+        for (Node node = base == 0 ? source() : target(); node - base >= common_count_;) {
+            const Arcs& arcs = arcs_[node];
+            if (arcs.count == 0) break;
+            const ArcKey* keys = &image_.arc_keys[arcs.first];
+            uint32_t best = 0;
+            for (uint32_t i = 1; i < arcs.count && keys[i].depth() < common_count_; ++i)
+                best = keys[i].least() < keys[best].least() ? i : best;
+            sum += keys[best]
+                       .raised_to(arcs.floors != nullptr ? arcs.floors[row * arcs.count + best] : 0)
+                       .least();
+            node = base + keys[best].depth();
+        }
+    }
+    return sum;
+}
+
+Window SearchSpace::confine(Window window) {
+    const Seconds phase = phase_of(window.from, image_.period());
+    const auto first = static_cast<uint32_t>(phase / hour);
+    const Seconds start = window.from - (phase - first * hour);
+    if (!(window.to < start + most_hours * hour)) {
+        for (Arcs& arcs : arcs_) arcs.keys = image_.arc_keys.data() + arcs.first;
+        return {-never, never};
+    }
+    const uint32_t count = static_cast<uint32_t>((window.to - start) / hour) + 1;
+    std::array<uint32_t, most_hours + 1> rows{};
+    for (uint32_t i = 0; i < count; ++i) rows.at(i) = (first + i) % image_.hour_count();
+
+    for (const Arcs& arcs : arcs_) {
+        if (arcs.floors == nullptr) continue;
+        __builtin_prefetch(arcs.floors + size_t{first} * arcs.count);
+        __builtin_prefetch(arcs.floors + size_t{first + count} * arcs.count);
+        __builtin_prefetch(arcs.keys + arcs.count);
+    }
+    if (raised_.size() < arc_count_ + floor_block) raised_.resize(arc_count_ + floor_block);
+    ArcKey* out = raised_.data();
+    for (Arcs& arcs : arcs_) {
+        if (arcs.floors == nullptr) continue;
+        raise_keys(image_.arc_keys.data() + arcs.first, arcs.floors, arcs.count, std::span(rows).first(count),
+                   out);
+        arcs.keys = out;
+        out += arcs.count;
+    }
+    return {start, start + count * hour};
+}
+
+bool SearchSpace::sweep() {
+    sweep_down_half();
+    sweep_up_half();
+    return rest_[source()] != unreachable;
+}
+
+// Floats that are not negative are ordered as their bits are, and dropping their last bits only lowers them.
+void SearchSpace::sweep_down_half() {
+    const uint32_t count = size() - up_count_;
+    depth_bits_ = std::bit_ceil(count) - 1;
+    const uint32_t time_bits = ~depth_bits_;
+    toward_target_.assign(count, std::bit_cast<uint32_t>(unreachable));
+    uint32_t* toward = toward_target_.data();
+    toward_target_.back() = 0;
+    for (uint32_t depth = count; depth-- > 0;) {
+        const float rest = rest_[down(depth)] = std::bit_cast<float>(toward[depth] & time_bits);
+        if (rest == unreachable) continue;
+        const Arcs& arcs = arcs_[down(depth)];
+        for (const ArcKey key : std::span(arcs.keys, arcs.count))
+            toward[key.depth()] = std::min(toward[key.depth()],
+                                           (std::bit_cast<uint32_t>(rest + key.least()) & time_bits) | depth);
+    }
+}
+
+void SearchSpace::sweep_up_half() {
+    for (Node node = 0; node < up_count_; ++node)
+        rest_[node] = std::min(node < common_count_ ? rest_[down(node)] : unreachable,
+                               scans_.least_sum(arcs_[node].keys, arcs_[node].count, rest_.data()));
+}
+
+SearchSpace::Hop SearchSpace::free_flow_hop(Node from) const {
+    if (from >= up_count_) {
+        const Node to = down(toward_target_[from - up_count_] & depth_bits_);
+        const Arcs& arcs = arcs_[to];
+        const ArcKey* at = std::partition_point(arcs.keys, arcs.keys + arcs.count,
+                                                [&](ArcKey key) { return down(key.depth()) < from; });
+        return {from, to, arcs.first + static_cast<ArcId>(at - arcs.keys)};
+    }
+    const Arcs& arcs = arcs_[from];
+    for (uint32_t i = 0; i < arcs.count; ++i)
+        if (const ArcKey key = arcs.keys[i]; key.least() + rest_[key.depth()] <= rest_[from])
+            return {from, key.depth(), arcs.first + i};
+    return {from, down(from), free_step};
+}
+
+}  // namespace tch

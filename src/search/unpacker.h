@@ -1,0 +1,244 @@
+// Timing arcs: by their bounds, or exactly, by unpacking them on demand (paper, section 3.1, phase 4).
+//
+// Alternatives overlap, so results are remembered. Within one trip every arrival found is one that the
+// source can really achieve. So when a way is entered no earlier than it was before, the earlier result
+// serves: it is at least as good, and the work cannot multiply.
+#pragma once
+
+#include <utility>
+
+#include "base/checkpoint.h"
+#include "base/scratch_map.h"
+#include "search/search_space.h"
+#include "traffic/mode.h"
+#include "ttf/curve_reader.h"
+
+namespace tch {
+
+// Thrown when unpacking has cost more than a search of all roads would.
+struct TooMuchUnpacking : std::exception {};
+
+template <class Mode>
+class Unpacker {
+  public:
+    Unpacker(const Image& image, typename Mode::Counter& counter)
+        : image_(image),
+          counter_(counter),
+          curves_(image.functions()),
+          slots_per_second_(slots_per_period / image.period()) {}
+
+    void start_trip() {
+        curves_.forget();
+        known_.clear();
+        trail_.clear();
+        steps_ = 0;
+    }
+
+    // Fetching many arcs from memory at once costs little more than fetching one. These are the two steps.
+    // Unless they are inlined, g++ drops their calls as having no effect.
+    [[gnu::always_inline]] void fetch_place(ArcId arc) const {
+        if (arc != free_step) __builtin_prefetch(&image_.arc_places[arc]);
+    }
+    [[gnu::always_inline]] void fetch_record(ArcId arc) const {
+        if (arc == free_step) return;
+        const uint32_t place = image_.arc_places[arc];
+        if (!image_.arc_keys[arc].has_bounds()) return fetch(std::bit_cast<Way>(place));
+        for (size_t line = 0; line < 3; ++line) __builtin_prefetch(&image_.bound_words[place] + 16 * line);
+    }
+
+    // A bound on the time at an arc's far end. Nothing is remembered, so any time will do.
+    template <Side side>
+    Seconds bound(ArcId arc, Seconds time) {
+        if (arc == free_step) return time;
+        const ArcRecord record = image_.arc(arc);
+        if (record.bounds == no_bounds) {
+            time = drive_directly(record.way, {time}).time;
+        } else if (image_.has_own_functions()) {
+            time = follow(image_.own_curve(record), 1, {time}).time;
+        } else {
+            counter_.evaluate();
+            const Packed packed = image_.bounds(record)[side];
+            time = Mode::backward ? -packed.latest(-time).departure : time + packed.travel_time(time);
+        }
+        return side == Side::lower ? just_before(time) : just_after(time);
+    }
+
+    // Drives an arc exactly, unless its bounds show that it cannot beat `best`, and keeps the better.
+    void improve(ArcId arc, Progress at, Progress& best) {
+        if (at.time >= best.time) return;
+        if (arc != free_step) {
+            const ArcRecord record = image_.arc(arc);
+            if (record.bounds == no_bounds)
+                at = descend(record.way, at);
+            else if (image_.has_own_functions() && !Mode::keeps_trail)
+                at = follow(image_.own_curve(record), 1, at);
+            else if (best.time == never || bound<Side::lower>(arc, just_before(at.time)) < best.time)
+                at = drive(record.way, at);
+            else
+                return;
+        }
+        if (at.time < best.time) best = at;
+    }
+
+    // Whether test(way) holds for any of the roads, runs and fixed ways that led to `end`.
+    template <class Test>
+    bool any_on_trail(Progress end, Test test) const {
+        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
+            if (test(trail_[at].way)) return true;
+        return false;
+    }
+
+    // Appends the roads that led to `end`, last first.
+    void list_roads(Progress end, Vector<RoadId>& out) {
+        steps_ = 0;
+        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
+            list_roads(trail_[at].way, out);
+    }
+
+  private:
+    // Tied routes reach a vertex at times that differ in their last bits.
+    static constexpr Seconds rounding = 1e-9;
+
+    struct Known {
+        Seconds entered = 0;
+        Progress left;
+    };
+    struct Footstep {
+        Way way;  // a road, a run or a fixed way
+        uint32_t before;
+    };
+
+    [[gnu::always_inline]] void fetch(Way way) const {
+        const void* record =
+            way.is_roads()                  ? static_cast<const void*>(image_.roads.data() + way.first_road())
+            : way.kind() == Way::Kind::pair ? static_cast<const void*>(image_.pairs.data() + way.index())
+            : way.kind() == Way::Kind::fixed ? static_cast<const void*>(image_.fixed.data() + way.index())
+                                             : image_.choices.data() + way.index();
+        __builtin_prefetch(record);
+    }
+
+    static Pair in_order(Pair parts) { return Mode::backward ? Pair{parts.second, parts.first} : parts; }
+
+    [[gnu::always_inline]] Progress follow(CurveId curve, double scale, Progress from) {
+        if (curve == no_curve) return {from.time + scale, from.trail, from.slope};
+        counter_.evaluate();
+        if (Mode::backward) return advance<true>(image_.functions(), curve, scale, from);
+        return {curves_.arrival(curve, scale, from.time), from.trail, from.slope};
+    }
+
+    // For a road, a run or a fixed way.
+    Progress drive_leaf(Way way, Progress from) {
+        if (way.kind() == Way::Kind::fixed) {
+            from.time += image_.fixed[way.index()].travel_time;
+            return from;
+        }
+        step(way.road_count());
+        const RoadRecord* roads = &image_.roads[way.first_road()];
+        for (uint32_t i = 0, count = way.road_count(); i < count; ++i) {
+            const RoadRecord& road = roads[Mode::backward ? count - 1 - i : i];
+            from = follow(road.curve, road.scale, from);
+        }
+        return from;
+    }
+
+    // For a way without bounds, which has no choices.
+    Progress drive_directly(Way way, Progress from) {
+        while (way.kind() == Way::Kind::pair) {
+            step();
+            const Pair parts = in_order(image_.pairs[way.index()]);
+            from = drive_directly(parts.first, from);
+            way = parts.second;
+        }
+        if (way.kind() == Way::Kind::choice) throw_corrupt("shortcuts lack bounds");
+        return drive_leaf(way, from);
+    }
+
+    Progress drive(Way way, Progress from) {
+        if (way.kind() <= Way::Kind::fixed) return descend(way, from);
+        if (const Known* known = known_.find(way.bits());
+            known != nullptr && known->entered <= from.time + rounding)
+            return known->left;
+        const Progress left = way.kind() == Way::Kind::choice ? choose(way, from) : descend(way, from);
+        known_.set(way.bits(), {from.time, left});
+        return left;
+    }
+
+    Progress descend(Way way, Progress from) {
+        while (way.kind() == Way::Kind::pair) {
+            step();
+            const Pair parts = in_order(image_.pairs[way.index()]);
+            from = descend(parts.first, from);
+            way = parts.second;
+        }
+        if (way.kind() == Way::Kind::choice) return drive(way, from);
+        from = drive_leaf(way, from);
+        if constexpr (Mode::keeps_trail) {
+            trail_.push_back({way, from.trail});
+            from.trail = static_cast<uint32_t>(trail_.size() - 1);
+        }
+        return from;
+    }
+
+    uint32_t slot_of(Seconds departure) const {
+        return std::min<uint32_t>(
+            last_slot, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
+    }
+
+    Progress choose(Way way, Progress from) {
+        Progress best;
+        if constexpr (Mode::backward) {
+            // Alternatives are listed by departure, which is what is sought. So guess it, and try those that
+            // may be best at the latest departure found, until none of them can leave later.
+            uint32_t tried = slots_per_period;
+            for (uint32_t slot = slot_of(-from.time - image_.choices[way.index()].typical); slot != tried;) {
+                try_alternatives(way, slot, tried, from, best);
+                tried = std::exchange(slot, slot_of(-best.time));
+            }
+        } else {
+            try_alternatives(way, slot_of(from.time), slots_per_period, from, best);
+        }
+        return best;
+    }
+
+    void try_alternatives(Way way, uint32_t slot, uint32_t except, Progress from, Progress& best) {
+        image_.each_reign(way, [&](Reign reign, const Pair& option) {
+            if (!reign.holds(slot) || reign.holds(except)) return;
+            step();
+            const bool single = !option.second.exists();
+            const Pair parts = single ? option : in_order(option);
+            Progress left = drive(parts.first, from);
+            if (!single && left.time < best.time) left = drive(parts.second, left);
+            if (left.time < best.time) best = left;
+        });
+        if (best.time == never) throw_corrupt("shortcuts leave a time of day without a route");
+    }
+
+    void list_roads(Way way, Vector<RoadId>& out) {
+        for (; way.kind() != Way::Kind::road; way = image_.parts_of(way).first) {
+            step();
+            list_roads(image_.parts_of(way).second, out);
+        }
+        out.push_back(way.index());
+    }
+
+    void step(size_t count = 1) {
+        constexpr size_t stride = 1024;
+        constexpr size_t always_allowed = size_t{1} << 16U;
+        steps_ += count;
+        if (steps_ % stride >= count) [[likely]]
+            return;
+        checkpoint();
+        if (steps_ > always_allowed + 8 * (image_.roads.size() + image_.arc_count()))
+            throw TooMuchUnpacking();
+    }
+
+    const Image& image_;
+    typename Mode::Counter& counter_;
+    CurveReader curves_;
+    double slots_per_second_;
+    ScratchMap<Known> known_;
+    Vector<Footstep> trail_;
+    size_t steps_ = 0;
+};
+
+}  // namespace tch
