@@ -19,12 +19,13 @@ override with_llvm = no
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-# A server that was built elsewhere, as conda-forge's are, may name a compiler that is not here.
-ifeq ($(shell command -v $(firstword $(CXX))),)
-CC = gcc
-CXX = g++
-CFLAGS = -O2
-CXXFLAGS = -g -O2 -fno-strict-aliasing -fwrapv -fstack-protector-strong $(PG_CXXFLAGS)
+# A server that was built elsewhere, as conda-forge's are, may name a compiler that is not here, or flags that
+# this one lacks.
+ifeq ($(shell $(CXX) $(CXXFLAGS) -fsyntax-only -x c++ /dev/null 2>/dev/null && echo works),)
+override CC = gcc
+override CXX = g++
+override CFLAGS = -O2 $(CFLAGS_SL)
+override CXXFLAGS = -g -O2 -fno-strict-aliasing -fwrapv -fstack-protector-strong $(PG_CXXFLAGS)
 endif
 
 COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS)

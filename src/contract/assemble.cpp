@@ -19,7 +19,7 @@ constexpr RoadId unplaced = UINT32_MAX;
 constexpr uint32_t longest_constant_run = 4;
 
 template <class T>
-uint32_t next_index(const Vector<T>& array, size_t most = Way::most) {
+uint32_t next_index(const Vector<T>& array, size_t most = Expansion::most) {
     if (array.size() >= most)
         throw Error(Fault::limit, "the hierarchy is too large",
                     concat("One of its arrays would pass ", most, " entries."),
@@ -47,10 +47,10 @@ class Assembler {
                 add_lines(network_, out_);
             },
             [this] {
-                add_ways();
+                add_expansions();
                 index_roads(network_, skeleton_, placed_, out_);
             });
-        give_arcs_their_ways();
+        give_arcs_their_expansions();
         out_.curves = std::move(network_.curves.curves);
         out_.curve_values = std::move(network_.curves.values);
         out_.curve_weeks = std::move(network_.curves.weeks);
@@ -65,86 +65,87 @@ class Assembler {
     }
 
     // From the top, so that what a long shortcut unpacks to lies together.
-    void add_ways() {
-        cancellable_resize(ways_, skeleton_.arc_count());
+    void add_expansions() {
+        cancellable_resize(expansions_, skeleton_.arc_count());
         road_ids_.assign(network_.roads.size(), unplaced);
         out_.roads.reserve(network_.roads.size());
         placed_.reserve(network_.roads.size());
         for (auto arc = static_cast<uint32_t>(skeleton_.arc_count()); arc-- > 0;) {
             checkpoint(arc);
-            if (searched(arc)) way_of(arc, 0);
+            if (searched(arc)) expansion_of(arc, 0);
         }
         for (uint32_t i = 0; i < network_.roads.size(); ++i)
             if (network_.roads[i].open()) place_road(i);
     }
 
-    Way place_road(uint32_t index) {
+    Expansion place_road(uint32_t index) {
         if (road_ids_[index] == unplaced) {
             const Road& road = network_.roads[index];
             road_ids_[index] = next_index(out_.roads);
             out_.roads.push_back({road.scale, road.curve, skeleton_.rank[road.head]});
             placed_.push_back(index);
         }
-        return {Way::Kind::road, road_ids_[index]};
+        return {Expansion::Kind::road, road_ids_[index]};
     }
 
-    Pair parts_of(Meaning meaning, uint32_t nesting) {
-        if (meaning.second == Meaning::by_road) return {place_road(meaning.first), {}};
-        const Way first = way_of(meaning.first, nesting + 1);
-        return {first, way_of(meaning.second, nesting + 1)};
+    Pair parts_of(TimedOption option, uint32_t nesting) {
+        if (option.second == TimedOption::by_road) return {place_road(option.first), {}};
+        const Expansion first = expansion_of(option.first, nesting + 1);
+        return {first, expansion_of(option.second, nesting + 1)};
     }
 
-    Way way_of(uint32_t arc, uint32_t nesting) {
-        if (ways_[arc].exists()) return ways_[arc];
+    Expansion expansion_of(uint32_t arc, uint32_t nesting) {
+        if (expansions_[arc].exists()) return expansions_[arc];
         if (nesting >= most_nesting) throw_no_small_separators();
         const Contracted::Arc& source = contracted_.arcs[arc];
-        return ways_[arc] = source.meaning_count() == 1 ? add_single(parts_of(source.meaning(0), nesting))
-                                                        : add_choice(arc, nesting);
+        return expansions_[arc] = source.option_count() == 1 ? add_single(parts_of(source.option(0), nesting))
+                                                             : add_choice(arc, nesting);
     }
 
     // The two as one run, if they are stored in a row.
-    std::optional<Way> as_run(Pair parts) const {
+    std::optional<Expansion> as_run(Pair parts) const {
         if (!parts.first.is_roads() || !parts.second.is_roads()) return std::nullopt;
         const RoadId first = parts.first.first_road();
         const uint32_t count = parts.first.road_count() + parts.second.road_count();
         const bool fits = parts.second.first_road() == first + parts.first.road_count() &&
-                          count <= Way::longest_run && first + count <= options_.most_in_runs;
-        return fits ? std::optional(Way::of_roads(first, count)) : std::nullopt;
+                          count <= Expansion::longest_run && first + count <= options_.most_in_runs;
+        return fits ? std::optional(Expansion::of_roads(first, count)) : std::nullopt;
     }
 
-    Way add_single(Pair parts) {
+    Expansion add_single(Pair parts) {
         if (!parts.second.exists()) return parts.first;
         const Seconds travel_time = out_.constant_time(parts.first) + out_.constant_time(parts.second);
-        const std::optional<Way> run = as_run(parts);
+        const std::optional<Expansion> run = as_run(parts);
         if (run && (travel_time == never || run->road_count() <= longest_constant_run)) return *run;
-        const Way way = travel_time == never ? Way(Way::Kind::pair, next_index(out_.pairs))
-                                             : Way(Way::Kind::fixed, next_index(out_.fixed));
+        const Expansion expansion = travel_time == never
+                                        ? Expansion(Expansion::Kind::pair, next_index(out_.pairs))
+                                        : Expansion(Expansion::Kind::fixed, next_index(out_.fixed));
         if (travel_time == never)
             out_.pairs.push_back(parts);
         else
             out_.fixed.push_back({travel_time, parts});
-        return way;
+        return expansion;
     }
 
-    Way add_choice(uint32_t arc, uint32_t nesting) {
+    Expansion add_choice(uint32_t arc, uint32_t nesting) {
         const Contracted::Arc& source = contracted_.arcs[arc];
-        // The parts first, since they add pairs and reigns of their own.
-        for (size_t i = 0; i < source.meaning_count(); ++i) parts_of(source.meaning(i), nesting);
-        const Way way(Way::Kind::choice, next_index(out_.choices));
-        out_.choices.push_back({next_index(out_.reigns, UINT32_MAX - source.meaning_count()),
-                                static_cast<uint32_t>(source.meaning_count()), next_index(out_.pairs),
+        // The parts first, since they add pairs and validities of their own.
+        for (size_t i = 0; i < source.option_count(); ++i) parts_of(source.option(i), nesting);
+        const Expansion expansion(Expansion::Kind::choice, next_index(out_.choices));
+        out_.choices.push_back({next_index(out_.validities, UINT32_MAX - source.option_count()),
+                                static_cast<uint32_t>(source.option_count()), next_index(out_.pairs),
                                 source.mean()});
-        for (size_t i = 0; i < source.meaning_count(); ++i) {
-            const Meaning meaning = source.meaning(i);
-            const Pair parts = parts_of(meaning, nesting);
+        for (size_t i = 0; i < source.option_count(); ++i) {
+            const TimedOption option = source.option(i);
+            const Pair parts = parts_of(option, nesting);
             const bool another = i > 0 && parts != out_.pairs.back();
             if (i == 0 || another) out_.pairs.push_back(parts);
-            out_.reigns.emplace_back(meaning.from, meaning.to, another);
+            out_.validities.emplace_back(option.from, option.to, another);
         }
-        return way;
+        return expansion;
     }
 
-    // Returns the arc's place. Its way is not known yet, so the skeleton's number for it stands in.
+    // Returns the arc's place. Its expansion is not known yet, so the skeleton's number for it stands in.
     uint32_t add_record(uint32_t arc, std::span<const uint32_t> bounds) {
         if (bounds.empty()) return arc;
         Vector<uint32_t>& words = out_.bound_words;
@@ -227,14 +228,14 @@ class Assembler {
         out_.floors.resize(out_.floors.size() + floor_block);
     }
 
-    void give_arcs_their_ways() {
+    void give_arcs_their_expansions() {
         for (ArcId a = 0; a < out_.arc_places.size(); ++a) {
             checkpoint(a);
             uint32_t& word =
                 out_.arc_keys[a].has_bounds() ? out_.bound_words[out_.arc_places[a]] : out_.arc_places[a];
-            const Way way = ways_[word];
-            word = way.bits();
-            if (way.kind() != Way::Kind::road) ++summary_.shortcuts;
+            const Expansion expansion = expansions_[word];
+            word = expansion.bits();
+            if (expansion.kind() != Expansion::Kind::road) ++summary_.shortcuts;
         }
     }
 
@@ -243,7 +244,7 @@ class Assembler {
     const Contracted& contracted_;
     Summary& summary_;
     const BuildOptions& options_;
-    Vector<Way> ways_;                         // of each arc
+    Vector<Expansion> expansions_;             // of each arc
     Vector<RoadId> road_ids_;                  // of each road of the network
     Vector<uint32_t> placed_;                  // the other way round
     Vector<std::span<const uint8_t>> floors_;  // of one vertex's arcs

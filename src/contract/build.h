@@ -3,6 +3,7 @@
 
 #include "contract/options.h"
 #include "image/writer.h"
+#include "network/network.h"
 
 namespace tch {
 

@@ -25,7 +25,7 @@ constexpr uint32_t any_effort = 255;
 // An arc while triangles need it.
 struct Live {
     Seconds least = 0;
-    Carried function;  // none if it always takes `least`
+    WorkingBounds function;  // none if it always takes `least`
 };
 
 class Contraction {
@@ -63,9 +63,9 @@ class Contraction {
         Envelope envelope;
         BoundsWriter writer;
         Vector<Candidate> candidates;
-        Vector<Meaning> options;  // by a candidate's name
-        Vector<Carried> road_functions;
-        Vector<Meaning> meanings;
+        Vector<TimedOption> offered;  // by a candidate's name
+        Vector<WorkingBounds> road_functions;
+        Vector<TimedOption> options;
         Function function;
         Vector<uint8_t> floors;
         Vector<uint32_t> words;
@@ -214,17 +214,18 @@ class Contraction {
 
     void list_candidates(uint32_t arc, std::span<const Triangle> triangles, Worker& w) const {
         w.candidates.clear();
-        w.options.clear();
+        w.offered.clear();
         if (!result_.ranges[arc].needed()) return;
-        const auto add = [&](Candidate::Part first, Candidate::Part second, Seconds least, Meaning option) {
-            w.candidates.push_back({first, second, least, static_cast<uint32_t>(w.options.size())});
-            w.options.push_back(option);
+        const auto add = [&](Candidate::Part first, Candidate::Part second, Seconds least,
+                             TimedOption option) {
+            w.candidates.push_back({first, second, least, static_cast<uint32_t>(w.offered.size())});
+            w.offered.push_back(option);
         };
         const std::span<const uint32_t> roads = roads_[arc];
         if (w.road_functions.size() < roads.size()) w.road_functions.resize(roads.size());
         for (size_t i = 0; i < roads.size(); ++i) {
             const Road& road = network_.roads[roads[i]];
-            const Meaning option{0, last_slot, roads[i], Meaning::by_road};
+            const TimedOption option{0, last_slot, roads[i], TimedOption::by_road};
             if (road.curve == no_curve) {
                 add({nullptr, road.scale}, {}, road.scale, option);
                 continue;
@@ -239,7 +240,7 @@ class Contraction {
                 {0, last_slot, t.first, t.second});
     }
 
-    // Works out an arc from its candidates, and leaves its meanings in w.meanings.
+    // Works out an arc from its candidates, and leaves its options in w.options.
     void settle(uint32_t arc, Worker& w) {
         const Candidate& least =
             *std::min_element(w.candidates.begin(), w.candidates.end(),
@@ -247,7 +248,7 @@ class Contraction {
         Live& live = live_[arc];
         Window times{least.least, least.least};
         if (least.first.function == nullptr && least.second.function == nullptr) {
-            w.meanings.assign(1, w.options[least.name]);
+            w.options.assign(1, w.offered[least.name]);
         } else {
             live.function = w.envelope.merge(w.candidates);
             times = {std::max(0.0, travel_times(live.function.lower()).from),
@@ -257,9 +258,9 @@ class Contraction {
         live.least = times.from;
         result_.ranges[arc] = {float_below(times.from), float_above(times.to)};
 
-        const Meaning only = w.meanings.front();
-        const uint32_t effort = w.meanings.size() > 1 ? any_effort
-                                : only.second != Meaning::by_road
+        const TimedOption only = w.options.front();
+        const uint32_t effort = w.options.size() > 1 ? any_effort
+                                : only.second != TimedOption::by_road
                                     ? efforts_[only.first] + efforts_[only.second]
                                 : live.function ? 1
                                                 : 0;
@@ -269,12 +270,12 @@ class Contraction {
     Contracted::Arc::Parts stored_form(uint32_t arc, bool with_floors, Worker& w) const {
         Contracted::Arc::Parts parts{result_.ranges[arc].least,
                                      static_cast<float>(std::max(0.0, part(arc).mean())),
-                                     w.meanings,
+                                     w.options,
                                      {},
                                      {}};
-        const Carried* f = part(arc).function;
-        Carried approximation;
-        const bool one_road = w.meanings.size() == 1 && w.meanings[0].second == Meaning::by_road;
+        const WorkingBounds* f = part(arc).function;
+        WorkingBounds approximation;
+        const bool one_road = w.options.size() == 1 && w.options[0].second == TimedOption::by_road;
         if (one_road || efforts_[arc] <= (options_.epsilon == 0 ? 0 : direct_effort)) {
             // It needs no bounds.
         } else if (options_.epsilon == 0) {
@@ -300,26 +301,27 @@ class Contraction {
         return parts;
     }
 
-    // Rounds the reigns outward to slots.
+    // Rounds the validities outward to slots.
     void list_meanings(Worker& w) const {
-        const std::span<const Envelope::Reign> reigns = w.envelope.reigns();
-        if (reigns.front().name == reigns.back().name) {
-            w.meanings.assign(1, w.options[reigns.front().name]);
+        const std::span<const Envelope::Validity> validities = w.envelope.validities();
+        if (validities.front().name == validities.back().name) {
+            w.options.assign(1, w.offered[validities.front().name]);
             return;
         }
         const auto slot = [&](Seconds time) {
             return static_cast<uint16_t>(
                 std::clamp(time / curves_.period * slots_per_period, 0.0, double{last_slot}));
         };
-        w.meanings.clear();
-        for (size_t i = 0; i < reigns.size(); ++i) {
-            Meaning meaning = w.options[reigns[i].name];
-            meaning.from = slot(reigns[i].window.from - 1e-3);
-            meaning.to = slot(reigns[i].window.to + 1e-3);
-            if (i > 0 && reigns[i].name == reigns[i - 1].name && meaning.from <= w.meanings.back().to + 1)
-                w.meanings.back().to = std::max(w.meanings.back().to, meaning.to);
+        w.options.clear();
+        for (size_t i = 0; i < validities.size(); ++i) {
+            TimedOption option = w.offered[validities[i].name];
+            option.from = slot(validities[i].window.from - 1e-3);
+            option.to = slot(validities[i].window.to + 1e-3);
+            if (i > 0 && validities[i].name == validities[i - 1].name &&
+                option.from <= w.options.back().to + 1)
+                w.options.back().to = std::max(w.options.back().to, option.to);
             else
-                w.meanings.push_back(meaning);
+                w.options.push_back(option);
         }
     }
 
@@ -355,13 +357,12 @@ const uint32_t* Arena::keep(std::span<const uint32_t> words) {
 }
 
 void Contracted::Arc::pack(const Parts& parts, Vector<uint32_t>& out) {
-    if (parts.meanings.size() >> 24U != 0)
-        throw Error(Fault::limit, "a shortcut changes its route too often");
-    out = {static_cast<uint32_t>(parts.meanings.size() << 8U | parts.floors.size()),
+    if (parts.options.size() >> 24U != 0) throw Error(Fault::limit, "a shortcut changes its route too often");
+    out = {static_cast<uint32_t>(parts.options.size() << 8U | parts.floors.size()),
            static_cast<uint32_t>(parts.bounds.size() / sizeof(uint32_t)),
            std::bit_cast<uint32_t>(parts.least), std::bit_cast<uint32_t>(parts.mean)};
     for (const std::span<const std::byte> bytes :
-         {std::as_bytes(parts.meanings), parts.bounds, std::as_bytes(parts.floors)}) {
+         {std::as_bytes(parts.options), parts.bounds, std::as_bytes(parts.floors)}) {
         if (bytes.empty()) continue;
         const size_t at = out.size();
         out.resize(at + bytes.size() / sizeof(uint32_t));
@@ -369,10 +370,10 @@ void Contracted::Arc::pack(const Parts& parts, Vector<uint32_t>& out) {
     }
 }
 
-Meaning Contracted::Arc::meaning(size_t i) const {
-    Meaning meaning{};
-    std::memcpy(&meaning, words_ + head_words + meaning_words * i, sizeof meaning);
-    return meaning;
+TimedOption Contracted::Arc::option(size_t i) const {
+    TimedOption option{};
+    std::memcpy(&option, words_ + head_words + option_words * i, sizeof option);
+    return option;
 }
 
 Contracted contract(const Network& network, const Skeleton& skeleton, const BuildOptions& options) {

@@ -13,10 +13,10 @@
 namespace tch {
 
 // One way to drive an arc, and when it may be the best.
-struct Meaning {
+struct TimedOption {
     static constexpr uint32_t by_road = UINT32_MAX;
 
-    uint16_t from;  // slots of the period, as in a Reign
+    uint16_t from;  // slots of the period, as in a Validity
     uint16_t to;
     uint32_t first;   // an arc, or a road of the network
     uint32_t second;  // an arc, or by_road
@@ -38,7 +38,7 @@ struct Contracted {
         struct Parts {
             float least;
             float mean;  // travel time
-            std::span<const Meaning> meanings;
+            std::span<const TimedOption> options;
             std::span<const std::byte> bounds;  // at epsilon 0, the corners of the arc's own function
             std::span<const uint8_t> floors;    // a level for each hour, or none
         };
@@ -50,10 +50,10 @@ struct Contracted {
         bool exists() const { return words_ != nullptr; }
         float least() const { return std::bit_cast<float>(words_[2]); }
         float mean() const { return std::bit_cast<float>(words_[3]); }
-        size_t meaning_count() const { return words_[0] >> 8U; }
-        Meaning meaning(size_t i) const;
+        size_t option_count() const { return words_[0] >> 8U; }
+        TimedOption option(size_t i) const;
         std::span<const uint32_t> bounds() const {
-            return {words_ + head_words + meaning_words * meaning_count(), words_[1]};
+            return {words_ + head_words + option_words * option_count(), words_[1]};
         }
         std::span<const uint8_t> floors() const {
             return {reinterpret_cast<const uint8_t*>(bounds().data() + bounds().size()),
@@ -62,7 +62,7 @@ struct Contracted {
 
       private:
         static constexpr size_t head_words = 4;
-        static constexpr size_t meaning_words = sizeof(Meaning) / sizeof(uint32_t);
+        static constexpr size_t option_words = sizeof(TimedOption) / sizeof(uint32_t);
         const uint32_t* words_ = nullptr;
     };
 

@@ -27,7 +27,7 @@ Envelope::Envelope(Seconds period, double epsilon)
       step_error_(std::min(epsilon, largest_useful_epsilon) * step_share),
       ceilings_(static_cast<size_t>(period / bucket_length)) {}
 
-Carried Envelope::merge(std::span<Candidate> candidates) {
+WorkingBounds Envelope::merge(std::span<Candidate> candidates) {
     std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
         return std::pair(a.mean(), a.name) < std::pair(b.mean(), b.name);
     });
@@ -54,7 +54,7 @@ Carried Envelope::merge(std::span<Candidate> candidates) {
         if (pieces_.size() > before) most = *std::max_element(ceilings_.begin(), ceilings_.end());
     }
 
-    reigns_.assign(1, {cheapest.name, whole});
+    validities_.assign(1, {cheapest.name, whole});
     if (!pieces_.empty()) settle_pieces();
     return finish();
 }
@@ -71,7 +71,7 @@ void Envelope::drive(const Candidate& candidate, bool upper, Window window, Func
 
 // By FIFO, the second part arrives no earlier than if the first took its floor.
 void Envelope::find_promising(const Candidate& candidate) {
-    const auto floors_of = [](const Carried* f) { return f != nullptr ? f->floors().data() : nullptr; };
+    const auto floors_of = [](const WorkingBounds* f) { return f != nullptr ? f->floors().data() : nullptr; };
     const float* first = floors_of(candidate.first.function);
     const float* second = floors_of(candidate.second.function);
     const size_t count = ceilings_.size();
@@ -123,15 +123,15 @@ void Envelope::keep_piece(uint32_t name, FunctionView lower) {
     piece_corners_.insert(piece_corners_.end(), lower.begin(), lower.end());
 }
 
-// A candidate reigns where its lower bound reaches the final upper one. Whichever gave that upper
+// A candidate may be best where its lower bound reaches the final upper one. Whichever gave that upper
 // bound at a time does so, which is why no time is left uncovered.
 void Envelope::settle_pieces() {
-    const uint32_t cheapest = reigns_.front().name;
-    reigns_.clear();
+    const uint32_t cheapest = validities_.front().name;
+    validities_.clear();
     const auto add_reigns = [&](uint32_t name, FunctionView lower) {
         earlier_.clear();
         find_earlier(lower, upper_, margin + upper_.back().arrival * 1e-14, earlier_);
-        for (const Window window : earlier_) reigns_.push_back({name, window});
+        for (const Window window : earlier_) validities_.push_back({name, window});
         return !earlier_.empty();
     };
     add_reigns(cheapest, lower_);
@@ -143,7 +143,7 @@ void Envelope::settle_pieces() {
     }
 }
 
-Carried Envelope::finish() {
+WorkingBounds Envelope::finish() {
     if (exact_) drop_collinear(upper_);
     if (exact_ && (step_error_ == 0 || static_cast<double>(upper_.size()) <= exact_corners * period_ / day))
         return {upper_, {}, period_};

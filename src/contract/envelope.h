@@ -11,7 +11,7 @@ namespace tch {
 // A way to drive in one or two parts. A part without a function is a constant.
 struct Candidate {
     struct Part {
-        const Carried* function = nullptr;
+        const WorkingBounds* function = nullptr;
         Seconds constant = 0;
 
         Seconds mean() const { return function != nullptr ? function->mean() : constant; }
@@ -28,7 +28,7 @@ struct Candidate {
 
 class Envelope {
   public:
-    struct Reign {
+    struct Validity {
         uint32_t name;
         Window window;
     };
@@ -36,10 +36,10 @@ class Envelope {
     Envelope(Seconds period, double epsilon);
 
     // Sorts the candidates, of which there must be one. Returns the bounds, simplified.
-    Carried merge(std::span<Candidate> candidates);
+    WorkingBounds merge(std::span<Candidate> candidates);
 
     // Of the last merge, by candidate and then by time. Together they cover the period.
-    std::span<const Reign> reigns() const { return reigns_; }
+    std::span<const Validity> validities() const { return validities_; }
 
   private:
     struct Piece {
@@ -53,7 +53,7 @@ class Envelope {
     void admit(const Candidate& candidate, Window window);
     void keep_piece(uint32_t name, FunctionView lower);
     void settle_pieces();
-    Carried finish();
+    WorkingBounds finish();
 
     Seconds period_;
     double step_error_;
@@ -63,7 +63,7 @@ class Envelope {
     Vector<float> ceilings_;  // of upper_, for each bucket
     Vector<Piece> pieces_;    // lower bounds of the candidates, where they were admitted
     Function piece_corners_;
-    Vector<Reign> reigns_;
+    Vector<Validity> validities_;
 
     Vector<Window> promising_;
     Vector<Window> earlier_;

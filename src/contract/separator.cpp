@@ -71,14 +71,14 @@ void SeparatorFinder::hops_from(Vertex start, Vector<int32_t>& hops) {
 // A counting sort by the difference in hops.
 void SeparatorFinder::lay_out(const Vector<int32_t>& near, const Vector<int32_t>& far) {
     const Vertex n = graph_->size();
-    Window range{0, 0};
-    for (Vertex v = 0; v < n; ++v)
-        range = {std::min<double>(range.from, near[v] - far[v]),
-                 std::max<double>(range.to, near[v] - far[v])};
-    const auto key = [&, least = static_cast<int32_t>(range.from)](Vertex v) {
-        return static_cast<size_t>(near[v] - far[v] - least);
-    };
-    counts_.assign(static_cast<size_t>(range.length()) + 2, 0);
+    int32_t least = 0;
+    int32_t most = 0;
+    for (Vertex v = 0; v < n; ++v) {
+        least = std::min(least, near[v] - far[v]);
+        most = std::max(most, near[v] - far[v]);
+    }
+    const auto key = [&](Vertex v) { return static_cast<size_t>(near[v] - far[v] - least); };
+    counts_.assign(static_cast<size_t>(most - least) + 2, 0);
     for (Vertex v = 0; v < n; ++v) ++counts_[key(v) + 1];
     std::partial_sum(counts_.begin(), counts_.end(), counts_.begin());
     axis_.resize(n);

@@ -74,7 +74,7 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
         for (const Vertex w : graph[vertex_at[v]]) add(rank[w]);
         if (!std::is_sorted(list.begin(), list.end())) std::sort(list.begin(), list.end());
         triangle_count += (list.size() * list.size() - list.size()) / 2;
-        if (triangle_count > most_triangles || higher.items.size() + list.size() > Way::most / 2)
+        if (triangle_count > most_triangles || higher.items.size() + list.size() > Expansion::most / 2)
             throw_no_small_separators();
         higher.items.insert(higher.items.end(), list.begin(), list.end());
         higher.close_list();

@@ -28,7 +28,7 @@ constexpr double rounding = 2e-7;
 
 }  // namespace
 
-Carried::Carried(FunctionView lower, FunctionView upper, Seconds period) {
+WorkingBounds::WorkingBounds(FunctionView lower, FunctionView upper, Seconds period) {
     const auto count = static_cast<uint32_t>(period / bucket_length);
     if (std::max(lower.size(), upper.size()) >= UINT32_MAX)
         throw Error(Fault::limit, "a shortcut has too many corners");
@@ -46,7 +46,7 @@ Carried::Carried(FunctionView lower, FunctionView upper, Seconds period) {
     floors[count] = floors[0];
 }
 
-void Carried::hourly_levels(ArcKey key, Vector<uint8_t>& out) const {
+void WorkingBounds::hourly_levels(ArcKey key, Vector<uint8_t>& out) const {
     constexpr auto per_hour = static_cast<ptrdiff_t>(hour / bucket_length);
     out.clear();
     for (auto first = floors().begin(); floors().end() - first > per_hour; first += per_hour)

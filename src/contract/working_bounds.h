@@ -11,11 +11,11 @@ namespace tch {
 constexpr Seconds bucket_length = 900;
 
 // There is one for every arc, and threads free each other's. So it is one pointer to one block.
-class Carried {
+class WorkingBounds {
   public:
-    Carried() = default;
+    WorkingBounds() = default;
     // Both are periodic. `upper` is empty if `lower` is exact.
-    Carried(FunctionView lower, FunctionView upper, Seconds period);
+    WorkingBounds(FunctionView lower, FunctionView upper, Seconds period);
 
     explicit operator bool() const { return block_ != nullptr; }
     bool exact() const { return block_->upper_count == 0; }

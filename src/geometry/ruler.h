@@ -28,8 +28,8 @@ struct Scale {
 
     XY metres(XY step) const { return {x * step.x + shear * step.y, y * step.y}; }
     double length(XY step) const {
-        const XY way = metres(step);
-        return std::sqrt(way.x * way.x + way.y * way.y);
+        const XY flat = metres(step);
+        return std::sqrt(flat.x * flat.x + flat.y * flat.y);
     }
 };
 

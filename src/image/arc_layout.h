@@ -8,11 +8,9 @@
 #include <bit>
 #include <cstdint>
 
-#include "network/network.h"
+#include "base/ids.h"
 
 namespace tch {
-
-using ArcId = uint32_t;
 
 // These two keep recursion within any stack. Roads of a continent need a fraction of either.
 constexpr uint32_t most_height = 8192;   // of the elimination tree

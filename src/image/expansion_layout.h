@@ -3,20 +3,19 @@
 
 #include <cstdint>
 
+#include "base/ids.h"
 #include "ttf/time.h"
 
 namespace tch {
 
-using RoadId = uint32_t;
-
-// A way to drive between two vertices.
-class Way {
+// What an arc, or a part of one, unpacks to.
+class Expansion {
   public:
     enum class Kind : uint32_t {
         road,
         run,     // a few roads in a row that are also stored in a row; it needs no record
-        fixed,   // two ways in a row that always take the same time
-        pair,    // two ways in a row
+        fixed,   // two expansions in a row that always take the same time
+        pair,    // two expansions in a row
         choice,  // options, each with the times at which it may be best
     };
     static constexpr size_t kind_count = 5;
@@ -24,18 +23,19 @@ class Way {
     static constexpr uint32_t longest_run = 32;
     static constexpr RoadId most_in_runs = most / longest_run;  // no later road is part of a run
 
-    Way() = default;
-    Way(Kind kind, uint32_t index) : bits_(index << 3U | static_cast<uint32_t>(kind)) {}
+    Expansion() = default;
+    Expansion(Kind kind, uint32_t index) : bits_(index << 3U | static_cast<uint32_t>(kind)) {}
     // A road or a run.
-    static Way of_roads(RoadId first, uint32_t count) {
-        return count == 1 ? Way(Kind::road, first) : Way(Kind::run, first * longest_run + count - 1);
+    static Expansion of_roads(RoadId first, uint32_t count) {
+        return count == 1 ? Expansion(Kind::road, first)
+                          : Expansion(Kind::run, first * longest_run + count - 1);
     }
 
     Kind kind() const { return static_cast<Kind>(bits_ & 7U); }
     uint32_t index() const { return bits_ >> 3U; }
     uint32_t bits() const { return bits_; }
     bool exists() const { return bits_ != UINT32_MAX; }
-    bool operator==(const Way&) const = default;
+    bool operator==(const Expansion&) const = default;
 
     // Of a road or a run.
     bool is_roads() const { return kind() <= Kind::run; }
@@ -47,8 +47,8 @@ class Way {
 };
 
 struct Pair {
-    Way first;
-    Way second;  // in a choice's option, none where a road is the option
+    Expansion first;
+    Expansion second;  // in a choice's option, none where a road is the option
 
     bool operator==(const Pair&) const = default;
 };
@@ -63,16 +63,16 @@ constexpr uint32_t slots_per_period = 1U << 15U;
 constexpr uint16_t last_slot = slots_per_period - 1;
 
 // A time in which an option may be best. Those of one option stand together, in order of time.
-class Reign {
+class Validity {
   public:
-    Reign() = default;
-    Reign(uint16_t from, uint16_t to, bool of_next_option)
+    Validity() = default;
+    Validity(uint16_t from, uint16_t to, bool of_next_option)
         : from_(from), to_(static_cast<uint16_t>(to | (of_next_option ? slots_per_period : 0))) {}
 
     uint32_t from() const { return from_; }          // the first slot
     uint32_t to() const { return to_ & last_slot; }  // the last
     bool holds(uint32_t slot) const { return slot - from() <= to() - from(); }
-    // 1 if its option is the one after the last reign's, else 0.
+    // 1 if its option is the one after the last validity's, else 0.
     uint32_t step() const { return to_ / slots_per_period; }
 
   private:
@@ -81,8 +81,8 @@ class Reign {
 };
 
 struct Choice {
-    uint32_t first_reign;
-    uint32_t reign_count;
+    uint32_t first_validity;
+    uint32_t validity_count;
     uint32_t first_option;  // among the pairs
     float typical;          // travel time, from which a backward search guesses the departure
 };

@@ -8,11 +8,11 @@
 
 namespace tch {
 
-constexpr uint32_t no_bounds = UINT32_MAX;  // the way is as quick to evaluate as bounds would be
+constexpr uint32_t no_bounds = UINT32_MAX;  // the expansion is as quick to evaluate as bounds would be
 
 struct ArcRecord {
     uint32_t bounds;  // where they start among the bound words
-    Way way;
+    Expansion expansion;
 };
 
 struct ArcRange {
@@ -68,8 +68,8 @@ class Image : public ReadSections {
     }
     [[gnu::always_inline]] ArcRecord arc(ArcId id) const {
         const uint32_t place = arc_places[id];
-        if (!arc_keys[id].has_bounds()) return {no_bounds, std::bit_cast<Way>(place)};
-        return {place + 1, std::bit_cast<Way>(bound_words[place])};
+        if (!arc_keys[id].has_bounds()) return {no_bounds, std::bit_cast<Expansion>(place)};
+        return {place + 1, std::bit_cast<Expansion>(bound_words[place])};
     }
     uint32_t hour_count() const { return period() == day ? 24 : 24 * days_per_week; }
 
@@ -96,22 +96,23 @@ class Image : public ReadSections {
     Numbers<RoadId> roads_from(Vertex v) const { return out_roads.slice(first_out[v], first_out[v + 1]); }
     Numbers<RoadId> roads_into(Vertex v) const { return in_roads.slice(first_in[v], first_in[v + 1]); }
 
-    // Calls visit(reign, its option) for each of a choice.
+    // Calls visit(validity, its option) for each validity of a choice.
     template <class Visit>
-    void each_reign(Way way, Visit visit) const {
-        const Choice choice = choices[way.index()];
+    void each_option(Expansion expansion, Visit visit) const {
+        const Choice choice = choices[expansion.index()];
         size_t option = choice.first_option;
-        for (const Reign reign : reigns.subspan(choice.first_reign, choice.reign_count))
-            visit(reign, pairs[option += reign.step()]);
+        for (const Validity validity : validities.subspan(choice.first_validity, choice.validity_count))
+            visit(validity, pairs[option += validity.step()]);
     }
-    // Of a run, which is halved, a fixed way or a pair.
-    Pair parts_of(Way way) const {
-        if (way.kind() == Way::Kind::run) {
-            const uint32_t half = way.road_count() / 2;
-            return {Way::of_roads(way.first_road(), half),
-                    Way::of_roads(way.first_road() + half, way.road_count() - half)};
+    // Of a run, which is halved, a fixed pair or a pair.
+    Pair parts_of(Expansion expansion) const {
+        if (expansion.kind() == Expansion::Kind::run) {
+            const uint32_t half = expansion.road_count() / 2;
+            return {Expansion::of_roads(expansion.first_road(), half),
+                    Expansion::of_roads(expansion.first_road() + half, expansion.road_count() - half)};
         }
-        return way.kind() == Way::Kind::fixed ? fixed[way.index()].parts : pairs[way.index()];
+        return expansion.kind() == Expansion::Kind::fixed ? fixed[expansion.index()].parts
+                                                          : pairs[expansion.index()];
     }
 
   private:

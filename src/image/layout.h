@@ -11,6 +11,7 @@
 #include "image/arc_layout.h"
 #include "image/expansion_layout.h"
 #include "image/line_layout.h"
+#include "ttf/curves.h"
 
 namespace tch {
 
@@ -39,15 +40,15 @@ struct Sections {
 
     Array<ArcKey> arc_keys;  // each vertex's two lists in order of depth
     Array<uint8_t> floors;
-    // The arc's way or, if it has bounds, where its record starts among the bound words. A record is the
-    // way, then Bounds or, in a TCH, the number of the arc's own curve.
+    // The arc's expansion or, if it has bounds, where its record starts among the bound words. A record is
+    // the expansion, then Bounds or, in a TCH, the number of the arc's own curve.
     Array<uint32_t> arc_places;
     Array<uint32_t> bound_words;
 
     Array<Fixed> fixed;
     Array<Pair> pairs;
     Array<Choice> choices;
-    Array<Reign> reigns;
+    Array<Validity> validities;
 
     Array<RoadRecord> roads;  // in the order in which long shortcuts drive them
     Packed<Vertex> road_tails;
@@ -80,17 +81,18 @@ struct Sections {
     void each(Visit visit) {
         const auto all = [&](auto&... arrays) { (visit(arrays), ...); };
         all(vertices, vertex_ids, id_slots, copies, ends, arc_keys, floors, arc_places, bound_words, fixed,
-            pairs, choices, reigns, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
+            pairs, choices, validities, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
             out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
             frames, lines, line_points, line_order, line_boxes, surveys, scales);
     }
 
     // `never` if it varies.
-    Seconds constant_time(Way way) const {
-        if (way.kind() == Way::Kind::fixed) return fixed[way.index()].travel_time;
-        if (!way.is_roads()) return never;
+    Seconds constant_time(Expansion expansion) const {
+        if (expansion.kind() == Expansion::Kind::fixed) return fixed[expansion.index()].travel_time;
+        if (!expansion.is_roads()) return never;
         Seconds sum = 0;
-        for (const RoadRecord& road : std::span(roads).subspan(way.first_road(), way.road_count())) {
+        for (const RoadRecord& road :
+             std::span(roads).subspan(expansion.first_road(), expansion.road_count())) {
             if (road.curve != no_curve) return never;
             sum += road.scale;
         }

@@ -9,7 +9,7 @@ namespace tch {
 namespace {
 
 // No sum of roads in an image comes near it.
-constexpr Seconds longest_way = longest_road * UINT32_MAX;
+constexpr Seconds longest_arc = longest_road * UINT32_MAX;
 
 void require(bool holds, std::string_view what) {
     if (!holds) throw_corrupt(concat(what, " are malformed"));
@@ -44,7 +44,7 @@ void check_vertices(const Image& image) {
             const ArcKey key = image.arc_keys[a];
             const bool ordered =
                 a == vertex.first_arc || a == first_down || image.arc_keys[a - 1].depth() < key.depth();
-            require(ordered && key.depth() < vertex.depth && key.least() <= longest_way, "arcs");
+            require(ordered && key.depth() < vertex.depth && key.least() <= longest_arc, "arcs");
         }
         const size_t floors_end =
             (size_t{vertex.first_floor} + (end - vertex.first_arc)) * image.hour_count();
@@ -114,61 +114,64 @@ void check_roads(const Image& image) {
     }
 }
 
-// Follows every way down to its roads, once.
-class WayChecker {
+// Follows every expansion down to its roads, once.
+class ExpansionChecker {
   public:
-    explicit WayChecker(const Image& image) : image_(image) {
-        heights(Way::Kind::fixed).resize(image.fixed.size());
-        heights(Way::Kind::pair).resize(image.pairs.size());
-        heights(Way::Kind::choice).resize(image.choices.size());
+    explicit ExpansionChecker(const Image& image) : image_(image) {
+        heights(Expansion::Kind::fixed).resize(image.fixed.size());
+        heights(Expansion::Kind::pair).resize(image.pairs.size());
+        heights(Expansion::Kind::choice).resize(image.choices.size());
         size_t total = 0;
-        for (const Choice choice : image.choices) total += choice.reign_count;
-        require(total <= image.reigns.size(), "shortcuts");
+        for (const Choice choice : image.choices) total += choice.validity_count;
+        require(total <= image.validities.size(), "shortcuts");
     }
 
-    // How many ways deep it is nested. A cycle nests without end, and so passes the limit.
-    uint32_t height(Way way, uint32_t above) {
-        if (way.is_roads()) {
-            const size_t end = size_t{way.first_road()} + way.road_count();
+    // How deep it is nested. A cycle nests without end, and so passes the limit.
+    uint32_t height(Expansion expansion, uint32_t above) {
+        if (expansion.is_roads()) {
+            const size_t end = size_t{expansion.first_road()} + expansion.road_count();
             require(end <= image_.roads.size() &&
-                        (way.kind() == Way::Kind::road || (way.road_count() > 1 && end <= Way::most_in_runs)),
+                        (expansion.kind() == Expansion::Kind::road ||
+                         (expansion.road_count() > 1 && end <= Expansion::most_in_runs)),
                     "shortcuts");
             return 0;
         }
-        require(way.kind() <= Way::Kind::choice && way.index() < heights(way.kind()).size() &&
-                    above < most_nesting,
+        require(expansion.kind() <= Expansion::Kind::choice &&
+                    expansion.index() < heights(expansion.kind()).size() && above < most_nesting,
                 "shortcuts");
-        uint16_t& known = heights(way.kind())[way.index()];
-        if (known == 0) known = static_cast<uint16_t>(1 + inner_height(way, above + 1));
+        uint16_t& known = heights(expansion.kind())[expansion.index()];
+        if (known == 0) known = static_cast<uint16_t>(1 + inner_height(expansion, above + 1));
         require(known <= most_nesting, "shortcuts");
         return known;
     }
 
   private:
-    Vector<uint16_t>& heights(Way::Kind kind) { return heights_.at(static_cast<size_t>(kind)); }
+    Vector<uint16_t>& heights(Expansion::Kind kind) { return heights_.at(static_cast<size_t>(kind)); }
 
-    uint32_t inner_height(Way way, uint32_t above) {
+    uint32_t inner_height(Expansion expansion, uint32_t above) {
         checkpoint(++visits_);
-        if (way.kind() == Way::Kind::fixed) {
-            const Seconds travel_time = image_.fixed[way.index()].travel_time;
-            require(travel_time >= 0 && travel_time <= longest_way, "shortcuts");
+        if (expansion.kind() == Expansion::Kind::fixed) {
+            const Seconds travel_time = image_.fixed[expansion.index()].travel_time;
+            require(travel_time >= 0 && travel_time <= longest_arc, "shortcuts");
         }
-        if (way.kind() != Way::Kind::choice) {
-            const Pair parts = image_.parts_of(way);
-            require(way.kind() == Way::Kind::pair || (constant(parts.first) && constant(parts.second)),
+        if (expansion.kind() != Expansion::Kind::choice) {
+            const Pair parts = image_.parts_of(expansion);
+            require(expansion.kind() == Expansion::Kind::pair ||
+                        (constant(parts.first) && constant(parts.second)),
                     "shortcuts");
             return std::max(height(parts.first, above), height(parts.second, above));
         }
-        const Choice choice = image_.choices[way.index()];
-        require(
-            choice.reign_count > 0 && size_t{choice.first_reign} + choice.reign_count <= image_.reigns.size(),
-            "shortcuts");
-        require(choice.typical >= 0 && choice.typical <= longest_way, "shortcuts");
+        const Choice choice = image_.choices[expansion.index()];
+        require(choice.validity_count > 0 &&
+                    size_t{choice.first_validity} + choice.validity_count <= image_.validities.size(),
+                "shortcuts");
+        require(choice.typical >= 0 && choice.typical <= longest_arc, "shortcuts");
         uint32_t most = 0;
         size_t option = choice.first_option;
-        for (const Reign reign : image_.reigns.subspan(choice.first_reign, choice.reign_count)) {
-            option += reign.step();
-            require(reign.from() <= reign.to() && option < image_.pairs.size(), "shortcuts");
+        for (const Validity validity :
+             image_.validities.subspan(choice.first_validity, choice.validity_count)) {
+            option += validity.step();
+            require(validity.from() <= validity.to() && option < image_.pairs.size(), "shortcuts");
             const Pair parts = image_.pairs[option];
             most = std::max(
                 {most, height(parts.first, above), parts.second.exists() ? height(parts.second, above) : 0});
@@ -176,10 +179,10 @@ class WayChecker {
         return most;
     }
 
-    static bool constant(Way way) { return way.kind() <= Way::Kind::fixed; }
+    static bool constant(Expansion expansion) { return expansion.kind() <= Expansion::Kind::fixed; }
 
     const Image& image_;
-    std::array<Vector<uint16_t>, Way::kind_count> heights_;
+    std::array<Vector<uint16_t>, Expansion::kind_count> heights_;
     size_t visits_ = 0;
 };
 
@@ -198,13 +201,13 @@ void check_arcs(const Image& image) {
         require(length > 0, "bounds");
         at += length;
     }
-    WayChecker ways(image);
+    ExpansionChecker expansions(image);
     for (ArcId a = 0; a < image.arc_count(); ++a) {
         checkpoint(a);
         const uint32_t place = image.arc_places[a];
         require(!image.arc_keys[a].has_bounds() || (place < starts_record.size() && starts_record[place]),
                 "arcs");
-        ways.height(image.arc(a).way, 0);
+        expansions.height(image.arc(a).expansion, 0);
     }
 }
 

@@ -3,13 +3,11 @@
 
 #include <cstdint>
 
+#include "base/ids.h"
 #include "network/lines.h"
 #include "ttf/curves.h"
 
 namespace tch {
-
-using Vertex = uint32_t;
-constexpr Vertex no_vertex = UINT32_MAX;
 
 // One direction of an edge.
 struct Road {
@@ -37,12 +35,6 @@ struct CurveArrays {
 
     CurveId add(FunctionView periodic);
     CurveId add(const Packed& packed);
-};
-
-// Where trips to a junction end, if turn restrictions have split it.
-struct JunctionEnd {
-    Vertex junction;
-    Vertex end;
 };
 
 struct Network {

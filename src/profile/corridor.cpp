@@ -53,7 +53,7 @@ Line line_beside(FunctionView f, Side side) {
 
 class Thinning {
   public:
-    Thinning(const Image& image, SearchSpace& space, WayFunctions& functions, Seconds last_slice,
+    Thinning(const Image& image, SearchSpace& space, ArcFunctions& functions, Seconds last_slice,
              Counters& counters)
         : image_(image),
           space_(space),
@@ -265,7 +265,7 @@ class Thinning {
 
     const Image& image_;
     SearchSpace& space_;
-    WayFunctions& functions_;
+    ArcFunctions& functions_;
     Seconds last_slice_;
     Counters& counters_;
     Vector<Arc> found_;
@@ -278,7 +278,7 @@ class Thinning {
 
 }  // namespace
 
-Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, WayFunctions& functions,
+Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, ArcFunctions& functions,
                                   Window window, Seconds last_slice, Counters& counters) {
     return Thinning(image, space, functions, last_slice, counters).run(window);
 }

@@ -17,7 +17,7 @@ struct CorridorArc {
 
 // In an order in which every arc comes after those into its tail. The space must be open, and is left
 // confined. A slice with more than one route left is halved until it is `last_slice` long.
-Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, WayFunctions& functions,
+Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, ArcFunctions& functions,
                                   Window window, Seconds last_slice, Counters& counters);
 
 }  // namespace tch

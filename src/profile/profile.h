@@ -32,7 +32,7 @@ class ProfileQuery {
     const Image& image_;
     Counters counters_;
     SearchSpace space_;
-    WayFunctions functions_;
+    ArcFunctions functions_;
     bool stays_;
     bool has_route_;
 };

@@ -120,7 +120,7 @@ Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex tar
     return search_roads(traffic, labels, source, target, std::ref(potentials), counters);
 }
 
-Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions,
+Function hierarchy_profile_search(const Image& image, const SearchSpace& space, ArcFunctions& functions,
                                   Window window, Counters& counters) {
     Labels labels(space.source(), window, counters);
     counters.settle(space.size());

@@ -16,7 +16,7 @@ Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex tar
                                const Function& achieved, Counters& counters);
 
 // Profile search in the whole search space, pruned by least and greatest times alone (section 3.2).
-Function hierarchy_profile_search(const Image& image, const SearchSpace& space, WayFunctions& functions,
+Function hierarchy_profile_search(const Image& image, const SearchSpace& space, ArcFunctions& functions,
                                   Window window, Counters& counters);
 
 // Profile search in a corridor whose arcs come in order, without contracting it (section 3.3).

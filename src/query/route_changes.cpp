@@ -73,7 +73,7 @@ class Tracker {
         }
     }
 
-    Vector<Reigning> take() { return std::move(result_); }
+    Vector<RouteChange> take() { return std::move(result_); }
 
   private:
     // Takes the route that is best at `best_at`, from `from` on if it is already best there.
@@ -98,17 +98,17 @@ class Tracker {
     Router& router_;
     Vertex source_;
     Vertex target_;
-    Vector<Reigning> result_;
+    Vector<RouteChange> result_;
 };
 
 }  // namespace
 
-Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target,
-                               std::span<const ClockSpan> spans) {
+Vector<RouteChange> route_changes(Router& router, Vertex source, Vertex target,
+                                  std::span<const ClockSpan> spans) {
     Tracker tracker(router, source, target);
     each_piece(profile_source(router, source, target, true), spans,
                [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
-    Vector<Reigning> routes = tracker.take();
+    Vector<RouteChange> routes = tracker.take();
     if (routes.size() == 1 && !routes[0].roads) routes.clear();
     return routes;
 }

@@ -5,13 +5,13 @@
 
 namespace tch {
 
-struct Reigning {
+struct RouteChange {
     Timestamp from;                       // until the next one's, or the window's end
     std::optional<Vector<RoadId>> roads;  // none while there is no route
 };
 
 // In order. A route stays for as long as no other is quicker, so ties cause no change.
-Vector<Reigning> route_changes(Router& router, Vertex source, Vertex target,
-                               std::span<const ClockSpan> spans);
+Vector<RouteChange> route_changes(Router& router, Vertex source, Vertex target,
+                                  std::span<const ClockSpan> spans);
 
 }  // namespace tch

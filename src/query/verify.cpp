@@ -22,14 +22,14 @@ class ChainChecker {
                  Vector<Ends>(image.pairs.size()), Vector<Ends>(image.choices.size())};
     }
 
-    Ends ends(Way way) {
-        if (way.kind() == Way::Kind::road)
-            return {image_.road_tails[way.index()], image_.roads[way.index()].head};
-        if (way.kind() == Way::Kind::run) return ends(image_.parts_of(way));
-        Ends& known = ends_.at(static_cast<size_t>(way.kind()))[way.index()];
+    Ends ends(Expansion expansion) {
+        if (expansion.kind() == Expansion::Kind::road)
+            return {image_.road_tails[expansion.index()], image_.roads[expansion.index()].head};
+        if (expansion.kind() == Expansion::Kind::run) return ends(image_.parts_of(expansion));
+        Ends& known = ends_.at(static_cast<size_t>(expansion.kind()))[expansion.index()];
         if (known.tail != no_vertex) return known;
-        if (way.kind() != Way::Kind::choice) return known = ends(image_.parts_of(way));
-        image_.each_reign(way, [&](Reign /*reign*/, Pair option) {
+        if (expansion.kind() != Expansion::Kind::choice) return known = ends(image_.parts_of(expansion));
+        image_.each_option(expansion, [&](Validity /*validity*/, Pair option) {
             const Ends own = ends(option);
             if (known.tail != no_vertex && known != own) broken();
             known = own;
@@ -49,7 +49,7 @@ class ChainChecker {
     }
 
     const Image& image_;
-    std::array<Vector<Ends>, Way::kind_count> ends_;  // by kind of way
+    std::array<Vector<Ends>, Expansion::kind_count> ends_;  // by kind of expansion
 };
 
 void verify_arcs(const Image& image) {
@@ -63,7 +63,7 @@ void verify_arcs(const Image& image) {
         if (!image.find_vertex(image.vertex_ids[v])) throw_corrupt("vertex ids cannot be looked up");
         for (ArcId a = vertex.first_arc; a < image.vertices[v + 1].first_arc; ++a) {
             const Vertex high = ancestors[image.arc_keys[a].depth()];
-            if (checker.ends(image.arc(a).way) !=
+            if (checker.ends(image.arc(a).expansion) !=
                 (a < image.arcs_of(v, true).end ? Ends{v, high} : Ends{high, v}))
                 ChainChecker::broken();
         }

@@ -14,9 +14,9 @@ namespace tch {
 // Throws for a window too late or too long to spell a function out on.
 void check_profile_window(Window window, Seconds period);
 
-class WayFunctions {
+class ArcFunctions {
   public:
-    WayFunctions(const Image& image, Counters& counters) : image_(image), counters_(counters) {}
+    ArcFunctions(const Image& image, Counters& counters) : image_(image), counters_(counters) {}
 
     // Each covers the window.
     void bound(ArcId arc, Side side, Window window, Function& out);
@@ -30,10 +30,10 @@ class WayFunctions {
         Function merged;
     };
 
-    void of_way(Way way, Window window, size_t level, Function& out);
+    void of_expansion(Expansion expansion, Window window, size_t level, Function& out);
     void of_parts(Pair parts, Window window, size_t level, Function& out);
-    void of_choice(Way way, Window window, size_t level, Function& out);
-    Function merge_alternatives(Way way, Window window, size_t level);
+    void of_choice(Expansion expansion, Window window, size_t level, Function& out);
+    Function merge_alternatives(Expansion expansion, Window window, size_t level);
     Scratch& scratch(size_t level);
     void check(Window window);
 

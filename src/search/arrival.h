@@ -29,12 +29,12 @@ class ArrivalQuery {
 
     // The roads of the last exact trip, in order if it ran forward. They may contain loops that cost nothing.
     const Vector<RoadId>& roads();
-    // Whether test(way) holds for any road or fixed way of it. That is cheaper than listing the roads.
+    // Whether test(expansion) holds for any road or fixed pair of it. That is cheaper than listing the roads.
     template <class Test>
     bool drives_any(Test test) const {
         return unpacker_.any_on_trail(end_, test) ||
                std::any_of(roads_.begin(), roads_.end(),
-                           [&](RoadId road) { return test(Way(Way::Kind::road, road)); });
+                           [&](RoadId road) { return test(Expansion(Expansion::Kind::road, road)); });
     }
     const typename Mode::Counter& counters() const { return counter_; }
 

@@ -30,7 +30,8 @@ Progress LiveSearch<Mode>::search(const Traffic& traffic, Vertex source, Vertex 
     detoured_ = false;
     const Progress end = predicted_.search(source, target, departure);
     if (traffic.incidents() == nullptr || end.time == never) return end;
-    if (!predicted_.drives_any([&](Way way) { return traffic.incidents()->touch(way); })) return end;
+    if (!predicted_.drives_any([&](Expansion expansion) { return traffic.incidents()->touch(expansion); }))
+        return end;
     const Window during =
         Mode::backward ? Window{-end.time - 1, -departure + 1} : Window{departure - 1, end.time + 1};
     const Vector<RoadId>& planned = predicted_.roads();

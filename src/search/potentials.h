@@ -30,7 +30,7 @@ class Potentials {
     bool backward_;
     std::optional<Window> during_;
     Counters counters_;
-    WayFunctions functions_;
+    ArcFunctions functions_;
     Function scratch_;
     Paged<float> known_;  // not a number until it is
     // By depth: the target's ancestors and their way down to it; and the last path climbed, with its results.

@@ -22,12 +22,12 @@ RowWindow::RowWindow(const Image& image, bool backward, Window window, std::span
       arc_count_(arcs.size()),
       samples_((intervals + 1) * arcs.size()),
       uses_(arcs.size()) {
-    ways_.emplace(image_, counters_);
+    expansions_.emplace(image_, counters_);
     Function lower;
     for (size_t i = 0; i < arcs.size(); ++i) {
         checkpoint(i);
         if (arcs[i] == free_step) continue;
-        ways_->bound(arcs[i], Side::lower, departures(), lower);
+        expansions_->bound(arcs[i], Side::lower, departures(), lower);
         if (backward_) {
             std::reverse(lower.begin(), lower.end());
             for (Point& p : lower) p = {-p.arrival, -p.departure};
@@ -79,8 +79,8 @@ void RowWindow::count_use(ArcId arc, Use& use) {
     if (++use.count != uses_before_function || arc == free_step || image_.has_own_functions() ||
         corner_count_ >= most_corners)
         return;
-    if (functions_.size() % functions_per_memory == 0) ways_.emplace(image_, counters_);
-    ways_->exact(arc, departures(), scratch_);
+    if (functions_.size() % functions_per_memory == 0) expansions_.emplace(image_, counters_);
+    expansions_->exact(arc, departures(), scratch_);
     corner_count_ += scratch_.size();
     use.corners = functions_.emplace_back(scratch_).data();
     use.corner_count = static_cast<uint32_t>(scratch_.size());

@@ -54,7 +54,7 @@ class RowWindow {
     size_t arc_count_;
     Vector<float> samples_;  // travel times: all arcs at the first time, then all at the next
     Counters counters_;
-    std::optional<WayFunctions> ways_;
+    std::optional<ArcFunctions> expansions_;
     Vector<Use> uses_;  // of `arcs`, then of the others
     ScratchMap<uint32_t> other_arcs_;
     Vector<Function> functions_;

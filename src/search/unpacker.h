@@ -1,8 +1,8 @@
 // Timing arcs: by their bounds, or exactly, by unpacking them on demand (paper, section 3.1, phase 4).
 //
 // Alternatives overlap, so results are remembered. Within one trip every arrival found is one that the
-// source can really achieve. So when a way is entered no earlier than it was before, the earlier result
-// serves: it is at least as good, and the work cannot multiply.
+// source can really achieve. So when an expansion is entered no earlier than it was before, the earlier
+// result serves: it is at least as good, and the work cannot multiply.
 #pragma once
 
 #include <utility>
@@ -42,7 +42,7 @@ class Unpacker {
     [[gnu::always_inline]] void fetch_record(ArcId arc) const {
         if (arc == free_step) return;
         const uint32_t place = image_.arc_places[arc];
-        if (!image_.arc_keys[arc].has_bounds()) return fetch(std::bit_cast<Way>(place));
+        if (!image_.arc_keys[arc].has_bounds()) return fetch(std::bit_cast<Expansion>(place));
         for (size_t line = 0; line < 3; ++line) __builtin_prefetch(&image_.bound_words[place] + 16 * line);
     }
 
@@ -52,7 +52,7 @@ class Unpacker {
         if (arc == free_step) return time;
         const ArcRecord record = image_.arc(arc);
         if (record.bounds == no_bounds) {
-            time = drive_directly(record.way, {time}).time;
+            time = drive_directly(record.expansion, {time}).time;
         } else if (image_.has_own_functions()) {
             time = follow(image_.own_curve(record), 1, {time}).time;
         } else {
@@ -69,22 +69,22 @@ class Unpacker {
         if (arc != free_step) {
             const ArcRecord record = image_.arc(arc);
             if (record.bounds == no_bounds)
-                at = descend(record.way, at);
+                at = descend(record.expansion, at);
             else if (image_.has_own_functions() && !Mode::keeps_trail)
                 at = follow(image_.own_curve(record), 1, at);
             else if (best.time == never || bound<Side::lower>(arc, just_before(at.time)) < best.time)
-                at = drive(record.way, at);
+                at = drive(record.expansion, at);
             else
                 return;
         }
         if (at.time < best.time) best = at;
     }
 
-    // Whether test(way) holds for any of the roads, runs and fixed ways that led to `end`.
+    // Whether test(expansion) holds for any of the roads, runs and fixed pairs that led to `end`.
     template <class Test>
     bool any_on_trail(Progress end, Test test) const {
         for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
-            if (test(trail_[at].way)) return true;
+            if (test(trail_[at].expansion)) return true;
         return false;
     }
 
@@ -92,7 +92,7 @@ class Unpacker {
     void list_roads(Progress end, Vector<RoadId>& out) {
         steps_ = 0;
         for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
-            list_roads(trail_[at].way, out);
+            list_roads(trail_[at].expansion, out);
     }
 
   private:
@@ -104,16 +104,18 @@ class Unpacker {
         Progress left;
     };
     struct Footstep {
-        Way way;  // a road, a run or a fixed way
+        Expansion expansion;  // a road, a run or a fixed pair
         uint32_t before;
     };
 
-    [[gnu::always_inline]] void fetch(Way way) const {
-        const void* record =
-            way.is_roads()                  ? static_cast<const void*>(image_.roads.data() + way.first_road())
-            : way.kind() == Way::Kind::pair ? static_cast<const void*>(image_.pairs.data() + way.index())
-            : way.kind() == Way::Kind::fixed ? static_cast<const void*>(image_.fixed.data() + way.index())
-                                             : image_.choices.data() + way.index();
+    [[gnu::always_inline]] void fetch(Expansion expansion) const {
+        const void* record = expansion.is_roads()
+                                 ? static_cast<const void*>(image_.roads.data() + expansion.first_road())
+                             : expansion.kind() == Expansion::Kind::pair
+                                 ? static_cast<const void*>(image_.pairs.data() + expansion.index())
+                             : expansion.kind() == Expansion::Kind::fixed
+                                 ? static_cast<const void*>(image_.fixed.data() + expansion.index())
+                                 : image_.choices.data() + expansion.index();
         __builtin_prefetch(record);
     }
 
@@ -126,54 +128,55 @@ class Unpacker {
         return {curves_.arrival(curve, scale, from.time), from.trail, from.slope};
     }
 
-    // For a road, a run or a fixed way.
-    Progress drive_leaf(Way way, Progress from) {
-        if (way.kind() == Way::Kind::fixed) {
-            from.time += image_.fixed[way.index()].travel_time;
+    // For a road, a run or a fixed pair.
+    Progress drive_leaf(Expansion expansion, Progress from) {
+        if (expansion.kind() == Expansion::Kind::fixed) {
+            from.time += image_.fixed[expansion.index()].travel_time;
             return from;
         }
-        step(way.road_count());
-        const RoadRecord* roads = &image_.roads[way.first_road()];
-        for (uint32_t i = 0, count = way.road_count(); i < count; ++i) {
+        step(expansion.road_count());
+        const RoadRecord* roads = &image_.roads[expansion.first_road()];
+        for (uint32_t i = 0, count = expansion.road_count(); i < count; ++i) {
             const RoadRecord& road = roads[Mode::backward ? count - 1 - i : i];
             from = follow(road.curve, road.scale, from);
         }
         return from;
     }
 
-    // For a way without bounds, which has no choices.
-    Progress drive_directly(Way way, Progress from) {
-        while (way.kind() == Way::Kind::pair) {
+    // For an expansion without bounds, which has no choices.
+    Progress drive_directly(Expansion expansion, Progress from) {
+        while (expansion.kind() == Expansion::Kind::pair) {
             step();
-            const Pair parts = in_order(image_.pairs[way.index()]);
+            const Pair parts = in_order(image_.pairs[expansion.index()]);
             from = drive_directly(parts.first, from);
-            way = parts.second;
+            expansion = parts.second;
         }
-        if (way.kind() == Way::Kind::choice) throw_corrupt("shortcuts lack bounds");
-        return drive_leaf(way, from);
+        if (expansion.kind() == Expansion::Kind::choice) throw_corrupt("shortcuts lack bounds");
+        return drive_leaf(expansion, from);
     }
 
-    Progress drive(Way way, Progress from) {
-        if (way.kind() <= Way::Kind::fixed) return descend(way, from);
-        if (const Known* known = known_.find(way.bits());
+    Progress drive(Expansion expansion, Progress from) {
+        if (expansion.kind() <= Expansion::Kind::fixed) return descend(expansion, from);
+        if (const Known* known = known_.find(expansion.bits());
             known != nullptr && known->entered <= from.time + rounding)
             return known->left;
-        const Progress left = way.kind() == Way::Kind::choice ? choose(way, from) : descend(way, from);
-        known_.set(way.bits(), {from.time, left});
+        const Progress left =
+            expansion.kind() == Expansion::Kind::choice ? choose(expansion, from) : descend(expansion, from);
+        known_.set(expansion.bits(), {from.time, left});
         return left;
     }
 
-    Progress descend(Way way, Progress from) {
-        while (way.kind() == Way::Kind::pair) {
+    Progress descend(Expansion expansion, Progress from) {
+        while (expansion.kind() == Expansion::Kind::pair) {
             step();
-            const Pair parts = in_order(image_.pairs[way.index()]);
+            const Pair parts = in_order(image_.pairs[expansion.index()]);
             from = descend(parts.first, from);
-            way = parts.second;
+            expansion = parts.second;
         }
-        if (way.kind() == Way::Kind::choice) return drive(way, from);
-        from = drive_leaf(way, from);
+        if (expansion.kind() == Expansion::Kind::choice) return drive(expansion, from);
+        from = drive_leaf(expansion, from);
         if constexpr (Mode::keeps_trail) {
-            trail_.push_back({way, from.trail});
+            trail_.push_back({expansion, from.trail});
             from.trail = static_cast<uint32_t>(trail_.size() - 1);
         }
         return from;
@@ -184,25 +187,27 @@ class Unpacker {
             last_slot, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));
     }
 
-    Progress choose(Way way, Progress from) {
+    Progress choose(Expansion expansion, Progress from) {
         Progress best;
         if constexpr (Mode::backward) {
             // Alternatives are listed by departure, which is what is sought. So guess it, and try those that
             // may be best at the latest departure found, until none of them can leave later.
             uint32_t tried = slots_per_period;
-            for (uint32_t slot = slot_of(-from.time - image_.choices[way.index()].typical); slot != tried;) {
-                try_alternatives(way, slot, tried, from, best);
+            for (uint32_t slot = slot_of(-from.time - image_.choices[expansion.index()].typical);
+                 slot != tried;) {
+                try_alternatives(expansion, slot, tried, from, best);
                 tried = std::exchange(slot, slot_of(-best.time));
             }
         } else {
-            try_alternatives(way, slot_of(from.time), slots_per_period, from, best);
+            try_alternatives(expansion, slot_of(from.time), slots_per_period, from, best);
         }
         return best;
     }
 
-    void try_alternatives(Way way, uint32_t slot, uint32_t except, Progress from, Progress& best) {
-        image_.each_reign(way, [&](Reign reign, const Pair& option) {
-            if (!reign.holds(slot) || reign.holds(except)) return;
+    void try_alternatives(Expansion expansion, uint32_t slot, uint32_t except, Progress from,
+                          Progress& best) {
+        image_.each_option(expansion, [&](Validity validity, const Pair& option) {
+            if (!validity.holds(slot) || validity.holds(except)) return;
             step();
             const bool single = !option.second.exists();
             const Pair parts = single ? option : in_order(option);
@@ -213,12 +218,12 @@ class Unpacker {
         if (best.time == never) throw_corrupt("shortcuts leave a time of day without a route");
     }
 
-    void list_roads(Way way, Vector<RoadId>& out) {
-        for (; way.kind() != Way::Kind::road; way = image_.parts_of(way).first) {
+    void list_roads(Expansion expansion, Vector<RoadId>& out) {
+        for (; expansion.kind() != Expansion::Kind::road; expansion = image_.parts_of(expansion).first) {
             step();
-            list_roads(image_.parts_of(way).second, out);
+            list_roads(image_.parts_of(expansion).second, out);
         }
-        out.push_back(way.index());
+        out.push_back(expansion.index());
     }
 
     void step(size_t count = 1) {

@@ -65,15 +65,16 @@ void Incidents::add_road(RoadId road, std::span<const Incident* const> incidents
     phases_.close_list();
 }
 
-bool Incidents::touch(Way way) {
-    if (way.is_roads()) {
-        const auto first = affected_.begin() + way.first_road();
-        return std::find(first, first + way.road_count(), true) != first + way.road_count();
+bool Incidents::touch(Expansion expansion) {
+    if (expansion.is_roads()) {
+        const auto first = affected_.begin() + expansion.first_road();
+        return std::find(first, first + expansion.road_count(), true) != first + expansion.road_count();
     }
-    Known& known = fixed_[way.index()];
+    Known& known = fixed_[expansion.index()];
     if (known == Known::no)
-        known = touch(image_.parts_of(way).first) || touch(image_.parts_of(way).second) ? Known::touched
-                                                                                        : Known::clear;
+        known = touch(image_.parts_of(expansion).first) || touch(image_.parts_of(expansion).second)
+                    ? Known::touched
+                    : Known::clear;
     return known == Known::touched;
 }
 

@@ -41,8 +41,8 @@ class Incidents {
     std::span<const Phase> of(RoadId road) const {
         return affected_[road] ? phases_[*list_of_.find(road)] : std::span<const Phase>();
     }
-    // Whether any road of a road, run or fixed way has one at any time.
-    bool touch(Way way);
+    // Whether any road of a road, run or fixed pair has one at any time.
+    bool touch(Expansion expansion);
 
   private:
     enum class Known : uint8_t { no, clear, touched };

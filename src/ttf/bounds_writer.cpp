@@ -8,7 +8,7 @@
 namespace tch {
 namespace {
 
-// However far apart the carried bounds are, approximation gets this share of epsilon.
+// However far apart the working bounds are, approximation gets this share of epsilon.
 constexpr double least_share = 0.4;
 // Rounding to levels may use up this share of the band.
 constexpr double rounding_share = 1.0 / 16;
@@ -42,13 +42,13 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
     // Each bound is measured against the function that it must enclose, so nothing rests on the fit.
     Seconds excess = 0;
     compare(lower, Side::lower,
-            [&](Seconds stored, Seconds carried) { excess = std::max(excess, stored - carried); });
+            [&](Seconds stored, Seconds working) { excess = std::max(excess, stored - working); });
     if (excess > tie) header_.lower.base = float_below(header_.lower.base - excess);
 
     const Seconds slack = header_.lower.step + 3 * tick();
     double ratio = 1;
-    compare(upper, Side::lower, [&](Seconds stored, Seconds carried) {
-        if (carried - slack > ratio * stored) ratio = stored > 0 ? (carried - slack) / stored : never;
+    compare(upper, Side::lower, [&](Seconds stored, Seconds working) {
+        if (working - slack > ratio * stored) ratio = stored > 0 ? (working - slack) / stored : never;
     });
     if (ratio - 1 <= tolerated_widening * (width + gap)) {
         header_.upper = {float_above(header_.lower.base * ratio + slack),
@@ -61,7 +61,7 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
         header_.shape |= Bounds::own_upper_flag;
         excess = 0;
         compare(upper, Side::upper,
-                [&](Seconds stored, Seconds carried) { excess = std::max(excess, carried - stored); });
+                [&](Seconds stored, Seconds working) { excess = std::max(excess, working - stored); });
         if (excess > tie) header_.upper.base = float_above(header_.upper.base + excess);
     }
     store_header();
@@ -162,8 +162,8 @@ void BoundsWriter::compare(FunctionView f, Side side, Visit visit) {
     Bounds(record_.data(), period_)[side].function({0, period_}, decoded_);
     size_t i = 0;
     size_t j = 0;
-    walk_together(decoded_, f, i, j, [&](Seconds departure, Seconds stored, Seconds carried, bool, bool) {
-        visit(stored - departure, carried - departure);
+    walk_together(decoded_, f, i, j, [&](Seconds departure, Seconds stored, Seconds working, bool, bool) {
+        visit(stored - departure, working - departure);
     });
 }
 

@@ -1,4 +1,4 @@
-// Turns the bounds that contraction carried into the stored form of bounds.h.
+// Turns the bounds that contraction worked with into the stored form of bounds.h.
 #pragma once
 
 #include "ttf/bounds.h"

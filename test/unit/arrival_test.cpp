@@ -89,7 +89,7 @@ TEST(Arrival, IsExactPastTheLastRoadThatRunsCanHold) {
     for (size_t i = 0; i < model.roads.size(); ++i) model.roads[i].cost += static_cast<double>(i * 37 % 101);
     for (size_t i = 0; i < model.roads.size(); i += 3) model.roads[i].readings.clear();
     size_t records_before = 0;
-    for (const uint32_t limit : {Way::most_in_runs, 200U, 0U}) {
+    for (const uint32_t limit : {Expansion::most_in_runs, 200U, 0U}) {
         const Built built(model, {0.01, true, 1, limit});
         const size_t records = built.image.pairs.size() + built.image.fixed.size();
         EXPECT_GT(records, std::exchange(records_before, records)) << "records stand in for the runs";

@@ -70,12 +70,13 @@ TEST(Packing, TheVectorScansGiveTheSumsBits) {
 }
 
 TEST(Packing, TheLastRunFitsItsBits) {
-    const RoadId first = Way::most_in_runs - Way::longest_run;
-    for (const auto& [start, count] :
-         {std::pair(first, Way::longest_run), {Way::most_in_runs - 2, 2}, {Way::most - 1, 1}}) {
-        const Way way = Way::of_roads(start, count);
-        EXPECT_TRUE(way.exists() && way.is_roads());
-        EXPECT_EQ(std::pair(way.first_road(), way.road_count()), std::pair(start, count));
+    const RoadId first = Expansion::most_in_runs - Expansion::longest_run;
+    for (const auto& [start, count] : {std::pair(first, Expansion::longest_run),
+                                       {Expansion::most_in_runs - 2, 2},
+                                       {Expansion::most - 1, 1}}) {
+        const Expansion expansion = Expansion::of_roads(start, count);
+        EXPECT_TRUE(expansion.exists() && expansion.is_roads());
+        EXPECT_EQ(std::pair(expansion.first_road(), expansion.road_count()), std::pair(start, count));
     }
 }
 

@@ -203,8 +203,8 @@ TEST(Trip, HasARouteWheneverItHasATime) {
         const Vector<TourLeg> tour_legs =
             tour(router, std::array{built.vertex(0), built.vertex(last)}, departure, std::array{0.0, 0.0});
         require(tour_legs[0].roads.size() == model.roads.size(), "the tour lacks its roads");
-        for (const Reigning& route : route_changes(router, built.vertex(0), built.vertex(last),
-                                                   clock.spans(departure - 5, departure + 5)))
+        for (const RouteChange& route : route_changes(router, built.vertex(0), built.vertex(last),
+                                                      clock.spans(departure - 5, departure + 5)))
             require(!route.roads || route.roads->size() == model.roads.size(), "a route lacks its roads");
     });
     EXPECT_GT(through, 10);
@@ -216,7 +216,7 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();
         const Timestamp end = w.time + timestamp(draw_from({day, 0.0, 3 * hour, 2.5 * day}));
-        const Vector<Reigning> routes =
+        const Vector<RouteChange> routes =
             route_changes(w.router, w.from(source), w.to(target), w.clock.spans(w.time, end));
         require(routes.empty() != w.possible(source, target, w.time), "reachability is wrong");
         for (size_t i = 0; i < routes.size(); ++i) {
@@ -266,7 +266,7 @@ TEST(RouteChanges, TakesFewStepsOnAnInexactHierarchy) {
     Router router(built.image, clock);
     static int passed = 0;
     const CheckpointHook before = set_checkpoint_hook([] { ++passed; });
-    const Vector<Reigning> routes =
+    const Vector<RouteChange> routes =
         route_changes(router, built.vertex(0), built.vertex(length), clock.spans(0, timestamp(day)));
     set_checkpoint_hook(before);
     ASSERT_EQ(routes.size(), 1U);

@@ -60,7 +60,7 @@ TCH_FUNCTION(tch_route_changes) {
     const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
     if (!trip.known) return 0;
     const MemoryLimit limit = query_memory_limit();
-    const Vector<Reigning> routes = route_changes(trip.hierarchy.router, trip.source, trip.target, window);
+    const Vector<RouteChange> routes = route_changes(trip.hierarchy.router, trip.source, trip.target, window);
     for (size_t i = 0; i < routes.size(); ++i) {
         const bool last = i + 1 == routes.size();
         const Cell during = call([&] {

@@ -6,7 +6,7 @@
 namespace tch::pg {
 namespace {
 
-bool may_watch(const Posting::Subject& subject) {
+bool may_watch(const ProgressEntry::Subject& subject) {
     return may_read(subject.table) || call([&] {
                return has_privs_of_role(GetUserId(), subject.role) ||
                       has_privs_of_role(GetUserId(), ROLE_PG_READ_ALL_STATS);
@@ -14,7 +14,7 @@ bool may_watch(const Posting::Subject& subject) {
 }
 
 // As regclass would show it, if it could see the table.
-std::string shown_name(const Posting::Subject& subject) {
+std::string shown_name(const ProgressEntry::Subject& subject) {
     return call([&] {
         const char* name = NameStr(subject.name);
         const Oid found = RelnameGetRelid(name);
@@ -28,12 +28,12 @@ std::string shown_name(const Posting::Subject& subject) {
 
 TCH_FUNCTION(tch_activities) {
     Rows rows(fcinfo);
-    Vector<std::pair<Posting::Subject, Posting::Figures::Values>> running;
+    Vector<std::pair<ProgressEntry::Subject, ProgressEntry::Figures::Values>> running;
     {
         const SharedLock lock(LW_SHARED);
-        for (const Posting& posting : shared_state().board)
-            if (posting.subject.pid != 0 && posting.subject.database == MyDatabaseId)
-                running.emplace_back(posting.subject, posting.figures.read());
+        for (const ProgressEntry& entry : shared_state().board)
+            if (entry.subject.pid != 0 && entry.subject.database == MyDatabaseId)
+                running.emplace_back(entry.subject, entry.figures.read());
     }
     for (const auto& [subject, figures] : running) {
         if (!may_watch(subject)) continue;

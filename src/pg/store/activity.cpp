@@ -12,16 +12,16 @@ Activity* current = nullptr;
 }  // namespace
 
 Activity::Activity(const Table& table, size_t image_bytes) : name_(table.name()), image_bytes_(image_bytes) {
-    Posting::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid(), table.schema(), {}};
+    ProgressEntry::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid(), table.schema(), {}};
     namestrcpy(&subject.name, name_.c_str());
     {
         const SharedLock lock(shared_, LW_EXCLUSIVE);
         auto& board = shared_.board;
-        auto* free =
-            std::find_if(board.begin(), board.end(), [](const Posting& p) { return p.subject.pid == 0; });
+        auto* free = std::find_if(board.begin(), board.end(),
+                                  [](const ProgressEntry& p) { return p.subject.pid == 0; });
         if (free != board.end()) {
-            posting_ = free;
-            posting_->subject = subject;
+            entry_ = free;
+            entry_->subject = subject;
             publish();
         }
     }
@@ -33,27 +33,27 @@ Activity::Activity(const Table& table, size_t image_bytes) : name_(table.name())
 Activity::~Activity() {
     set_checkpoint_hook(outer_hook_);
     current = outer_;
-    if (posting_ == nullptr) return;
+    if (entry_ == nullptr) return;
     const SharedLock lock(shared_, LW_EXCLUSIVE);
-    posting_->subject = {};
+    entry_->subject = {};
 }
 
 void Activity::abandon() noexcept {
     if (current == nullptr) return;
     const SharedLock lock(current->shared_, LW_EXCLUSIVE);
-    for (Posting& posting : current->shared_.board)
-        if (posting.subject.pid == MyProcPid) posting.subject = {};
+    for (ProgressEntry& entry : current->shared_.board)
+        if (entry.subject.pid == MyProcPid) entry.subject = {};
 }
 
 void Activity::on_checkpoint() {
-    if (current->posting_ != nullptr) current->publish();
+    if (current->entry_ != nullptr) current->publish();
     if (current->image_bytes_ == 0) current->announce();
     current->host_hook_();
 }
 
 void Activity::publish() {
     const size_t held = std::max(memory_in_use(), memory_before_) - memory_before_;
-    posting_->figures.write(
+    entry_->figures.write(
         {meter_.phase(), meter_.done(), meter_.total(), image_bytes_ != 0 ? image_bytes_ : held});
 }
 

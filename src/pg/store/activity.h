@@ -36,7 +36,7 @@ class Activity {
     size_t memory_before_ = memory_in_use();
     std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
     Meter::Phase announced_ = Meter::Phase::starting;
-    Posting* posting_ = nullptr;  // none if the board is full
+    ProgressEntry* entry_ = nullptr;  // none if the board is full
     Activity* outer_ = nullptr;
     CheckpointHook outer_hook_ = nullptr;
     CheckpointHook host_hook_ = nullptr;

@@ -8,10 +8,10 @@
 
 namespace tch::pg {
 
-struct Posting {
+struct ProgressEntry {
     // The name is kept because others cannot see a new table before its commit.
     struct Subject {
-        int pid;  // 0 while the posting is free
+        int pid;  // 0 while the entry is free
         Oid database;
         Oid role;
         Oid table;

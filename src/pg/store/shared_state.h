@@ -44,7 +44,7 @@ struct SharedState {
     std::array<pg_atomic_uint32, slot_count> users;      // transactions; changed only under the lock
     std::array<Statement, 32> warned;                    // the latest parallel statements that gave a warning
     size_t warned_count;
-    std::array<Posting, 64> board;
+    std::array<ProgressEntry, 64> board;
 };
 
 // Attaches on the first call.
