@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/checkpoint.h"
+#include "base/invariant.h"
 #include "ttf/simplify.h"
 
 namespace tch {
@@ -28,6 +29,7 @@ Envelope::Envelope(Seconds period, double epsilon)
       ceilings_(static_cast<size_t>(period / bucket_length)) {}
 
 WorkingBounds Envelope::merge(std::span<Candidate> candidates) {
+    TCH_ASSERT(!candidates.empty());
     std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
         return std::pair(a.mean(), a.name) < std::pair(b.mean(), b.name);
     });
@@ -157,6 +159,8 @@ WorkingBounds Envelope::finish() {
         simplify(upper_, Side::upper, tolerance, merged_);
     }
     simplify(exact_ ? upper_ : lower_, Side::lower, tolerance, linked_);
+    TCH_ASSERT(is_fifo(linked_) && is_fifo(merged_));
+    TCH_ASSERT(mean_travel_time(linked_) <= mean_travel_time(merged_) + exactness);
     return {linked_, merged_, period_};
 }
 

@@ -2,6 +2,7 @@
 // Contracting a vertex joins all its higher neighbours, so they are its ancestors in one tree.
 #pragma once
 
+#include "base/invariant.h"
 #include "contract/graph.h"
 
 namespace tch {
@@ -40,7 +41,9 @@ struct Skeleton {
     void triangles_on(Vertex low, Link link, Visit visit) const {
         Link top = higher.first[higher.items[link]];
         for (Link side = link + 1; side < higher.first[low + 1]; ++side) {
+            // Contracting `low` joined u to each w, so the search cannot run off the end.
             while (higher.items[top] != higher.items[side]) ++top;
+            TCH_ASSERT(top < higher.first[higher.items[link] + 1]);
             visit(side, top);
         }
     }

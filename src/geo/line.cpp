@@ -1,5 +1,7 @@
 #include "geo/line.h"
 
+#include "base/invariant.h"
+
 namespace tch {
 
 Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
@@ -18,7 +20,7 @@ Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
 Line Line::of_edge(const Image& image, int64_t edge_id) {
     const auto at = std::partition_point(image.lines.begin(), image.lines.end() - 1,
                                          [=](const LineRecord& l) { return l.edge_id < edge_id; });
-    if (at == image.lines.end() - 1 || at->edge_id != edge_id) throw_corrupt("roads lack their lines");
+    if (at == image.lines.end() - 1 || at->edge_id != edge_id) throw_internal("roads lack their lines");
     return {image, static_cast<uint32_t>(at - image.lines.begin())};
 }
 

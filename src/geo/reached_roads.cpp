@@ -1,6 +1,7 @@
 #include "geo/reached_roads.h"
 
 #include "geo/line.h"
+#include "query/arrive_by.h"
 #include "search/dijkstra.h"
 
 namespace tch {
@@ -8,7 +9,8 @@ namespace {
 
 struct Stretch {
     int64_t edge_id;
-    Window fractions;  // from the edge's source
+    double from;  // fractions from the edge's source
+    double to;
 };
 
 // One search from the origin. Backward, times are negated, as in mode.h.
@@ -17,14 +19,11 @@ class Spread {
     Spread(const Traffic& traffic, bool backward, Seconds limit, Vector<Stretch>& out)
         : traffic_(traffic), image_(traffic.image()), backward_(backward), limit_(limit), out_(out) {}
 
-    void from(const Terminal& origin, Seconds start) {
+    void from(const Seeds& origin, Seconds start) {
         Dijkstra search(traffic_, backward_);
-        origin.each_stub(image_, !backward_, [&](const Stub& stub) {
-            if (stub.road) add(*stub.road, start, stub.share);
-            search.add_source(stub.vertex, (backward_ ? stub.cross<true>(traffic_, {start})
-                                                      : stub.cross<false>(traffic_, {start}))
-                                               .time);
-        });
+        search.add_seeds(origin, start);
+        for (const Seed& seed : origin)
+            if (seed.road != no_road) add(seed.road, start, seed.share);
         for (Vertex v = search.settle_next(); v != no_vertex && search[v].time <= limit_;
              v = search.settle_next())
             for (const RoadId road : backward_ ? image_.roads_into(v) : image_.roads_from(v))
@@ -43,9 +42,10 @@ class Spread {
             (backward_ ? traffic_.cross<true>(road, {time}).time : entered + driving) <= limit_;
         const double share = whole ? ahead : available > 0 ? std::min(ahead, available / driving) : 0;
         if (share <= 0) return;
-        const Window along{1 - ahead, share == ahead ? 1 : 1 - ahead + share};
-        out_.push_back({image_.road_edges[road],
-                        image_.is_reverse(road) != backward_ ? Window{1 - along.to, 1 - along.from} : along});
+        const double from = 1 - ahead;
+        const double to = share == ahead ? 1 : from + share;
+        const bool against = image_.is_reverse(road) != backward_;
+        out_.push_back({image_.road_edges[road], against ? 1 - to : from, against ? 1 - from : to});
     }
 
     Traffic traffic_;
@@ -62,20 +62,19 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
     const Image& image = router.image();
     const WallClock& clock = router.clock();
     Vector<Stretch> stretches;
-    const Terminal terminal = origin.terminal(image, !arrive_by);
+    const Seeds seeds = origin.seeds(image, arrive_by ? End::destination : End::origin);
     if (arrive_by) {
-        // Across a change of the clock, what either setting reaches. A year holds every setting.
-        for (const ClockSpan span : clock.spans(clock.add(time, -std::min(within, 366 * day)), time)) {
-            const Seconds start = Deadline(clock, time, span.last).start;
-            Spread(router.traffic(span.last), true, start + within + noise, stretches).from(terminal, start);
-        }
+        // Across a change of the clock, what either setting reaches.
+        for (const Deadline& setting : deadlines_within(clock, time, within))
+            Spread(router.traffic(setting.clock_at), true, setting.start + within + noise, stretches)
+                .from(seeds, setting.start);
     } else {
         Spread(router.traffic(time), false, clock.phase(time) + within + noise, stretches)
-            .from(terminal, clock.phase(time));
+            .from(seeds, clock.phase(time));
     }
 
     cancellable_sort(stretches, [](const Stretch& a, const Stretch& b) {
-        return std::pair(a.edge_id, a.fractions.from) < std::pair(b.edge_id, b.fractions.from);
+        return std::pair(a.edge_id, a.from) < std::pair(b.edge_id, b.from);
     });
     // Shorter than this, a stretch is only the allowance for noise.
     constexpr double sliver = 1e-6;
@@ -84,12 +83,11 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
         checkpoint();
         Stretch joined = stretches[i];
         for (; i < stretches.size() && stretches[i].edge_id == joined.edge_id &&
-               stretches[i].fractions.from <= joined.fractions.to + sliver;
+               stretches[i].from <= joined.to + sliver;
              ++i)
-            joined.fractions.to = std::max(joined.fractions.to, stretches[i].fractions.to);
-        if (joined.fractions.length() < sliver) continue;
-        for (const Line::Mark mark :
-             Line::of_edge(image, joined.edge_id).part(joined.fractions.from, joined.fractions.to))
+            joined.to = std::max(joined.to, stretches[i].to);
+        if (joined.to - joined.from < sliver) continue;
+        for (const Line::Mark mark : Line::of_edge(image, joined.edge_id).part(joined.from, joined.to))
             if (lines.items.size() == lines.first.back() || lines.items.back() != mark.place)
                 lines.items.push_back(mark.place);
         // A line without length would not be valid.

@@ -1,6 +1,7 @@
 #include "geo/snap.h"
 
 #include "base/checkpoint.h"
+#include "base/invariant.h"
 #include "geo/line.h"
 
 namespace tch {
@@ -121,17 +122,17 @@ Vertex Snap::nearer_end(const Image& image) const {
         for (const RoadId road : image.roads_of(edge_id, reverse))
             return image.junction_of((fraction <= 0.5) != reverse ? image.road_tails[road]
                                                                   : image.roads[road].head);
-    throw_corrupt("lines lack their roads");
+    throw_internal("lines lack their roads");
 }
 
-Terminal Snap::terminal(const Image& image, bool leaving) const {
-    if (fraction > 0 && fraction < 1) return {image, edge_id, fraction};
-    return leaving ? nearer_end(image) : image.end_of(nearer_end(image));
+Seeds Snap::seeds(const Image& image, End end) const {
+    return fraction > 0 && fraction < 1 ? seeds_on(image, edge_id, fraction, end)
+                                        : seeds_at(image, nearer_end(image), end);
 }
 
-Site::Site(const Image& image, XY point, double max_distance, bool leaving)
+Site::Site(const Image& image, XY point, double max_distance, End end)
     : nearest(snap(image, point, max_distance)) {
-    const uint32_t use = leaving ? LineRecord::to_leave : LineRecord::to_arrive;
+    const uint32_t use = end == End::origin ? LineRecord::to_leave : LineRecord::to_arrive;
     if (nearest && (image.lines[nearest->line].uses & use) == 0)
         joined = snap(image, point, max_distance, use);
 }

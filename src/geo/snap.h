@@ -15,7 +15,7 @@ struct Snap {
     // The junction at the edge's nearer end.
     Vertex nearer_end(const Image& image) const;
     // Fractions 0 and 1 are the junctions themselves.
-    Terminal terminal(const Image& image, bool leaving) const;
+    Seeds seeds(const Image& image, End end) const;
 };
 
 // Among the edges with a use (see LineRecord); of equally near ones, the lowest id. The image must have
@@ -26,7 +26,7 @@ std::optional<Snap> snap(const Image& image, XY point, double max_distance,
 // One end of a trip between points.
 struct Site {
     Site() = default;
-    Site(const Image& image, XY point, double max_distance, bool leaving);
+    Site(const Image& image, XY point, double max_distance, End end);
 
     std::optional<Snap> nearest;
     // The nearest on an edge that is joined to the network's core, if that is another one.

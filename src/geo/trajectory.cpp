@@ -8,33 +8,26 @@ namespace {
 class Tracer {
   public:
     Tracer(const Traffic& traffic, XY place, Seconds start)
-        : traffic_(traffic), image_(traffic.image()), start_(start), now_(start) {
+        : traffic_(traffic), image_(traffic.image()), start_(start) {
         add(place, start);
     }
 
-    // `from` is a share of the road, in its own direction.
-    void drive(RoadId road, double from, double share) {
-        trace(road, from, share, Stub{no_vertex, road, share}.cross<false>(traffic_, {now_}).time);
-    }
-    void drive_until(Leg leg) { trace(leg.road, 0, 1, leg.arrival); }
-
-    void trace(RoadId road, double from, double share, Seconds left) {
-        if (left == never) return;
-        const Seconds waited = traffic_.entry_time(road, now_);
-        const Seconds entered = waited <= left ? waited : now_;
-        now_ = left;
-        if (image_.is_internal(road)) return;
-        result_.roads.push_back(road);
-        const Line line = Line::of_edge(image_, image_.road_edges[road]);
-        result_.length += share * line.record().length;
-        const auto on_edge = [&](double along) { return image_.is_reverse(road) ? 1 - along : along; };
-        const double first = on_edge(from);
-        for (const Line::Mark mark : line.part(first, on_edge(std::min(1.0, from + share))))
-            add(mark.place, entered + (left - entered) * std::abs(mark.fraction - first) / share);
+    void drive(const Step& step) {
+        // A wait that would end after the arrival is one that the search missed by a rounding.
+        const Seconds waited = traffic_.entry_time(step.road, step.reached);
+        const Seconds entered = waited <= step.arrival ? waited : step.reached;
+        result_.roads.push_back(step.road);
+        const Line line = Line::of_edge(image_, image_.road_edges[step.road]);
+        result_.length += step.share * line.record().length;
+        const auto on_edge = [&](double along) { return image_.is_reverse(step.road) ? 1 - along : along; };
+        const double first = on_edge(step.from);
+        for (const Line::Mark mark : line.part(first, on_edge(std::min(1.0, step.from + step.share))))
+            add(mark.place,
+                entered + (step.arrival - entered) * std::abs(mark.fraction - first) / step.share);
     }
 
-    Trajectory finish() {
-        result_.travel_time = elapsed(start_, now_);
+    Trajectory finish(Seconds arrival) {
+        result_.travel_time = elapsed(start_, arrival);
         if (result_.points.size() == 1) result_.points.push_back({result_.points[0].place, seconds(1)});
         return std::move(result_);
     }
@@ -58,7 +51,6 @@ class Tracer {
     Traffic traffic_;
     const Image& image_;
     Seconds start_;
-    Seconds now_;
     Trajectory result_;
 };
 
@@ -66,22 +58,12 @@ class Tracer {
 
 std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Snap& to, Timestamp departure) {
     const Image& image = router.image();
-    const Seconds start = router.clock().phase(departure);
-    const Traffic traffic = router.traffic(departure);
-    const Router::Choice best =
-        router.choose<false>(traffic, from.terminal(image, true), to.terminal(image, false), start, true);
-    if (best.end.time == never) return std::nullopt;
-    Tracer tracer(traffic, from.place, start);
-    if (best.first.road)
-        tracer.drive(*best.first.road, image.is_reverse(*best.first.road) ? 1 - from.fraction : from.fraction,
-                     best.first.share);
-    if (best.first.vertex != no_vertex) {
-        const Seconds at = best.first.cross<false>(traffic, {start}).time;
-        const auto route = router.routes().route(traffic, best.first.vertex, best.last.vertex, at);
-        for (const Leg leg : route.value()) tracer.drive_until(leg);
-        if (best.last.road) tracer.drive(*best.last.road, 0, best.last.share);
-    }
-    return tracer.finish();
+    const Path* path =
+        router.route(from.seeds(image, End::origin), to.seeds(image, End::destination), departure);
+    if (path == nullptr) return std::nullopt;
+    Tracer tracer(router.traffic(departure), from.place, path->departure);
+    for (const Step& step : path->steps) tracer.drive(step);
+    return tracer.finish(path->arrival);
 }
 
 }  // namespace tch

@@ -82,6 +82,7 @@ class Surveyor {
         if (lines_.shifted) take_samples();
         if (!take_as_drawn(1) && !take_as_drawn(survey_foot)) measure_grid();
         refuse_leaps();
+        if (!fits_lines()) refuse_scale();
     }
 
   private:
@@ -204,9 +205,23 @@ class Surveyor {
             lines_.grid = grid;
             lines_.scales = std::move(nodes);
         }
-        if (!fits(lines_.ruler(), grid_error))
-            refuse(concat("lengths cannot be measured in SRID ", lines_.system.srid),
-                   "Its scale changes too quickly within the network.");
+        if (!fits(lines_.ruler(), grid_error)) refuse_scale();
+    }
+
+    // The scale may also break down between the samples, as at the tip of a cone. A few misses are allowed,
+    // since a line may cross from one datum shift to another.
+    bool fits_lines() const {
+        constexpr double longest_chord = 50'000;  // up to which it is as long as its arc
+        size_t checked = 0;
+        size_t missed = 0;
+        for (uint32_t i = 0; i < lines_.points.size(); i += 1 + lines_.points.size() / most_samples) {
+            std::array ends{lines_.points[i][0], lines_.points[i][1]};
+            const double length = lines_.ruler().distance(ends[0], ends[1]);
+            if (length > longest_chord || !to_degrees_(ends)) continue;
+            ++checked;
+            missed += std::abs(length - chord_length(ends[0], ends[1])) > 0.009 * length + 0.01 ? 1 : 0;
+        }
+        return 10 * missed <= checked;
     }
 
     // A line that crosses the rim of a map, whose sides do not meet, is drawn across all of it.
@@ -230,6 +245,11 @@ class Surveyor {
         if (length > 1000 && to_degrees_(longest) && length > 2 * chord_length(longest[0], longest[1]))
             refuse(concat("edge ", edge_id, " leaps across the map of SRID ", lines_.system.srid),
                    "Its line crosses the rim of that projection.");
+    }
+
+    [[noreturn]] void refuse_scale() const {
+        refuse(concat("lengths cannot be measured in SRID ", lines_.system.srid),
+               "Its scale changes too quickly within the network.");
     }
 
     [[noreturn]] static void refuse(std::string message, std::string detail) {

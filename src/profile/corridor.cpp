@@ -3,6 +3,7 @@
 #include <tuple>
 
 #include "base/checkpoint.h"
+#include "base/invariant.h"
 #include "base/lists.h"
 
 namespace tch {
@@ -23,12 +24,18 @@ struct Line {
     bool dips_under(Line other) const { return start < other.start || end < other.end; }
 };
 
-// The shares of a slice in which `low` is not above `high`; empty if from > to.
-Window shares_under(Line low, Line high) {
+// A part of a slice, from 0 to 1. It is empty if from > to.
+struct Shares {
+    double from;
+    double to;
+};
+
+// Where `low` is not above `high`.
+Shares shares_under(Line low, Line high) {
     const Seconds start = low.start - high.start;
     const Seconds end = low.end - high.end;
     if (start <= 0) return {0, end <= 0 ? 1 : start / (start - end)};
-    return end <= 0 ? Window{start / (start - end), 1} : Window{1, 0};
+    return end <= 0 ? Shares{start / (start - end), 1} : Shares{1, 0};
 }
 
 // A line on one side of f: its chord, or a constant travel time, moved until it clears every corner.
@@ -99,13 +106,14 @@ class Thinning {
         Line earliest;
         Line latest;  // worked out on demand
         uint32_t best = 0;
-        Window shares{1, 0};  // of the slice, in which a best route may pass
+        Shares shares{1, 0};  // of the slice, in which a best route may pass
     };
     struct Use {
         Arc arc;
         Window entered;
     };
 
+    // Entries follow a line, so a line beside the arc's bound on their range bounds the exits.
     Line cross(ArcId arc, Side side, Line entry) {
         if (arc == free_step) return entry;
         counters_.evaluate();
@@ -154,6 +162,7 @@ class Thinning {
         const size_t uses_before = uses_.size();
         const bool branches = trace_back(kept);
         if (!branches || slice.length() <= last_slice_ * 1.01) return;
+        // What was kept holds every best route of both halves, whose shorter lines will rule out more.
         uses_.resize(uses_before);
         const Seconds middle = (slice.from + slice.to) / 2;
         const Line upper = latest(space_.target());
@@ -173,6 +182,7 @@ class Thinning {
         counters_.touch(arcs.size());
         for (size_t i = 0; i < arcs.size();) {
             const Node node = arcs[i].to;
+            // A trip that is later here cannot meet the limit, which some route achieves.
             const Line useful = limit.plus(leeway + margin - space_.rest()[node]);
             const size_t first = offers_.size();
             size_t best = first;
@@ -218,19 +228,22 @@ class Thinning {
     // Keeps the offers that may be best at a node that a best route may pass. Returns whether any node has
     // two.
     bool trace_back(Vector<Arc>& kept) {
-        if (labels_[space_.target()].earliest.start == never) throw_corrupt("bounds contradict each other");
+        if (labels_[space_.target()].earliest.start == never) throw_internal("bounds contradict each other");
         labels_[space_.target()].shares = {0, 1};
         bool branches = false;
         for (size_t i = offers_.size(); i-- > 0;) {
             Offer& offer = offers_[i];
             const Arc& arc = *offer.arc;
-            const Window passed = labels_[arc.to].shares;
+            const Shares passed = labels_[arc.to].shares;
             if (passed.from > passed.to || !offer.earliest.dips_under(latest(arc.to))) continue;
-            const Window best = shares_under(evaluate(offer), latest(arc.to));
-            const Window shares{std::max(best.from, passed.from), std::min(best.to, passed.to)};
+            // The arc can be best only where its lower line is under an arrival that its head achieves.
+            const Shares best = shares_under(evaluate(offer), latest(arc.to));
+            const Shares shares{std::max(best.from, passed.from), std::min(best.to, passed.to)};
             if (shares.from > shares.to) continue;
             Label& tail = labels_[arc.from];
             tail.shares = {std::min(tail.shares.from, shares.from), std::max(tail.shares.to, shares.to)};
+            // By FIFO, the earliest at the start of those shares and the latest at their end bound every
+            // entry.
             uses_.push_back({arc, {tail.earliest.at(shares.from), latest(arc.from).at(shares.to)}});
             branches = branches || (!kept.empty() && kept.back().to == arc.to);
             kept.push_back(arc);

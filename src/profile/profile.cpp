@@ -1,5 +1,6 @@
 #include "profile/profile.h"
 
+#include "base/invariant.h"
 #include "profile/profile_search.h"
 #include "search/arrival.h"
 
@@ -15,7 +16,7 @@ constexpr Seconds refinement_gap = 1800;
 bool covers(FunctionView f, Window window) { return !f.empty() && f.back().departure >= window.to; }
 
 Function cut(FunctionView f, Window window) {
-    if (!covers(f, window)) throw_corrupt("bounds contradict each other");
+    if (!covers(f, window)) throw_internal("bounds contradict each other");
     Function part;
     append_part(f, window, 0, part);
     return part;

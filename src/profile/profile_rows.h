@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "profile/profile.h"
 #include "traffic/wall_clock.h"
+#include "ttf/function.h"
 
 namespace tch {
 

@@ -116,7 +116,8 @@ Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex tar
     // Only trips that beat it matter.
     const Window trips{window.from, achieved.back().arrival + 1};
     const bool limited = achieved.back().departure >= window.to && trips.length() < traffic.image().period();
-    Potentials potentials(traffic.image(), target, false, limited ? std::optional(trips) : std::nullopt);
+    Potentials potentials(traffic.image(), std::array{Seed{target}}, false,
+                          limited ? std::optional(trips) : std::nullopt);
     return search_roads(traffic, labels, source, target, std::ref(potentials), counters);
 }
 

@@ -1,4 +1,4 @@
-// All trips between two sets of terminals.
+// All trips between two sets of places.
 #pragma once
 
 #include <functional>
@@ -8,8 +8,8 @@
 namespace tch {
 
 struct MatrixRequest {
-    std::span<const Terminal> sources;  // one that does not exist has no routes
-    std::span<const Terminal> targets;
+    std::span<const Seeds> sources;
+    std::span<const Seeds> targets;
     Timestamp time;
     bool arrive_by;
     bool exact;

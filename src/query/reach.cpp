@@ -1,5 +1,8 @@
 #include "query/reach.h"
 
+#include <utility>
+
+#include "query/arrive_by.h"
 #include "search/dijkstra.h"
 
 namespace tch {
@@ -30,32 +33,35 @@ void reach_forward(const Router& router, Vertex origin, Seconds within, Timestam
     }
 }
 
-// One search for each setting of the clock under which a trip may leave, the latest first.
+// Vertices come in order of their departure, so each setting's search goes on until one falls before it.
 void reach_backward(Router& router, Vertex origin, Seconds within, Timestamp time, const Emit& emit) {
     const WallClock& clock = router.clock();
+    const Image& image = router.image();
+    const Seeds destination = seeds_at(image, origin, End::destination);
     ScratchMap<bool> done;
-    for (std::optional<Timestamp> until = time; until && seconds(time - *until) <= within;) {
-        const Deadline deadline(clock, time, *until);
-        Dijkstra search(router.traffic(*until), origin, deadline.start, true);
+    for (std::optional<Deadline> next(std::in_place, clock, time, time);
+         next && seconds(time - next->clock_at) <= within;) {
+        const Deadline deadline = *std::exchange(next, std::nullopt);
+        const Traffic traffic = router.traffic(deadline.clock_at);
+        Dijkstra search(traffic, true);
+        search.add_seeds(destination, deadline.start);
         // Under another setting, a trip may leave up to a period later.
-        const Seconds hopeless = router.has_incidents() ? never : within + router.image().period();
-        until.reset();
+        const Seconds hopeless = traffic.repeats() ? within + image.period() : never;
         for (Vertex v = search.settle_next(); v != no_vertex && deadline.lead(search[v]) <= hopeless;
              v = search.settle_next()) {
             const Seconds lead = deadline.lead(search[v]);
-            const Timestamp earliest = std::min(deadline.clock_at, clock.add(time, -std::min(lead, within)));
-            if (clock.span_from(earliest).last < deadline.clock_at) {
-                until = clock.spans(earliest, deadline.clock_at).back().first - 1;
+            if (const Timestamp earliest = clock.add(time, -std::min(lead, within));
+                !deadline.covers(clock, earliest)) {
+                next = deadline.earlier(router, lead <= within ? earliest : clock.add(time, -lead));
                 break;
             }
             if (lead > within + seconds(1)) break;
-            if (done.find(v) != nullptr || router.image().junction_of(v) != v) continue;
+            if (done.find(v) != nullptr || image.junction_of(v) != v) continue;
             done.set(v, true);
-            const std::optional<TripTimes> trip = deadline.clock_at == time
-                                                      ? router.arrive_by(v, origin, deadline, search[v], true)
-                                                      : router.arrive_by(v, origin, time);
+            const std::optional<TripTimes> trip =
+                trip_found(router, {{v}}, destination, deadline, search[v], true);
             if (trip && seconds(time - trip->departure) <= within)
-                emit({v, road_of(router.image(), search, v, true), trip->travel_time});
+                emit({v, road_of(image, search, v, true), trip->travel_time});
         }
     }
 }
@@ -63,7 +69,7 @@ void reach_backward(Router& router, Vertex origin, Seconds within, Timestamp tim
 }  // namespace
 
 void reach(Router& router, Vertex origin, Seconds within, Timestamp time, bool arrive_by, const Emit& emit) {
-    return arrive_by ? reach_backward(router, router.image().end_of(origin), within, time, emit)
+    return arrive_by ? reach_backward(router, origin, within, time, emit)
                      : reach_forward(router, origin, within, time, emit);
 }
 

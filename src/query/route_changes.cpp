@@ -1,7 +1,5 @@
 #include "query/route_changes.h"
 
-#include "profile/live_profile.h"
-
 namespace tch {
 namespace {
 
@@ -35,8 +33,8 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
 
 class Tracker {
   public:
-    Tracker(Router& router, Vertex source, Vertex target)
-        : router_(router), source_(source), target_(target) {}
+    Tracker(Router& router, const Seeds& origin, const Seeds& destination)
+        : router_(router), origin_(origin), destination_(destination) {}
 
     void add_span(FunctionView profile, ClockSpan span) {
         const Window phases = span.phases();
@@ -81,14 +79,13 @@ class Tracker {
                       FunctionView profile) {
         // Within a rounding of the last departure that has a route, the profile may have one and the trip
         // none.
-        auto legs = router_.route(source_, target_, best_at);
-        if (!legs) legs = router_.route(source_, target_, best_at - 1);
-        if (!legs) {
+        const Path* path = router_.route(origin_, destination_, best_at);
+        if (path == nullptr) path = router_.route(origin_, destination_, best_at - 1);
+        if (path == nullptr) {
             if (result_.empty() || result_.back().roads) result_.push_back({best_at, std::nullopt});
             return;
         }
-        Vector<RoadId> roads;
-        for (const Leg leg : *legs) roads.push_back(leg.road);
+        Vector<RoadId> roads = path->roads;
         if (!result_.empty() && result_.back().roads == roads) return;
         const Seconds arrival = evaluate(traffic.function(roads, {from_phase, from_phase}), from_phase);
         result_.push_back(
@@ -96,17 +93,17 @@ class Tracker {
     }
 
     Router& router_;
-    Vertex source_;
-    Vertex target_;
+    const Seeds& origin_;
+    const Seeds& destination_;
     Vector<RouteChange> result_;
 };
 
 }  // namespace
 
-Vector<RouteChange> route_changes(Router& router, Vertex source, Vertex target,
+Vector<RouteChange> route_changes(Router& router, const Seeds& origin, const Seeds& destination,
                                   std::span<const ClockSpan> spans) {
-    Tracker tracker(router, source, target);
-    each_piece(profile_source(router, source, target, true), spans,
+    Tracker tracker(router, origin, destination);
+    each_piece(router.profile(origin, destination), spans,
                [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
     Vector<RouteChange> routes = tracker.take();
     if (routes.size() == 1 && !routes[0].roads) routes.clear();

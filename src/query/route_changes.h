@@ -10,8 +10,8 @@ struct RouteChange {
     std::optional<Vector<RoadId>> roads;  // none while there is no route
 };
 
-// In order. A route stays for as long as no other is quicker, so ties cause no change.
-Vector<RouteChange> route_changes(Router& router, Vertex source, Vertex target,
+// Between two vertices, in order. A route stays for as long as no other is quicker, so ties cause no change.
+Vector<RouteChange> route_changes(Router& router, const Seeds& origin, const Seeds& destination,
                                   std::span<const ClockSpan> spans);
 
 }  // namespace tch

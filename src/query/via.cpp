@@ -1,5 +1,7 @@
 #include "query/via.h"
 
+#include "base/invariant.h"
+
 namespace tch {
 namespace {
 
@@ -18,17 +20,14 @@ Vector<Visit> visits_of(Router& router, const Vector<Visit>& before, Seconds dwe
         for (size_t i = 0; i < before.size(); ++i) {
             checkpoint();
             const Timestamp departure = router.clock().add(before[i].arrival, dwell);
-            const std::optional<Seconds> time = router.travel_time(before[i].vertex, vertex, departure);
+            const std::optional<Seconds> time =
+                router.travel_time({{before[i].vertex}}, {{vertex}}, departure);
             if (time && (!best || router.clock().add(departure, *time) < best->arrival))
                 best = {vertex, router.clock().add(departure, *time), i};
         }
         if (best) visits.push_back(*best);
     };
-    const Image& image = router.image();
-    if (image.end_of(stop) == stop)
-        try_vertex(stop);
-    else
-        for (const RoadId road : image.roads_into(image.end_of(stop))) try_vertex(image.road_tails[road]);
+    for (const Seed& state : arrivals_at(router.image(), stop)) try_vertex(state.vertex);
     std::stable_sort(visits.begin(), visits.end(),
                      [](const Visit& a, const Visit& b) { return a.arrival < b.arrival; });
     return visits;
@@ -36,8 +35,8 @@ Vector<Visit> visits_of(Router& router, const Vector<Visit>& before, Seconds dwe
 
 }  // namespace
 
-Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp start,
-                     std::span<const Seconds> dwell) {
+Vector<ViaLeg> via(Router& router, std::span<const Vertex> stops, Timestamp start,
+                   std::span<const Seconds> dwell) {
     if (stops.size() < 2) return {};
     Vector<Vector<Visit>> visits{{{stops[0], start, 0}}};
     for (size_t i = 1; i < stops.size() && stops[0] != no_vertex && stops[i] != no_vertex; ++i) {
@@ -46,7 +45,7 @@ Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp st
         visits.push_back(std::move(next));
     }
 
-    Vector<TourLeg> legs(stops.size() - 1);
+    Vector<ViaLeg> legs(stops.size() - 1);
     const size_t reached = visits.size() - 1;
     if (reached < legs.size())
         legs[reached].departure = router.clock().add(visits.back().front().arrival, dwell[reached]);
@@ -55,9 +54,9 @@ Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp st
         const Visit to = visits[i + 1][chosen];
         const Visit from = visits[i][chosen = to.before];
         const Timestamp departure = router.clock().add(from.arrival, dwell[i]);
-        legs[i] = {departure, seconds(to.arrival - departure), {}};
-        const auto route = router.route(from.vertex, to.vertex, departure);
-        for (const Leg leg : route.value()) legs[i].roads.push_back(leg.road);
+        const Path* path = router.route({{from.vertex}}, {{to.vertex}}, departure);
+        if (path == nullptr) throw_internal("a trip has a time, but no route");
+        legs[i] = {departure, seconds(to.arrival - departure), path->roads};
     }
     return legs;
 }

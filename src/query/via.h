@@ -5,14 +5,14 @@
 
 namespace tch {
 
-struct TourLeg {
+struct ViaLeg {
     std::optional<Timestamp> departure;  // none after a leg without a route
     std::optional<Seconds> travel_time;
     Vector<RoadId> roads;
 };
 
 // The vehicle stays at each stop, the first included, for its `dwell`. A stop may be no_vertex.
-Vector<TourLeg> tour(Router& router, std::span<const Vertex> stops, Timestamp start,
-                     std::span<const Seconds> dwell);
+Vector<ViaLeg> via(Router& router, std::span<const Vertex> stops, Timestamp start,
+                   std::span<const Seconds> dwell);
 
 }  // namespace tch

@@ -1,16 +1,14 @@
 #include "search/arc_functions.h"
 
 #include "base/checkpoint.h"
-#include "base/error.h"
+#include "base/invariant.h"
+#include "traffic/traffic.h"
 
 namespace tch {
 namespace {
 
 // A choice is worked out in whole multiples of this, which bounds how often that can happen.
 constexpr Seconds stretch_unit = 32;
-// Past these, times have lost their precision or windows their use.
-constexpr Seconds latest_time = 1e14;
-constexpr double most_periods = 1000;
 
 }  // namespace
 
@@ -32,20 +30,13 @@ void ArcFunctions::exact(ArcId arc, Window window, Function& out) {
     image_.functions().function(image_.own_curve(record), 1, window, out);
 }
 
-void check_profile_window(Window window, Seconds period) {
-    if (!(window.from > -latest_time && window.to < latest_time && window.length() < most_periods * period))
-        throw Error(Fault::limit, "the trip is too long for a profile",
-                    "It takes thousands of years, or varies by years.",
-                    "Give a negative cost, not a huge one, for a direction that does not exist.");
-}
-
 void ArcFunctions::check(Window window) {
     check_profile_window(window, image_.period());
     constexpr size_t stride = 1024;
     if (++steps_ % stride != 0) return;
     checkpoint();
     const size_t expansions = image_.roads.size() + image_.pairs.size() + image_.validities.size();
-    if (steps_ / stride > expansions + stride) throw_corrupt("shortcuts unpack without end");
+    if (steps_ / stride > expansions + stride) throw_internal("shortcuts unpack without end");
 }
 
 ArcFunctions::Scratch& ArcFunctions::scratch(size_t level) {
@@ -84,7 +75,7 @@ void ArcFunctions::of_parts(Pair parts, Window window, size_t level, Function& o
     of_expansion(parts.second, entered, level + 1, own.second);
     counters_.process(own.first.size() + own.second.size());
     link(own.first, own.second, out);
-    if (out.empty() || out.back().departure < window.to) throw_corrupt("functions are not FIFO");
+    if (out.empty() || out.back().departure < window.to) throw_internal("functions are not FIFO");
 }
 
 void ArcFunctions::of_choice(Expansion expansion, Window window, size_t level, Function& out) {
@@ -123,7 +114,7 @@ Function ArcFunctions::merge_alternatives(Expansion expansion, Window window, si
             std::swap(best, own.merged);
         });
     if (best.empty() || best.front().departure != window.from || best.back().departure != window.to)
-        throw_corrupt("shortcuts leave a time of day without a route");
+        throw_internal("shortcuts leave a time of day without a route");
     drop_collinear(best);
     return best;
 }

@@ -11,9 +11,6 @@
 
 namespace tch {
 
-// Throws for a window too late or too long to spell a function out on.
-void check_profile_window(Window window, Seconds period);
-
 class ArcFunctions {
   public:
     ArcFunctions(const Image& image, Counters& counters) : image_(image), counters_(counters) {}

@@ -1,5 +1,6 @@
 #include "search/arrival.h"
 
+#include "base/invariant.h"
 #include "search/dijkstra.h"
 
 namespace tch {
@@ -13,11 +14,19 @@ uint32_t choose_without_branch(bool condition, uint32_t yes, uint32_t no) {
 }  // namespace
 
 template <class Mode>
-Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds departure, bool exact) {
+Progress ArrivalQuery<Mode>::search(std::span<const Start> starts, std::span<const Seed> ends, bool exact,
+                                    Seconds cap) {
     roads_.clear();
     end_ = {};
-    if (source == target) return {departure};
-    if (!space_.climb(source, target, Mode::backward)) return {};
+    end_reached_ = 0;
+    const bool single = starts.size() == 1 && ends.size() == 1;
+    if (single && starts[0].vertex == ends[0].vertex)
+        return ends[0].cross<Mode::backward>(image_, starts[0].at);
+    Seconds departure = never;
+    for (const Start& start : starts) departure = std::min(departure, start.at.time);
+
+    // Step 1. The guess decides only how close the least times are, since step 2 checks it.
+    if (!open(starts, ends, departure)) return {};
     const Seconds horizon =
         confine(departure, departure + space_.guess(Mode::backward ? -departure : departure));
     if (!space_.sweep()) return {};
@@ -26,30 +35,48 @@ Progress ArrivalQuery<Mode>::search(Vertex source, Vertex target, Seconds depart
         counter_.touch(space_.arc_count());
     }
     try {
+        // Step 2. Some trip does arrive by the limit, so the best one does.
         unpacker_.start_trip();
-        labels_.assign(space_.size(), {});
-        labels_[space_.source()] = {just_before(departure), none, none, {departure}, true};
-        const Seconds limit = free_flow_limit(departure);
+        const Seconds achieved = free_flow_arrival(starts, ends);
+        if (achieved == never) return search_all_roads(starts, ends);
+        const Seconds limit = departure + (std::min(achieved, just_after(cap)) - departure) * space_.leeway();
         if (just_after(limit) > horizon) {
             confine(departure, limit);
             space_.sweep();
         }
+
+        // Step 3. Nodes come after all that make offers to them, so one pass settles each.
+        offer_starts(starts);
         list_offers(static_cast<float>(limit - departure));
         for (const Node node : reached_) unpacker_.fetch_record(offers_[labels_[node].best].arc);
         for (const Node node : reached_) settle(node, limit);
         const Seconds earliest = labels_[space_.target()].earliest;
-        if (!exact && earliest != never && !image_.has_own_functions())
+        if (!exact && single && ends[0].road == no_road && earliest != never && !image_.has_own_functions())
             if (const std::optional<Seconds> time =
                     estimate<Mode>(image_, departure, {earliest, latest(space_.target())}))
                 return {*time};
-        Progress end = resolve(space_.target());
-        if (end.time == never) throw_corrupt("bounds contradict each other");
-        end_ = end;
-        end.time = std::max(departure, end.time);
+
+        // Step 4.
+        const Progress end = resolve_ends(ends, departure);
+        if (end.time == never && achieved <= cap) throw_internal("the bounds rule out every route");
+        TCH_ASSERT(achieved > cap || end.time <= just_after(limit) || image_.summary().exact == 0);
         return end;
     } catch (const TooMuchUnpacking&) {
-        return search_all_roads(source, target, departure);
+        return search_all_roads(starts, ends);
     }
+}
+
+template <class Mode>
+bool ArrivalQuery<Mode>::open(std::span<const Start> starts, std::span<const Seed> ends, Seconds departure) {
+    if (!space_.climb(starts[0].vertex, ends[0].vertex, Mode::backward)) return false;
+    space_.starts().clear();
+    for (const Start& start : starts)
+        space_.starts().push_back(
+            {image_.vertices[start.vertex].depth, static_cast<float>(start.at.time - departure)});
+    space_.ends().clear();
+    for (const Seed& end : ends)
+        space_.ends().push_back({node_of(end), static_cast<float>(end.least(image_))});
+    return true;
 }
 
 template <class Mode>
@@ -58,7 +85,7 @@ const Vector<RoadId>& ArrivalQuery<Mode>::roads() {
     try {
         unpacker_.list_roads(std::exchange(end_, {}), roads_);
     } catch (const TooMuchUnpacking&) {
-        throw_corrupt("shortcuts unpack without end");
+        throw_internal("shortcuts unpack without end");
     }
     std::reverse(roads_.begin(), roads_.end());
     return roads_;
@@ -71,24 +98,49 @@ Seconds ArrivalQuery<Mode>::confine(Seconds departure, Seconds until) {
     return space_.confine({just_before(departure), just_after(until)}).to;
 }
 
+// An upper bound on the arrival by the path that is best by the least times. By FIFO, an upper bound on
+// entering an arc gives one on leaving it.
 template <class Mode>
-Seconds ArrivalQuery<Mode>::free_flow_limit(Seconds departure) {
+Seconds ArrivalQuery<Mode>::free_flow_arrival(std::span<const Start> starts, std::span<const Seed> ends) {
     path_.clear();
-    for (Node node = space_.source(); node != space_.target();) {
+    const size_t first = space_.free_flow_start();
+    Node node = space_.starts()[first].node;
+    while (!space_.free_flow_ends(node)) {
         const SearchSpace::Hop hop = space_.free_flow_hop(node);
         unpacker_.fetch_place(path_.emplace_back(hop.arc));
         node = hop.to;
     }
     for (const ArcId arc : path_) unpacker_.fetch_record(arc);
-    Seconds time = just_after(departure);
+    Seconds time = just_after(starts[first].at.time);
     for (const ArcId arc : path_) time = unpacker_.template bound<Side::upper>(arc, time);
-    return departure + (time - departure) * space_.leeway();
+    Seconds arrival = never;
+    for (const Seed& end : ends)
+        if (node_of(end) == node)
+            arrival = std::min(arrival, end.road == no_road
+                                            ? time
+                                            : just_after(end.cross<Mode::backward>(image_, {time}).time));
+    return arrival;
+}
+
+// A start is a label of its own, which offers a free step to its node. A start above the source may so be
+// outbid by a trip from another.
+template <class Mode>
+void ArrivalQuery<Mode>::offer_starts(std::span<const Start> starts) {
+    labels_.assign(space_.size() + starts.size(), {});
+    if (offers_.size() < starts.size()) offers_.resize(starts.size());
+    for (uint32_t i = 0; i < starts.size(); ++i) {
+        labels_[space_.size() + i] = {just_before(starts[i].at.time), none, none, starts[i].at, true};
+        offers_[i] = {0, space_.size() + i, free_step, none, false};
+        Label& label = labels_[space_.starts()[i].node];
+        TCH_ASSERT(label.offers == none);
+        label.offers = label.best = i;
+    }
 }
 
 template <class Mode>
 void ArrivalQuery<Mode>::list_offers(float longest) {
     reached_.clear();
-    uint32_t count = 0;
+    auto count = static_cast<uint32_t>(space_.starts().size());
     const auto offer = [&](SearchSpace::Hop hop, float least, bool leads) __attribute__((always_inline)) {
         if (count == offers_.size()) offers_.resize(2 * offers_.size() + 64);
         Label& label = labels_[hop.to];
@@ -110,14 +162,17 @@ void ArrivalQuery<Mode>::evaluate(Offer& offer) {
 template <class Mode>
 void ArrivalQuery<Mode>::settle(Node node, Seconds limit) {
     Label& label = labels_[node];
+    // An arc's least time gives a first bound on each offer, without reading the arc's record.
     Seconds hope = never;
     for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
         const Seconds earliest = offers_[i].earliest += labels_[offers_[i].from].earliest;
         label.best = choose_without_branch(earliest < hope, i, label.best);
         hope = std::min(hope, earliest);
     }
+    // No trip through this node can then meet the limit, so it stays at `never`.
     if (!(hope + space_.rest()[node] <= limit)) return;
     evaluate(offers_[label.best]);
+    // Evaluating only raises a bound, so an offer that is already no lower cannot give the minimum.
     Seconds earliest = offers_[label.best].earliest;
     for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
         Offer& other = offers_[i];
@@ -133,11 +188,12 @@ void ArrivalQuery<Mode>::settle(Node node, Seconds limit) {
 // An upper bound on a node's arrival, along the offers that gave the lower bounds.
 template <class Mode>
 Seconds ArrivalQuery<Mode>::latest(Node node) {
-    if (node == space_.source()) return just_after(labels_[node].exact.time);
+    if (node >= space_.size()) return just_after(labels_[node].exact.time);
     const Offer& best = offers_[labels_[node].best];
     return unpacker_.template bound<Side::upper>(best.arc, latest(best.from));
 }
 
+// A node's exact arrival. An offer whose lower bound is no earlier than an arrival found cannot beat it.
 template <class Mode>
 Progress ArrivalQuery<Mode>::resolve(Node node) {
     Label& label = labels_[node];
@@ -154,14 +210,38 @@ Progress ArrivalQuery<Mode>::resolve(Node node) {
     return label.exact = best;
 }
 
+// The most promising end first, which usually spares the others their unpacking.
+template <class Mode>
+Progress ArrivalQuery<Mode>::resolve_ends(std::span<const Seed> ends, Seconds departure) {
+    const auto hope = [&](size_t i) { return labels_[node_of(ends[i])].earliest + ends[i].least(image_); };
+    size_t likely = 0;
+    for (size_t i = 1; i < ends.size(); ++i) likely = hope(i) < hope(likely) ? i : likely;
+    Progress best;
+    for (size_t k = 0; k < ends.size(); ++k) {
+        const size_t i = k == 0 ? likely : k == likely ? 0 : k;
+        if (hope(i) >= best.time) continue;
+        Progress at = resolve(node_of(ends[i]));
+        at.time = std::max(departure, at.time);
+        const Progress end = ends[i].cross<Mode::backward>(image_, at);
+        if (end.time >= best.time) continue;
+        best = end;
+        end_ = at;
+        end_reached_ = i;
+    }
+    return best;
+}
+
 // The ceiling on a query's cost, whatever the ties in the network or the bytes in the table.
 template <class Mode>
-Progress ArrivalQuery<Mode>::search_all_roads(Vertex source, Vertex target, Seconds departure) {
-    Dijkstra search(image_, source, departure, Mode::backward);
-    const Progress end = search.reach(target);
+Progress ArrivalQuery<Mode>::search_all_roads(std::span<const Start> starts, std::span<const Seed> ends) {
+    end_ = {};
+    Dijkstra search(image_, Mode::backward);
+    search.add_starts(starts);
+    const Dijkstra::Reached found = search.reach(ends);
     counter_.evaluate(search.counters().evaluations);
-    if constexpr (Mode::keeps_trail) search.list_roads(target, roads_);
-    return end;
+    end_reached_ = found.end;
+    if (Mode::keeps_trail && found.at.time != never) search.list_roads(ends[found.end].vertex, roads_);
+    return found.at;
 }
 
 template class ArrivalQuery<Forward>;

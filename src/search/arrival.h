@@ -13,6 +13,7 @@
 #pragma once
 
 #include "search/unpacker.h"
+#include "traffic/seeds.h"
 
 namespace tch {
 
@@ -21,12 +22,18 @@ class ArrivalQuery {
   public:
     explicit ArrivalQuery(const Image& image) : image_(image), space_(image), unpacker_(image, counter_) {}
 
-    // `never` without a route. If not exact, the travel time may be off by allowed_error().
-    Progress search(Vertex source, Vertex target, Seconds departure, bool exact = true);
+    // From the earliest of the starts to any of the ends, under the predicted traffic. The first of each
+    // must have all others of its kind as ancestors, or at its own vertex. Starts have a vertex each.
+    // `never` without a route, and perhaps if none arrives before `cap`. If not exact, the travel time may
+    // be off by allowed_error().
+    Progress search(std::span<const Start> starts, std::span<const Seed> ends, bool exact,
+                    Seconds cap = never);
     Seconds arrival(Vertex source, Vertex target, Seconds departure, bool exact = true) {
-        return search(source, target, departure, exact).time;
+        return search(std::array{Start{source, {departure}}}, std::array{Seed{target}}, exact).time;
     }
 
+    // Which of the ends the last exact trip came by.
+    size_t end_reached() const { return end_reached_; }
     // The roads of the last exact trip, in order if it ran forward. They may contain loops that cost nothing.
     const Vector<RoadId>& roads();
     // Whether test(expansion) holds for any road or fixed pair of it. That is cheaper than listing the roads.
@@ -57,24 +64,29 @@ class ArrivalQuery {
         bool resolved = false;
     };
 
+    Node node_of(const Seed& end) const { return space_.down(image_.vertices[end.vertex].depth); }
+    bool open(std::span<const Start> starts, std::span<const Seed> ends, Seconds departure);
     Seconds confine(Seconds departure, Seconds until);
-    Seconds free_flow_limit(Seconds departure);
+    Seconds free_flow_arrival(std::span<const Start> starts, std::span<const Seed> ends);
+    void offer_starts(std::span<const Start> starts);
     void list_offers(float longest);
     void evaluate(Offer& offer);
     void settle(Node node, Seconds limit);
     Seconds latest(Node node);
     Progress resolve(Node node);
-    Progress search_all_roads(Vertex source, Vertex target, Seconds departure);
+    Progress resolve_ends(std::span<const Seed> ends, Seconds departure);
+    Progress search_all_roads(std::span<const Start> starts, std::span<const Seed> ends);
 
     const Image& image_;
     typename Mode::Counter counter_;
     SearchSpace space_;
     Unpacker<Mode> unpacker_;
-    Vector<Label> labels_;
+    Vector<Label> labels_;  // of the nodes, then one for each start
     Vector<ArcId> path_;
     Vector<Node> reached_;  // those with offers, each after the nodes that make them
     Vector<Offer> offers_;
     Progress end_;  // of a trail whose roads have not been listed
+    size_t end_reached_ = 0;
     Vector<RoadId> roads_;
 };
 

@@ -1,14 +1,23 @@
 #include "search/dijkstra.h"
 
 #include "base/checkpoint.h"
+#include "base/invariant.h"
 
 namespace tch {
 
 Dijkstra::Dijkstra(const Traffic& traffic, bool backward)
     : traffic_(traffic), image_(traffic.image()), backward_(backward), labels_(image_.vertex_count(), {}) {}
 
-void Dijkstra::add_source(Vertex source, Seconds departure) {
-    if (departure < label(source).at.time) enqueue(source, {departure});
+void Dijkstra::add_source(Vertex source, Progress at) {
+    if (at.time < label(source).at.time) enqueue(source, {at.time, Progress::at_source, at.slope});
+}
+
+void Dijkstra::add_starts(std::span<const Start> starts) {
+    for (const Start& start : starts) add_source(start.vertex, start.at);
+}
+
+void Dijkstra::add_seeds(const Seeds& seeds, Seconds departure) {
+    for (const Seed& seed : seeds) add_source(seed.vertex, cross(seed, {departure}));
 }
 
 void Dijkstra::enqueue(Vertex v, Progress at) {
@@ -30,6 +39,7 @@ void Dijkstra::relax(Vertex v, Progress at) {
         if (next.settled && (!potentials_ || next.at.time <= at.time)) continue;
         if (road.curve != no_curve) counters_.evaluate();
 
+        // By FIFO, the earliest arrival at a vertex also leaves each of its roads earliest.
         Progress then = traffic_.cross<backward>(id, at);
         then = {std::max(then.time, at.time), id, then.slope};
         if (then.time < next.at.time - (next.settled ? tie : 0)) enqueue(other, then);
@@ -43,6 +53,7 @@ Vertex Dijkstra::settle_next() {
         heap_.pop_back();
         Label& own = label(v);
         if (own.settled) continue;
+        TCH_ASSERT(own.at.time != never);
         own.settled = true;
         checkpoint(counters_.vertices);
         counters_.settle();
@@ -55,10 +66,24 @@ Vertex Dijkstra::settle_next() {
     return no_vertex;
 }
 
-Progress Dijkstra::reach(Vertex target, Seconds limit) {
+Progress Dijkstra::reach(Vertex target) {
     while (!label(target).settled)
-        if ((!heap_.empty() && heap_.front().time > limit) || settle_next() == no_vertex) return {};
+        if (settle_next() == no_vertex) return {};
     return label(target).at;
+}
+
+Dijkstra::Reached Dijkstra::reach(std::span<const Seed> ends, Seconds limit) {
+    Reached best;
+    // A key is a lower bound on every arrival that is still to be found.
+    while (!heap_.empty() && heap_.front().time < best.at.time && heap_.front().time <= limit) {
+        const Vertex v = settle_next();
+        for (size_t i = 0; i < ends.size(); ++i) {
+            if (ends[i].vertex != v) continue;
+            if (const Progress at = cross(ends[i], label(v).at); at.time < best.at.time) best = {at, i};
+        }
+    }
+    // One past the limit need not be the best.
+    return best.at.time <= limit ? best : Reached();
 }
 
 void Dijkstra::list_roads(Vertex target, Vector<RoadId>& out) {

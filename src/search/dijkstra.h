@@ -2,7 +2,7 @@
 #pragma once
 
 #include "search/potentials.h"
-#include "traffic/traffic.h"
+#include "traffic/seeds.h"
 
 namespace tch {
 
@@ -17,21 +17,30 @@ class Dijkstra {
     Dijkstra(const Traffic& traffic, bool backward);
     Dijkstra(const Traffic& traffic, Vertex source, Seconds departure, bool backward = false)
         : Dijkstra(traffic, backward) {
-        add_source(source, departure);
+        add_source(source, {departure});
     }
 
-    // Makes it A*, before any source is added. Only the target's result is then certain.
-    void aim_at(Vertex target, std::optional<Window> during) {
-        potentials_.emplace(image_, target, backward_, during);
+    // Makes it A*, before any source is added. Only the best of these ends is then certain.
+    void aim_at(std::span<const Seed> ends, std::optional<Window> during) {
+        potentials_.emplace(image_, ends, backward_, during);
     }
-    // Before any vertex is settled.
-    void add_source(Vertex source, Seconds departure);
+    // These three come before any vertex is settled.
+    void add_source(Vertex source, Progress at);
+    void add_starts(std::span<const Start> starts);
+    void add_seeds(const Seeds& seeds, Seconds departure);
 
     // Settles the nearest vertex left and returns it, or no_vertex.
     Vertex settle_next();
     // Settles vertices until this one is. Its time is `never` if there is no route.
-    // It may also give up, with that result, once no route can arrive by `limit`.
-    Progress reach(Vertex target, Seconds limit = never);
+    Progress reach(Vertex target);
+
+    struct Reached {
+        Progress at;
+        size_t end = 0;
+    };
+    // The same for the earliest of several ends. It may give up, with `never`, once none can arrive by
+    // `limit`.
+    Reached reach(std::span<const Seed> ends, Seconds limit = never);
 
     const Progress& operator[](Vertex v) { return label(v).at; }
     // The roads to a settled vertex, in the order of the search.
@@ -46,6 +55,9 @@ class Dijkstra {
     };
 
     Label& label(Vertex v) { return labels_[v]; }
+    Progress cross(const Seed& seed, Progress at) const {
+        return backward_ ? seed.cross<true>(traffic_, at) : seed.cross<false>(traffic_, at);
+    }
     void enqueue(Vertex v, Progress at);
     template <bool backward>
     void relax(Vertex v, Progress at);

@@ -1,5 +1,6 @@
 #include "search/one_to_many.h"
 
+#include "base/invariant.h"
 #include "search/arrival.h"
 #include "search/dijkstra.h"
 
@@ -109,19 +110,22 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
     exact_[start] = leaving;
     try {
         unpacker_.start_trip();
+        // The way up, then the selection from the top: each node comes after all that have arcs into it.
         for (Node node = start + 1; node < into_.size(); ++node) settle(node);
         for (Node node = 0; node < start; ++node) window_ ? settle_by_table(node) : settle(node);
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(target_nodes_[i], exact);
     } catch (const TooMuchUnpacking&) {
         Dijkstra search(image_, Mode::backward);
-        search.add_source(source, leaving.time);
-        for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(targets_[i]).after(leaving);
+        search.add_source(source, leaving);
+        for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(targets_[i]);
     }
     for (const Progress& found : row_)
         if (found.time != never) longest_ = std::max(longest_, found.time - departure_);
     return row_;
 }
 
+// A lower bound on a node's arrival: the least over its arcs. The one with the best least time is evaluated
+// first. Evaluating only raises a bound, so another is evaluated only if its least time is still lower.
 template <class Mode>
 void OneToMany<Mode>::settle(Node node) {
     checkpoint(node);
@@ -152,6 +156,8 @@ void OneToMany<Mode>::settle(Node node) {
     earliest_[node] = earliest;
 }
 
+// The same from the window's samples, which are so cheap that every arc is read. That also gives the
+// runner-up.
 template <class Mode>
 void OneToMany<Mode>::settle_by_table(Node node) {
     checkpoint(node);
@@ -212,9 +218,13 @@ Progress OneToMany<Mode>::resolve(Node node) {
     };
     Progress best;
     improve(best_[node], resolve(arcs[best_[node]].from), best);
+    TCH_ASSERT(best.time >= earliest_[node] - exactness || image_.summary().exact == 0);
+    // No other arc's lower bound is under what the most promising one really achieves.
     if (runner_up_[node] >= best.time) return exact_[node] = best;
     for (uint32_t i = into_.first[node]; i < into_.first[node + 1]; ++i) {
         const Arc arc = arcs[i];
+        // Ever closer and dearer lower bounds: the least time, the arc's bound, and both from the exact
+        // entry.
         if (earliest_[arc.from] + arc.least >= best.time || i == best_[node]) continue;
         if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
         const Progress at = resolve(arc.from);

@@ -2,21 +2,25 @@
 
 namespace tch {
 
-Potentials::Potentials(const Image& image, Vertex target, bool backward, std::optional<Window> during)
+Potentials::Potentials(const Image& image, std::span<const Seed> ends, bool backward,
+                       std::optional<Window> during)
     : image_(image),
       backward_(backward),
       during_(during),
       functions_(image, counters_),
-      known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()),
-      above_target_(image.vertices[target].depth + 1),
-      down_(above_target_.size(), SearchSpace::unreachable) {
-    down_.back() = 0;
-    for (Vertex v = target; v != no_vertex; v = image.vertices[v].parent) {
-        const uint32_t depth = image.vertices[v].depth;
-        above_target_[depth] = v;
-        const ArcRange arcs = image.arcs_of(v, backward);
-        for (ArcId a = arcs.begin; a < arcs.end; ++a)
-            improve(down_[image.arc_keys[a].depth()], a, down_[depth]);
+      known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()) {
+    for (const Seed& end : ends) {
+        const size_t height = image.vertices[end.vertex].depth + 1;
+        auto& [ancestors, down] = descents_.emplace_back(
+            Descent{Vector<Vertex>(height), Vector<float>(height, SearchSpace::unreachable)});
+        down.back() = 0;
+        for (Vertex v = end.vertex; v != no_vertex; v = image.vertices[v].parent) {
+            const uint32_t depth = image.vertices[v].depth;
+            ancestors[depth] = v;
+            const ArcRange arcs = image.arcs_of(v, backward);
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                improve(down[image.arc_keys[a].depth()], a, down[depth]);
+        }
     }
 }
 
@@ -41,9 +45,11 @@ void Potentials::work_out(Vertex v) {
     for (uint32_t depth = first; depth <= own; ++depth) {
         float& result = known_[path_[depth]];
         if (std::isnan(result)) {
-            float least = depth < down_.size() && above_target_[depth] == path_[depth]
-                              ? down_[depth]
-                              : SearchSpace::unreachable;
+            // A best route turns down here, or climbs an arc to an ancestor, whose result is known by now.
+            float least = SearchSpace::unreachable;
+            for (const auto& [ancestors, down] : descents_)
+                if (depth < down.size() && ancestors[depth] == path_[depth])
+                    least = std::min(least, down[depth]);
             const ArcRange arcs = image_.arcs_of(path_[depth], !backward_);
             // The most promising arc first, which spares most others their bounds.
             const auto estimate = [&](ArcId a) {

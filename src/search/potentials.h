@@ -1,17 +1,18 @@
-// The least time from any vertex to one target, worked out from the hierarchy on demand. Incidents only
-// slow roads, so these stay lower bounds, and steer a search on the roads (A*).
+// The least time from any vertex to the nearest of some ends, worked out from the hierarchy on demand.
+// Incidents only slow roads, so these stay lower bounds, and steer a search on the roads (A*).
 #pragma once
 
 #include "base/paged.h"
 #include "search/arc_functions.h"
+#include "traffic/seeds.h"
 
 namespace tch {
 
 class Potentials {
   public:
-    // Backward, from the target to any vertex. With `during`, they hold only for trips that lie within
+    // Backward, from the ends to any vertex. With `during`, they hold only for trips that lie within
     // it, and at rush hour are far tighter for that.
-    Potentials(const Image& image, Vertex target, bool backward, std::optional<Window> during);
+    Potentials(const Image& image, std::span<const Seed> ends, bool backward, std::optional<Window> during);
 
     // `never` if there is no route.
     Seconds operator()(Vertex v) {
@@ -23,6 +24,12 @@ class Potentials {
     // More than sums of floats drift.
     static constexpr double shrink = 1 - 1e-4;
 
+    // By depth: an end's ancestors, and their least times down to its vertex.
+    struct Descent {
+        Vector<Vertex> ancestors;
+        Vector<float> down;
+    };
+
     void improve(float& best, ArcId arc, float rest);
     void work_out(Vertex v);
 
@@ -33,9 +40,8 @@ class Potentials {
     ArcFunctions functions_;
     Function scratch_;
     Paged<float> known_;  // not a number until it is
-    // By depth: the target's ancestors and their way down to it; and the last path climbed, with its results.
-    Vector<Vertex> above_target_;
-    Vector<float> down_;
+    Vector<Descent> descents_;
+    // By depth: the last path climbed, with its results.
     Vector<Vertex> path_;
     Vector<float> on_path_;
 };

@@ -4,6 +4,8 @@
 #include <bit>
 #include <cstring>
 
+#include "base/invariant.h"
+
 namespace tch {
 namespace {
 
@@ -65,12 +67,15 @@ bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
     };
     while (up > down_count) step_up();
     while (down_count > up) step_down();
+    // From equal depths the two climb together, and once they have met, all further vertices are common.
     common_count_ = 0;
     while (up > 0) {
         common_count_ += source == target ? 1 : 0;
         step_up();
         step_down();
     }
+    starts_.assign(1, {this->source(), 0});
+    ends_.assign(1, {this->target(), 0});
     return common_count_ > 0;
 }
 
@@ -103,6 +108,7 @@ Window SearchSpace::confine(Window window) {
         for (Arcs& arcs : arcs_) arcs.keys = image_.arc_keys.data() + arcs.first;
         return {-never, never};
     }
+    // A trip within these hours enters every arc in one of them, so the lowest of their floors holds.
     const uint32_t count = static_cast<uint32_t>((window.to - start) / hour) + 1;
     std::array<uint32_t, most_hours + 1> rows{};
     for (uint32_t i = 0; i < count; ++i) rows.at(i) = (first + i) % image_.hour_count();
@@ -128,7 +134,7 @@ Window SearchSpace::confine(Window window) {
 bool SearchSpace::sweep() {
     sweep_down_half();
     sweep_up_half();
-    return rest_[source()] != unreachable;
+    return rest_[starts_[free_flow_start()].node] != unreachable;
 }
 
 // Floats that are not negative are ordered as their bits are, and dropping their last bits only lowers them.
@@ -138,7 +144,12 @@ void SearchSpace::sweep_down_half() {
     const uint32_t time_bits = ~depth_bits_;
     toward_target_.assign(count, std::bit_cast<uint32_t>(unreachable));
     uint32_t* toward = toward_target_.data();
-    toward_target_.back() = 0;
+    for (const Terminus end : ends_) {
+        const uint32_t depth = end.node - up_count_;
+        TCH_ASSERT(depth < count && end.least >= 0);
+        toward[depth] = std::min(toward[depth], (std::bit_cast<uint32_t>(end.least) & time_bits) | depth);
+    }
+    // From the target up: all arcs out of a node lead deeper, so its rest is final when it is reached.
     for (uint32_t depth = count; depth-- > 0;) {
         const float rest = rest_[down(depth)] = std::bit_cast<float>(toward[depth] & time_bits);
         if (rest == unreachable) continue;
@@ -149,10 +160,18 @@ void SearchSpace::sweep_down_half() {
     }
 }
 
+// From the root down: all arcs out of a node lead to ancestors, whose rests are final by then.
 void SearchSpace::sweep_up_half() {
     for (Node node = 0; node < up_count_; ++node)
         rest_[node] = std::min(node < common_count_ ? rest_[down(node)] : unreachable,
                                scans_.least_sum(arcs_[node].keys, arcs_[node].count, rest_.data()));
+}
+
+size_t SearchSpace::free_flow_start() const {
+    const auto total = [&](Terminus start) { return start.least + rest_[start.node]; };
+    size_t best = 0;
+    for (size_t i = 1; i < starts_.size(); ++i) best = total(starts_[i]) < total(starts_[best]) ? i : best;
+    return best;
 }
 
 SearchSpace::Hop SearchSpace::free_flow_hop(Node from) const {

@@ -3,6 +3,9 @@
 //
 // Its nodes are numbered in that order's two halves: a node of the way up is its vertex's depth, and
 // a node of the way down is down(depth). A common ancestor has one of each, and a free step between.
+//
+// A trip may also start at any ancestor of the source, and end at any of the target's. The two ends of an
+// edge are such a pair, so one search space serves a trip between points.
 #pragma once
 
 #include <limits>
@@ -33,6 +36,11 @@ class SearchSpace {
         Node to;
         ArcId arc;
     };
+    // A node at which trips start or end, and the least time that they spend before or after it.
+    struct Terminus {
+        Node node;
+        float least;
+    };
     static constexpr float unreachable = std::numeric_limits<float>::infinity();
 
     explicit SearchSpace(const Image& image) : image_(image) {}
@@ -42,6 +50,9 @@ class SearchSpace {
 
     // The same in steps. Backward, arcs are followed against their direction.
     bool climb(Vertex source, Vertex target, bool backward);
+    // Trips start at the source and end at the target, unless these are changed before the sweep.
+    Vector<Terminus>& starts() { return starts_; }
+    Vector<Terminus>& ends() { return ends_; }
     // From now on, least times hold only for trips within a window, and at rush hour are far closer for that.
     // Returns the window for which they do hold, which includes this one.
     Window confine(Window window);
@@ -67,21 +78,23 @@ class SearchSpace {
         elapsed_.assign(size(), unreachable);
         float* elapsed = elapsed_.data();
         const float* rest = rest_.data();
-        elapsed[source()] = 0;
+        for (const Terminus start : starts_) elapsed[start.node] = start.least;
         const auto take = [&](Hop hop, float least) __attribute__((always_inline)) {
             const float sum = elapsed[hop.from] + least;
             visit(hop, least, sum < elapsed[hop.to]);
             elapsed[hop.to] = std::min(sum, elapsed[hop.to]);
         };
+        // On the way up, arcs are stored with their tail, whose hops in have all been taken by then.
         for (Node node = up_count_; node-- > 0;) {
             if (elapsed[node] == unreachable) continue;
-            if (node != source()) done(node);
+            done(node);
             const float left = longest - elapsed[node];
             each_within(node, rest, left, [&](ArcId arc, ArcKey key) {
                 take({node, key.depth(), arc}, key.least());
             });
             if (node < common_count_ && rest[down(node)] <= left) take({node, down(node), free_step}, 0);
         }
+        // On the way down they are stored with their head, whose ancestors are all done by then.
         for (Node node = down(0); node < size(); ++node) {
             const float left = longest - rest[node];
             if (!(left >= 0)) continue;
@@ -92,7 +105,12 @@ class SearchSpace {
         }
     }
 
-    // The next hop of the path that is best by the least times.
+    // The path that is best by the least times: where it starts, whether it ends at a node, and else its next
+    // hop.
+    size_t free_flow_start() const;
+    bool free_flow_ends(Node node) const {
+        return node >= up_count_ && down(toward_target_[node - up_count_] & depth_bits_) == node;
+    }
     Hop free_flow_hop(Node from) const;
 
     // Calls visit(hop) for every hop, each after all those into its tail.
@@ -136,12 +154,14 @@ class SearchSpace {
     uint32_t up_count_ = 0;
     uint32_t common_count_ = 0;
     size_t arc_count_ = 0;
+    Vector<Terminus> starts_;
+    Vector<Terminus> ends_;
     Vector<Arcs> arcs_;
     Vector<ArcKey> raised_;
     Vector<float> rest_;
     Vector<float> elapsed_;
     // By depth on the way down: the rest, whose last bits give way to the depth of the next node toward the
-    // target.
+    // target, or to its own where the trip ends.
     Vector<uint32_t> toward_target_;
     uint32_t depth_bits_ = 0;
 };

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/checkpoint.h"
+#include "base/invariant.h"
 #include "base/scratch_map.h"
 #include "search/search_space.h"
 #include "traffic/mode.h"
@@ -151,12 +152,13 @@ class Unpacker {
             from = drive_directly(parts.first, from);
             expansion = parts.second;
         }
-        if (expansion.kind() == Expansion::Kind::choice) throw_corrupt("shortcuts lack bounds");
+        if (expansion.kind() == Expansion::Kind::choice) throw_internal("shortcuts lack bounds");
         return drive_leaf(expansion, from);
     }
 
     Progress drive(Expansion expansion, Progress from) {
         if (expansion.kind() <= Expansion::Kind::fixed) return descend(expansion, from);
+        // By FIFO, an earlier entry left no later, and the trip can achieve that.
         if (const Known* known = known_.find(expansion.bits());
             known != nullptr && known->entered <= from.time + rounding)
             return known->left;
@@ -204,6 +206,7 @@ class Unpacker {
         return best;
     }
 
+    // The build lists every option that may be best in a slot, so the least of those is the exact arrival.
     void try_alternatives(Expansion expansion, uint32_t slot, uint32_t except, Progress from,
                           Progress& best) {
         image_.each_option(expansion, [&](Validity validity, const Pair& option) {
@@ -215,7 +218,7 @@ class Unpacker {
             if (!single && left.time < best.time) left = drive(parts.second, left);
             if (left.time < best.time) best = left;
         });
-        if (best.time == never) throw_corrupt("shortcuts leave a time of day without a route");
+        if (best.time == never) throw_internal("shortcuts leave a time of day without a route");
     }
 
     void list_roads(Expansion expansion, Vector<RoadId>& out) {

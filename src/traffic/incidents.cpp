@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "base/invariant.h"
 #include "image/side_row.h"
 
 namespace tch {
@@ -60,6 +61,7 @@ void Incidents::add_road(RoadId road, std::span<const Incident* const> incidents
         if (phases_.items.size() == phases_.first.back() || phases_.items.back().factor != *holding.begin())
             phases_.items.push_back({events[i].time, *holding.begin()});
     }
+    TCH_ASSERT(phases_.items[phases_.first.back()].from == Incident::always_before);
     affected_[road] = true;
     list_of_.set(road, phases_.size());
     phases_.close_list();

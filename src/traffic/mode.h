@@ -35,11 +35,6 @@ struct Progress {
     Seconds time = never;
     uint32_t trail = at_source;
     float slope = 1;  // backward only: how fast the arrival moves with the departure from here
-
-    // For a search that began afresh where `before` had got to.
-    Progress after(Progress before) const {
-        return {time, trail, static_cast<float>(std::min(double{slope} * before.slope, Latest::vertical))};
-    }
 };
 
 // The progress of a backward search after a road that must be entered by `latest`.

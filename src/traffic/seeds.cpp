@@ -1,20 +1,56 @@
 #include "traffic/seeds.h"
 
+#include "base/invariant.h"
+
 namespace tch {
 
-Function Stub::function(const Traffic& traffic, Window window) const {
+Seeds seeds_at(const Image& image, Vertex junction, End end) {
+    if (junction == no_vertex) return {};
+    // A vehicle that starts has no past, so it starts at the junction itself. Every copy leads to its end.
+    return {{end == End::origin ? junction : image.end_of(junction)}};
+}
+
+Seeds seeds_on(const Image& image, int64_t edge_id, double fraction, End end) {
+    TCH_ASSERT(fraction > 0 && fraction < 1);
+    Seeds seeds;
+    for (const bool reverse : {false, true}) {
+        const double before = reverse ? 1 - fraction : fraction;
+        for (const RoadId road : image.roads_of(edge_id, reverse)) {
+            if (end == End::destination) {
+                seeds.push_back({image.road_tails[road], road, 0, before});
+                continue;
+            }
+            // Without a past, only the first copy of the road applies: the junction's own.
+            seeds.push_back({image.roads[road].head, road, before, 1 - before});
+            break;
+        }
+    }
+    return seeds;
+}
+
+Seeds arrivals_at(const Image& image, Vertex junction) {
+    const Vertex end = image.end_of(junction);
+    if (end == junction) return {{junction}};
+    Seeds seeds;
+    for (const RoadId road : image.roads_into(end)) seeds.push_back({image.road_tails[road]});
+    return seeds;
+}
+
+Function Seed::function(const Traffic& traffic, Window window) const {
     Function whole;
-    if (!road) {
+    if (road == no_road) {
         constant_function(0, window, whole);
         return whole;
     }
     // On to the end of a wait that the window ends in.
-    const Seconds last = traffic.entry_time(*road, window.to);
-    whole = traffic.function(*road, {window.from, last == never ? window.to : last});
+    const Seconds last = traffic.entry_time(road, window.to);
+    whole = traffic.function(road, {window.from, last == never ? window.to : last});
     if (whole.empty()) return whole;
     Function part;
     const auto arrival = [&](Point entry) { return entry.departure + share * entry.travel_time(); };
     for (size_t i = 0; i < whole.size();) {
+        // A flat stretch is a wait. The vehicle enters at its end, so only the drive from there is shared
+        // out.
         size_t entry = i;
         while (entry + 1 < whole.size() &&
                whole[entry + 1].arrival - whole[entry].arrival <
@@ -30,14 +66,14 @@ Function Stub::function(const Traffic& traffic, Window window) const {
     return whole;
 }
 
-Progress Stub::cross_backward(const Traffic& traffic, Progress from) const {
+Progress Seed::cross_backward(const Traffic& traffic, Progress at) const {
     // Leaving in time for the whole road is in time for part of it.
-    const Seconds due = -from.time;
-    const Seconds safe = -traffic.cross<true>(*road, from).time;
+    const Seconds due = -at.time;
+    const Seconds safe = -traffic.cross<true>(road, at).time;
     const Function f = function(traffic, {(safe == -never ? due - week : std::min(safe, due)) - 1, due + 1});
     const auto late = std::partition_point(f.begin(), f.end(), [=](Point p) { return p.arrival <= due; });
     if (late == f.begin()) return {};
-    return left_by(latest_between(late[-1], late == f.end() ? late[-1] : *late, due), from);
+    return left_by(latest_between(late[-1], late == f.end() ? late[-1] : *late, due), at);
 }
 
 }  // namespace tch

@@ -1,77 +1,89 @@
-// Where a trip starts or ends: at a vertex, or part-way along an edge.
-//
-// Part of a road takes that share of its driving time, and any wait to enter it in full.
+// Where a search starts or ends. A junction, a junction that turn restrictions have split, and a point
+// part-way along an edge all become seeds here, and no search tells them apart.
 #pragma once
 
 #include "traffic/traffic.h"
 
 namespace tch {
 
-// The way between a terminal and a vertex.
-struct Stub {
+// A vertex, and the part of a road that lies between it and the place, if any. Such a part takes its share
+// of the road's driving time, and any wait to enter the road in full.
+struct Seed {
     Vertex vertex;
-    std::optional<RoadId> road = std::nullopt;
+    RoadId road = no_road;
+    double from = 0;  // the share of the road that lies before the part
     double share = 0;
 
     // As in mode.h.
     template <bool backward>
-    Progress cross(const Traffic& traffic, Progress from) const {
-        return !road || from.time == never ? from
-               : backward                  ? cross_backward(traffic, from)
-                          : Progress{evaluate(function(traffic, {from.time, from.time}), from.time)};
+    Progress cross(const Traffic& traffic, Progress at) const {
+        if (road == no_road || at.time == never) return at;
+        if (traffic.is_constant(road)) return {at.time + least(traffic.image()), at.trail, at.slope};
+        return backward ? cross_backward(traffic, at)
+                        : Progress{evaluate(function(traffic, {at.time, at.time}), at.time)};
     }
     Function function(const Traffic& traffic, Window window) const;
+    // No crossing takes less.
+    Seconds least(const Image& image) const {
+        return road != no_road && image.roads[road].curve == no_curve ? share * image.roads[road].scale : 0;
+    }
 
   private:
-    Progress cross_backward(const Traffic& traffic, Progress from) const;
+    Progress cross_backward(const Traffic& traffic, Progress at) const;
 };
 
-struct Terminal {
-    Terminal(Vertex at = no_vertex) : vertex(at) {}
-    // For 0 < along < 1, from the edge's source.
-    Terminal(const Image& image, int64_t edge_id, double along)
-        : vertex(no_vertex),
-          roads{image.roads_of(edge_id, false), image.roads_of(edge_id, true)},
-          fraction(along) {}
+// All those of one place. One without any has no trips.
+using Seeds = Vector<Seed>;
 
-    bool exists() const { return vertex != no_vertex || !roads[0].empty() || !roads[1].empty(); }
+// Which end of a trip a place is, whichever way the search runs.
+enum class End { origin, destination };
 
-    // Calls visit(stub) for each way to leave it, or to arrive at it.
-    template <class Visit>
-    void each_stub(const Image& image, bool leaving, Visit visit) const {
-        if (vertex != no_vertex) return visit(Stub{vertex});
-        for (const bool reverse : {false, true}) {
-            const Numbers<RoadId> copies = roads.at(reverse ? 1 : 0);
-            const double before = reverse ? 1 - fraction : fraction;
-            // A vehicle that starts here has no past, so only the junction's own copy of the road applies.
-            for (const RoadId road : leaving ? copies.slice(0, std::min<size_t>(1, copies.size())) : copies)
-                visit(leaving ? Stub{image.roads[road].head, road, 1 - before}
-                              : Stub{image.road_tails[road], road, before});
+// Of a junction, which may be no_vertex.
+Seeds seeds_at(const Image& image, Vertex junction, End end);
+
+// Of the point at 0 < fraction < 1 from an edge's source, in each direction that the edge has.
+Seeds seeds_on(const Image& image, int64_t edge_id, double fraction, End end);
+
+// Under turn restrictions, how a vehicle came to a junction decides how it may go on. Each of these is one
+// such state: it serves alone as a destination, and then as the next origin.
+Seeds arrivals_at(const Image& image, Vertex junction);
+
+// Calls visit(seed) for each way from one point to another that stays on one road. Its vertex means nothing.
+template <class Visit>
+void each_direct(const Seeds& origin, const Seeds& destination, Visit visit) {
+    for (const Seed& first : origin) {
+        if (first.road == no_road) continue;
+        for (const Seed& last : destination) {
+            if (last.road != first.road || last.share < first.from) continue;
+            // To stay put is not to enter the road.
+            visit(last.share == first.from
+                      ? Seed{no_vertex}
+                      : Seed{no_vertex, first.road, first.from, last.share - first.from});
         }
     }
+}
 
-    // The way to another point of the same edge without leaving it. Its vertex means nothing.
-    std::optional<Stub> direct_to(const Terminal& other) const {
-        if (vertex != no_vertex || other.vertex != no_vertex || !exists() || !on_edge_of(other))
-            return std::nullopt;
-        if (fraction == other.fraction) return Stub{no_vertex};
-        const Numbers<RoadId> copies = roads.at(other.fraction < fraction ? 1 : 0);
-        return copies.empty()
-                   ? std::nullopt
-                   : std::optional(Stub{no_vertex, copies[0], std::abs(other.fraction - fraction)});
-    }
-
+// A seed that a search has crossed: where and when it then stands.
+struct Start {
     Vertex vertex;
-    std::array<Numbers<RoadId>, 2> roads;  // the edge's copies, forward and in reverse
-    double fraction = 0;
-
-  private:
-    bool on_edge_of(const Terminal& other) const {
-        const auto same = [](Numbers<RoadId> a, Numbers<RoadId> b) {
-            return a.size() == b.size() && (a.empty() || a[0] == b[0]);
-        };
-        return same(roads[0], other.roads[0]) && same(roads[1], other.roads[1]);
-    }
+    Progress at;
+    Seed seed = {no_vertex};
 };
+
+// Crosses the seeds from `time`. Keeps the earliest at each vertex, in order of vertex.
+template <bool backward>
+void cross_seeds(const Traffic& traffic, const Seeds& seeds, Seconds time, Vector<Start>& out) {
+    out.clear();
+    for (const Seed& seed : seeds) {
+        const Start start{seed.vertex, seed.cross<backward>(traffic, {time}), seed};
+        if (start.at.time == never) continue;
+        const auto place =
+            std::find_if(out.begin(), out.end(), [&](const Start& s) { return s.vertex >= start.vertex; });
+        if (place == out.end() || place->vertex != start.vertex)
+            out.insert(place, start);
+        else if (start.at.time < place->at.time)
+            *place = start;
+    }
+}
 
 }  // namespace tch

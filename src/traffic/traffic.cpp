@@ -1,15 +1,26 @@
 #include "traffic/traffic.h"
 
-#include "search/arc_functions.h"
+#include "base/error.h"
 
 namespace tch {
 namespace {
+
+// Past these, times have lost their precision or windows their use.
+constexpr Seconds latest_time = 1e14;
+constexpr double most_periods = 1000;
 
 Seconds moment_before(Seconds time) {
     return std::isinf(time) ? time : latest_between({time, 0}, {time, 0}, 0).departure;
 }
 
 }  // namespace
+
+void check_profile_window(Window window, Seconds period) {
+    if (!(window.from > -latest_time && window.to < latest_time && window.length() < most_periods * period))
+        throw Error(Fault::limit, "the trip is too long for a profile",
+                    "It takes thousands of years, or varies by years.",
+                    "Give a negative cost, not a huge one, for a direction that does not exist.");
+}
 
 // The last time included.
 Window Traffic::window_of(std::span<const Incidents::Phase> all, size_t i) const {
@@ -68,6 +79,7 @@ Seconds Traffic::arrival(RoadId road, Seconds time) const {
         checkpoint(i);
         const Window phase = window_of(all, i);
         if (all[i].factor == 0 || phase.from == never) continue;
+        // The vehicle may wait for any later phase, and enters in it only if the road opens before it ends.
         const Seconds reached = std::max(time, phase.from);
         const Seconds entered = predicted().entry_time(road, reached);
         if (entered > phase.to) continue;

@@ -19,6 +19,11 @@ class Traffic {
     const Image& image() const { return *image_; }
     Incidents* incidents() const { return incidents_; }
     Traffic predicted() const { return {*image_}; }
+    // Whether every period is like every other.
+    bool repeats() const { return incidents_ == nullptr; }
+    bool is_constant(RoadId road) const {
+        return image_->roads[road].curve == no_curve && phases(road).empty();
+    }
 
     // As in mode.h.
     template <bool backward>
@@ -55,6 +60,9 @@ class Traffic {
     Incidents* incidents_;
     Timestamp zero_;
 };
+
+// Throws for a window too late or too long to spell a function out on.
+void check_profile_window(Window window, Seconds period);
 
 // A road is being waited for where its arrival moves this much slower than time.
 constexpr double standstill = 1e-6;

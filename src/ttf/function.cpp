@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "base/invariant.h"
+
 namespace tch {
 namespace {
 
@@ -80,7 +82,15 @@ void constant_function(Seconds travel_time, Window window, Function& out) {
     append(out, {window.to, window.to + travel_time});
 }
 
+bool is_fifo(FunctionView f) {
+    const auto falls = [](Point a, Point b) {
+        return !(a.departure <= b.departure && a.arrival <= b.arrival + exactness);
+    };
+    return std::adjacent_find(f.begin(), f.end(), falls) == f.end();
+}
+
 void append_part(FunctionView f, Window window, Seconds shift, Function& out) {
+    TCH_ASSERT(!f.empty());
     const size_t begin = corners_until(f, window.from);
     const size_t end = begin + corners_until(f.subspan(begin), window.to);
     append(out, {window.from + shift, arrival_after(f, begin, window.from) + shift});
@@ -104,6 +114,8 @@ void unroll(FunctionView f, Seconds period, Window window, Function& out) {
 }
 
 void link(FunctionView first, FunctionView second, Function& out) {
+    TCH_ASSERT(is_fifo(first) && is_fifo(second));
+    TCH_ASSERT(out.empty() || (out.data() != first.data() && out.data() != second.data()));
     out.clear();
     if (first.empty() || second.empty() || first.front().arrival > second.back().departure) return;
     out.reserve(first.size() + second.size());
@@ -125,6 +137,8 @@ void link(FunctionView first, FunctionView second, Function& out) {
 }
 
 void minimum(FunctionView f, FunctionView g, Function& out) {
+    TCH_ASSERT(is_fifo(f) && is_fifo(g));
+    TCH_ASSERT(out.empty() || (out.data() != f.data() && out.data() != g.data()));
     out.clear();
     if (f.empty() || (!g.empty() && g.front().departure < f.front().departure)) std::swap(f, g);
     if (g.empty()) {

@@ -89,6 +89,9 @@ Point& grow(Function& f);
     added.arrival = p.arrival;
 }
 
+// Up to rounding.
+bool is_fifo(FunctionView f);
+
 Seconds evaluate(FunctionView f, Seconds departure);
 Seconds evaluate_periodic(FunctionView f, Seconds period, Seconds departure);
 

@@ -13,7 +13,7 @@
 #include "geo/trajectory.h"
 #include "image/validate.h"
 #include "network/reader.h"
-#include "profile/live_profile.h"
+#include "query/arrive_by.h"
 #include "query/explain.h"
 #include "query/matrix.h"
 #include "query/reach.h"
@@ -156,12 +156,12 @@ struct Question {
 void ask_between_points(Router& router, const Question& q) {
     const Image& image = router.image();
     if (image.frames.empty()) return;
-    const Site from(image, {place_of(q.source).x + 0.003, place_of(q.source).y}, never, true);
-    const Site to(image, {place_of(q.target).x, place_of(q.target).y + 0.004}, never, false);
+    const Site from(image, {place_of(q.source).x + 0.003, place_of(q.source).y}, never, End::origin);
+    const Site to(image, {place_of(q.target).x, place_of(q.target).y + 0.004}, never, End::destination);
     if (!from.nearest || !to.nearest) return;
     from.nearest->nearer_end(image);
-    router.trip(from.nearest->terminal(image, true), to.fallback().terminal(image, false), q.time,
-                q.arrive_by);
+    trip(router, from.nearest->seeds(image, End::origin), to.fallback().seeds(image, End::destination),
+         q.time, q.arrive_by);
     trajectory(router, *from.nearest, *to.nearest, q.time);
     const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
     if (q.exact) Outliner(image.frame(), roads, from.fallback().place).outline(roads);
@@ -171,26 +171,28 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
     const Image& image = router.image();
     const Vertex target = image.end_of(junction);
     const Vector<ClockSpan> window = router.clock().spans(q.time, router.clock().add(q.time, 3 * hour));
-    const std::array<Terminal, 5> terminals{source, target, junction, source, target};
+    const Seeds from{{source}};
+    const Seeds to{{target}};
+    const std::array places{from, to, Seeds{{junction}}, from, to};
     switch (q.kind) {
         case 0:
-            router.trip(source, target, q.time, q.arrive_by, q.exact);
+            trip(router, from, to, q.time, q.arrive_by, q.exact);
             return;
         case 1:
-            router.route(source, target, q.time);
+            router.route(from, to, q.time);
             return;
         case 2:
-            profile_rows(profile_source(router, source, target, q.exact), window);
+            profile_rows(router.profile(from, to, q.exact), window);
             return;
         case 3:
-            route_changes(router, source, target, window);
+            route_changes(router, from, to, window);
             return;
         case 4:
-            return matrix(router, {terminals, terminals, q.time, q.arrive_by, q.exact}, [](size_t, auto) {});
+            return matrix(router, {places, places, q.time, q.arrive_by, q.exact}, [](size_t, auto) {});
         case 5:
             return reach(router, source, hour, q.time, q.arrive_by, [](const Reached&) {});
         case 6:
-            tour(router, std::array{source, junction, source}, q.time, std::array{0.0, 60.0, 0.0});
+            via(router, std::array{source, junction, source}, q.time, std::array{0.0, 60.0, 0.0});
             return;
         case 7:
             explain(image, q.arrive_by ? "arrival" : "dijkstra", source, target, router.clock().phase(q.time),

@@ -1,7 +1,7 @@
 -- Lengths in any coordinate system, against PostGIS's on the ellipsoid.
 BEGIN;
 CREATE EXTENSION tch_postgis CASCADE;
-SELECT plan(16);
+SELECT plan(17);
 
 -- Lines of 2 km from a place in four directions, and one more some way off. Returns the worst relative error
 -- of their lengths, and of the times that follow from a speed.
@@ -31,6 +31,9 @@ SELECT cmp_ok(length_error(srid, lon, lat, far), '<', 0.01::float8, what) FROM (
     (3857, 10, 30, 5000000, 'a continent in Web Mercator'),
     (3413, 0, 89.999, 3000000, 'from the pole'),
     (3035, -20, 30, 20000, 'the rim of an equal-area projection')) AS v (srid, lon, lat, far, what);
+SELECT throws_ok('SELECT length_error(31370, ST_X(tip), ST_Y(tip))
+                  FROM ST_Transform(ST_Point(150000.013, 5400088.438, 31370), 4326) AS tip',
+                 'lengths cannot be measured in SRID 31370');
 SELECT throws_like('SELECT length_error(54008, 180, 40)', 'edge _ leaps across the map of SRID 54008',
                    'a seam that cannot be joined is refused');
 SELECT lives_ok($$ SELECT build('SELECT id, source, target, cost, ST_Transform(geom, 4326) AS geom FROM star') $$,

@@ -1,6 +1,6 @@
 # The core's tests and fuzzers. From the top, after make: make -f test/unit/Makefile TARGET, one of
 #   out/unit/unit_tests         the very objects that the extension is linked from
-#   out/sanitized/unit_tests    under AddressSanitizer and UndefinedBehaviorSanitizer
+#   out/sanitized/unit_tests    under AddressSanitizer and UndefinedBehaviorSanitizer, with assertions
 #   out/threads/unit_tests      under ThreadSanitizer
 #   out/sanitized/NAME_fuzzer   test/fuzz/NAME_fuzzer.cpp, with libFuzzer
 include core.mk
@@ -10,8 +10,8 @@ include core.mk
 .SECONDARY:
 
 SANITIZED := clang++ -O1 -g1 -fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link \
-	-fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
-THREADS := $(CXX) -O1 -g1 -fsanitize=thread
+	-fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
+THREADS := $(CXX) -O1 -g1 -fsanitize=thread -DTCH_ASSERTIONS
 THREADED := base contract ttf
 TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
 LIBRARIES := -lgtest -lrapidcheck -pthread

@@ -3,7 +3,7 @@
 
 #include "model.h"
 #include "property.h"
-#include "search/route.h"
+#include "search/search.h"
 
 namespace tch::test {
 namespace {
@@ -45,12 +45,12 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
     check_property(400, [] {
         const Model model = draw_model();
         const Built built(model, {draw_epsilon()});
-        RouteQuery query(built.image);
+        Search query(built.image);
         for (int i = 0; i < 15; ++i) {
             const Trip trip = draw_trip(model);
-            const auto legs = query.route(built.image, built.vertex(trip.source), built.vertex(trip.target),
-                                          trip.departure);
-            if (!legs) {
+            const Path* path =
+                query.run(built.image, built.from(trip.source), built.to(trip.target), trip.departure);
+            if (path == nullptr) {
                 require(model.arrival(trip.source, trip.target, trip.departure) == never,
                         "a route was missed");
                 continue;
@@ -58,7 +58,7 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
             int at = trip.source;
             Seconds time = trip.departure;
             std::set<int> passed{at};
-            for (const Leg leg : *legs) {
+            for (const Step& leg : path->steps) {
                 const ModelRoad& road = model.roads.at(built.road(leg.road));
                 require(road.tail == at && passed.insert(road.head).second, "the route is broken or loops");
                 require_between(model.cross(road, time - 1e-6) - 1e-3, leg.arrival,
@@ -93,13 +93,10 @@ TEST(Arrival, IsExactPastTheLastRoadThatRunsCanHold) {
         const Built built(model, {0.01, true, 1, limit});
         const size_t records = built.image.pairs.size() + built.image.fixed.size();
         EXPECT_GT(records, std::exchange(records_before, records)) << "records stand in for the runs";
-        RouteQuery query(built.image);
+        Search query(built.image);
         for (int v = 1; v < model.vertex_count; ++v) {
             const int source = v * 31 % model.vertex_count == v ? 0 : v * 31 % model.vertex_count;
-            EXPECT_NEAR(query.route(built.image, built.vertex(source), built.vertex(v), 6 * hour)
-                            .value()
-                            .back()
-                            .arrival,
+            EXPECT_NEAR(query.run(built.image, built.from(source), built.to(v), 6 * hour)->arrival,
                         model.arrival(source, v, 6 * hour), 1e-3);
         }
     }

@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "model.h"
 #include "property.h"
-#include "search/route.h"
+#include "search/search.h"
 
 namespace tch::test {
 namespace {
@@ -99,10 +99,11 @@ TEST(Build, ALongChainGivesAShallowTree) {
     for (int v = 0; v < 100'000; ++v) model.roads.push_back({v, v + 1, 10});
     const Built built(model, {0.01, true, 2});
     for (const VertexRecord& vertex : built.image.vertices) ASSERT_LT(vertex.depth, 40);
-    RouteQuery query(built.image);
-    const auto legs = query.route(built.image, built.vertex(0), built.vertex(100'000), 0).value();
-    EXPECT_EQ(legs.size(), 100'000);
-    EXPECT_EQ(legs.back().arrival, 1e6);
+    Search search(built.image);
+    const Path* path = search.run(built.image, built.from(0), built.to(100'000), 0);
+    ASSERT_NE(path, nullptr);
+    EXPECT_EQ(path->steps.size(), 100'000);
+    EXPECT_EQ(path->arrival, 1e6);
 }
 
 TEST(Build, AStarNeedsNoShortcuts) {

@@ -7,6 +7,7 @@
 
 #include "contract/build.h"
 #include "image/validate.h"
+#include "traffic/seeds.h"
 
 namespace tch::test {
 
@@ -82,6 +83,8 @@ struct Built {
         validate(image);
     }
     Vertex vertex(int id) const { return image.find_vertex(id).value(); }
+    Seeds from(int id) const { return seeds_at(image, vertex(id), End::origin); }
+    Seeds to(int id) const { return seeds_at(image, vertex(id), End::destination); }
     int road(RoadId id) const {
         return static_cast<int>(image.road_edges[id]) + (image.is_reverse(id) ? 1 : 0);
     }

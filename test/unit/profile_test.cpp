@@ -1,9 +1,10 @@
 // Profiles, against plain Dijkstra at and between their corners.
+#include "profile/profile.h"
 #include "drawn_function.h"
 #include "model.h"
 #include "profile/profile_rows.h"
 #include "profile/profile_search.h"
-#include "search/route.h"
+#include "search/search.h"
 
 namespace tch::test {
 namespace {
@@ -97,7 +98,7 @@ TEST(Profile, InexactHierarchyAnswersWhereverThereIsARoute) {
         const bool reachable = model.arrival(trip.source, trip.target, 0) != never;
         const Seconds arrival = ArrivalQuery<>(built.image).arrival(source, target, trip.departure);
         require((arrival != never) == reachable && arrival >= trip.departure, "the arrival is wrong");
-        require(RouteQuery(built.image).route(built.image, source, target, trip.departure).has_value() ==
+        require((Search(built.image).run(built.image, {{source}}, {{target}}, trip.departure) != nullptr) ==
                     reachable,
                 "the route is wrong");
         ProfileQuery query(built.image, source, target);

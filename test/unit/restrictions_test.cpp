@@ -5,7 +5,7 @@
 #include "contract/build.h"
 #include "network/reader.h"
 #include "property.h"
-#include "search/route.h"
+#include "search/search.h"
 
 namespace tch::test {
 namespace {

@@ -2,7 +2,6 @@
 // with and without incidents.
 #include <map>
 
-#include "profile/live_profile.h"
 #include "query/matrix.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
@@ -18,9 +17,9 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
         for (int i = 0; i < 15; ++i) {
             const int source = w.draw_vertex();
             const int target = w.draw_vertex();
-            const Vertex from = w.from(source);
-            const Vertex to = w.to(target);
-            const std::optional<Timestamp> departure = w.router.latest_departure(from, to, w.time);
+            const Seeds from = w.from(source);
+            const Seeds to = w.to(target);
+            const std::optional<Timestamp> departure = latest_departure(w.router, from, to, w.time);
             require(departure.has_value() == w.possible(source, target, w.time, true),
                     "reachability is wrong");
             if (!departure) continue;
@@ -30,7 +29,7 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
             };
             require(arrival(*departure) <= w.time, "our own arrival is late");
             require(arrival(*departure + 1) > w.time, "our own arrival a microsecond later is on time");
-            w.require_latest(source, target, w.router.latest_departure(from, to, w.time, false).value(),
+            w.require_latest(source, target, latest_departure(w.router, from, to, w.time, false).value(),
                              w.allowed(seconds(w.time - *departure)));
         }
     });
@@ -39,38 +38,37 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
 TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
     check_property(400, [] {
         World w;
+        // -1 is a vertex that does not exist.
         const auto draw_ends = [&] {
-            std::vector<Vertex> drawn(draw(1, draw_from({9, 9, 30})));
-            for (Vertex& v : drawn) v = one_in(15) ? no_vertex : w.built.vertex(w.draw_vertex());
+            std::vector<int> drawn(draw(1, draw_from({9, 9, 30})));
+            for (int& v : drawn) v = one_in(15) ? -1 : w.draw_vertex();
             return drawn;
         };
-        const std::vector<Vertex> sources = draw_ends();
-        std::vector<Vertex> targets = draw_ends();
-        for (Vertex& v : targets) v = v == no_vertex ? v : w.to(w.id(v));
-        const std::vector<Terminal> starts(sources.begin(), sources.end());
-        const std::vector<Terminal> ends(targets.begin(), targets.end());
+        const std::vector<int> sources = draw_ends();
+        const std::vector<int> targets = draw_ends();
+        std::vector<Seeds> starts(sources.size());
+        std::vector<Seeds> ends(targets.size());
+        for (size_t i = 0; i < starts.size(); ++i) starts[i] = sources[i] < 0 ? Seeds() : w.from(sources[i]);
+        for (size_t j = 0; j < ends.size(); ++j) ends[j] = targets[j] < 0 ? Seeds() : w.to(targets[j]);
         const MatrixRequest request{starts, ends, w.time, one_in(2), !one_in(3)};
         size_t next = 0;
         matrix(w.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> row) {
             require(i == next++ && row.size() == targets.size(), "the shape is wrong");
             for (size_t j = 0; j < row.size(); ++j) {
-                const bool known = sources[i] != no_vertex && targets[j] != no_vertex;
-                require(row[j].has_value() == (known && w.possible(w.id(sources[i]), w.id(targets[j]), w.time,
-                                                                   request.arrive_by)),
+                const bool known = sources[i] >= 0 && targets[j] >= 0;
+                require(row[j].has_value() ==
+                            (known && w.possible(sources[i], targets[j], w.time, request.arrive_by)),
                         "reachability is wrong");
                 if (!row[j]) continue;
                 const TripTimes single =
-                    request.arrive_by
-                        ? w.router.arrive_by(sources[i], targets[j], w.time).value()
-                        : TripTimes{w.time, w.router.travel_time(sources[i], targets[j], w.time).value()};
+                    trip(w.router, starts[i], ends[j], w.time, request.arrive_by).value();
                 const Seconds slack = request.exact
                                           ? 0
                                           : w.allowed(request.arrive_by ? seconds(w.time - single.departure)
                                                                         : single.travel_time);
-                if (request.arrive_by)
-                    w.require_latest(w.id(sources[i]), w.id(targets[j]), row[j]->departure, slack);
+                if (request.arrive_by) w.require_latest(sources[i], targets[j], row[j]->departure, slack);
                 if (request.exact || !request.arrive_by)
-                    w.require_trip(w.id(sources[i]), w.id(targets[j]), *row[j], slack);
+                    w.require_trip(sources[i], targets[j], *row[j], slack);
                 if (request.exact)
                     require(row[j]->departure == single.departure, "the departure is not the single query's");
             }
@@ -105,7 +103,7 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
         for (int v = 0; v < w.model.vertex_count; ++v) {
             const auto [source, target] = arrive_by ? std::pair(v, origin) : std::pair(origin, v);
             const std::optional<Timestamp> departure =
-                arrive_by ? w.router.latest_departure(w.from(source), w.to(target), w.time) : w.time;
+                arrive_by ? latest_departure(w.router, w.from(source), w.to(target), w.time) : w.time;
             const Seconds span =
                 !departure  ? never
                 : arrive_by ? seconds(w.time - *departure)
@@ -125,7 +123,7 @@ TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
         for (Seconds& time : dwell) time = draw_from({0.0, 1800.0});
         Timestamp at = w.time;
         bool going = true;
-        const Vector<TourLeg> legs = tour(w.router, stops, w.time, dwell);
+        const Vector<ViaLeg> legs = via(w.router, stops, w.time, dwell);
         require(legs.size() + 1 == stops.size(), "legs are missing");
         for (size_t i = 0; i < legs.size(); ++i) {
             at += timestamp(dwell[i]);
@@ -146,16 +144,15 @@ TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
         World w;
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();
-        const Vertex from = w.from(source);
-        const Vertex to = w.to(target);
+        const Seeds from = w.from(source);
+        const Seeds to = w.to(target);
         w.require_trip(source, target, {w.time, w.router.travel_time(from, to, w.time).value_or(never)});
-        const auto legs = w.router.route(from, to, w.time);
-        w.require_trip(source, target, {w.time, !legs ? never : legs->empty() ? 0 : legs->back().arrival});
+        const Path* path = w.router.route(from, to, w.time);
+        w.require_trip(source, target, {w.time, path == nullptr ? never : path->time_at(path->arrival)});
 
         const Timestamp end = w.time + timestamp(draw_from({3 * hour, 0.0, 1.2 * day}));
-        const Vector<ProfileRow> rows =
-            profile_rows(profile_source(w.router, from, to, true), w.clock.spans(w.time, end));
-        require(rows.empty() == !legs, "reachability is wrong");
+        const Vector<ProfileRow> rows = profile_rows(w.router.profile(from, to), w.clock.spans(w.time, end));
+        require(rows.empty() == (path == nullptr), "reachability is wrong");
         for (int k = 0; k < 20 && rows.size() > 1; ++k) {
             const auto i = static_cast<size_t>(draw(1, static_cast<int>(rows.size()) - 1));
             const ProfileRow a = rows[i - 1];
@@ -193,18 +190,17 @@ TEST(Trip, HasARouteWheneverItHasATime) {
         Incidents incidents(built.image, {&lasting, 1});
         router.set_incidents(one_in(2) ? &incidents : nullptr);
 
-        const std::optional<Seconds> time =
-            router.travel_time(built.vertex(0), built.vertex(last), departure);
-        const auto legs = router.route(built.vertex(0), built.vertex(last), departure);
-        require(legs.has_value() == time.has_value(), "only one of the trip and its route exists");
+        const std::optional<Seconds> time = router.travel_time(built.from(0), built.to(last), departure);
+        const Path* path = router.route(built.from(0), built.to(last), departure);
+        require((path != nullptr) == time.has_value(), "only one of the trip and its route exists");
         if (!time) return;
         through += *time < hour ? 1 : 0;
-        require_near(legs->back().arrival, *time, 1e-3, "the route's time");
-        const Vector<TourLeg> tour_legs =
-            tour(router, std::array{built.vertex(0), built.vertex(last)}, departure, std::array{0.0, 0.0});
+        require_near(path->time_at(path->arrival), *time, 1e-3, "the route's time");
+        const Vector<ViaLeg> tour_legs =
+            via(router, std::array{built.vertex(0), built.vertex(last)}, departure, std::array{0.0, 0.0});
         require(tour_legs[0].roads.size() == model.roads.size(), "the tour lacks its roads");
-        for (const RouteChange& route : route_changes(router, built.vertex(0), built.vertex(last),
-                                                      clock.spans(departure - 5, departure + 5)))
+        for (const RouteChange& route :
+             route_changes(router, built.from(0), built.to(last), clock.spans(departure - 5, departure + 5)))
             require(!route.roads || route.roads->size() == model.roads.size(), "a route lacks its roads");
     });
     EXPECT_GT(through, 10);
@@ -267,7 +263,7 @@ TEST(RouteChanges, TakesFewStepsOnAnInexactHierarchy) {
     static int passed = 0;
     const CheckpointHook before = set_checkpoint_hook([] { ++passed; });
     const Vector<RouteChange> routes =
-        route_changes(router, built.vertex(0), built.vertex(length), clock.spans(0, timestamp(day)));
+        route_changes(router, built.from(0), built.to(length), clock.spans(0, timestamp(day)));
     set_checkpoint_hook(before);
     ASSERT_EQ(routes.size(), 1U);
     EXPECT_EQ(routes[0].roads.value().size(), size_t{length});

@@ -9,7 +9,7 @@
 #include "property.h"
 #include "query/verify.h"
 #include "search/one_to_many.h"
-#include "search/route.h"
+#include "search/search.h"
 
 namespace tch::test {
 namespace {
@@ -32,7 +32,7 @@ void damage(Bytes& bytes) {
 void ask_everything(const Image& image, Vertex source, Vertex target, Seconds time) {
     ArrivalQuery<>(image).arrival(source, target, time, one_in(2));
     ArrivalQuery<Backward>(image).arrival(target, source, -time, one_in(2));
-    RouteQuery(image).route(image, source, target, time);
+    Search(image).run(image, {{source}}, {{target}}, time);
     const std::array targets{source, target};
     OneToMany<Forward> rows(image, targets, time);
     for (int i = 0; i < 16; ++i) rows.row(source, {time}, i % 2 == 0);
@@ -60,8 +60,8 @@ TEST(Validate, DamageGivesAnErrorOrAnAnswer) {
                 ++passed;
                 ask_everything(image, built.vertex(trip.source), built.vertex(trip.target), trip.departure);
             } catch (const Error& error) {
-                require(error.fault == Fault::corrupt || error.fault == Fault::limit ||
-                            error.fault == Fault::budget,
+                require(error.fault == Fault::corrupt || error.fault == Fault::internal ||
+                            error.fault == Fault::limit || error.fault == Fault::budget,
                         error.what());
             }
         }
@@ -88,6 +88,21 @@ TEST(Validate, AnEarlierFormatLacksLaterSectionsAndSaysSoOnlyWhenAsked) {
     } catch (const Error& error) {
         EXPECT_EQ(error.report.message, "the hierarchy is too old for this");
         EXPECT_EQ(error.report.hint, "Build it again with replace => true.");
+    }
+}
+
+TEST(Validate, AContradictionInASoundImageIsAnInternalError) {
+    Built built(grid(8, 600, {{0, 600}, {8 * hour, 2400}}), {});
+    // Least times far above the true ones pass every check of the structure.
+    for (const ArcKey& key : built.image.arc_keys)
+        const_cast<ArcKey&>(key) = ArcKey(1e9F, key.depth(), key.has_bounds());
+    seal(built.bytes, built.image.summary());
+    validate(built.image);
+    try {
+        ArrivalQuery<>(built.image).arrival(built.vertex(0), built.vertex(63), 0);
+        ADD_FAILURE();
+    } catch (const Error& error) {
+        EXPECT_EQ(error.fault, Fault::internal);
     }
 }
 

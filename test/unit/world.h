@@ -3,7 +3,7 @@
 
 #include "model.h"
 #include "property.h"
-#include "query/router.h"
+#include "query/arrive_by.h"
 
 namespace tch::test {
 
@@ -87,8 +87,8 @@ struct World {
     }
 
     // A vertex, as the start and as the end of a trip.
-    Vertex from(int vertex) const { return built.vertex(vertex); }
-    Vertex to(int vertex) const { return built.image.end_of(built.vertex(vertex)); }
+    Seeds from(int vertex) const { return built.from(vertex); }
+    Seeds to(int vertex) const { return built.to(vertex); }
 
     // Whether a trip can leave at `at`, or with `arrive_by` arrive by it.
     bool possible(int source, int target, Timestamp at, bool arrive_by = false) const {

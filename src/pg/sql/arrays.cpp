@@ -29,6 +29,15 @@ Stops::Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, con
     }
 }
 
+Vector<Seeds> Stops::seeds(const Image& image, End end) const {
+    Vector<Seeds> all;
+    for (const Vertex junction : vertices) {
+        checkpoint(all.size());
+        all.push_back(seeds_at(image, junction, end));
+    }
+    return all;
+}
+
 Seconds interval_length(Datum interval, const char* name) {
     const Interval& parts = *DatumGetIntervalP(interval);
     const Seconds length =

@@ -13,6 +13,8 @@ Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, 
 struct Stops {
     Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, const char* name);
 
+    Vector<Seeds> seeds(const Image& image, End end) const;
+
     Vector<std::optional<int64_t>> ids;
     Vector<Vertex> vertices;
 };

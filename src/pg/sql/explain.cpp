@@ -14,10 +14,11 @@ TCH_FUNCTION(tch_explain) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     const std::string method = text_argument(fcinfo, 4);
     const Trip trip(fcinfo);
-    if (!trip.known) return 0;
+    if (!trip.known()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    for (const Measure measure : explain(trip.hierarchy.image, method, trip.source, trip.target,
-                                         trip.hierarchy.clock.phase(departure), PG_GETARG_BOOL(5)))
+    for (const Measure measure :
+         explain(trip.hierarchy.image, method, trip.origin[0].vertex, trip.destination[0].vertex,
+                 trip.hierarchy.clock.phase(departure), PG_GETARG_BOOL(5)))
         rows.add(text_cell(measure.name), measure.value == never ? Cell() : Cell(elapsed(0, measure.value)));
     return 0;
 }

@@ -7,7 +7,7 @@
 #include "pg/sql/arrays.h"
 #include "pg/sql/results.h"
 #include "pg/store/shared_state.h"
-#include "profile/live_profile.h"
+#include "query/arrive_by.h"
 #include "query/matrix.h"
 
 namespace tch::pg {
@@ -34,7 +34,7 @@ class Map {
     }
 
     // Without a nearest edge for NULL, for an empty point, and for one that is too far off.
-    Site site(std::optional<Datum> ewkb, bool leaving) {
+    Site site(std::optional<Datum> ewkb, End end) {
         if (!ewkb) return {};
         const bytea* bytes = call([&] { return DatumGetByteaPP(*ewkb); });
         read_ewkb(bytes_of(bytes), geometry_);
@@ -54,7 +54,7 @@ class Map {
         if (!(std::abs(point.x) <= largest_coordinate && std::abs(point.y) <= largest_coordinate))
             throw Error(Fault::invalid_value, "a point has an impossible coordinate",
                         concat("It is (", point.x, ", ", point.y, ")."));
-        const Site site(image, point, max_distance_, leaving);
+        const Site site(image, point, max_distance_, end);
         if (!site.nearest && first_warning_of_statement())
             warn({concat("point (", point.x, ", ", point.y, ") is more than ", max_distance_,
                          " m from any road"),
@@ -76,27 +76,27 @@ class Map {
 // For the arguments hierarchy, origin, destination.
 template <class Attempt>
 auto between_points(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
-    const Site from = map.site(PG_GETARG_DATUM(1), true);
-    return between_sites(from, map.site(PG_GETARG_DATUM(2), false), attempt);
+    const Site from = map.site(PG_GETARG_DATUM(1), End::origin);
+    return between_sites(from, map.site(PG_GETARG_DATUM(2), End::destination), attempt);
 }
 
 std::optional<TripTimes> trip_between(Map& map, const Snap& from, const Snap& to, TimestampTz time,
                                       bool arrive_by) {
-    return map.hierarchy.router.trip(from.terminal(map.image, true), to.terminal(map.image, false), time,
-                                     arrive_by);
+    return trip(map.hierarchy.router, from.seeds(map.image, End::origin),
+                to.seeds(map.image, End::destination), time, arrive_by);
 }
 
 struct Sites {
-    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, bool leaving) {
+    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
         for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
             checkpoint();
-            const Site& site = sites.emplace_back(map.site(point, leaving));
-            terminals.push_back(site.nearest ? site.nearest->terminal(map.image, leaving) : Terminal());
+            const Site& site = sites.emplace_back(map.site(point, end));
+            seeds.push_back(site.nearest ? site.nearest->seeds(map.image, end) : Seeds());
         }
     }
 
     Vector<Site> sites;
-    Vector<Terminal> terminals;
+    Vector<Seeds> seeds;
 };
 
 }  // namespace
@@ -106,7 +106,7 @@ TCH_FUNCTION(tch_srid) { PG_RETURN_INT32(Map::frame_of(open_hierarchy(fcinfo)).s
 TCH_FUNCTION(tch_ewkb_snap) {
     Rows rows(fcinfo);
     Map map(fcinfo);
-    if (const std::optional<Snap> found = map.site(PG_GETARG_DATUM(1), true).nearest)
+    if (const std::optional<Snap> found = map.site(PG_GETARG_DATUM(1), End::origin).nearest)
         rows.add(found->edge_id, found->fraction, found->distance,
                  map.image.vertex_ids[found->nearer_end(map.image)],
                  bytes_cell(point_ewkb(map.frame.as_given(found->place), map.frame.system.srid)));
@@ -131,8 +131,8 @@ TCH_FUNCTION(tch_ewkb_route) {
     std::optional<TimestampTz> departure = time;
     std::optional<Trajectory> found = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) {
         if (PG_GETARG_BOOL(4))
-            departure =
-                router.latest_departure(from.terminal(map.image, true), to.terminal(map.image, false), time);
+            departure = latest_departure(router, from.seeds(map.image, End::origin),
+                                         to.seeds(map.image, End::destination), time);
         return departure ? trajectory(router, from, to, *departure) : std::nullopt;
     });
     if (!found) return 0;
@@ -155,8 +155,8 @@ TCH_FUNCTION(tch_ewkb_profile) {
     const auto profile = between_points(
         map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Vector<ProfileRow>> {
             if (!trip_between(map, from, to, window.front().first, false)) return std::nullopt;
-            return profile_rows(profile_source(map.hierarchy.router, from.terminal(map.image, true),
-                                               to.terminal(map.image, false), true),
+            return profile_rows(map.hierarchy.router.profile(from.seeds(map.image, End::origin),
+                                                             to.seeds(map.image, End::destination), true),
                                 window);
         });
     if (profile) add_profile(rows, *profile);
@@ -169,9 +169,9 @@ TCH_FUNCTION(tch_ewkb_matrix) {
     const bool arrive_by = PG_GETARG_BOOL(4);
     Map map(fcinfo);
     const MemoryLimit limit = query_memory_limit();
-    const Sites origins(map, fcinfo, 1, "origins", true);
-    const Sites destinations(map, fcinfo, 2, "destinations", false);
-    matrix(map.hierarchy.router, {origins.terminals, destinations.terminals, time, arrive_by, true},
+    const Sites origins(map, fcinfo, 1, "origins", End::origin);
+    const Sites destinations(map, fcinfo, 2, "destinations", End::destination);
+    matrix(map.hierarchy.router, {origins.seeds, destinations.seeds, time, arrive_by, true},
            [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
                for (size_t j = 0; j < trips.size(); ++j) {
                    const auto trip = between_sites(
@@ -197,7 +197,7 @@ TCH_FUNCTION(tch_ewkb_isochrone) {
     Seconds longest = 0;
     for (const std::optional<Datum> within : limits)
         longest = std::max(longest, within ? interval_length(*within, "within") : 0);
-    const Site site = map.site(PG_GETARG_DATUM(1), !arrive_by);
+    const Site site = map.site(PG_GETARG_DATUM(1), arrive_by ? End::destination : End::origin);
     if (!site.nearest) return 0;
     const Snap& origin = site.fallback();
     const auto roads_within = [&](Seconds within) {

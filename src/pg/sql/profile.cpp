@@ -3,7 +3,6 @@
 #include "pg/sql/arrays.h"
 #include "pg/sql/results.h"
 #include "pg/sql/trip_arguments.h"
-#include "profile/live_profile.h"
 #include "query/route_changes.h"
 
 namespace tch::pg {
@@ -14,25 +13,25 @@ Vector<ClockSpan> window_of(const Hierarchy& hierarchy, FunctionCallInfo fcinfo)
     return hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
 }
 
-Vector<ProfileRow> trip_profile(FunctionCallInfo fcinfo, bool exact) {
+Vector<ProfileRow> profile_of_trip(FunctionCallInfo fcinfo, bool exact) {
     const Trip trip(fcinfo);
     const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
-    if (!trip.known) return {};
+    if (!trip.known()) return {};
     const MemoryLimit limit = query_memory_limit();
-    return profile_rows(profile_source(trip.hierarchy.router, trip.source, trip.target, exact), window);
+    return profile_rows(trip.router.profile(trip.origin, trip.destination, exact), window);
 }
 
 }  // namespace
 
 TCH_FUNCTION(tch_profile) {
     Rows rows(fcinfo);
-    add_profile(rows, trip_profile(fcinfo, PG_GETARG_BOOL(5)));
+    add_profile(rows, profile_of_trip(fcinfo, PG_GETARG_BOOL(5)));
     return 0;
 }
 
 TCH_FUNCTION(tch_best_departure) {
     Rows rows(fcinfo);
-    const Vector<ProfileRow> profile = trip_profile(fcinfo, true);
+    const Vector<ProfileRow> profile = profile_of_trip(fcinfo, true);
     if (!profile.empty()) add_profile(rows, {&quickest(profile), 1});
     return 0;
 }
@@ -46,7 +45,7 @@ TCH_FUNCTION(tch_edge_profile) {
     const Numbers<RoadId> copies = image.roads_of(PG_GETARG_INT64(1), PG_GETARG_BOOL(2));
     if (copies.empty()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    add_profile(rows, profile_rows({image.period(), !router.has_incidents(),
+    add_profile(rows, profile_rows({image.period(), router.traffic(window.front().first).repeats(),
                                     [&](Window part, Timestamp at) {
                                         return router.traffic(at).function(copies[0], part);
                                     }},
@@ -58,9 +57,9 @@ TCH_FUNCTION(tch_route_changes) {
     Rows rows(fcinfo);
     const Trip trip(fcinfo);
     const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
-    if (!trip.known) return 0;
+    if (!trip.known()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    const Vector<RouteChange> routes = route_changes(trip.hierarchy.router, trip.source, trip.target, window);
+    const Vector<RouteChange> routes = route_changes(trip.router, trip.origin, trip.destination, window);
     for (size_t i = 0; i < routes.size(); ++i) {
         const bool last = i + 1 == routes.size();
         const Cell during = call([&] {

@@ -30,9 +30,8 @@ TCH_FUNCTION(tch_matrix) {
     const MemoryLimit limit = query_memory_limit();
     const Stops sources(hierarchy, fcinfo, 1, "sources");
     const Stops targets(hierarchy, fcinfo, 2, "targets");
-    const Vector<Terminal> starts(sources.vertices.begin(), sources.vertices.end());
-    Vector<Terminal> ends;
-    for (const Vertex target : targets.vertices) ends.emplace_back(hierarchy.image.end_of(target));
+    const Vector<Seeds> starts = sources.seeds(hierarchy.image, End::origin);
+    const Vector<Seeds> ends = targets.seeds(hierarchy.image, End::destination);
     const MatrixRequest request{starts, ends, time, PG_GETARG_BOOL(4), PG_GETARG_BOOL(5)};
     matrix(hierarchy.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
         for (size_t j = 0; j < trips.size(); ++j)
@@ -65,10 +64,10 @@ TCH_FUNCTION(tch_via) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
     const Stops stops(hierarchy, fcinfo, 1, "stops");
-    const Vector<TourLeg> legs =
-        tour(hierarchy.router, stops.vertices, departure, dwell_argument(fcinfo, 3, stops.ids.size()));
+    const Vector<ViaLeg> legs =
+        via(hierarchy.router, stops.vertices, departure, dwell_argument(fcinfo, 3, stops.ids.size()));
     for (size_t i = 0; i < legs.size(); ++i) {
-        const TourLeg& leg = legs[i];
+        const ViaLeg& leg = legs[i];
         const Cell arrival = leg.travel_time ? Cell(add_seconds(*leg.departure, *leg.travel_time)) : Cell();
         rows.add(static_cast<int32>(i + 1), stops.ids[i], stops.ids[i + 1], leg.departure, arrival,
                  leg.travel_time, leg.travel_time ? edges_cell(hierarchy.image, leg.roads) : Cell());

@@ -1,15 +1,16 @@
 // Queries about one trip at one time.
 #include "pg/server/rows.h"
 #include "pg/sql/trip_arguments.h"
+#include "query/arrive_by.h"
 
 namespace tch::pg {
 
 TCH_FUNCTION(tch_travel_time) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     const Trip trip(fcinfo);
-    if (!trip.known) PG_RETURN_NULL();
+    if (!trip.known()) PG_RETURN_NULL();
     return result(fcinfo,
-                  trip.hierarchy.router.travel_time(trip.source, trip.target, departure, PG_GETARG_BOOL(4)));
+                  trip.router.travel_time(trip.origin, trip.destination, departure, PG_GETARG_BOOL(4)));
 }
 
 TCH_FUNCTION(tch_earliest_arrival) {
@@ -21,34 +22,34 @@ TCH_FUNCTION(tch_earliest_arrival) {
 TCH_FUNCTION(tch_latest_departure) {
     const TimestampTz deadline = finite(PG_GETARG_TIMESTAMPTZ(3));
     const Trip trip(fcinfo);
-    if (!trip.known) PG_RETURN_NULL();
-    return result(fcinfo, trip.hierarchy.router.latest_departure(trip.source, trip.target, deadline,
-                                                                 PG_GETARG_BOOL(4)));
+    if (!trip.known()) PG_RETURN_NULL();
+    return result(fcinfo,
+                  latest_departure(trip.router, trip.origin, trip.destination, deadline, PG_GETARG_BOOL(4)));
 }
 
 TCH_FUNCTION(tch_route) {
     Rows rows(fcinfo);
     std::optional<TimestampTz> departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     const Trip trip(fcinfo);
-    if (!trip.known) return 0;
-    Router& router = trip.hierarchy.router;
-    if (PG_GETARG_BOOL(4)) departure = router.latest_departure(trip.source, trip.target, *departure);
-    const auto legs = departure ? router.route(trip.source, trip.target, *departure) : std::nullopt;
-    if (!legs) return 0;
+    if (!trip.known()) return 0;
+    if (PG_GETARG_BOOL(4))
+        departure = latest_departure(trip.router, trip.origin, trip.destination, *departure);
+    const Path* path = departure ? trip.router.route(trip.origin, trip.destination, *departure) : nullptr;
+    if (path == nullptr) return 0;
 
-    const Image& image = router.image();
+    const Image& image = trip.hierarchy.image;
     int32 seq = 0;
-    Vertex at = trip.source;
+    int64 node = PG_GETARG_INT64(1);
     Seconds so_far = 0;
-    for (const Leg leg : *legs) {
-        // A turn's penalty becomes part of the next edge's cost.
-        if (image.is_internal(leg.road)) continue;
-        rows.add(++seq, image.vertex_ids[at], image.road_edges[leg.road], image.is_reverse(leg.road),
-                 elapsed(so_far, leg.arrival), so_far, add_seconds(*departure, so_far));
-        at = image.roads[leg.road].head;
-        so_far = leg.arrival;
+    for (const Step& step : path->steps) {
+        // An edge's cost runs from the arrival before it, so it includes the turn's penalty and any wait.
+        const Seconds arrival = path->time_at(step.arrival);
+        rows.add(++seq, node, image.road_edges[step.road], image.is_reverse(step.road),
+                 elapsed(so_far, arrival), so_far, add_seconds(*departure, so_far));
+        node = image.vertex_ids[image.roads[step.road].head];
+        so_far = arrival;
     }
-    rows.add(++seq, image.vertex_ids[at], int64{-1}, false, 0.0, so_far, add_seconds(*departure, so_far));
+    rows.add(++seq, node, int64{-1}, false, 0.0, so_far, add_seconds(*departure, so_far));
     return 0;
 }
 

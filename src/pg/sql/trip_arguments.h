@@ -6,18 +6,23 @@
 namespace tch::pg {
 
 struct Trip {
-    explicit Trip(FunctionCallInfo fcinfo) : hierarchy(open_hierarchy(fcinfo)) {
-        const std::optional<Vertex> from = hierarchy.vertex(PG_GETARG_INT64(1));
-        const std::optional<Vertex> to = hierarchy.vertex(PG_GETARG_INT64(2));
-        known = from && to;
-        source = from.value_or(no_vertex);
-        target = to ? hierarchy.image.end_of(*to) : no_vertex;
-    }
+    explicit Trip(FunctionCallInfo fcinfo)
+        : hierarchy(open_hierarchy(fcinfo)),
+          router(hierarchy.router),
+          origin(seeds(PG_GETARG_INT64(1), End::origin)),
+          destination(seeds(PG_GETARG_INT64(2), End::destination)) {}
+
+    bool known() const { return !origin.empty() && !destination.empty(); }
 
     Hierarchy& hierarchy;
-    bool known;  // both vertices
-    Vertex source;
-    Vertex target;
+    Router& router;
+    Seeds origin;  // none for an unknown vertex
+    Seeds destination;
+
+  private:
+    Seeds seeds(int64_t id, End end) const {
+        return seeds_at(hierarchy.image, hierarchy.vertex(id).value_or(no_vertex), end);
+    }
 };
 
 }  // namespace tch::pg

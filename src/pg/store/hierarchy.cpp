@@ -14,8 +14,9 @@ uint64 disturbances = 0;
 // The two counts when this backend last tidied up.
 std::pair<uint64, uint64> tidied_at;
 
-// Of transactions that end at one number, those running can only grow fewer, so counting them would do. But
-// one that is being prepared is listed twice.
+// A snapshot sees the transactions below its xmax that are not listed as running. Among snapshots with one
+// xmax, that list can only shrink, so its length would tell them apart. But a transaction that is being
+// prepared is listed twice, so the list is hashed instead, in a way that ignores its order.
 uint64 sum_of_running(Snapshot snapshot) {
     uint64 sum = 0;
     for (const TransactionId xid : std::span(snapshot->xip, snapshot->xcnt)) {

@@ -1,6 +1,9 @@
-#include "profile/live_profile.h"
+#include "profile/trip_profile.h"
 
+#include "base/invariant.h"
+#include "profile/profile.h"
 #include "profile/profile_search.h"
+#include "search/engine.h"
 
 namespace tch {
 namespace {
@@ -20,7 +23,7 @@ std::optional<Seconds> first_gap(FunctionView lower, FunctionView upper, Window 
 
 // The predicted profile is a lower bound. Where a few real routes reach it, they are the answer;
 // elsewhere they limit a profile search on the roads.
-Function live_profile(Router& router, const Traffic& traffic, Vertex source, Vertex target,
+Function live_profile(Search& search, const Traffic& traffic, Vertex source, Vertex target,
                       FunctionView predicted) {
     Function result;
     Function lower;
@@ -35,11 +38,9 @@ Function live_profile(Router& router, const Traffic& traffic, Vertex source, Ver
         Function upper;
         std::optional<Seconds> gap = slice.from;
         for (int i = 0; gap && i < routes_per_slice; ++i) {
-            const auto legs = router.routes().route(traffic, source, target, *gap);
-            if (!legs) break;
-            Vector<RoadId> roads;
-            for (const Leg leg : *legs) roads.push_back(leg.road);
-            minimum(upper, traffic.function(roads, slice), merged);
+            const Path* path = search.run(traffic, {{source}}, {{target}}, *gap);
+            if (path == nullptr) break;
+            minimum(upper, traffic.function(path->roads, slice), merged);
             std::swap(upper, merged);
             // Where even the best route is late, no other route will close the gap.
             const bool delayed = evaluate(upper, *gap) > evaluate(lower, *gap) + margin;
@@ -54,42 +55,44 @@ Function live_profile(Router& router, const Traffic& traffic, Vertex source, Ver
     return result;
 }
 
-Function between_vertices(Router& router, const Traffic& traffic, Vertex source, Vertex target, Window window,
+Function between_vertices(Search& search, const Traffic& traffic, Vertex source, Vertex target, Window window,
                           bool exact) {
     ProfileQuery query(traffic.image(), source, target);
     if (!query.has_route()) return {};
-    if (traffic.incidents() == nullptr) return query.profile(window, exact);
-    return live_profile(router, traffic, source, target, query.profile(window));
-}
-
-Function between_terminals(Router& router, const Traffic& traffic, const Terminal& source,
-                           const Terminal& target, Window window, bool exact) {
-    if (source.vertex != no_vertex && target.vertex != no_vertex)
-        return between_vertices(router, traffic, source.vertex, target.vertex, window, exact);
-    Function best;
-    Function merged;
-    if (const std::optional<Stub> direct = source.direct_to(target)) best = direct->function(traffic, window);
-    source.each_stub(traffic.image(), true, [&](const Stub& first) {
-        target.each_stub(traffic.image(), false, [&](const Stub& last) {
-            Function whole = first.function(traffic, window);
-            if (whole.empty()) return;
-            link(whole, between_vertices(router, traffic, first.vertex, last.vertex, onward(whole), exact),
-                 merged);
-            if (merged.empty()) return;
-            link(merged, last.function(traffic, onward(merged)), whole);
-            minimum(best, whole, merged);
-            std::swap(best, merged);
-        });
-    });
-    return best;
+    if (engine_for(traffic) == Engine::hierarchy) return query.profile(window, exact);
+    return live_profile(search, traffic, source, target, query.profile(window));
 }
 
 }  // namespace
 
-ProfileSource profile_source(Router& router, const Terminal& source, const Terminal& target, bool exact) {
-    return {router.image().period(), !router.has_incidents(), [=, &router](Window window, Timestamp at) {
-                return between_terminals(router, router.traffic(at), source, target, window, exact);
-            }};
+Function trip_profile(Search& search, const Traffic& traffic, const Seeds& origin, const Seeds& destination,
+                      Window window, bool exact) {
+    Function best;
+    Function scratch;
+    const auto add = [&](Function f) {
+        if (!best.empty()) minimum(best, f, scratch);
+        std::swap(best, best.empty() ? f : scratch);
+    };
+    const auto linked = [&](FunctionView first, FunctionView second) {
+        Function both;
+        link(first, second, both);
+        return both;
+    };
+    each_direct(origin, destination, [&](const Seed& part) { add(part.function(traffic, window)); });
+    for (const Seed& first : origin) {
+        const Function before = first.function(traffic, window);
+        if (before.empty()) continue;
+        for (const Seed& last : destination) {
+            const bool at_vertex = first.road == no_road;
+            Function f = between_vertices(search, traffic, first.vertex, last.vertex,
+                                          at_vertex ? window : onward(before), exact);
+            if (!at_vertex) f = linked(before, f);
+            if (last.road != no_road && !f.empty()) f = linked(f, last.function(traffic, onward(f)));
+            add(std::move(f));
+        }
+    }
+    TCH_ASSERT(is_fifo(best) && (best.empty() || best.front().departure == window.from));
+    return best;
 }
 
 }  // namespace tch

@@ -1,5 +1,4 @@
 // Trips that start and end part-way along edges, with and without incidents, against Dijkstra.
-#include "profile/live_profile.h"
 #include "query/matrix.h"
 #include "world.h"
 
@@ -42,8 +41,8 @@ double expected_arrival(const Model& model, Spot from, Spot to, double time) {
     return best;
 }
 
-TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
-    check_property(300, [] {
+TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
+    check_property(600, [] {
         World w;
         const auto draw_spot = [&] {
             return Spot{w.model.edge_of(draw(0, static_cast<int>(w.model.roads.size()) - 1)),
@@ -52,24 +51,38 @@ TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
         const Spot from = draw_spot();
         const Spot to = draw_spot();
         if (from.edge == to.edge && from.fraction == to.fraction) return;
-        const std::vector sources(20, Terminal(w.built.image, from.edge, from.fraction));
-        const std::vector targets(20, Terminal(w.built.image, to.edge, to.fraction));
-        const auto require_trip = [&](TripTimes trip) {
-            const double start = w.local(trip.departure);
-            require_between(expected_arrival(w.model_at(trip.departure), from, to, start - 1e-6) - 1e-3,
-                            start + trip.travel_time,
-                            expected_arrival(w.model_at(trip.departure), from, to, start + 1e-6) + 1e-3,
+        const std::vector sources(20, seeds_on(w.built.image, from.edge, from.fraction, End::origin));
+        const std::vector targets(20, seeds_on(w.built.image, to.edge, to.fraction, End::destination));
+        const auto require_trip = [&](TripTimes times) {
+            const double start = w.local(times.departure);
+            require_between(expected_arrival(w.model_at(times.departure), from, to, start - 1e-6) - 1e-3,
+                            start + times.travel_time,
+                            expected_arrival(w.model_at(times.departure), from, to, start + 1e-6) + 1e-3,
                             "arrival");
         };
         require_trip({w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
+        if (const Path* path = w.router.route(sources[0], targets[0], w.time)) {
+            require_trip({w.time, path->time_at(path->arrival)});
+            const Step first = path->steps.front();
+            const Step last = path->steps.back();
+            const auto fraction = [&](RoadId road, double share) {
+                return w.built.image.is_reverse(road) ? 1 - share : share;
+            };
+            require(w.built.image.road_edges[first.road] == from.edge &&
+                        w.built.image.road_edges[last.road] == to.edge,
+                    "the path has other ends");
+            require_near(fraction(first.road, first.from), from.fraction, 1e-12, "where the path starts");
+            require_near(fraction(last.road, last.from + last.share), to.fraction, 1e-12,
+                         "where the path ends");
+        }
 
-        const Vector<ProfileRow> rows = profile_rows(profile_source(w.router, sources[0], targets[0], true),
+        const Vector<ProfileRow> rows = profile_rows(w.router.profile(sources[0], targets[0]),
                                                      w.clock.spans(w.time, w.time + timestamp(3 * hour)));
         for (size_t i = 0; i < rows.size(); i += 1 + rows.size() / 3)
             require_trip({rows[i].departure, rows[i].travel_time});
 
         const bool arrive_by = one_in(2);
-        const std::optional<TripTimes> single = w.router.trip(sources[0], targets[0], w.time, arrive_by);
+        const std::optional<TripTimes> single = trip(w.router, sources[0], targets[0], w.time, arrive_by);
         if (single && arrive_by) {
             require_trip(*single);
             const Timestamp later = single->departure + 1000;
@@ -88,7 +101,7 @@ TEST(Terminal, TripsProfilesAndMatricesAgreeWithDijkstra) {
     });
 }
 
-TEST(Terminal, AJammedRoadThatIsClosedIsWaitedForInFull) {
+TEST(Seeds, AJammedRoadThatIsClosedIsWaitedForInFull) {
     const Model model{day, false, 2, {{0, 1, 100, {}, {{0, 10 * hour}}}}};
     const Built built(model, {});
     const TestClock clock(day, -timestamp(1e9), 0);
@@ -99,21 +112,22 @@ TEST(Terminal, AJammedRoadThatIsClosedIsWaitedForInFull) {
         router.set_incidents(&incidents);
         // Nine hours' wait, then half the road.
         EXPECT_NEAR(
-            router.travel_time(Terminal(built.image, 0, 0.5), built.vertex(1), timestamp(hour)).value(),
+            router.travel_time(seeds_on(built.image, 0, 0.5, End::origin), built.to(1), timestamp(hour))
+                .value(),
             9 * hour + 50 / factor, 1e-3)
             << factor;
     }
 }
 
 // Rounding at the period's end can leave a step in the wait, which must not end it.
-TEST(Terminal, AWaitGoesOnAcrossMidnight) {
+TEST(Seeds, AWaitGoesOnAcrossMidnight) {
     check_property(200, [] {
         const Reading closure{draw_real(22 * hour, 23.9 * hour), draw_real(12 * hour, 15 * hour)};
         const Built built({day, false, 2, {{0, 1, draw_real(60, 90), {}, {closure}}}}, {});
         const TestClock clock(day, -timestamp(1e9), 0);
-        const auto departure =
-            Router(built.image, clock)
-                .latest_departure(built.vertex(0), Terminal(built.image, 0, 0.5), timestamp(9 * hour));
+        Router router(built.image, clock);
+        const auto departure = latest_departure(
+            router, built.from(0), seeds_on(built.image, 0, 0.5, End::destination), timestamp(9 * hour));
         require_near(seconds(departure.value()), closure.time - day, 1e-3,
                      "the last moment before the closure");
     });

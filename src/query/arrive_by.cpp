@@ -1,0 +1,104 @@
+#include "query/arrive_by.h"
+
+#include <utility>
+
+#include "base/invariant.h"
+
+namespace tch {
+namespace {
+
+// Up to this slope the arrival follows from the search's own result. A steeper one may be a jump.
+constexpr float gentle_slope = 50;
+
+// The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward
+// search can tell, so one is made when the result falls near it, or rests on a jump.
+Timestamp round_departure(Router& router, const Seeds& origin, const Seeds& destination,
+                          const Deadline& deadline, Progress found, bool exact) {
+    Timestamp departure = router.clock().add(deadline.time, -deadline.lead(found));
+    const Seconds later_by = (seconds(1) - deadline.spare(found)) * found.slope;
+    if (!exact || departure == deadline.time || (later_by > noise / 2 && found.slope <= gentle_slope))
+        return departure;
+    const auto on_time = [&](Timestamp at) {
+        return at <= deadline.time &&
+               router.travel_time(origin, destination, at).value_or(never) <= seconds(deadline.time - at);
+    };
+    // The flatter the function, the wider the sliver.
+    Microseconds step = 1;
+    for (; on_time(departure + step); step *= 2) departure += step;
+    for (step /= 2; step > 0; step /= 2)
+        if (on_time(departure + step)) departure += step;
+    return departure;
+}
+
+// Beside a jump, the real arrival may be well before the deadline.
+TripTimes timed_forward(Router& router, const Seeds& origin, const Seeds& destination, Timestamp departure,
+                        Timestamp deadline, bool exact) {
+    return {departure, std::min(seconds(deadline - departure),
+                                router.travel_time(origin, destination, departure, exact).value_or(never))};
+}
+
+}  // namespace
+
+Deadline Deadline::earlier(const Router& router, Timestamp departure) const {
+    TCH_ASSERT(!covers(router.clock(), departure));
+    // Where traffic repeats, another setting moves a departure by at most a period, so those in between can
+    // be passed over.
+    const Timestamp hopeless =
+        departure + static_cast<Microseconds>(router.image().period() + 1) * one_second;
+    const bool skips = clock_at > hopeless && router.traffic(clock_at).repeats();
+    return {router.clock(), time,
+            skips ? hopeless : router.clock().spans(departure, clock_at).back().first - 1};
+}
+
+Vector<Deadline> deadlines_within(const WallClock& clock, Timestamp deadline, Seconds within) {
+    Vector<Deadline> deadlines;
+    // A year holds every setting.
+    for (const ClockSpan span : clock.spans(clock.add(deadline, -std::min(within, 366 * day)), deadline))
+        deadlines.emplace_back(clock, deadline, span.last);
+    return deadlines;
+}
+
+std::optional<Timestamp> latest_departure(Router& router, const Seeds& origin, const Seeds& destination,
+                                          Timestamp deadline, bool exact) {
+    for (Deadline setting(router.clock(), deadline, deadline);;) {
+        const Progress found = router.search().time<true>(router.traffic(setting.clock_at), origin,
+                                                          destination, setting.start, exact);
+        if (found.time == never) return std::nullopt;
+        // By FIFO, any earlier departure under this setting is on time too.
+        const Timestamp departure =
+            std::min(setting.clock_at, round_departure(router, origin, destination, setting, found, exact));
+        if (setting.covers(router.clock(), departure)) return departure;
+        // An estimate that is a little early may have crossed the change for nothing.
+        if (std::exchange(exact, true)) setting = setting.earlier(router, departure);
+    }
+}
+
+std::optional<TripTimes> trip(Router& router, const Seeds& origin, const Seeds& destination, Timestamp time,
+                              bool arrive_by, bool exact) {
+    if (!arrive_by) {
+        const std::optional<Seconds> taken = router.travel_time(origin, destination, time, exact);
+        return taken ? std::optional(TripTimes{time, *taken}) : std::nullopt;
+    }
+    const std::optional<Timestamp> departure = latest_departure(router, origin, destination, time, exact);
+    if (!departure) return std::nullopt;
+    return timed_forward(router, origin, destination, *departure, time, exact);
+}
+
+std::optional<TripTimes> trip_found(Router& router, const Seeds& origin, const Seeds& destination,
+                                    const Deadline& deadline, Progress found, bool exact) {
+    if (found.time == never) return std::nullopt;
+    if (deadline.clock_at != deadline.time)
+        return trip(router, origin, destination, deadline.time, true, exact);
+    const Timestamp departure = round_departure(router, origin, destination, deadline, found, exact);
+    if (!deadline.covers(router.clock(), departure))
+        return trip(router, origin, destination, deadline.time, true, exact);
+    if (found.slope > gentle_slope)
+        return timed_forward(router, origin, destination, departure, deadline.time, exact);
+    // Leaving a moment earlier than the search allows arrives earlier by that moment times the slope.
+    const Seconds lead = seconds(deadline.time - departure);
+    const Seconds early =
+        found.slope * (deadline.spare(found) + lead - deadline.lead(found)) - Deadline::grace;
+    return TripTimes{departure, std::min(lead, elapsed(early, lead))};
+}
+
+}  // namespace tch
