@@ -43,12 +43,12 @@ $1/%.o: src/%.cpp
 endef
 $(foreach folder,out/core out/$(SERVER),$(eval $(call rules_in,$(folder))))
 
-# The library is linked again when the server is another than last time.
-$(shlib): out/$(SERVER)-$(UNITS).linked
-out/$(SERVER)-$(UNITS).linked:
-	@mkdir -p out && rm -f out/*.linked && touch $@
+# The library is linked again when its objects are others than last time, as for another server.
+$(shlib): out/linked
+out/linked: FORCE
+	@mkdir -p out && echo $(OBJS) | cmp -s - $@ || echo $(OBJS) >$@
 
-.PHONY: examples dist
+.PHONY: examples dist FORCE
 examples:
 	scripts/examples
 

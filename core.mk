@@ -13,6 +13,6 @@ unit_objects = $(2:%=$1/%.unit.o)
 unit_sources = $(sort $(wildcard src/$*/*.cpp))
 unit_input = $(addprefix -include ,$(unit_sources)) -Wno-unknown-warning-option -Wno-subobject-linkage -x c++ /dev/null
 
-# What the extension is linked from: UNITS=file or UNITS=unit.
-UNITS ?= file
+# What the extension is linked from. With UNITS=file, an edit compiles only its own file.
+UNITS ?= unit
 CORE_OBJECTS := $(call $(UNITS)_objects,out/core,$(CORE))

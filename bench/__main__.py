@@ -1,5 +1,7 @@
 """The command line."""
 import argparse
+import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -14,7 +16,9 @@ from .incidents import measure_incidents
 from .katch import measure_katch
 from .paper import measure_paper
 from .points import measure_points
+from .report import print_comparison
 from .sets import measure_sets
+from .sides import Side, run_in_turns
 from .speed import measure_speed
 from .spread import measure_spread
 from .variants import measure_closures, measure_noisy
@@ -31,6 +35,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
 }
+COMPARABLE = ("speed", "sets", "points", "incidents", "noisy", "closures")
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -44,7 +49,11 @@ def parse_arguments() -> argparse.Namespace:
                         help="a second yardstick with the command line of bench/dijkstra.cpp; the quicker counts")
     parser.add_argument("--vertices", type=int, default=GERMANY, help="of the generated country")
     parser.add_argument("--katch", type=Path, help="KaTCH's run_tch_ea_query, with run_ordering beside it")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT",
+                        help=f"another checkout, measured in turns with this one; for {', '.join(COMPARABLE)}")
     arguments = parser.parse_args()
+    if arguments.beside and (arguments.task not in COMPARABLE or not arguments.folder):
+        parser.error(f"--beside needs a folder, and one of the tasks {', '.join(COMPARABLE)}")
     if (arguments.task == "katch") != (arguments.katch is not None):
         parser.error("the task katch and --katch go together")
     if arguments.task == "country" and (arguments.folder or arguments.vertices < 1000):
@@ -63,10 +72,26 @@ def run(arguments: argparse.Namespace, workload: Workload) -> bool:
     return measure_katch(workload, arguments.katch) if arguments.katch else TASKS[arguments.task][1](workload)
 
 
+def run_beside(task: Callable[[], bool], checkout: Path, title: str) -> bool:
+    script = checkout.resolve() / "scripts/cluster"
+    other = Side(subprocess.run([script, "create"], check=True, stdout=subprocess.PIPE, text=True).stdout.strip())
+    own = Side(os.environ["PGHOST"])
+    try:
+        sound = run_in_turns(task, other, own)
+    finally:
+        subprocess.run([script, "destroy", other.host], check=True)
+    print_comparison(title, other.rows, own.rows)
+    return sound
+
+
 def main() -> int:
     arguments = parse_arguments()
-    with tempfile.TemporaryDirectory() as scratch:
-        return 0 if run(arguments, Workload(Database(), Path(scratch), arguments.dijkstra.resolve())) else 1
+
+    def task() -> bool:
+        with tempfile.TemporaryDirectory() as scratch:
+            return run(arguments, Workload(Database(), Path(scratch), arguments.dijkstra.resolve()))
+
+    return 0 if (run_beside(task, arguments.beside, arguments.folder.name) if arguments.beside else task()) else 1
 
 
 if __name__ == "__main__":

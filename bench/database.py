@@ -4,6 +4,8 @@ from typing import Any, Callable, Optional
 
 import psycopg2
 
+from .sides import own_host, own_side, take_turns
+
 # Departures in a workload count seconds from a Sunday.
 SUNDAY = "timestamptz '2027-01-03 00:00 UTC'"
 # An exact TCH can be far past the default budgets.
@@ -11,6 +13,7 @@ SETTINGS = ("max_parallel_workers_per_gather=0", "jit=off", "tch.build_memory=1T
 
 
 def seconds_of(action: Callable[[], object]) -> float:
+    take_turns()
     start = time.perf_counter()
     action()
     return time.perf_counter() - start
@@ -20,7 +23,8 @@ class Database:
     """One backend, which keeps each query on one core."""
 
     def __init__(self, host: Optional[str] = None) -> None:
-        self.connection = psycopg2.connect("", host=host, options=" ".join(f"-c {setting}" for setting in SETTINGS))
+        options = " ".join(f"-c {setting}" for setting in SETTINGS)
+        self.connection = psycopg2.connect("", host=host or own_host(), options=options)
         self.connection.autocommit = True
         self.cursor = self.connection.cursor()
 
@@ -39,7 +43,8 @@ class Database:
         return self.rows(sql, *parameters)[0][0]
 
     def best_seconds(self, sql: str, *parameters: object, runs: int = 3) -> float:
-        return min(seconds_of(lambda: self.run(sql, *parameters)) for _ in range(runs))
+        """Beside another checkout it takes more runs, since small differences are what is sought."""
+        return min(seconds_of(lambda: self.run(sql, *parameters)) for _ in range(runs * (3 if own_side() else 1)))
 
     def peak_bytes(self) -> int:
         """The most that this backend has had resident, the shared buffers that it touched included."""

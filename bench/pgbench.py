@@ -2,6 +2,7 @@
 import re
 import subprocess
 
+from .sides import own_host, take_turns
 from .workload import Workload, WorkloadError
 
 TRIP = "SELECT tch_travel_time('h', :source, :target, to_timestamp(:time))"
@@ -16,6 +17,8 @@ class Pgbench:
         script = workload.folder / f"pgbench_{id(self)}.sql"
         script.write_text(f"\\set source random({low}, {high})\n\\set target random({low}, {high})\n"
                           f"\\set time random(1798934400, 1799539199)\n{statements};\n")
+        take_turns()
+        hosts = hosts or own_host() or ""
         self.process = subprocess.Popen(
             ["pgbench", "--no-vacuum", "--protocol=prepared", "--report-per-command", f"--time={seconds}",
              f"--client={clients}", f"--file={script}", *([f"--host={hosts}"] if hosts else [])],

@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 from typing import Iterable, Sequence, Union
 
+from .sides import Row, own_side
 from .workload import Workload
 
 
@@ -38,6 +39,15 @@ def machine() -> str:
     return f"{model}, {len(os.sched_getaffinity(0))} cores"
 
 
+def print_comparison(title: str, before: list[Row], after: list[Row]) -> None:
+    print_head(f"{title}; {machine()}", ("", "beside", "this checkout", "ratio"))
+    for (_, old), (name, new) in zip(before, after):
+        if isinstance(old, str) or isinstance(new, str):
+            print_row((name, old, new, ""))
+        else:
+            print_row((name, duration(old), duration(new), f"{new / old:.2f}"))
+
+
 class Figures:
     """Rows of measurements, printed with D: the mean time of a Dijkstra query between random vertices.
 
@@ -48,7 +58,7 @@ class Figures:
         self.workload = workload
         self.count = max(30, round(1.5 / workload.run_dijkstra(10, seed=1)[1]))
         self.d = float("inf")
-        self.rows: list[tuple[str, Union[float, str]]] = []
+        self.rows: list[Row] = []
         self.measure_d()
 
     def measure_d(self) -> None:
@@ -62,6 +72,9 @@ class Figures:
         return f"{number(seconds / self.d)} D" if seconds >= self.d else f"D / {number(self.d / seconds)}"
 
     def print(self) -> None:
+        if side := own_side():
+            side.rows += self.rows
+            return
         self.measure_d()
         print_head(f"{self.workload.name}; {machine()}", ("", "measured", "against Dijkstra"))
         print_row(("time-dependent Dijkstra", duration(self.d), "D"))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "image/layout.h"
+#include "network/network.h"
 
 namespace tch {
 

@@ -8,6 +8,7 @@
 #include "base/meter.h"
 #include "pg/server/guard.h"
 #include "pg/server/spatial.h"
+#include "ttf/time.h"
 
 namespace tch::pg {
 namespace {
