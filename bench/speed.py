@@ -41,9 +41,9 @@ def measure_latency(workload: Workload, figures: Figures) -> None:
             os.sched_setaffinity(process, allowed)
         _, nothing, one, many = Pgbench(workload, statements, seconds=6).latencies()
         itself = (many - nothing) / BATCH
-        figures.add(f"a prepared trip = `SELECT 1` + the query + the rest; {name}",
-                    "{:.0f} = {:.0f} + {:.0f} + {:.0f} µs".format(
-                        *(time * 1e6 for time in (one, nothing, itself, one - nothing - itself))))
+        figures.add(f"a prepared trip, on {name}", one)
+        figures.add("of which `SELECT 1` takes", nothing)
+        figures.add("and the search itself", itself)
 
 
 def first_query_seconds(statement: str) -> float:

@@ -1,4 +1,4 @@
-// Turn restrictions and penalties, as a change to the network, so that the engine never sees them.
+// Turn restrictions and penalties, as a change to the network, so that searches need no rules for them.
 //
 // Wherever a vehicle is part-way through a restricted path, the junction gets a copy of its own, from which
 // forbidden roads are missing and penalised ones start with a delay. The copies are the states of an

@@ -80,7 +80,7 @@ Vector<Incident> read_incidents(const InputQuery& query) {
     if (blank.count > 0)
         warn({concat("no speed_factor or closed in ", counted(blank.count, "row", "rows"),
                      " of incidents_sql"),
-              concat("Such a row changes nothing. The first is edge ", blank.first, ".")});
+              concat("Such a row slows no vehicle. The first is edge ", blank.first, ".")});
     return incidents;
 }
 
