@@ -1,6 +1,6 @@
 # The folders of src/, each of which may include only those before it; and how every build compiles them.
 CORE := base ttf geometry image network contract traffic search profile query geo
-SERVER_FOLDERS := pg/server pg/store pg/sql
+SERVER_FOLDERS := pg/server pg/input pg/store pg/sql
 # Without fused multiply-adds, every processor gives the same answers.
 CORE_FLAGS := -std=c++20 -pthread -ffp-contract=off -Isrc -MMD -MP -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
 

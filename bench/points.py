@@ -36,5 +36,12 @@ def measure_points(workload: Workload) -> bool:
             ("a 15-minute isochrone", f"tch_isochrone('h', origin, '{{15 min}}', {RUSH})", ISOCHRONES)):
         seconds = db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count)
         figures.add(name, seconds / count)
+    over = db.value(f"""
+        WITH vertices AS (SELECT DISTINCT ON (source) source AS node, ST_StartPoint(geom) AS geom FROM lines),
+        origins AS (SELECT v.* FROM point_trips, tch_snap('h', origin) JOIN vertices AS v USING (node) WHERE n <= %s)
+        SELECT avg((tch_travel_time('h', o.node, v.node, {RUSH}) <= extract(epoch FROM within) IS NOT TRUE)::int)
+        FROM origins AS o, tch_isochrone('h', o.geom, '{{5 min, 10 min}}', {RUSH}) AS i
+        JOIN vertices AS v ON ST_Intersects(i.geom, v.geom)""", ISOCHRONES)
+    figures.add("vertices inside isochrones of 5 and 10 minutes that are over the limit", f"{100 * over:.1f} %")
     figures.print()
     return True

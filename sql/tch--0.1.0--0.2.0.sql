@@ -17,3 +17,16 @@ BEGIN
                                   VARIADIC ARRAY[hierarchy::pg_catalog.text]);
     END LOOP;
 END $$;
+
+-- Holidays
+
+CREATE TYPE tch_holiday_row AS (day date, dow integer);
+COMMENT ON TYPE tch_holiday_row IS 'a date, and the weekday whose traffic it has';
+
+CREATE FUNCTION tch_set_holidays(hierarchy regclass, days_sql text)
+RETURNS bigint AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 10000;
+COMMENT ON FUNCTION tch_set_holidays IS 'replaces the dates that run as another weekday, and returns their number';
+
+CREATE FUNCTION tch_holidays(hierarchy regclass)
+RETURNS SETOF tch_holiday_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE ROWS 20;
+COMMENT ON FUNCTION tch_holidays IS 'the dates that run as another weekday';

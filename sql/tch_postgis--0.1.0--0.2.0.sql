@@ -2,7 +2,9 @@
 
 -- A fresh install runs this too, after the script of 0.1.0.
 
--- On a network without an SRID, a point keeps its own, which the library refuses with the reason.
+-- The library transforms points itself, so that one that cannot be transformed does not fail a whole set.
 CREATE OR REPLACE FUNCTION tch_ewkb(place geometry, srid integer) RETURNS bytea
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN ST_AsEWKB(CASE WHEN srid = 0 OR ST_SRID(place) IN (0, srid) THEN place ELSE ST_Transform(place, srid) END);
+RETURN ST_AsEWKB(place);
+COMMENT ON FUNCTION tch_ewkb IS 'internal: a point as the library takes it';
+COMMENT ON FUNCTION tch_ewkb_array IS 'internal: points as the library takes them';

@@ -44,6 +44,13 @@ void index_roads(const Network& network, const Skeleton& skeleton, const Vector<
         kinds[id] = road.internal ? internal_road : road.reverse ? reverse_road : forward_road;
         tails[id] = skeleton.rank[road.tail];
     }
+    for (RoadId id = 0; id < placed.size() && !network.lengths.empty(); ++id) {
+        checkpoint(id);
+        const auto at = std::partition_point(network.lengths.begin(), network.lengths.end(),
+                                             [&](const auto& entry) { return entry.first < edges[id]; });
+        out.road_lengths.push_back(
+            kinds[id] == internal_road ? 0 : static_cast<float>(std::min(at->second, 1e30)));
+    }
     out.road_edges = pack_numbers(edges);
     out.road_kinds = pack_numbers(kinds);
     out.road_tails = pack_numbers(tails);

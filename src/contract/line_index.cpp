@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "contract/connectivity.h"
+#include "network/connectivity.h"
 
 namespace tch {
 namespace {
@@ -78,7 +78,8 @@ void add_lines(const Network& network, WrittenSections& out) {
     out.line_points.reserve(lines.points.items.size());
     for (const Lines::Line& line : lines.lines) {
         checkpoint(out.lines.size());
-        out.lines.push_back({line.edge_id, line.length, static_cast<uint32_t>(out.line_points.size()), 0});
+        out.lines.push_back({line.edge_id, line.length, static_cast<uint32_t>(out.line_points.size()),
+                             line.snappable ? LineRecord::snappable : 0});
         for (const XY p : lines.points[line.list]) {
             const XY on_grid = frame.to_grid(p);
             out.line_points.push_back(
@@ -94,6 +95,7 @@ void add_lines(const Network& network, WrittenSections& out) {
         LineRecord& line =
             *std::partition_point(out.lines.begin(), out.lines.end(),
                                   [&](const LineRecord& l) { return l.edge_id < road.edge_id; });
+        if (line.uses == 0) continue;
         line.uses |= LineRecord::any_use | (connectivity.reaches_core[road.head] ? LineRecord::to_leave : 0) |
                      (connectivity.reached_from_core[road.tail] ? LineRecord::to_arrive : 0);
     }

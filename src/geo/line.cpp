@@ -6,14 +6,13 @@ namespace tch {
 
 Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
     const Frame& frame = image.frame();
-    double length = 0;
     marks_.reserve(image.points_of(index).size());
     for (const GridPoint p : image.points_of(index)) {
         const XY place = frame.from_grid(p);
-        if (!marks_.empty()) length += frame.ruler.distance(marks_.back().place, place);
-        marks_.push_back({place, length});
+        if (!marks_.empty()) length_ += frame.ruler.distance(marks_.back().place, place);
+        marks_.push_back({place, length_});
     }
-    for (Mark& mark : marks_) mark.fraction = length > 0 ? mark.fraction / length : 0;
+    for (Mark& mark : marks_) mark.fraction = length_ > 0 ? mark.fraction / length_ : 0;
     marks_.back().fraction = 1;
 }
 

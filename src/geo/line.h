@@ -17,6 +17,7 @@ class Line {
     static Line of_edge(const Image& image, int64_t edge_id);
 
     const LineRecord& record() const { return *record_; }
+    double length() const { return length_; }  // as drawn, in metres
     std::span<const Mark> marks() const { return marks_; }
     XY at(double fraction) const;
     // From one fraction to another, in that order. At least two marks.
@@ -25,6 +26,7 @@ class Line {
   private:
     const LineRecord* record_;
     Vector<Mark> marks_;
+    double length_ = 0;
 };
 
 }  // namespace tch

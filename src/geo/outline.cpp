@@ -2,24 +2,42 @@
 
 #include <array>
 
+#include "geo/line_tree.h"
+
 namespace tch {
 namespace {
 
-// A cell is half a typical edge, within these metres; and doubles until the raster is small enough.
-constexpr double smallest_cell = 0.05;
-constexpr double largest_cell = 100;
-constexpr double most_cells_across = 1500;
-// Gaps of up to twice this many cells between thickened lines are filled: city blocks, but not lakes.
-constexpr int closing = 3;
-constexpr double border = closing + 4;
+// A cell is a quarter of a typical edge, within these metres; and doubles until the raster is small enough.
+constexpr double smallest_cell = 0.025;
+constexpr double largest_cell = 50;
+constexpr double most_cells_across = 3000;
+// The area reaches this many cells beyond the roads.
+constexpr int fringe = 2;
+// Gaps of up to twice this many cells are filled then: city blocks, but not lakes.
+constexpr int closing = 7;
+// A hole of fewer cells would be a speck on the map.
+constexpr size_t smallest_hole = 12;
+// The outline cuts the corners of cells. With this margin, in cells, it still covers the line.
+constexpr double corner_margin = 0.26;
+// Nothing is drawn this near the rim, so nothing grows into it.
+constexpr double border = fringe + closing + 3;
 
 // Going round a cell counterclockwise, the direction of each side: bottom, right, top, left.
 constexpr std::array<int, 4> step_x{1, 0, -1, 0};
 constexpr std::array<int, 4> step_y{0, 1, 0, -1};
 
+void fill_specks(Raster& area) {
+    const RasterParts holes(area, false, false);
+    Vector<size_t> sizes(holes.runs().size());
+    for (const RasterParts::Run run : holes.runs()) sizes[run.part] += run.to - run.from;
+    for (const RasterParts::Run run : holes.runs())
+        if (sizes[run.part] < smallest_hole) area.fill(run.from, run.to);
+}
+
 }  // namespace
 
-Outliner::Outliner(const Frame& frame, const Lists<XY>& widest, XY origin) : origin_(origin) {
+Outliner::Outliner(const Image& image, const Lists<XY>& widest, XY origin) : origin_(origin) {
+    const Frame& frame = image.frame();
     XY low = origin;
     XY high = origin;
     for (const XY p : widest.items) {
@@ -27,85 +45,84 @@ Outliner::Outliner(const Frame& frame, const Lists<XY>& widest, XY origin) : ori
         high = {std::max(high.x, p.x), std::max(high.y, p.y)};
     }
     const Scale scale = frame.ruler.scale_at(frame.centre());
-    const double metres = std::clamp(frame.typical_length / 2, smallest_cell, largest_cell);
+    const double metres = std::clamp(frame.typical_length / 4, smallest_cell, largest_cell);
     cell_ = {metres / scale.x, metres / scale.y};
     // The second test keeps cells well above the coordinates' rounding.
     const double farthest = std::max({std::abs(low.x), std::abs(high.x), std::abs(low.y), std::abs(high.y)});
     while (std::max((high.x - low.x) / cell_.x, (high.y - low.y) / cell_.y) > most_cells_across ||
            farthest > 1e12 * std::min(cell_.x, cell_.y))
         cell_ = {2 * cell_.x, 2 * cell_.y};
-    corner_ = {std::floor(low.x / cell_.x) - border, std::floor(low.y / cell_.y) - border};
-    width_ = static_cast<size_t>(high.x / cell_.x - corner_.x + border);
-    height_ = static_cast<size_t>(high.y / cell_.y - corner_.y + border);
+    per_unit_ = {1 / cell_.x, 1 / cell_.y};
+    // Other roads count as far out as the area can reach.
+    constexpr double rim = border + fringe + closing;
+    corner_ = {std::floor(low.x / cell_.x) - rim, std::floor(low.y / cell_.y) - rim};
+    const XY top = in_cells(high);
+    roads_ = Raster(static_cast<size_t>(top.x + rim), static_cast<size_t>(top.y + rim));
+    draw_all_roads(image);
 }
 
-size_t Outliner::cell_of(XY p) const {
-    const auto within = [](double place, size_t size) {
-        return static_cast<size_t>(std::clamp(place, border - 1, static_cast<double>(size) - border + 1));
+void Outliner::draw_all_roads(const Image& image) {
+    const Frame& frame = image.frame();
+    const XY zero = in_cells(frame.from_grid({0, 0}));
+    const XY step{per_unit_.x / frame.scale, per_unit_.y / frame.scale};
+    const auto cell_of = [&](GridPoint p) { return XY{zero.x + p.x * step.x, zero.y + p.y * step.y}; };
+    const auto gap = [&](const Box& box) {
+        const XY low = cell_of(box.low);
+        const XY high = cell_of(box.high);
+        return std::max({-high.x, -high.y, low.x - static_cast<double>(roads_.width()),
+                         low.y - static_cast<double>(roads_.height())});
     };
-    return within(p.y / cell_.y - corner_.y, height_) * width_ + within(p.x / cell_.x - corner_.x, width_);
+    LineTree(image).search(gap, 0, [&](uint32_t line) {
+        const ConstSpan<GridPoint> points = image.points_of(line);
+        for (size_t i = 1; i < points.size(); ++i)
+            roads_.draw(cell_of(points[i - 1]), cell_of(points[i]), 0, border);
+    });
 }
 
-void Outliner::draw(XY from, XY to) {
-    const double cells = std::max(std::abs(to.x - from.x) / cell_.x, std::abs(to.y - from.y) / cell_.y);
-    const int steps = 1 + static_cast<int>(2 * std::min(cells, 2 * most_cells_across));
-    for (int i = 0; i <= steps; ++i) cells_[cell_of(between(from, to, static_cast<double>(i) / steps))] = 1;
-}
-
-// Gives `value` to the eight neighbours of each cell that has it, so many times over.
-void Outliner::spread(uint8_t value, int steps) {
-    Vector<uint8_t> before;
-    for (int i = 0; i < steps; ++i)
-        for (const size_t stride : {size_t{1}, width_}) {
-            checkpoint();
-            before = cells_;
-            const uint8_t* from = before.data();
-            uint8_t* to = cells_.data();
-            for (size_t c = stride, end = cells_.size() - stride; c < end; ++c)
-                to[c] = value != 0 ? from[c - stride] | from[c] | from[c + stride]
-                                   : from[c - stride] & from[c] & from[c + stride];
-        }
-}
-
-// Numbers the parts from 1, in the order of their first cells. Cells that meet at a corner are joined.
-Vector<uint32_t> Outliner::label_parts() const {
-    Vector<uint32_t> labels(cells_.size());
-    Vector<size_t> open;
-    uint32_t count = 0;
-    for (size_t first = 0; first < cells_.size(); ++first) {
-        if (cells_[first] == 0 || labels[first] != 0) continue;
-        labels[first] = ++count;
-        for (open.assign(1, first); !open.empty();) {
-            const size_t cell = open.back();
-            open.pop_back();
-            for (const size_t row : {cell - width_, cell, cell + width_})
-                for (const size_t other : {row - 1, row, row + 1}) {
-                    if (cells_[other] == 0 || labels[other] != 0) continue;
-                    labels[other] = count;
-                    open.push_back(other);
-                }
-        }
+Raster Outliner::area_of(const Lists<XY>& lines) const {
+    Raster reached(roads_.width(), roads_.height());
+    reached.draw(in_cells(origin_), in_cells(origin_), corner_margin, border);
+    for (uint32_t i = 0; i < lines.size(); ++i) {
+        checkpoint(i);
+        for (size_t k = 1; k < lines[i].size(); ++k)
+            reached.draw(in_cells(lines[i][k - 1]), in_cells(lines[i][k]), corner_margin, border);
     }
-    return labels;
+    // Steps with and without corners take turns, which makes shapes grow nearly round.
+    Raster area = reached;
+    for (int i = 0; i < fringe + closing; ++i) area.grow(i % 2 == 0);
+    for (int i = fringe + closing; i-- > fringe;) area.shrink(i % 2 == 0);
+
+    // Both kinds of road grow in turn, each into what the other has not taken.
+    Raster others = roads_;
+    others.remove(reached);
+    for (int i = 0; i < fringe + closing; ++i) {
+        others.grow(i % 2 == 0, &reached);
+        reached.grow(i % 2 == 0, &others);
+    }
+    area.remove(others);
+    fill_specks(area);
+    return area;
 }
 
-// Follows a border with the area on the left, from one side of a cell until it is back there.
-void Outliner::trace(size_t start, size_t side, Polygon& polygon) {
+// Follows a border with the area on the left, from the bottom of a cell until it is back there.
+void Outliner::trace(const Raster& area, size_t start, Raster& traced, Polygon& polygon) const {
+    const size_t width = area.width();
     const auto step = [&](size_t direction) {
-        return step_x.at(direction % 4) + step_y.at(direction % 4) * static_cast<ptrdiff_t>(width_);
+        return step_x.at(direction % 4) + step_y.at(direction % 4) * static_cast<ptrdiff_t>(width);
     };
     Vector<XY> ring;  // in cells, which are exact
-    for (size_t cell = start; (traced_[cell] & (1U << side)) == 0;) {
-        traced_[cell] |= 1U << side;
+    for (size_t cell = start, side = 0; ring.empty() || cell != start || side != 0;) {
+        checkpoint(ring.size());
+        if (side == 0) traced.set(cell);
         const size_t outward = (side + 3) % 4;
-        const size_t row = cell / width_;
-        ring.push_back({static_cast<double>(cell % width_) + 0.5 + 0.5 * step_x.at(outward),
+        const size_t row = cell / width;
+        ring.push_back({static_cast<double>(cell % width) + 0.5 + 0.5 * step_x.at(outward),
                         static_cast<double>(row) + 0.5 + 0.5 * step_y.at(outward)});
         const size_t ahead = cell + step(side);
-        if (cells_[ahead + step(outward)] != 0) {
+        if (area[ahead + step(outward)]) {
             cell = ahead + step(outward);
             side = outward;
-        } else if (cells_[ahead] != 0) {
+        } else if (area[ahead]) {
             cell = ahead;
         } else {
             side = (side + 1) % 4;
@@ -124,25 +141,25 @@ void Outliner::trace(size_t start, size_t side, Polygon& polygon) {
     polygon.close_list();
 }
 
-Vector<Polygon> Outliner::outline(const Lists<XY>& lines) {
-    cells_.assign(width_ * height_, 0);
-    traced_.assign(cells_.size(), 0);
-    draw(origin_, origin_);
-    for (uint32_t i = 0; i < lines.size(); ++i) {
-        checkpoint();
-        for (size_t k = 1; k < lines[i].size(); ++k) draw(lines[i][k - 1], lines[i][k]);
-    }
-    spread(1, 1 + closing);
-    spread(0, closing);
-
-    // A part's first cell is its lowest, so its outer ring is met before its holes.
-    const Vector<uint32_t> labels = label_parts();
+Vector<Polygon> Outliner::outline(const Lists<XY>& lines) const {
+    const Raster area = area_of(lines);
+    const size_t width = area.width();
+    Raster traced(width, area.height());
+    const RasterParts parts(area, true, true);
     Vector<Polygon> polygons;
-    for (size_t cell = 0; cell < cells_.size(); ++cell) {
-        checkpoint(cell);
-        if (cells_[cell] == 0 || cells_[cell - width_] != 0 || (traced_[cell] & 1U) != 0) continue;
-        if (labels[cell] > polygons.size()) polygons.emplace_back();
-        trace(cell, 0, polygons[labels[cell] - 1]);
+    Vector<size_t> polygon_of(parts.runs().size());
+    for (uint32_t i = 0; i < parts.runs().size(); ++i) {
+        const RasterParts::Run run = parts.runs()[i];
+        // A part's first run is its lowest, so its outer ring is met before its holes.
+        if (run.part == i) {
+            polygon_of[i] = polygons.size();
+            polygons.emplace_back();
+        }
+        // Every ring passes under a cell with nothing below it.
+        const size_t row_start = run.from / width * width;
+        const auto next_open = [&](size_t cell) { return area.find(cell - width, row_start, false) + width; };
+        for (size_t cell = next_open(run.from); cell < run.to; cell = next_open(cell + 1))
+            if (!traced[cell]) trace(area, cell, traced, polygons[polygon_of[run.part]]);
     }
     return polygons;
 }

@@ -1,37 +1,36 @@
-// The area around a set of lines, as polygons.
+// The area around the roads that were reached, as polygons.
 //
-// The lines are drawn on a raster, thickened by a cell, and gaps of a few cells are closed. The outline
-// then joins the midpoints of the border's cell sides, so rings never touch, and the result is valid by
-// construction. Every step is monotone: on one raster, more lines give an area that contains the other.
+// They are drawn on a raster, and gaps of a city block between them are closed. Of that, a cell stays only if
+// it is nearer to them than to the other roads. The outline then joins the midpoints of the border's cell
+// sides, so rings never touch, and the result is valid by construction. Every step is monotone: on one
+// raster, more reached roads give an area that contains the other.
 #pragma once
 
+#include "geo/raster.h"
 #include "geometry/ewkb.h"
-#include "image/line_layout.h"
+#include "image/image.h"
 
 namespace tch {
 
 class Outliner {
   public:
     // Chooses a raster that holds these lines and the point.
-    Outliner(const Frame& frame, const Lists<XY>& widest, XY origin);
+    Outliner(const Image& image, const Lists<XY>& widest, XY origin);
 
     // The lines must lie within those that the raster was chosen for.
-    Vector<Polygon> outline(const Lists<XY>& lines);
+    Vector<Polygon> outline(const Lists<XY>& lines) const;
 
   private:
-    size_t cell_of(XY p) const;
-    void draw(XY from, XY to);
-    void spread(uint8_t value, int steps);
-    Vector<uint32_t> label_parts() const;
-    void trace(size_t start, size_t side, Polygon& polygon);
+    XY in_cells(XY p) const { return {p.x * per_unit_.x - corner_.x, p.y * per_unit_.y - corner_.y}; }
+    void draw_all_roads(const Image& image);
+    Raster area_of(const Lists<XY>& lines) const;
+    void trace(const Raster& area, size_t start, Raster& traced, Polygon& polygon) const;
 
     XY origin_;
-    XY cell_{};    // its size
-    XY corner_{};  // of the raster, in whole cells
-    size_t width_ = 0;
-    size_t height_ = 0;
-    Vector<uint8_t> cells_;
-    Vector<uint8_t> traced_;  // a bit for each side of a cell
+    XY cell_{};      // its size
+    XY per_unit_{};  // cells
+    XY corner_{};    // of the raster, in whole cells
+    Raster roads_{0, 0};
 };
 
 }  // namespace tch

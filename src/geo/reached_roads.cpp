@@ -62,11 +62,10 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
     const Image& image = router.image();
     const WallClock& clock = router.clock();
     Vector<Stretch> stretches;
-    const Seeds seeds = origin.seeds(image, arrive_by ? End::destination : End::origin);
+    const Seeds& seeds = origin.seeds;
     if (arrive_by) {
-        // Across a change of the clock, what either setting reaches.
-        for (const Deadline& setting : deadlines_within(clock, time, within))
-            Spread(router.traffic(setting.clock_at), true, setting.start + within + noise, stretches)
+        for (const auto& [setting, lead] : deadlines_within(clock, time, within))
+            Spread(router.traffic(setting.clock_at), true, setting.start + lead + noise, stretches)
                 .from(seeds, setting.start);
     } else {
         Spread(router.traffic(time), false, clock.phase(time) + within + noise, stretches)

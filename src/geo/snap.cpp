@@ -1,140 +1,241 @@
 #include "geo/snap.h"
 
-#include "base/checkpoint.h"
 #include "base/invariant.h"
 #include "geo/line.h"
+#include "geo/line_tree.h"
 
 namespace tch {
 namespace {
 
-// Depth first through the R-tree, nearest box first, in a plane that touches the earth at the point.
-class Nearest {
-  public:
-    Nearest(const Image& image, XY point, double max_distance, uint32_t use) : image_(image), use_(use) {
-        const Frame& frame = image.frame();
-        point_ = frame.to_grid(point);
-        const Scale scale = frame.ruler.scale_at(point);
-        scale_ = {scale.x / frame.scale, scale.y / frame.scale, scale.shear / frame.scale};
-        // The plane's distances are a little off, so the limit itself is checked afterwards.
-        best_squared_ = (max_distance * 1.5 + 1) * (max_distance * 1.5 + 1);
+// A road fits a heading within 60 degrees of its own.
+constexpr double least_cosine = 0.5;
 
-        size_t level = 0;
-        for (size_t count = boxes_above(image.line_order.size());; count = boxes_above(count), ++level) {
-            level_starts_.at(level + 1) = level_starts_.at(level) + count;
-            if (count == 1) break;
-        }
-        descend(level, 0);
+double dot(XY a, XY b) { return a.x * b.x + a.y * b.y; }
+
+// The place on a segment that is nearest to the origin.
+struct Foot {
+    Foot(XY a, XY b) {
+        const XY along{b.x - a.x, b.y - a.y};
+        const double length_squared = dot(along, along);
+        share = length_squared > 0 ? std::clamp(-dot(a, along) / length_squared, 0.0, 1.0) : 0;
+        place = between(a, b, share);
+        squared = dot(place, place);
     }
 
-    std::optional<uint32_t> line;
-    size_t segment = 0;
-    double share = 0;
+    double share;
+    XY place;
+    double squared;  // distance
+};
+
+// A segment that the point may join, in metres from the point.
+struct Segment {
+    uint32_t line;
+    uint32_t index;
+    XY from;
+    XY to;
+    std::array<bool, 2> directions;  // forward, reverse
+};
+
+// Searches in a plane that touches the earth at the point.
+class Nearest {
+  public:
+    Nearest(const Traffic& traffic, const Spot& spot, SnapFilter filter, double tolerance)
+        : traffic_(traffic), image_(traffic.image()), filter_(filter), tolerance_(tolerance) {
+        const Frame& frame = image_.frame();
+        point_ = frame.to_grid(spot.point);
+        const Scale scale = frame.ruler.scale_at(spot.point);
+        scale_ = {scale.x / frame.scale, scale.y / frame.scale, scale.shear / frame.scale};
+        if (spot.heading) heading_ = scale.metres(*spot.heading);
+        // The plane's distances are a little off, so the limit itself is checked afterwards.
+        reach_ = best_squared_ = (spot.max_distance * 1.5 + 1) * (spot.max_distance * 1.5 + 1);
+        LineTree(image_).search([this](const Box& box) { return squared_gap(box); }, reach_,
+                                [this](uint32_t line) { try_line(line); });
+    }
+
+    std::optional<Segment> best;
+    // All that lie within the tolerance of the best's foot, and some more.
+    Vector<Segment> near;
+    double least_squared = never;  // of all lines
 
   private:
     XY offset(GridPoint p) const { return scale_.metres({p.x - point_.x, p.y - point_.y}); }
 
-    void descend(size_t level, size_t box) {
-        checkpoint(++visits_);
-        const size_t first = box * box_fanout;
-        if (level == 0) {
-            for (size_t i = first; i < std::min(first + box_fanout, image_.line_order.size()); ++i)
-                try_line(image_.line_order[i]);
-            return;
+    double squared_gap(Box box) const {
+        XY low = offset(box.low);
+        XY high = offset(box.high);
+        // Under shear the box is a parallelogram, whose other two corners may lie farther out.
+        if (scale_.shear < 0) {
+            low.x = offset({box.low.x, box.high.y}).x;
+            high.x = offset({box.high.x, box.low.y}).x;
         }
-        const size_t below = level_starts_.at(level - 1);
-        const size_t count = std::min(box_fanout, level_starts_.at(level) - below - first);
-        std::array<double, box_fanout> gaps{};
-        gaps.fill(never);
-        for (size_t i = 0; i < count; ++i) {
-            // Under shear the box is a parallelogram, whose other two corners may lie farther out.
-            Box corners = image_.line_boxes[below + first + i];
-            XY low = offset(corners.low);
-            XY high = offset(corners.high);
-            if (scale_.shear < 0) {
-                std::swap(corners.low.y, corners.high.y);
-                low.x = offset(corners.low).x;
-                high.x = offset(corners.high).x;
-            }
-            const XY gap{std::max({0.0, low.x, -high.x}), std::max({0.0, low.y, -high.y})};
-            gaps.at(i) = gap.x * gap.x + gap.y * gap.y;
+        const XY gap{std::max({0.0, low.x, -high.x}), std::max({0.0, low.y, -high.y})};
+        return dot(gap, gap);
+    }
+
+    // Whether a segment may be joined in one direction, if the edge has that at all.
+    bool allows(const Segment& segment, bool reverse) const {
+        if (heading_) {
+            const XY along{segment.to.x - segment.from.x, segment.to.y - segment.from.y};
+            const double lengths = std::sqrt(dot(along, along) * dot(*heading_, *heading_));
+            if (!(dot(along, *heading_) * (reverse ? -1 : 1) > least_cosine * lengths)) return false;
+        } else if (traffic_.repeats()) {
+            return true;
         }
-        for (auto* next = std::min_element(gaps.begin(), gaps.end());
-             *next <= best_squared_ && *next != never; next = std::min_element(gaps.begin(), gaps.end())) {
-            *next = never;
-            descend(level - 1, first + static_cast<size_t>(next - gaps.begin()));
-        }
+        const Numbers<RoadId> copies = image_.roads_of(image_.lines[segment.line].edge_id, reverse);
+        if (copies.empty()) return false;
+        return filter_.closed_from == never
+                   ? !traffic_.closes_for_good(copies[0])
+                   : !traffic_.closed_throughout(copies[0], {filter_.closed_from, never});
     }
 
     void try_line(uint32_t index) {
-        if ((image_.lines[index].uses & use_) == 0) return;
+        const bool usable = (image_.lines[index].uses & filter_.use) != 0;
         const ConstSpan<GridPoint> points = image_.points_of(index);
-        for (size_t i = 1; i < points.size(); ++i) {
-            const XY a = offset(points[i - 1]);
-            const XY b = offset(points[i]);
-            const XY along{b.x - a.x, b.y - a.y};
-            const double length_squared = along.x * along.x + along.y * along.y;
-            const double t = length_squared > 0
-                                 ? std::clamp(-(a.x * along.x + a.y * along.y) / length_squared, 0.0, 1.0)
-                                 : 0;
-            const XY foot = between(a, b, t);
-            const double squared = foot.x * foot.x + foot.y * foot.y;
-            if (!(squared < best_squared_ || (squared == best_squared_ && line && index < *line))) continue;
-            best_squared_ = squared;
-            line = index;
-            segment = i - 1;
-            share = t;
+        XY to = offset(points[0]);
+        for (uint32_t i = 1; i < points.size(); ++i) {
+            const XY from = std::exchange(to, offset(points[i]));
+            const double squared = Foot(from, to).squared;
+            if (!(squared <= reach_)) continue;
+            least_squared = std::min(least_squared, squared);
+            Segment segment{index, i - 1, from, to, {}};
+            if (usable) segment.directions = {allows(segment, false), allows(segment, true)};
+            if (!segment.directions[0] && !segment.directions[1]) continue;
+            if (squared < best_squared_ || (squared == best_squared_ && best && index < best->line)) {
+                // Those found so far are all too far off now.
+                const double reach = std::sqrt(squared) + tolerance_;
+                if (reach * reach < best_squared_) near.clear();
+                best = segment;
+                best_squared_ = squared;
+                reach_ = reach * reach;
+            }
+            near.push_back(segment);
+        }
+    }
+
+    const Traffic& traffic_;
+    const Image& image_;
+    SnapFilter filter_;
+    double tolerance_;
+    XY point_{};
+    Scale scale_{};  // of one step of the grid
+    std::optional<XY> heading_;
+    double best_squared_;
+    double reach_;  // squared
+};
+
+Line::Mark mark_on(const Frame& frame, const Line& line, uint32_t segment, double share) {
+    const Line::Mark a = line.marks()[segment];
+    const Line::Mark b = line.marks()[segment + 1];
+    const Line::Mark foot{between(a.place, b.place, share), a.fraction + share * (b.fraction - a.fraction)};
+    // A junction given with more decimals than the grid has is still that junction.
+    const Line::Mark end = foot.fraction < 0.5 ? line.marks().front() : line.marks().back();
+    const bool at_end =
+        std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 &&
+        std::abs(foot.fraction - end.fraction) < 0.01;
+    return at_end ? end : Line::Mark{foot.place, std::clamp(foot.fraction, 0.0, 1.0)};
+}
+
+Vertex junction_at(const Image& image, int64_t edge_id, bool at_source) {
+    for (const bool reverse : {false, true})
+        for (const RoadId road : image.roads_of(edge_id, reverse))
+            return image.junction_of(at_source != reverse ? image.road_tails[road] : image.roads[road].head);
+    throw_internal("lines lack their roads");
+}
+
+// Collects the seeds of the edges that lie at one place.
+class Joiner {
+  public:
+    Joiner(const Image& image, bool headed, double tolerance, End end, Snap& snap)
+        : image_(image), headed_(headed), tolerance_(tolerance), end_(end), snap_(snap) {}
+
+    void join(const Line& line, const Segment& segment, double fraction) {
+        const int64_t edge = line.record().edge_id;
+        const double hair = line.length() > tolerance_ ? tolerance_ / line.length() : 1;
+        // The two segments at a bend are one place. A line that comes back to it is another.
+        if (edge == last_edge_ && std::abs(fraction - last_fraction_) <= 2 * hair &&
+            segment.directions == last_directions_)
+            return;
+        last_edge_ = edge;
+        last_fraction_ = fraction;
+        last_directions_ = segment.directions;
+        snap_.uses |= line.record().uses;
+        // With a heading, the vehicle is on its road even at the very end, and may not turn freely there.
+        if (!headed_ && fraction <= hair) add_junction(junction_at(image_, edge, true));
+        if (!headed_ && fraction >= 1 - hair) add_junction(junction_at(image_, edge, false));
+        if (!headed_ && (fraction == 0 || fraction == 1)) return;
+        for (const bool reverse : {false, true})
+            if (segment.directions.at(reverse ? 1 : 0))
+                add_seeds_on(image_, edge, reverse, fraction, hair, end_, snap_.seeds);
+    }
+
+  private:
+    void add_junction(Vertex junction) {
+        for (const Seed& seed : seeds_at(image_, junction, end_)) {
+            const auto same = [&](const Seed& other) {
+                return other.vertex == seed.vertex && other.road == no_road;
+            };
+            if (std::none_of(snap_.seeds.begin(), snap_.seeds.end(), same)) snap_.seeds.push_back(seed);
         }
     }
 
     const Image& image_;
-    uint32_t use_;
-    XY point_{};
-    Scale scale_{};  // of one step of the grid
-    double best_squared_;
-    std::array<size_t, 16> level_starts_{};
-    size_t visits_ = 0;
+    bool headed_;
+    double tolerance_;
+    End end_;
+    Snap& snap_;
+    std::optional<int64_t> last_edge_;
+    double last_fraction_ = 0;
+    std::array<bool, 2> last_directions_{};
 };
 
 }  // namespace
 
-std::optional<Snap> snap(const Image& image, XY point, double max_distance, uint32_t use) {
+double snap_tolerance(const Frame& frame) {
+    // It allows for coordinates that were rounded to six decimals of a degree. A toy network gets less.
+    constexpr double metres = 0.25;
+    constexpr double share_of_edge = 0.01;
+    return std::min(metres, share_of_edge * frame.typical_length);
+}
+
+std::optional<Snap> snap(const Traffic& traffic, const Spot& spot, SnapFilter filter,
+                         std::optional<End> end) {
+    // Rows past this many at one place are left out, since a search costs more with each.
+    constexpr size_t most_seeds = 256;
+    const Image& image = traffic.image();
     const Frame& frame = image.frame();
-    point = frame.nearby(point);
-    const Nearest nearest(image, point, max_distance, use);
-    if (!nearest.line) return std::nullopt;
-    const Line line(image, *nearest.line);
-    const Line::Mark a = line.marks()[nearest.segment];
-    const Line::Mark b = line.marks()[nearest.segment + 1];
-    Line::Mark foot{between(a.place, b.place, nearest.share),
-                    a.fraction + nearest.share * (b.fraction - a.fraction)};
-    // A junction given with more decimals than the grid has is still that junction.
-    const Line::Mark end = foot.fraction < 0.5 ? line.marks().front() : line.marks().back();
-    if (std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 &&
-        std::abs(foot.fraction - end.fraction) < 0.01)
-        foot = end;
-    const double distance = frame.ruler.distance(point, foot.place);
-    if (!(distance <= max_distance)) return std::nullopt;
-    return Snap{*nearest.line, line.record().edge_id, foot.fraction, distance, foot.place};
+    const XY point = frame.nearby(spot.point);
+    const double tolerance = snap_tolerance(frame);
+    const Nearest nearest(traffic, {point, spot.heading, spot.max_distance}, filter, tolerance);
+    if (!nearest.best) return std::nullopt;
+
+    const Segment& best = *nearest.best;
+    const Foot foot(best.from, best.to);
+    const Line line(image, best.line);
+    const Line::Mark mark = mark_on(frame, line, best.index, foot.share);
+    const double distance = frame.ruler.distance(point, mark.place);
+    if (!(distance <= spot.max_distance)) return std::nullopt;
+    const double passed_over = distance - (std::sqrt(foot.squared) - std::sqrt(nearest.least_squared));
+    Snap found{line.record().edge_id, mark.fraction, distance, mark.place, passed_over, {}, 0};
+    if (!end) return found;
+
+    Joiner joiner(image, spot.heading.has_value(), tolerance, *end, found);
+    joiner.join(line, best, mark.fraction);
+    const auto from_foot = [&](XY p) { return XY{p.x - foot.place.x, p.y - foot.place.y}; };
+    for (const Segment& segment : nearest.near) {
+        const Foot own(from_foot(segment.from), from_foot(segment.to));
+        if (own.squared > tolerance * tolerance || found.seeds.size() >= most_seeds) continue;
+        if (segment.line == best.line) {
+            const double fraction = mark_on(frame, line, segment.index, own.share).fraction;
+            if (std::abs(fraction - mark.fraction) * line.length() > 2 * tolerance)
+                joiner.join(line, segment, fraction);
+        } else {
+            const Line other(image, segment.line);
+            joiner.join(other, segment, mark_on(frame, other, segment.index, own.share).fraction);
+        }
+    }
+    return found;
 }
 
-Vertex Snap::nearer_end(const Image& image) const {
-    for (const bool reverse : {false, true})
-        for (const RoadId road : image.roads_of(edge_id, reverse))
-            return image.junction_of((fraction <= 0.5) != reverse ? image.road_tails[road]
-                                                                  : image.roads[road].head);
-    throw_internal("lines lack their roads");
-}
-
-Seeds Snap::seeds(const Image& image, End end) const {
-    return fraction > 0 && fraction < 1 ? seeds_on(image, edge_id, fraction, end)
-                                        : seeds_at(image, nearer_end(image), end);
-}
-
-Site::Site(const Image& image, XY point, double max_distance, End end)
-    : nearest(snap(image, point, max_distance)) {
-    const uint32_t use = end == End::origin ? LineRecord::to_leave : LineRecord::to_arrive;
-    if (nearest && (image.lines[nearest->line].uses & use) == 0)
-        joined = snap(image, point, max_distance, use);
-}
+Vertex Snap::nearer_end(const Image& image) const { return junction_at(image, edge_id, fraction <= 0.5); }
 
 }  // namespace tch

@@ -1,49 +1,45 @@
-// Joining a point to the nearest edge.
+// Joining a point to the network: to the nearest edge, and to every other that lies there too.
 #pragma once
 
 #include "traffic/seeds.h"
 
 namespace tch {
 
+// A point as it was asked for.
+struct Spot {
+    XY point;
+    std::optional<XY> heading = std::nullopt;  // a step in that direction
+    double max_distance = never;               // metres
+};
+
+// Which edges a point may join. One that is not snappable it never does.
+struct SnapFilter {
+    uint32_t use = LineRecord::any_use;
+    // An edge is passed over if incidents close it from this time on, without end. With `never`, from any
+    // time on.
+    Seconds closed_from = never;
+};
+
 struct Snap {
-    uint32_t line;
+    // Of the nearest edge; among equally near ones, the lowest id.
     int64_t edge_id;
     double fraction;  // of the line's length, from the edge's source
     double distance;  // metres
     XY place;
+    double passed_over;  // the distance to the nearest road of all, whether or not it could be joined
 
-    // The junction at the edge's nearer end.
+    // Of all the edges that lie at `place`, in each direction that they allow and that fits the heading.
+    Seeds seeds;
+    uint32_t uses;  // of any of them, as in LineRecord
+
+    // The junction at the nearest edge's nearer end.
     Vertex nearer_end(const Image& image) const;
-    // Fractions 0 and 1 are the junctions themselves.
-    Seeds seeds(const Image& image, End end) const;
 };
 
-// Among the edges with a use (see LineRecord); of equally near ones, the lowest id. The image must have
-// lines.
-std::optional<Snap> snap(const Image& image, XY point, double max_distance,
-                         uint32_t use = LineRecord::any_use);
+// Edges that pass within this many metres of each other lie at the same place there.
+double snap_tolerance(const Frame& frame);
 
-// One end of a trip between points.
-struct Site {
-    Site() = default;
-    Site(const Image& image, XY point, double max_distance, End end);
-
-    std::optional<Snap> nearest;
-    // The nearest on an edge that is joined to the network's core, if that is another one.
-    std::optional<Snap> joined;
-
-    const Snap& fallback() const { return joined ? *joined : *nearest; }
-};
-
-// Returns attempt(from, to) for the nearest edges or, if that gives no value because one of them leads
-// nowhere, for the nearest that do.
-template <class Attempt>
-auto between_sites(const Site& from, const Site& to, Attempt attempt)
-    -> decltype(attempt(*from.nearest, *to.nearest)) {
-    if (!from.nearest || !to.nearest) return std::nullopt;
-    auto result = attempt(*from.nearest, *to.nearest);
-    if (result || (!from.joined && !to.joined)) return result;
-    return attempt(from.fallback(), to.fallback());
-}
+// The image must have lines. Without an `end`, the result has no seeds.
+std::optional<Snap> snap(const Traffic& traffic, const Spot& spot, SnapFilter filter, std::optional<End> end);
 
 }  // namespace tch

@@ -57,9 +57,7 @@ class Tracer {
 }  // namespace
 
 std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Snap& to, Timestamp departure) {
-    const Image& image = router.image();
-    const Path* path =
-        router.route(from.seeds(image, End::origin), to.seeds(image, End::destination), departure);
+    const Path* path = router.route(from.seeds, to.seeds, departure);
     if (path == nullptr) return std::nullopt;
     Tracer tracer(router.traffic(departure), from.place, path->departure);
     for (const Step& step : path->steps) tracer.drive(step);

@@ -93,23 +93,26 @@ void read_ewkb(std::span<const std::byte> bytes, Geometry& out) {
     Reader reader(bytes);
     out.srid = 0;
     out.points.clear();
-    uint32_t type = reader.header(out.srid);
-    if (type == multi_point_type || type == multi_line_type) {
-        const auto parts = reader.read<uint32_t>();
-        out.kind = parts > 1                  ? Geometry::Kind::several_parts
-                   : type == multi_point_type ? Geometry::Kind::point
-                                              : Geometry::Kind::line;
-        if (parts != 1) return;
-        type = reader.header(out.srid);
+    out.breaks.clear();
+    const uint32_t outer = reader.header(out.srid);
+    const bool multi = outer == multi_point_type || outer == multi_line_type;
+    const uint32_t type = multi ? outer - (multi_point_type - point_type) : outer;
+    const uint32_t parts = multi ? reader.read<uint32_t>() : 1;
+    out.kind = type == line_type                  ? Geometry::Kind::line
+               : type == point_type && parts <= 1 ? Geometry::Kind::point
+                                                  : Geometry::Kind::other;
+    for (uint32_t part = 0; part < parts && out.kind != Geometry::Kind::other; ++part) {
+        if (multi && reader.header(out.srid) != type)
+            throw Error(Fault::invalid_value, "a geometry has a part of another type");
+        if (type == point_type) {
+            // That is how an empty point is written.
+            if (const XY p = reader.point(); !std::isnan(p.x) || !std::isnan(p.y)) out.points.push_back(p);
+            continue;
+        }
+        auto left = reader.read<uint32_t>();
+        if (left > 0 && !out.points.empty()) out.breaks.push_back(static_cast<uint32_t>(out.points.size()));
+        for (; left > 0; --left) out.points.push_back(reader.point());
     }
-    out.kind = type == point_type  ? Geometry::Kind::point
-               : type == line_type ? Geometry::Kind::line
-                                   : Geometry::Kind::other;
-    if (type == line_type)
-        for (auto left = reader.read<uint32_t>(); left > 0; --left) out.points.push_back(reader.point());
-    if (type != point_type) return;
-    // That is how an empty point is written.
-    if (const XY p = reader.point(); !std::isnan(p.x) || !std::isnan(p.y)) out.points.push_back(p);
 }
 
 Vector<std::byte> point_ewkb(XY point, int32_t srid) {

@@ -8,16 +8,17 @@
 
 namespace tch {
 
-// A point or a single line, without Z and M.
+// A point or a line, without Z and M.
 struct Geometry {
-    enum class Kind { point, line, several_parts, other };
+    enum class Kind { point, line, other };
 
     Kind kind = Kind::other;
     int32_t srid = 0;
-    Vector<XY> points;  // none if it is empty
+    Vector<XY> points;        // none if it is empty
+    Vector<uint32_t> breaks;  // in a MultiLineString: where each part after the first starts among the points
 };
 
-// Takes multi-geometries of one part as that part. Throws for bytes that are not EWKB.
+// Takes a MultiPoint of one part as that point. Throws for bytes that are not EWKB.
 void read_ewkb(std::span<const std::byte> bytes, Geometry& out);
 
 struct TimedPoint {

@@ -69,12 +69,13 @@ struct Sections {
     Array<FrameRecord> frames;  // one, or none
     Array<LineRecord> lines;    // by edge id, and one more, which ends the points
     Array<GridPoint> line_points;
-    Array<uint32_t> line_order;  // the lines that points may join, as the R-tree's leaves
+    Array<uint32_t> line_order;  // the lines that have any use, as the R-tree's leaves
     Array<Box> line_boxes;       // the R-tree, level by level from the lowest
 
     // From format 2 on.
     Array<SurveyRecord> surveys;  // one with a frame
     Array<Scale> scales;          // the nodes of its grid
+    Array<float> road_lengths;    // in metres, or NaN; none if the lines have them, or no edge has one
 
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
@@ -83,7 +84,7 @@ struct Sections {
         all(vertices, vertex_ids, id_slots, copies, ends, arc_keys, floors, arc_places, bound_words, fixed,
             pairs, choices, validities, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
             out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
-            frames, lines, line_points, line_order, line_boxes, surveys, scales);
+            frames, lines, line_points, line_order, line_boxes, surveys, scales, road_lengths);
     }
 
     // `never` if it varies.

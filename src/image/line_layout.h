@@ -46,10 +46,12 @@ struct Frame : FrameRecord {
 };
 
 struct LineRecord {
-    // What a point may join the edge for. Islands and closed edges are for nothing.
+    // What a point may join the edge for. Islands and closed edges are for none of these three.
     static constexpr uint32_t any_use = 1;
     static constexpr uint32_t to_leave = 2;   // it leads to the core of the network
     static constexpr uint32_t to_arrive = 4;  // the core leads to it
+    // Points may lie on it, unlike on a ferry or in a tunnel. Format 1 lacks this, and has it with any_use.
+    static constexpr uint32_t snappable = 8;
 
     int64_t edge_id;
     double length;   // metres

@@ -95,6 +95,8 @@ void check_roads(const Image& image) {
         return road.curve == no_curve ||
                (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
     });
+    require(image.road_lengths.empty() || image.road_lengths.size() == count, "roads");
+    require_all(image.road_lengths, "roads", [](float length) { return !(length < 0); });
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
     require(image.road_tails.size() == count && image.roads_by_edge.size() <= count &&
                 image.in_roads.size() == count,

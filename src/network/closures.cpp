@@ -1,5 +1,7 @@
 #include "network/closures.h"
 
+#include <tuple>
+
 #include "base/checkpoint.h"
 
 namespace tch {
@@ -32,6 +34,56 @@ Function with_closures(const Curves& curves, CurveId curve, double scale, Vector
             f.insert(f.end(), {{std::max(closed.from, 0.0), never}, {std::min(closed.to, period), never}});
         opened = closed.to;
     }
+    repair_by_waiting(f, period);
+    return f;
+}
+
+Vector<Window> shifted(Vector<Window> windows, Seconds shift, Seconds period) {
+    if (shift == 0) return windows;
+    for (Window& window : windows) {
+        const Seconds from = phase_of(window.from + shift, period);
+        window = {from, from + window.length()};
+    }
+    return windows;
+}
+
+Function timed_turn(Seconds always, std::span<const TimedPenalty> penalties, Seconds period) {
+    struct Change {
+        Seconds time;
+        Seconds penalty;
+        int sign;
+    };
+    // A window that runs past the period's end also holds at its start.
+    Vector<Change> changes{{0, 0, 0}, {period, 0, 0}};
+    for (const auto& [window, penalty] : penalties)
+        for (const Seconds shift : {0.0, -period}) {
+            if (window.to + shift <= 0) continue;
+            changes.push_back({std::max(0.0, window.from + shift), penalty, 1});
+            changes.push_back({std::min(period, window.to + shift), penalty, -1});
+        }
+    cancellable_sort(changes, [](const Change& a, const Change& b) {
+        return std::tuple(a.time, a.penalty, a.sign) < std::tuple(b.time, b.penalty, b.sign);
+    });
+    Function f;
+    int bans = 0;
+    Seconds sum = 0;
+    bool opens = false;
+    for (size_t i = 0; i + 1 < changes.size(); ++i) {
+        checkpoint(i);
+        if (changes[i].penalty == never)
+            bans += changes[i].sign;
+        else
+            sum += changes[i].sign * changes[i].penalty;
+        if (changes[i + 1].time - changes[i].time <= tie) continue;
+        const Seconds time = bans > 0 ? never : always + std::max(0.0, sum);
+        opens = opens || bans == 0;
+        const Seconds from = f.empty() ? 0 : f.back().departure;
+        f.insert(f.end(), {{from, from + time}, {changes[i + 1].time, changes[i + 1].time + time}});
+    }
+    if (!opens) return {};
+    f.back().departure = period;
+    // The period ends as the next begins, so that a penalty from midnight is a jump there.
+    f.push_back({period, period + f.front().arrival});
     repair_by_waiting(f, period);
     return f;
 }

@@ -1,4 +1,4 @@
-// Recurring closures: a vehicle that finds a road closed waits until it opens.
+// Recurring closures and bans: a vehicle that finds a road or a turn closed waits until it opens.
 #pragma once
 
 #include "ttf/curves.h"
@@ -9,5 +9,18 @@ namespace tch {
 // within the period and is no longer than it. The road itself need not be FIFO: a vehicle waits for the
 // best time at which it is open. Empty if it never is.
 Function with_closures(const Curves& curves, CurveId curve, double scale, Vector<Window> closures);
+
+// Windows that start within the period, moved later by `shift` so that they still do.
+Vector<Window> shifted(Vector<Window> windows, Seconds shift, Seconds period);
+
+// A penalty that holds during such a window. `never` is a ban.
+struct TimedPenalty {
+    Window window;
+    Seconds penalty;
+};
+
+// The periodic function of a turn that takes `always`, plus the penalties that hold when it is reached. A
+// vehicle waits wherever that is quicker. Empty if it is always banned.
+Function timed_turn(Seconds always, std::span<const TimedPenalty> penalties, Seconds period);
 
 }  // namespace tch

@@ -48,6 +48,7 @@ StoredCurve CurveStore::add(Shape shape, std::span<const Sample> timeline) {
                              ? timeline[i + 1]
                              : Sample{timeline[0].time + arrays_.period, timeline[0].value};
         constant = constant && a.value == b.value;
+        stored.quickest = std::min(stored.quickest, shape == Shape::times ? a.value : 1 / a.value);
         stored.slowest = std::max(stored.slowest, shape == Shape::times ? a.value : 1 / a.value);
         if (shape == Shape::times)
             stored.steepest_fall = std::max(stored.steepest_fall, (a.value - b.value) / (b.time - a.time));

@@ -10,6 +10,7 @@ namespace tch {
 // What a timeline became. Each number is for a road of scale 1.
 struct StoredCurve {
     CurveId id = no_curve;
+    double quickest = never;
     double slowest = 0;        // the longest travel time; without a curve, the only one
     double steepest_fall = 0;  // of the travel time, per second; above 1 breaks FIFO
 };

@@ -1,16 +1,11 @@
 #include "network/edges.h"
 
+#include <tuple>
+
 #include "base/checkpoint.h"
 
 namespace tch {
 namespace {
-
-constexpr Seconds least_plausible_median = 0.1;
-constexpr double kmh = 3.6;  // in one metre per second
-constexpr double least_plausible_kmh = 0.5;
-constexpr double most_plausible_kmh = 500;
-constexpr const char* seconds_hint =
-    "Costs must be seconds: convert them in edges_sql, as in length_m / (kmh / 3.6).";
 
 void check_cost(const Edge& edge, bool reverse) {
     const char* column = reverse ? "reverse_cost" : "cost";
@@ -26,17 +21,21 @@ void check_cost(const Edge& edge, bool reverse) {
                     "Give a negative cost for a direction that does not exist.");
 }
 
-double median(Vector<double>& values) {
-    const auto middle = values.begin() + static_cast<ptrdiff_t>(values.size() / 2);
-    size_t step = 0;
-    std::nth_element(values.begin(), middle, values.end(), [&](double a, double b) {
-        checkpoint(++step);
-        return a < b;
-    });
-    return *middle;
+bool same(const Edge& a, const Edge& b) {
+    const auto fields = [](const Edge& e) {
+        return std::tuple(e.source, e.target, e.runs(false) ? e.cost : -1, e.runs(true) ? e.reverse_cost : -1,
+                          std::isnan(e.length) ? -1 : e.length, e.clock_shift, e.snappable);
+    };
+    return fields(a) == fields(b);
 }
 
 }  // namespace
+
+void refuse_repeated_edge(int64_t id) {
+    throw Error(Fault::duplicate, concat("edge ", id, " appears more than once"),
+                "Column \"id\" of edges_sql must be unique, and its rows differ.",
+                "Look for a join that repeats rows. If each direction has a row, give each its own id.");
+}
 
 void Edges::add(const Edge& edge) {
     check_cost(edge, false);
@@ -56,49 +55,15 @@ void Edges::sort() {
         throw Error(Fault::invalid_value, "edges_sql returned no rows",
                     "A hierarchy needs at least one edge.", "Run the query alone to see what it selects.");
     cancellable_sort(edges_, [](const Edge& a, const Edge& b) { return a.id < b.id; });
+    size_t kept = 0;
     for (size_t i = 0; i < edges_.size(); ++i) {
         checkpoint(i);
-        if (i > 0 && edges_[i].id == edges_[i - 1].id)
-            throw Error(
-                Fault::duplicate, concat("edge ", edges_[i].id, " appears more than once"),
-                "Column \"id\" of edges_sql must be unique.",
-                "Look for a join that repeats rows. One row covers both directions, through reverse_cost.");
+        if (kept == 0 || edges_[i].id != edges_[kept - 1].id)
+            edges_[kept++] = edges_[i];
+        else if (!same(edges_[i], edges_[kept - 1]))
+            refuse_repeated_edge(edges_[i].id);
     }
-}
-
-void Edges::question_costs(std::vector<Report>& warnings) {
-    Vector<double> costs;
-    for (const Edge& edge : edges_)
-        for (const bool reverse : {false, true})
-            if (edge.runs(reverse)) costs.push_back(edge.cost_of(reverse));
-    if (costs.empty()) {
-        warnings.push_back({"no edge can be driven", "Every cost in edges_sql is negative or infinite."});
-        return;
-    }
-    median_cost_ = median(costs);
-    question_unit(warnings);
-}
-
-void Edges::question_unit(std::vector<Report>& warnings) const {
-    const auto ask = [&](std::string detail) {
-        warnings.push_back({"the costs may not be seconds", std::move(detail), seconds_hint});
-    };
-    if (median_cost_ < least_plausible_median)
-        return ask(concat("The median cost is ", median_cost_, ", which looks like degrees or hours."));
-
-    Vector<double> speeds;
-    size_t equal_to_length = 0;
-    for (const Edge& edge : edges_)
-        for (const bool reverse : {false, true}) {
-            if (!edge.runs(reverse) || !(edge.length > 0)) continue;
-            speeds.push_back(edge.length / edge.cost_of(reverse));
-            if (std::abs(speeds.back() - 1) < 1e-3) ++equal_to_length;
-        }
-    if (speeds.empty()) return;
-    if (2 * equal_to_length > speeds.size()) return ask("On most edges the cost equals length_m.");
-    const double typical = median(speeds) * kmh;
-    if (typical < least_plausible_kmh || typical > most_plausible_kmh)
-        ask(concat("Cost and length_m imply a median speed of ", typical, " km/h."));
+    edges_.resize(kept);
 }
 
 std::optional<uint32_t> Edges::find(int64_t id) const {
@@ -136,6 +101,8 @@ Network Edges::network() const {
     release(ends);
 
     network.edge_count = edges_.size();
+    if (std::any_of(edges_.begin(), edges_.end(), [](const Edge& e) { return !std::isnan(e.length); }))
+        for (const Edge& edge : edges_) network.lengths.push_back({edge.id, edge.length});
     network.roads.reserve(road_count);
     for (size_t i = 0; i < edges_.size(); ++i) {
         checkpoint(i);

@@ -16,10 +16,15 @@ struct Edge {
     Seconds cost;                                              // negative or infinite: no such direction
     Seconds reverse_cost = -1;                                 // likewise
     double length = std::numeric_limits<double>::quiet_NaN();  // metres; NaN if not known
+    int32_t clock_shift =
+        0;  // seconds by which the hierarchy's clock is ahead of the one that its traffic follows
+    bool snappable = true;
 
     Seconds cost_of(bool reverse) const { return reverse ? reverse_cost : cost; }
     bool runs(bool reverse) const { return !std::signbit(cost_of(reverse)) && cost_of(reverse) != never; }
 };
+
+[[noreturn]] void refuse_repeated_edge(int64_t id);
 
 class Edges {
   public:
@@ -29,23 +34,19 @@ class Edges {
     void add(const Edge& edge);
 
     // Call these in this order, after the last add().
-    void sort();
+    void sort();  // and keeps identical rows once
     void set_length(uint32_t index, double length) { edges_[index].length = length; }
-    void question_costs(std::vector<Report>& warnings);
 
     std::optional<uint32_t> find(int64_t id) const;
     const Edge& operator[](uint32_t index) const { return edges_[index]; }
     uint32_t size() const { return static_cast<uint32_t>(edges_.size()); }
-    Seconds median_cost() const { return median_cost_; }
+    std::span<const Edge> all() const { return edges_; }
 
     // The network at free flow.
     Network network() const;
 
   private:
-    void question_unit(std::vector<Report>& warnings) const;
-
     Vector<Edge> edges_;
-    Seconds median_cost_ = 0;
 };
 
 }  // namespace tch

@@ -43,6 +43,7 @@ struct Network {
     Vertex copy_count = 0;
     Vector<JunctionEnd> ends;
     Lines lines;
+    Vector<std::pair<int64_t, double>> lengths;  // by edge id; none if no edge has one
     CurveArrays curves;
     size_t edge_count = 0;
 

@@ -1,130 +1,17 @@
 #include "network/reader.h"
 
 #include "base/meter.h"
-#include "network/closures.h"
-#include "network/curve_store.h"
-#include "network/timeline.h"
+#include "network/doubts.h"
+#include "network/road_fitter.h"
 
 namespace tch {
-namespace {
-
-// Gives each road the curve and scale that its schedule calls for.
-class RoadFitter {
-  public:
-    RoadFitter(Unit unit, const ValueArrays& arrays, CurveArrays& curves)
-        : unit_(unit), timeline_(unit, arrays, curves.period), curves_(curves), store_(curves) {}
-
-    void fit(const Schedule& schedule, const Edge& edge, Road& road) {
-        const bool has_traffic = std::any_of(schedule.days.begin(), schedule.days.end(),
-                                             [](const DayPlan& plan) { return !plan.entries.empty(); });
-        const bool overtakes = has_traffic && fit_traffic(schedule, edge, road);
-        if (!overtakes && schedule.closures.empty()) return;
-        checkpoint();
-        if (overtakes) {
-            curves_.view().function(road.curve, road.scale, {0, curves_.period}, function_);
-            if (repair_by_waiting(function_, curves_.period)) waiting_.add_once(edge.id);
-        }
-        if (!schedule.closures.empty())
-            function_ = with_closures(curves_.view(), road.curve, road.scale, schedule.closures);
-        road.curve = function_.empty() ? no_curve : store_.add(function_);
-        road.scale = function_.empty() ? never : 1;
-    }
-
-    void report(std::vector<Report>& warnings) const {
-        if (waiting_.count > 0)
-            warnings.push_back(
-                {concat("leaving later would arrive earlier on ", counted(waiting_.count, "edge", "edges")),
-                 concat("Vehicles wait there for the quicker time. The first is edge ", waiting_.first, "."),
-                 "A travel time should fall by at most a second each second."});
-        if (uneven_.count > 0 && !is_speed(unit_))
-            warnings.push_back(
-                {concat("a day has only one sample on ", counted(uneven_.count, "edge", "edges")),
-                 concat(
-                     "Samples are joined by straight lines, so it bears on the whole day. The first is edge ",
-                     uneven_.first, "."),
-                 "Add samples before and after it, or a duration column."});
-        if (uneven_.count > 0 && is_speed(unit_))
-            warnings.push_back(
-                {concat("speeds are unevenly spaced on ", counted(uneven_.count, "edge", "edges")),
-                 concat("Each speed holds until the next, however far off that is. The first is edge ",
-                        uneven_.first, "."),
-                 "If the gaps mean free flow, add a duration column."});
-    }
-
-  private:
-    struct Fitted {
-        StoredCurve curve;
-        bool uneven = false;
-    };
-
-    // Returns whether leaving later can arrive earlier.
-    bool fit_traffic(const Schedule& schedule, const Edge& edge, Road& road) {
-        const Fitted fitted = curve_for(schedule, edge, road.reverse);
-        if (fitted.uneven) uneven_.add_once(edge.id);
-        road.curve = fitted.curve.id;
-        road.scale = timeline_.scale(edge, road.reverse);
-        const Seconds slowest = road.scale * fitted.curve.slowest;
-        if (slowest > longest_road || road.scale > longest_road)
-            throw Error(Fault::out_of_range, concat("edge ", edge.id, " takes too long"),
-                        concat("Column \"", column_name(unit_), "\" makes it take ", slowest,
-                               " seconds, and the limit is ", longest_road, "."),
-                        "Give a row with closed = true where the edge cannot be entered.");
-        if (road.curve == no_curve || slowest == 0) {
-            road.curve = no_curve;
-            road.scale = slowest;
-        }
-        return road.scale * fitted.curve.steepest_fall > 1 && road.curve != no_curve;
-    }
-
-    // Roads that follow the same patterns or arrays share the work, and not only the result.
-    Fitted curve_for(const Schedule& schedule, const Edge& edge, bool reverse) {
-        key_.clear();
-        for (const DayPlan& plan : schedule.days) {
-            const bool single = plan.entries.size() == 1 && plan.entries[0].kind == Entry::Kind::array;
-            const uint64_t everyday = single && plan.entries[0].dow == Entry::every_day ? 1 : 0;
-            key_.push_back(
-                single ? uint64_t{plan.entries[0].index} * 4 + everyday * 2 + 1
-                       : reinterpret_cast<uintptr_t>(plan.entries.empty() ? nullptr : plan.entries.data()));
-        }
-        const Digest key = digest(key_);
-        if (const auto at = fitted_.find(key); at != fitted_.end()) return at->second;
-        checkpoint();
-        timeline_.fill(schedule, edge, reverse);
-        const Fitted fitted{store_.add(timeline_.shape(), timeline_.samples()), timeline_.uneven()};
-        if (!timeline_.uses_cost()) fitted_.emplace(key, fitted);
-        return fitted;
-    }
-
-    Unit unit_;
-    Timeline timeline_;
-    CurveArrays& curves_;
-    CurveStore store_;
-    HashMap<Digest, Fitted> fitted_;
-    Vector<uint64_t> key_;
-    Function function_;
-    Tally waiting_;
-    Tally uneven_;
-};
-
-}  // namespace
-
-void NetworkReader::add_line(int64_t edge_id, int32_t srid, std::span<const XY> points) {
-    for (const XY p : points)
-        if (!(std::abs(p.x) <= largest_coordinate && std::abs(p.y) <= largest_coordinate))
-            refuse_coordinate(edge_id, p, srid);
-    if (lines_.points.items.size() + points.size() >= UINT32_MAX)
-        throw Error(Fault::limit, "the edges' lines have too many points");
-    lines_.system.srid = srid;
-    lines_.lines.push_back({edge_id, 0, lines_.points.size()});
-    lines_.points.items.insert(lines_.points.items.end(), points.begin(), points.end());
-    lines_.points.close_list();
-}
 
 void NetworkReader::end_edges(const ToDegrees& to_degrees) {
     edges_.sort();
     survey(lines_, to_degrees);
     settle_lines(lines_, edges_);
-    edges_.question_costs(warnings_);
+    median_cost_ = question_costs(edges_, warnings_);
+    question_lengths(edges_, lines_, warnings_);
 }
 
 void NetworkReader::add_pattern(int64_t pattern_id, const TrafficRow& row) {
@@ -157,12 +44,17 @@ void NetworkReader::add_traffic(int64_t edge_id, std::optional<bool> reverse,
 
 Network NetworkReader::finish() {
     Meter::begin(Meter::Phase::preparing);
-    patterns_.entries = pattern_rows_.finish(patterns_.ids.size());
-    const Lists<Entry> traffic = traffic_rows_.finish(edges_.size());
+    patterns_.entries = pattern_rows_.finish(patterns_.ids.size(), [&](size_t i) {
+        return Owner{true, patterns_.ids[i]};
+    });
+    const Lists<Entry> traffic = traffic_rows_.finish(edges_.size(), [&](size_t i) {
+        return Owner{false, edges_[i].id};
+    });
     check_rows(traffic);
 
     Network network = edges_.network();
-    network.curves.period = pattern_rows_.weekly() || traffic_rows_.weekly() ? week : day;
+    network.curves.period =
+        pattern_rows_.weekly() || traffic_rows_.weekly() || restrictions_.weekly() ? week : day;
     const Scheduler scheduler(patterns_, arrays_, network.curves.period);
     RoadFitter fitter(unit_, arrays_, network.curves);
     Schedule schedule;
@@ -178,7 +70,9 @@ Network NetworkReader::finish() {
     }
     fitter.report(warnings_);
     drop_unused_curves(network);
-    restrictions_.apply(network, warnings_);
+    question_connectivity(network, edges_, lines_, warnings_);
+    restrictions_.apply(network, edges_, warnings_);
+    if (!lines_.lines.empty()) release(network.lengths);  // the lines have them
     network.lines = std::move(lines_);
     return network;
 }
@@ -198,6 +92,7 @@ void NetworkReader::check_rows(const Lists<Entry>& traffic) {
         checkpoint(i);
         check_entries({false, edges_[i].id}, traffic[i]);
     }
+    for (const TrafficRows* rows : {&pattern_rows_, &traffic_rows_}) rows->report(unit_, warnings_);
     if (skipped_.count > 0)
         warnings_.push_back(
             {concat("skipped ", counted(skipped_.count, "row", "rows"), " of traffic_sql"),

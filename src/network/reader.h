@@ -3,6 +3,8 @@
 
 #include <vector>
 
+#include "base/tally.h"
+#include "geometry/ewkb.h"
 #include "network/edges.h"
 #include "network/restrictions.h"
 #include "network/schedule.h"
@@ -10,25 +12,11 @@
 
 namespace tch {
 
-// How often one kind of trouble was met, and the lowest edge id with it.
-struct Tally {
-    size_t count = 0;
-    int64_t first = 0;
-    int64_t last = 0;
-
-    void add(int64_t id) { first = count++ == 0 ? id : std::min(first, id); }
-    // For ids that come in order, and may repeat.
-    void add_once(int64_t id) {
-        if (count == 0 || id != last) add(id);
-        last = id;
-    }
-};
-
 class NetworkReader {
   public:
     void add_edge(const Edge& edge) { edges_.add(edge); }
     // For every edge or for none. The SRID must be the same each time.
-    void add_line(int64_t edge_id, int32_t srid, std::span<const XY> points);
+    void add_line(int64_t edge_id, const Geometry& line) { lines_.add(edge_id, line); }
     // Lines in another SRID than 0 or 4326 need the conversion.
     void end_edges(const ToDegrees& to_degrees = {});
 
@@ -44,7 +32,7 @@ class NetworkReader {
     Network finish();
 
     const std::vector<Report>& warnings() const { return warnings_; }
-    Seconds median_cost() const { return edges_.median_cost(); }
+    Seconds median_cost() const { return median_cost_; }
 
   private:
     void check_rows(const Lists<Entry>& traffic);
@@ -59,6 +47,7 @@ class NetworkReader {
     TrafficRows pattern_rows_{arrays_};
     TrafficRows traffic_rows_{arrays_};
     Tally skipped_;
+    Seconds median_cost_ = 0;
     std::vector<Report> warnings_;
 };
 

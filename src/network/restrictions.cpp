@@ -1,5 +1,8 @@
 #include "network/restrictions.h"
 
+#include "network/closures.h"
+#include "network/curve_store.h"
+
 namespace tch {
 namespace {
 
@@ -14,8 +17,9 @@ class Automaton {
         State before = start;
         uint32_t road = 0;  // the last one driven
         uint32_t length = 0;
-        State fallback = start;  // the longest proper suffix that is a state
-        Seconds penalty = 0;     // for the paths that end here
+        State fallback = start;           // the longest proper suffix that is a state
+        Seconds penalty = 0;              // for the paths that end here
+        Vector<TimedPenalty> timed = {};  // likewise
         bool goes_on = false;
     };
 
@@ -36,7 +40,9 @@ class Automaton {
         for (const State state : order) {
             Node& node = nodes_[state];
             if (node.before != start) node.fallback = after(nodes_[node.before].fallback, node.road);
-            node.penalty += nodes_[node.fallback].penalty;
+            const Node& shorter = nodes_[node.fallback];
+            node.penalty += shorter.penalty;
+            node.timed.insert(node.timed.end(), shorter.timed.begin(), shorter.timed.end());
         }
         return order;
     }
@@ -91,7 +97,10 @@ Vector<Vector<uint32_t>> readings(const Network& network, std::span<const int64_
 class Splitter {
   public:
     Splitter(Network& network, Automaton& automaton)
-        : network_(network), automaton_(automaton), roads_(std::move(network.roads)) {}
+        : network_(network),
+          automaton_(automaton),
+          roads_(std::move(network.roads)),
+          curves_(network.curves) {}
 
     void run() {
         const Vertex junction_count = network_.vertex_count();
@@ -132,20 +141,26 @@ class Splitter {
         return network_.vertex_count() - 1;
     }
 
-    void join(Vertex from, Vertex to, Seconds delay) {
-        network_.roads.push_back({0, delay, no_curve, from, to, false, true});
+    void join(Vertex from, Vertex to, Seconds delay, CurveId curve = no_curve) {
+        network_.roads.push_back({0, delay, curve, from, to, false, true});
     }
 
     void add_road(State state, Vertex from, uint32_t index) {
         const State next = automaton_.after(state, index);
         const Seconds penalty = automaton_[next].penalty;
         if (penalty == never) return;
-        if (penalty > longest_road || network_.roads.size() > UINT32_MAX / 4)
+        const Vector<TimedPenalty>& timed = automaton_[next].timed;
+        const Function turn = timed.empty() ? Function() : timed_turn(penalty, timed, network_.curves.period);
+        if (!timed.empty() && turn.empty()) return;
+        if ((turn.empty() ? penalty : travel_times(turn).to) > longest_road ||
+            network_.roads.size() > UINT32_MAX / 4)
             throw Error(Fault::limit, concat("the restrictions at edge ", roads_[index].edge_id,
                                              " are too many or too costly"));
         Road road = roads_[index];
-        road.tail = penalty > 0 ? copy_of(road.tail) : from;
-        if (penalty > 0) join(from, road.tail, penalty);
+        const bool delays = penalty > 0 || !turn.empty();
+        road.tail = delays ? copy_of(road.tail) : from;
+        if (delays)
+            turn.empty() ? join(from, road.tail, penalty) : join(from, road.tail, 1, curves_.add(turn));
         if (vertex_of_[next] != no_vertex) road.head = vertex_of_[next];
         network_.roads.push_back(road);
     }
@@ -153,24 +168,36 @@ class Splitter {
     Network& network_;
     Automaton& automaton_;
     Vector<Road> roads_;
+    CurveStore curves_;
     Vector<Vertex> vertex_of_;  // of each state; none where it is the junction itself
 };
 
-}  // namespace
-
-void Restrictions::add(std::span<const int64_t> path, Seconds penalty, std::optional<int64_t> via) {
-    paths_.items.insert(paths_.items.end(), path.begin(), path.end());
-    paths_.close_list();
-    rules_.push_back({penalty, via});
+void add_hours(Hours hours, Seconds penalty, Seconds shift, Seconds period, Vector<TimedPenalty>& out) {
+    for (int dow = 0; dow * day < period; ++dow) {
+        const Seconds from = phase_of(dow * day + hours.start + shift, period);
+        if ((hours.days >> dow & 1) != 0) out.push_back({{from, from + hours.duration}, penalty});
+    }
 }
 
-void Restrictions::apply(Network& network, std::vector<Report>& warnings) const {
+}  // namespace
+
+void Restrictions::add(std::span<const int64_t> path, Seconds penalty, std::optional<int64_t> via,
+                       Hours hours) {
+    if (hours.days == 0) return;
+    weekly_ = weekly_ || hours.days != Hours::every_day;
+    paths_.items.insert(paths_.items.end(), path.begin(), path.end());
+    paths_.close_list();
+    rules_.push_back({penalty, via, hours});
+}
+
+void Restrictions::apply(Network& network, const Edges& edges, std::vector<Report>& warnings) const {
     // In an order of their own, so that the order of the rows does not change the hierarchy.
     Vector<uint32_t> order(rules_.size());
     std::iota(order.begin(), order.end(), 0);
     cancellable_sort(order, [&](uint32_t a, uint32_t b) {
         if (std::equal(paths_[a].begin(), paths_[a].end(), paths_[b].begin(), paths_[b].end()))
-            return rules_[a].via < rules_[b].via;
+            return std::tie(rules_[a].via, rules_[a].hours, rules_[a].penalty) <
+                   std::tie(rules_[b].via, rules_[b].hours, rules_[b].penalty);
         return std::lexicographical_compare(paths_[a].begin(), paths_[a].end(), paths_[b].begin(),
                                             paths_[b].end());
     });
@@ -184,7 +211,12 @@ void Restrictions::apply(Network& network, std::vector<Report>& warnings) const 
         for (const Vector<uint32_t>& roads : found) {
             State state = start;
             for (const uint32_t road : roads) state = automaton.extend(state, road);
-            automaton[state].penalty += rules_[i].penalty;
+            const Rule& rule = rules_[i];
+            if (rule.hours.always())
+                automaton[state].penalty += rule.penalty;
+            else
+                add_hours(rule.hours, rule.penalty, edges[edges.find(paths_[i].back()).value()].clock_shift,
+                          network.curves.period, automaton[state].timed);
         }
     }
     if (skipped > 0)

@@ -40,6 +40,12 @@ void Timeline::fill(const Schedule& schedule, const Edge& edge, bool reverse) {
     for (size_t dow = 0; static_cast<double>(dow) * day < period_; ++dow)
         add_day(schedule.days.at(dow).entries, dow);
     if (shape_ == Shape::speeds) add_lasting_rows(schedule);
+    if (edge.clock_shift == 0) return;
+    // The function repeats, so what passes one end of the period comes in at the other.
+    for (Sample& sample : samples_) sample.time = phase_of(sample.time + edge.clock_shift, period_);
+    const auto earlier = [](Sample a, Sample b) { return a.time < b.time; };
+    std::rotate(samples_.begin(), std::min_element(samples_.begin(), samples_.end(), earlier),
+                samples_.end());
 }
 
 void Timeline::choose_shape(const Schedule& schedule, const Edge& edge) {

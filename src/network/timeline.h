@@ -20,7 +20,7 @@ class Timeline {
     void fill(const Schedule& schedule, const Edge& edge, bool reverse);
 
     Shape shape() const { return shape_; }
-    // In order, from 0. Times are joined by straight lines; a speed holds until the next.
+    // In order, on the hierarchy's clock. Times are joined by straight lines; a speed holds until the next.
     std::span<const Sample> samples() const { return samples_; }
     // Whether the road's own cost went in, so that other roads with this schedule would differ.
     bool uses_cost() const { return uses_cost_; }

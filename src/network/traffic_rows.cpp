@@ -1,6 +1,7 @@
 #include "network/traffic_rows.h"
 
 #include <array>
+#include <bit>
 #include <tuple>
 
 namespace tch {
@@ -20,21 +21,44 @@ std::string column_is(Owner owner, const char* column, Value value) {
     return concat("Column \"", column, "\" of ", owner.query(), " is ", value, ".");
 }
 
+[[noreturn]] void refuse_time(Owner owner, Seconds time) {
+    refuse(owner, "a time outside the day", column_is(owner, "time_of_day", concat(time / hour, " hours")),
+           "Give a time from 00:00 to before 24:00, and the day in dow. A row at 24:00 must repeat one at "
+           "00:00.");
+}
+
+// Whether an array's steps are whole minutes, or whole parts of one.
+bool has_round_steps(size_t length) {
+    const size_t per_day = length % days_per_week == 0 ? length / days_per_week : length;
+    constexpr size_t minutes = 24 * 60;
+    return minutes % per_day == 0 || per_day % minutes == 0;
+}
+
+auto order_of(const Entry& e) {
+    return std::tuple(e.kind == Entry::Kind::closure, e.direction, e.dow, e.start, e.kind, e.duration,
+                      e.index, std::bit_cast<uint64_t>(e.value));
+}
+
+// Whether a day's row at 24:00 only repeats the one at its own 00:00, or at the next day's.
+bool repeats_midnight(Entries sorted, Entry entry) {
+    entry.start = 0;
+    const auto listed = [&] {
+        return std::binary_search(sorted.begin(), sorted.end(), entry,
+                                  [](const Entry& a, const Entry& b) { return order_of(a) < order_of(b); });
+    };
+    if (listed()) return true;
+    entry.dow = (entry.dow + 1) % days_per_week;
+    return listed();
+}
+
 // Fills in the day, the start and the duration.
 void read_when(Owner owner, const TrafficRow& row, Entry& entry) {
-    entry.dow = Entry::every_day;
-    if (row.dow) {
-        if (*row.dow < 0 || *row.dow > days_per_week)
-            refuse(owner, "an impossible day of the week", column_is(owner, "dow", *row.dow),
-                   "Use 0 or 7 for Sunday, 1 for Monday, and so on.");
-        entry.dow = static_cast<uint8_t>(*row.dow % days_per_week);
-    }
+    entry.dow = row.dow.value_or(Entry::every_day);
     if (row.time_of_day) {
+        // With a day, 24:00 may close that day's curve, which only its other rows can tell.
         entry.start = *row.time_of_day == day && !row.dow ? 0 : *row.time_of_day;
-        if (!(entry.start >= 0 && entry.start < day))
-            refuse(owner, "a time outside the day",
-                   column_is(owner, "time_of_day", concat(entry.start / hour, " hours")),
-                   "Give a time from 00:00 to before 24:00, and the day in dow.");
+        if (!(entry.start >= 0 && entry.start <= day) || (entry.start == day && row.closed))
+            refuse_time(owner, entry.start);
     }
     if (!row.duration) return;
     if (!row.time_of_day)
@@ -43,9 +67,7 @@ void read_when(Owner owner, const TrafficRow& row, Entry& entry) {
     entry.duration = *row.duration;
     if (!(entry.duration >= margin && entry.duration <= (row.dow ? week : day)))
         refuse(owner, "an impossible duration",
-               column_is(owner, "duration", concat(entry.duration, " seconds")),
-               "A duration must be above zero and at most a day, or a week in a row with dow. "
-               "If it is an end minus a start, add 24 hours where it crosses midnight.");
+               column_is(owner, "duration", concat(entry.duration, " seconds")), duration_hint);
 }
 
 std::string two_digits(int64_t number) { return concat(number < 10 ? "0" : "", number); }
@@ -76,6 +98,7 @@ void TrafficRows::add(Owner owner, uint32_t list, Direction direction, Unit unit
     entry.direction = direction;
     read_when(owner, row, entry);
     weekly_ = weekly_ || row.dow;
+    of_patterns_ = owner.is_pattern;
     if (row.closed) {
         if (row.time_of_day && !row.duration)
             refuse(owner, "a closure without an end", column_is(owner, "duration", "absent or NULL"),
@@ -118,6 +141,7 @@ double TrafficRows::checked(Owner owner, Unit unit, std::optional<double> value)
                "entered.");
     ++values_;
     if (*value > 5) ++above_five_;
+    if (*value > 30) ++above_thirty_;
     return *value + 0.0;  // without the sign of a negative zero
 }
 
@@ -135,27 +159,58 @@ uint32_t TrafficRows::add_array(Owner owner, Unit unit, const TrafficRow& row) {
                       longest_array, " elements."),
                "Give NULL where there is no data.");
     weekly_ = weekly_ || length % days_per_week == 0;
+    if (!has_round_steps(length)) {
+        odd_arrays_.add(owner.id);
+        if (odd_arrays_.first == owner.id) odd_length_ = length;
+    }
     scratch_.clear();
     for (const std::optional<double> value : *row.array) scratch_.push_back(checked(owner, unit, value));
     return arrays_.add(scratch_);
 }
 
-Lists<Entry> TrafficRows::finish(size_t list_count) {
+Lists<Entry> TrafficRows::finish(size_t list_count, const std::function<Owner(size_t)>& owner_of) {
     Lists<Entry> lists = Lists<Entry>::collect(list_count, [&](auto add) {
         for (size_t i = 0; i < entries_.size(); ++i) add(lists_[i], entries_[i]);
     });
     release(entries_);
     release(lists_);
-    const auto key = [](const Entry& e) {
-        return std::tuple(e.kind == Entry::Kind::closure, e.direction, e.dow, e.start, e.kind);
-    };
+    uint32_t kept = 0;
     for (size_t i = 0; i < list_count; ++i) {
         std::span<Entry> list = lists[i];
-        if (list.size() < 2) continue;
-        checkpoint();
-        cancellable_sort(list, [&](const Entry& a, const Entry& b) { return key(a) < key(b); });
+        lists.first[i] = kept;
+        if (list.empty()) continue;
+        checkpoint(i);
+        cancellable_sort(list, [](const Entry& a, const Entry& b) { return order_of(a) < order_of(b); });
+        for (const Entry& entry : list)
+            if (entry.start == day && !repeats_midnight(list, entry)) refuse_time(owner_of(i), day);
+        // The lists move down over what is dropped.
+        for (const Entry entry : list)
+            if (entry.start != day &&
+                (kept == lists.first[i] || order_of(lists.items[kept - 1]) != order_of(entry)))
+                lists.items[kept++] = entry;
     }
+    lists.first.back() = kept;
+    lists.items.resize(kept);
     return lists;
+}
+
+void TrafficRows::report(Unit unit, std::vector<Report>& warnings) const {
+    const Owner first{of_patterns_, odd_arrays_.first};
+    if (odd_arrays_.count > 0) {
+        const bool weekly = odd_length_ % days_per_week == 0;
+        warnings.push_back(
+            {concat(first.query(), " has ", counted(odd_arrays_.count, "array", "arrays"),
+                    " of an unusual length"),
+             concat("That of ", first.name(), " has ", odd_length_, " values, which spread over ",
+                    weekly ? "a week" : "one day", " in steps of ",
+                    (weekly ? week : day) / 60 / static_cast<double>(odd_length_), " minutes."),
+             "Is a value missing or extra? An hourly day has 24, and an hourly week 168. Give NULL for a "
+             "missing one."});
+    }
+    if (unit == Unit::time_factor && 2 * above_thirty_ > values_)
+        warnings.push_back({"time_factor may be a percentage",
+                            concat("Most of its values in ", first.query(), " exceed 30."),
+                            "Free flow is 1. If it is a percentage, divide it by 100.0."});
 }
 
 }  // namespace tch

@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/hash.h"
 #include "base/lists.h"
+#include "base/tally.h"
 #include "ttf/time.h"
 
 namespace tch {
@@ -19,7 +20,7 @@ inline bool is_speed(Unit unit) { return unit >= Unit::speed_factor; }
 
 // What a row says about when and how slow. An empty field is absent or NULL.
 struct TrafficRow {
-    std::optional<int64_t> dow;
+    std::optional<uint8_t> dow;  // from 0, Sunday, to 6
     std::optional<Seconds> time_of_day;
     std::optional<Seconds> duration;
     bool closed = false;
@@ -37,6 +38,10 @@ struct Owner {
     std::string name() const { return concat(is_pattern ? "pattern " : "edge ", id); }
     const char* query() const { return is_pattern ? "patterns_sql" : "traffic_sql"; }
 };
+
+constexpr const char* duration_hint =
+    "A duration must be above zero and at most a day, or a week in a row with dow. "
+    "If it is an end minus a start, add 24 hours where it crosses midnight.";
 
 constexpr double no_data = std::numeric_limits<double>::quiet_NaN();
 
@@ -85,8 +90,9 @@ class TrafficRows {
     // `list` numbers the edge or pattern from 0.
     void add(Owner owner, uint32_t list, Direction direction, Unit unit, const TrafficRow& row);
 
-    // Orders each list: closures last, and before that by direction, day and time.
-    Lists<Entry> finish(size_t list_count);
+    // Orders each list: closures last, and before that by direction, day and time. Keeps identical rows once.
+    Lists<Entry> finish(size_t list_count, const std::function<Owner(size_t)>& owner_of);
+    void report(Unit unit, std::vector<Report>& warnings) const;
 
     bool weekly() const { return weekly_; }
     bool mostly_above_five() const { return 2 * above_five_ > values_; }
@@ -102,6 +108,10 @@ class TrafficRows {
     bool weekly_ = false;
     size_t values_ = 0;
     size_t above_five_ = 0;
+    size_t above_thirty_ = 0;
+    Tally odd_arrays_;
+    size_t odd_length_ = 0;  // of the first of those
+    bool of_patterns_ = false;
 };
 
 }  // namespace tch

@@ -50,12 +50,13 @@ Deadline Deadline::earlier(const Router& router, Timestamp departure) const {
             skips ? hopeless : router.clock().spans(departure, clock_at).back().first - 1};
 }
 
-Vector<Deadline> deadlines_within(const WallClock& clock, Timestamp deadline, Seconds within) {
-    Vector<Deadline> deadlines;
-    // A year holds every setting.
+Vector<DeadlineWithin> deadlines_within(const WallClock& clock, Timestamp deadline, Seconds within) {
+    Vector<DeadlineWithin> settings;
+    // The setting of a year ago stands for all before it.
     for (const ClockSpan span : clock.spans(clock.add(deadline, -std::min(within, 366 * day)), deadline))
-        deadlines.emplace_back(clock, deadline, span.last);
-    return deadlines;
+        settings.push_back(
+            {{clock, deadline, span.last}, settings.empty() ? within : seconds(deadline - span.first)});
+    return settings;
 }
 
 std::optional<Timestamp> latest_departure(Router& router, const Seeds& origin, const Seeds& destination,

@@ -38,8 +38,14 @@ struct Deadline {
     Seconds start;  // of a backward search
 };
 
+// A setting, and how long before the deadline a trip may leave and still fall under it.
+struct DeadlineWithin {
+    Deadline deadline;
+    Seconds within;
+};
+
 // One for each setting under which a trip may leave up to `within` before the deadline.
-Vector<Deadline> deadlines_within(const WallClock& clock, Timestamp deadline, Seconds within);
+Vector<DeadlineWithin> deadlines_within(const WallClock& clock, Timestamp deadline, Seconds within);
 
 // The greatest that arrives on time. If not exact, one that is on time and not much earlier.
 std::optional<Timestamp> latest_departure(Router& router, const Seeds& origin, const Seeds& destination,

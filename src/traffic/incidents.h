@@ -11,6 +11,7 @@ namespace tch {
 // As it is stored.
 struct Incident {
     enum Directions : uint32_t { forward = 1, backward = 2, both = 3 };
+    static constexpr size_t most = 1'000'000;
     static constexpr Timestamp always_before = INT64_MIN;
     static constexpr Timestamp always_after = INT64_MAX;
 

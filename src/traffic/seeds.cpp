@@ -10,22 +10,22 @@ Seeds seeds_at(const Image& image, Vertex junction, End end) {
     return {{end == End::origin ? junction : image.end_of(junction)}};
 }
 
-Seeds seeds_on(const Image& image, int64_t edge_id, double fraction, End end) {
-    TCH_ASSERT(fraction > 0 && fraction < 1);
-    Seeds seeds;
-    for (const bool reverse : {false, true}) {
-        const double before = reverse ? 1 - fraction : fraction;
-        for (const RoadId road : image.roads_of(edge_id, reverse)) {
-            if (end == End::destination) {
-                seeds.push_back({image.road_tails[road], road, 0, before});
-                continue;
-            }
-            // Without a past, only the first copy of the road applies: the junction's own.
-            seeds.push_back({image.roads[road].head, road, before, 1 - before});
-            break;
+void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double fraction, double hair, End end,
+                  Seeds& out) {
+    TCH_ASSERT(fraction >= 0 && fraction <= 1);
+    const double before = reverse ? 1 - fraction : fraction;
+    for (const RoadId road : image.roads_of(edge_id, reverse)) {
+        // With none of the road to drive, the vehicle does not enter it, but still makes or has made the
+        // turn.
+        if (end == End::destination) {
+            out.push_back({image.road_tails[road], before > 0 ? road : no_road, 0, before});
+            continue;
         }
+        // Without a past, only the first copy of the road applies: the junction's own.
+        out.push_back({image.roads[road].head, before < 1 ? road : no_road, before, 1 - before,
+                       static_cast<float>(hair)});
+        break;
     }
-    return seeds;
 }
 
 Seeds arrivals_at(const Image& image, Vertex junction) {

@@ -13,6 +13,7 @@ struct Seed {
     RoadId road = no_road;
     double from = 0;  // the share of the road that lies before the part
     double share = 0;
+    float hair = 0;  // of an origin: a destination this share of the road behind it is the same place
 
     // As in mode.h.
     template <bool backward>
@@ -41,8 +42,10 @@ enum class End { origin, destination };
 // Of a junction, which may be no_vertex.
 Seeds seeds_at(const Image& image, Vertex junction, End end);
 
-// Of the point at 0 < fraction < 1 from an edge's source, in each direction that the edge has.
-Seeds seeds_on(const Image& image, int64_t edge_id, double fraction, End end);
+// Adds those of a point on one direction of an edge, at a fraction from the edge's source. `hair` is a
+// fraction too.
+void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double fraction, double hair, End end,
+                  Seeds& out);
 
 // Under turn restrictions, how a vehicle came to a junction decides how it may go on. Each of these is one
 // such state: it serves alone as a destination, and then as the next origin.
@@ -51,14 +54,15 @@ Seeds arrivals_at(const Image& image, Vertex junction);
 // Calls visit(seed) for each way from one point to another that stays on one road. Its vertex means nothing.
 template <class Visit>
 void each_direct(const Seeds& origin, const Seeds& destination, Visit visit) {
+    constexpr double rounding_in_hair = 0.04;
     for (const Seed& first : origin) {
         if (first.road == no_road) continue;
         for (const Seed& last : destination) {
-            if (last.road != first.road || last.share < first.from) continue;
-            // To stay put is not to enter the road.
-            visit(last.share == first.from
-                      ? Seed{no_vertex}
-                      : Seed{no_vertex, first.road, first.from, last.share - first.from});
+            const double ahead = last.share - first.from;
+            if (last.road != first.road || ahead < -first.hair) continue;
+            // To stay put is not to enter the road. A step ahead is a trip, unless it is a mere rounding.
+            visit(ahead <= first.hair * rounding_in_hair ? Seed{no_vertex}
+                                                         : Seed{no_vertex, first.road, first.from, ahead});
         }
     }
 }

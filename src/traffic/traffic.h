@@ -45,6 +45,9 @@ class Traffic {
 
     bool has_incident(RoadId road, Window during) const;
     bool closed_throughout(RoadId road, Window during) const;
+    bool closes_for_good(RoadId road) const {
+        return !phases(road).empty() && phases(road).back().factor == 0;
+    }
 
   private:
     std::span<const Incidents::Phase> phases(RoadId road) const {

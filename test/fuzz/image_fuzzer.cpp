@@ -10,6 +10,7 @@
 #include "contract/build.h"
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
+#include "geo/site.h"
 #include "geo/trajectory.h"
 #include "image/validate.h"
 #include "network/reader.h"
@@ -64,7 +65,8 @@ Network grid(bool weekly) {
         if (to >= vertex_ids || (edge % 2 == 0 && to % side == 0)) continue;
         const auto cost = static_cast<double>(300 + edge * 37 % 100);
         reader.add_edge({edge, from, to, cost, edge % 7 == 0 ? -1 : cost});
-        reader.add_line(edge, weekly ? 4807 : 4326, std::array{place_of(from), place_of(to)});
+        reader.add_line(edge,
+                        {Geometry::Kind::line, weekly ? 4807 : 4326, {place_of(from), place_of(to)}, {}});
     }
     reader.end_edges([](std::span<XY> places) {
         for (XY& p : places) p = {0.9 * p.x, 0.9 * p.y};
@@ -75,6 +77,8 @@ Network grid(bool weekly) {
         if (edge % 3 != 0) add_traffic(reader, edge, weekly);
     reader.restrictions().add(std::array<int64_t, 2>{12, 15}, never, {});
     reader.restrictions().add(std::array<int64_t, 3>{22, 24, 27}, 60, {});
+    reader.restrictions().add(std::array<int64_t, 2>{32, 35}, never, {},
+                              {Hours::every_day, 7 * hour, 2 * hour});
     return reader.finish();
 }
 
@@ -156,15 +160,18 @@ struct Question {
 void ask_between_points(Router& router, const Question& q) {
     const Image& image = router.image();
     if (image.frames.empty()) return;
-    const Site from(image, {place_of(q.source).x + 0.003, place_of(q.source).y}, never, End::origin);
-    const Site to(image, {place_of(q.target).x, place_of(q.target).y + 0.004}, never, End::destination);
+    const Traffic traffic = router.traffic(q.time);
+    const Seconds time = router.clock().phase(q.time);
+    const std::optional<XY> heading = q.source % 3 == 0 ? std::optional(XY{1, 0}) : std::nullopt;
+    const Site from(traffic, time, {{place_of(q.source).x + 0.003, place_of(q.source).y}, heading},
+                    End::origin);
+    const Site to(traffic, time, {{place_of(q.target).x, place_of(q.target).y + 0.004}}, End::destination);
     if (!from.nearest || !to.nearest) return;
     from.nearest->nearer_end(image);
-    trip(router, from.nearest->seeds(image, End::origin), to.fallback().seeds(image, End::destination),
-         q.time, q.arrive_by);
+    trip(router, from.nearest->seeds, to.fallback().seeds, q.time, q.arrive_by);
     trajectory(router, *from.nearest, *to.nearest, q.time);
     const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
-    if (q.exact) Outliner(image.frame(), roads, from.fallback().place).outline(roads);
+    if (q.exact) Outliner(image, roads, from.fallback().place).outline(roads);
 }
 
 void ask(Router& router, const Question& q, Vertex source, Vertex junction) {

@@ -26,7 +26,7 @@ SELECT build_fails(edges, NULL, NULL, message) FROM (VALUES
     (edges('(77, 1e17::float8, 2, 1)'), 'edge 77 has a number that is not whole, or too large for its type'),
     (edges('(1, 1, 2, 1), (NULL, 1, 2, 1)'), 'row 2 has no id'),
     (edges('(77, 1, 2, 1), (5, 1, 2, 1), (77, 2, 3, 1)'), 'edge 77 appears more than once'),
-    (edges($$(77, 1, 2, '5')$$), 'column "cost" of edges_sql cannot be of type text'),
+    (edges($$(77, 1, 2, 'five')$$), 'edge 77 has an unreadable cost'),
     (edges('(77, 1, 2, ARRAY[5])'), 'column "cost" of edges_sql cannot be of type integer[]'),
     ('SELECT *, ''NaN''::float8 AS reverse_cost FROM r_edges', 'edge 1 has no reverse_cost'),
     ('SELECT *, -1 AS length_m FROM r_edges', 'edge 1 has an impossible length'),

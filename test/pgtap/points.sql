@@ -28,7 +28,7 @@ SELECT results_eq($$ SELECT departure, round(length_m), edges FROM tch_geo_route
 SELECT is(agreed(p(200), p(0, -1001)) || agreed(NULL, p(0)) || agreed('POINT EMPTY', p(0)), '{NULL, NULL, NULL}', 'too far, NULL and empty');
 SELECT is_seconds(tch_geo_travel_time('h', p(200), p(800, -1001), max_distance => 'Infinity'), 60, 'max_distance');
 SELECT throws_ok('SELECT ' || call, '22023', NULL, call) FROM unnest(ARRAY[
-    $$tch_snap('h', 'LINESTRING(0 0, 1 1)')$$, $$tch_snap('h', p('Infinity'))$$, $$tch_snap('h', p(0), -1)$$, $$tch_snap('h', p(0), 'NaN')$$,
+    $$tch_snap('h', 'LINESTRING(0 0, 1 1, 2 2)')$$, $$tch_snap('h', p('Infinity'))$$, $$tch_snap('h', p(0), -1)$$, $$tch_snap('h', p(0), 'NaN')$$,
     $$tch_isochrone('h', p(0), '{-1 s}')$$, $$tch_geo_matrix('h', ARRAY[[p(0)], [p(1)]], ARRAY[p(0)])$$]) AS call;
 SET LOCAL search_path = '';
 SELECT ARRAY[public.tch_geo_travel_time('public.h', a, b), (SELECT travel_time FROM public.tch_geo_route('public.h', a, b)),

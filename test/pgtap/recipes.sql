@@ -1,6 +1,6 @@
 -- Runs each recipe of docs/recipes.md on a small table. Edges are 1,000 m long and take 100 s.
 BEGIN;
-SELECT plan(8);
+SELECT plan(11);
 
 CREATE FUNCTION trip(hierarchy text, source int, target int, local text) RETURNS float8 LANGUAGE sql
 RETURN tch_travel_time(hierarchy::regclass, source, target, (timestamp '2027-02-28' + local::interval)
@@ -18,6 +18,28 @@ VALUES (1, 1, 2, 1000::float8, 0.009, 0.009, 100::float8, 100::float8, 106), (2,
        (3, 3, 4, 1000, -0.009, 0.009, NULL, NULL, 110);
 CREATE EXTENSION postgis;
 ALTER TABLE ways ADD the_geom geometry GENERATED ALWAYS AS (ST_MakeLine(ST_Point(source * 0.009, 0, 4326), ST_Point(target * 0.009, 0, 4326))) STORED;
+
+CREATE TABLE osmnx_edges (u, v, key, oneway, travel_time, length, geometry) AS
+SELECT u, v, key, false, seconds, 1000, ST_MakeLine(ST_Point(u * 0.009, 0, 4326), ST_Point(v * 0.009, 0, 4326))
+FROM (VALUES (1, 2, 0, 100), (2, 1, 0, 120), (1, 2, 1, 90), (2, 3, 0, 100)) AS v (u, v, key, seconds);
+\i out/examples/osmnx.sql
+DO $$ BEGIN PERFORM build('roads'); END $$;
+SELECT is(ARRAY[takes(1, 3), takes(2, 1), takes(3, 2)], '{190, 120, NULL}', 'OSMnx');
+DROP VIEW roads;
+
+CREATE TABLE links (link, from_node, to_node, seconds) AS
+VALUES (md5('a')::uuid, 'depot', 'square', 10), (md5('b')::uuid, 'square', 'shop', 10), (md5('c')::uuid, 'depot', 'shop', 30);
+\i out/examples/text_ids.sql
+SELECT results_eq('SELECT link FROM way_to_the_shop ORDER BY seq', $$ VALUES (md5('a')::uuid), (md5('b')::uuid) $$, 'text ids');
+
+CREATE TABLE tmc_identification (tmc, start_longitude, start_latitude, end_longitude, end_latitude, miles, timezone_name) AS
+VALUES ('129+04098', -86.0, 38.0, -86.0, 38.0145, 1.0, 'America/New_York'), ('129P04098', -86.0, 38.0145, -86.0, 38.029, 1.0, 'America/Chicago');
+CREATE TABLE readings (tmc_code, measurement_tstamp, reference_speed, travel_time_seconds) AS
+VALUES ('129+04098', timestamp '2027-02-22 08:05', 36, 150), ('129+04098', '2027-02-22 08:10', 36, 250), ('129P04098', '2027-02-22 08:00', 36, 400);
+\i out/examples/npmrds.sql
+SELECT is(array_agg(tch_travel_time('npmrds', hashtextextended('-86.0 38.0', 0), hashtextextended('-86.0 38.029', 0), departure)), '{300, 500, 200}', 'NPMRDS')
+FROM unnest('{2027-03-01 08:30-05, 2027-03-01 09:30-05, 2027-03-01 10:30-05}'::timestamptz[]) AS departure;
+
 \i out/examples/osm2pgrouting.sql
 DO $$ BEGIN PERFORM build('TABLE roads'); END $$;
 SELECT is(ARRAY[takes(1, 3), takes(3, 2), takes(4, 3), takes(3, 4)], '{200, NULL, 120, NULL}', 'osm2pgrouting');
@@ -34,8 +56,8 @@ SELECT is(ARRAY[trip('tomtom', 1, 2, '32:00'), trip('tomtom', 2, 1, '32:00'), tr
 
 CREATE TABLE link_patterns (link_id, travel_direction, u, m, t, w, r, f, s) AS VALUES (1, 'T', 7, 8, 7, 7, 7, 7, 7);
 SELECT format('CREATE TABLE speed_patterns AS SELECT pattern_id, %s FROM generate_series(7, 8) AS pattern_id',
-              string_agg(format('CASE WHEN pattern_id = 8 AND %s = 33 THEN 12 ELSE 72 END AS %s', i,
-                                to_char(i * interval '15 min', '"h"HH24_MI')), ', '))
+              string_agg(format('CASE WHEN pattern_id = 8 AND %s = 33 THEN 12 ELSE 72 END AS %I', i,
+                                to_char(i * interval '15 min', CASE WHEN i < 48 THEN '"H"' ELSE '"h"' END || 'HH24_MI')), ', '))
 FROM generate_series(0, 95) AS i \gexec
 \i out/examples/here.sql
 SELECT is(ARRAY[trip('here', 2, 1, '32:15'), trip('here', 2, 1, '32:00'), trip('here', 2, 1, '08:15'), trip('here', 1, 2, '32:15')],

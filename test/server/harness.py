@@ -47,6 +47,12 @@ class Client:
         self.run(sql, *parameters)
         return self.cursor.fetchall()
 
+    def warnings(self, sql, *parameters):
+        """Runs a statement, and returns its warnings with their details and hints."""
+        self.connection.notices.clear()
+        self.run(sql, *parameters)
+        return [notice for notice in self.connection.notices if notice.startswith("WARNING")]
+
     def build_edge(self, cost, name="edge"):
         """A hierarchy of one edge from 1 to 2."""
         self.run("SELECT tch_build(%s, %s, time_zone => 'UTC', replace => true)",
@@ -101,6 +107,7 @@ class Call(threading.Thread):
 
 class ServerTest(unittest.TestCase):
     city_size = 0
+    port = 5432
     settings = ()
     started_through = ()
     signs_of_harm = ("terminated by signal", "leak", "PANIC")
@@ -116,7 +123,7 @@ class ServerTest(unittest.TestCase):
 
     @classmethod
     def set_up(cls, sql):
-        client = Client(cls.folder)
+        client = Client(cls.folder, port=cls.port)
         client.run(sql)
         client.connection.close()
 

@@ -44,6 +44,7 @@ class Privileges(ServerTest):
         self.guest.run("PREPARE trip AS SELECT tch_travel_time('edge', 1, 2)")
         self.assertEqual(self.guest.value("EXECUTE trip"), 10)
         self.refuse("SELECT tch_unload('edge')")
+        self.refuse("SELECT tch_set_holidays('edge', 'SELECT current_date AS day, 0 AS dow')")
         self.refuse(f"SELECT tch_set_incidents('edge', {INCIDENT})")
         self.refuse("SELECT tch_build('keeper.edge', 'SELECT 1 id, 1 source, 2 target, 1 AS cost', replace => true)")
         self.refuse("SELECT tch_build('keeper.other', 'SELECT 1 id, 1 source, 2 target, 1 AS cost')")

@@ -53,7 +53,7 @@ SELECT tch_set_incidents('h', 'SELECT id AS edge_id, nullif(id < 9, true) AS clo
 SELECT tch_build('h', 'TABLE roads');
 SELECT tch_build('x', 'SELECT id, source, target, nullif(cost, 900) AS cost FROM roads');
 SELECT tch_build('x', 'SELECT id, source, target, cost AS cost_s FROM roads');
-SELECT tch_build('x', 'SELECT * FROM roads, generate_series(1, 2)');
+SELECT tch_build('x', 'SELECT id, source, target, generate_series(1, 2) AS cost FROM roads');
 SELECT tch_build('x', 'SELECT * FROM roads WHERE false');
 SELECT tch_build('x', 'SELECT * FROM raods');
 SELECT tch_build('x', 'TABLE roads', time_zone => 'UTC+2');

@@ -70,7 +70,7 @@ double opening(const ModelRoad& road, double period, double time) {
 
 TrafficRow row_at(const Model& model, double time) {
     TrafficRow row;
-    if (model.period == week) row.dow = static_cast<int64_t>(time / day);
+    if (model.period == week) row.dow = static_cast<uint8_t>(time / day);
     row.time_of_day = std::fmod(time, day);
     return row;
 }
@@ -169,9 +169,13 @@ std::vector<int> Model::roads_of(int edge) const {
 }
 
 double Model::turn(int from, int to, double time) const {
-    for (const ModelTurn& rule : turns)
-        if (rule.from == edge_of(from) && rule.via == roads[from].head && rule.to == edge_of(to))
-            time += rule.penalty;
+    for (const ModelTurn& rule : turns) {
+        if (rule.from != edge_of(from) || rule.via != roads[from].head || rule.to != edge_of(to)) continue;
+        const double end =
+            rule.hours.time + std::floor((time - rule.hours.time) / day) * day + rule.hours.value;
+        time = rule.hours.value == day ? time + rule.penalty
+                                       : std::min(time + rule.penalty, std::max(time, end));
+    }
     return time;
 }
 
@@ -225,7 +229,8 @@ Network network_of(const Model& model) {
         }
     }
     for (const ModelTurn& turn : model.turns)
-        reader.restrictions().add(std::vector<int64_t>{turn.from, turn.to}, turn.penalty, turn.via);
+        reader.restrictions().add(std::vector<int64_t>{turn.from, turn.to}, turn.penalty, turn.via,
+                                  {Hours::every_day, turn.hours.time, turn.hours.value});
     return reader.finish();
 }
 
@@ -265,8 +270,14 @@ void draw_turns(Model& model) {
         for (int k = 0, start = draw(0, count - 1); k < count; ++k) {
             const int to = (start + k) % count;
             if (model.roads[to].tail != via) continue;
-            model.turns.push_back(
-                {model.edge_of(from), via, model.edge_of(to), draw_from({never, never, 45.0})});
+            ModelTurn turn{model.edge_of(from), via, model.edge_of(to), draw_from({never, never, 45.0})};
+            if (one_in(3)) turn.hours = {hour * draw(0, 23), hour * draw(1, 16)};
+            // One with hours has its turn to itself.
+            const auto clashes = [&](const ModelTurn& other) {
+                return other.from == turn.from && other.via == via && other.to == turn.to &&
+                       std::min(other.hours.value, turn.hours.value) < day;
+            };
+            if (std::ranges::none_of(model.turns, clashes)) model.turns.push_back(turn);
             break;
         }
     }

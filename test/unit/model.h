@@ -39,6 +39,7 @@ struct ModelTurn {
     int via;
     int to;
     double penalty;
+    Reading hours = {0, day};  // start and length, on every day
 };
 
 // Road i is edge i, or the reverse of edge i - 1. Vertex ids are their numbers.
@@ -96,7 +97,7 @@ struct Built {
 // Within a property. Has ties, zero cycles, loops, parallel roads, slopes of exactly -1, near-vertical
 // jumps, closures and trips of several days.
 Model draw_model();
-// Bans and penalties, U-turns among them.
+// Bans and penalties, U-turns among them, and some at certain hours only.
 void draw_turns(Model& model);
 double draw_epsilon();
 

@@ -10,6 +10,12 @@ struct Spot {
     double fraction;
 };
 
+Seeds seeds_on(const Image& image, int edge, double fraction, End end) {
+    Seeds seeds;
+    for (const bool reverse : {false, true}) add_seeds_on(image, edge, reverse, fraction, 0, end, seeds);
+    return seeds;
+}
+
 // The wait in full, and a share of the driving. The wait ends at the last time with the same arrival.
 double drive_part(const Model& model, const ModelRoad& road, double share, double time) {
     const double whole = time == never ? never : model.cross(road, time);

@@ -45,8 +45,7 @@ std::vector<TrafficRow> spell(const Week& traffic, const Values& values, Layout 
     const Seconds spacing = day / static_cast<double>(traffic.per_day);
     for (size_t i = 0; i < values.size(); i += run) {
         TrafficRow row;
-        if (layout != Layout::weekly_array)
-            row.dow = i < traffic.per_day ? draw_from({0, 7}) : static_cast<int64_t>(i / traffic.per_day);
+        if (layout != Layout::weekly_array) row.dow = static_cast<uint8_t>(i / traffic.per_day);
         if (layout <= Layout::daily_arrays) {
             row.array = std::span(values).subspan(i, run);
         } else {

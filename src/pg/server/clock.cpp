@@ -1,7 +1,5 @@
 #include "pg/server/clock.h"
 
-#include <cstring>
-
 #include "pg/server/guard.h"
 
 namespace tch::pg {
@@ -14,35 +12,7 @@ constexpr int longest_window_days = 367;
 
 int64_t floor_mod(int64_t value, int64_t divisor) { return (value % divisor + divisor) % divisor; }
 
-bool in_zone_database(const char* name) {
-    return call([&] {
-        pg_tzenum* zones = pg_tzenumerate_start();
-        pg_tz* zone = pg_tzenumerate_next(zones);
-        while (zone != nullptr && pg_strcasecmp(pg_get_timezone_name(zone), name) != 0)
-            zone = pg_tzenumerate_next(zones);
-        const bool found = zone != nullptr;
-        pg_tzenumerate_end(zones);
-        return found;
-    });
-}
-
 }  // namespace
-
-std::string checked_zone_name(const std::string& name) {
-    const char* const hint =
-        "Give an IANA name such as 'Europe/Berlin', or 'UTC'. The view pg_timezone_names lists them.";
-    // The server takes any name that it has no file for as a POSIX rule, and each of those has a digit.
-    if (name.find_first_of("0123456789") != std::string::npos && !in_zone_database(name.c_str()))
-        throw Error(Fault::invalid_value, concat("time zone \"", name, "\" is not an IANA name"),
-                    "PostgreSQL would read a positive offset in it as west of Greenwich.", hint);
-    pg_tz* zone = call([&] { return pg_tzset(name.c_str()); });
-    // These two are links that differ from machine to machine.
-    const bool local =
-        pg_strcasecmp(name.c_str(), "localtime") == 0 || pg_strcasecmp(name.c_str(), "posixrules") == 0;
-    if (zone == nullptr || local || !pg_tz_acceptable(zone))
-        throw Error(Fault::invalid_value, concat("time zone \"", name, "\" is not known"), {}, hint);
-    return pg_get_timezone_name(zone);
-}
 
 TimestampTz finite(TimestampTz time) {
     if (TIMESTAMP_NOT_FINITE(time))
@@ -86,8 +56,9 @@ ClockSpan Clock::span_from(Timestamp time) const {
     if (found < 0) throw Error(Fault::bad_timestamp, "timestamp out of range");
     const bool changes =
         found > 0 && change > second && change - unix_to_postgres < END_TIMESTAMP / one_second;
-    return {time, (changes ? (change - unix_to_postgres) * one_second : END_TIMESTAMP) - 1,
-            floor_mod(time % period_ + offset * one_second + since_sunday, period_)};
+    const ClockSpan span{time, (changes ? (change - unix_to_postgres) * one_second : END_TIMESTAMP) - 1,
+                         floor_mod(time % period_ + offset * one_second + since_sunday, period_)};
+    return period_ > USECS_PER_DAY ? holidays_.apply(span, offset * one_second) : span;
 }
 
 Vector<ClockSpan> Clock::window(TimestampTz start, const Interval* span) const {

@@ -3,12 +3,9 @@
 
 #include "image/layout.h"
 #include "pg/server/postgres_api.h"
-#include "traffic/wall_clock.h"
+#include "traffic/holidays.h"
 
 namespace tch::pg {
-
-// The proper spelling of an IANA name or UTC. Throws for anything else.
-std::string checked_zone_name(const std::string& name);
 
 // Throws for an infinite timestamp.
 TimestampTz finite(TimestampTz time);
@@ -22,6 +19,8 @@ class Clock final : public WallClock {
   public:
     explicit Clock(const Summary& summary);
 
+    void set_holidays(Holidays holidays) { holidays_ = std::move(holidays); }
+
     ClockSpan span_from(Timestamp time) const override;
     Timestamp add(Timestamp time, Seconds duration) const override { return add_seconds(time, duration); }
 
@@ -32,6 +31,7 @@ class Clock final : public WallClock {
   private:
     pg_tz* zone_;
     Microseconds period_;
+    Holidays holidays_;
 };
 
 }  // namespace tch::pg

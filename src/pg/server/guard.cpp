@@ -64,7 +64,7 @@ void emit(int level, int code, const Report& report) {
 
 // An exception's report, copied so that the exception can end before the error jumps.
 struct Failure {
-    using Line = std::array<char, 2048>;
+    using Line = std::array<char, 4096>;
 
     void set(int state, std::string_view what, std::string_view more = {},
              std::string_view remedy = {}) noexcept {

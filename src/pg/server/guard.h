@@ -1,8 +1,8 @@
 // The two crossings between PostgreSQL's errors, which jump, and C++ exceptions, which unwind.
 //
 // Every SQL function's body runs inside enter(). Every call of the server that can raise an error runs
-// inside call(). An error that was caught is always raised again, so the transaction's abort releases
-// the server's resources, and no subtransaction is needed.
+// inside call(). An error that was caught is raised again, so the transaction's abort releases the server's
+// resources, and no subtransaction is needed. Only a pure function's refusal of a value may be swallowed.
 #pragma once
 
 #include <type_traits>
@@ -32,6 +32,18 @@ auto call(Body body) {
         return result;
     }
 }
+
+// The server allocates in that context while this lasts.
+class InContext {
+  public:
+    explicit InContext(MemoryContext context) : before_(MemoryContextSwitchTo(context)) {}
+    ~InContext() { MemoryContextSwitchTo(before_); }
+    InContext(const InContext&) = delete;
+    InContext& operator=(const InContext&) = delete;
+
+  private:
+    MemoryContext before_;
+};
 
 Datum enter(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo);
 

@@ -22,6 +22,7 @@ extern "C" {
 #include <catalog/namespace.h>
 #include <catalog/pg_am.h>
 #include <catalog/pg_authid.h>
+#include <catalog/pg_extension.h>
 #include <catalog/pg_inherits.h>
 #include <catalog/pg_proc.h>
 #include <catalog/pg_type.h>

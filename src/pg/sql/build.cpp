@@ -2,10 +2,10 @@
 #include "contract/build.h"
 #include "base/tasks.h"
 #include "image/validate.h"
-#include "pg/server/clock.h"
+#include "pg/input/network_input.h"
 #include "pg/server/rows.h"
 #include "pg/server/settings.h"
-#include "pg/sql/network_input.h"
+#include "pg/server/zones.h"
 #include "pg/store/activity.h"
 #include "pg/store/destination.h"
 #include "pg/store/table.h"
@@ -22,9 +22,13 @@ struct Arguments {
 
 std::string session_zone() {
     std::string name = pg_get_timezone_name(session_timezone);
-    notice({concat("traffic follows the clock of time zone \"", name, "\""),
-            {},
-            "That is the session's. Give time_zone to choose another."});
+    if (const std::optional<Report> flaw = Zones().flaw_in(name))
+        warn({concat("traffic follows the session's time zone \"", name, "\", which is not an IANA name"),
+              flaw->detail, "Give time_zone, as a name such as 'Europe/Berlin', or 'UTC'."});
+    else
+        notice({concat("traffic follows the clock of time zone \"", name, "\""),
+                {},
+                "That is the session's. Give time_zone to choose another."});
     return name;
 }
 
@@ -42,7 +46,7 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     arguments.options.threads = build_threads();
     check_options(arguments.options);
     arguments.replace = PG_GETARG_BOOL(given(8, "replace"));
-    arguments.time_zone = PG_ARGISNULL(5) ? session_zone() : checked_zone_name(text_argument(fcinfo, 5));
+    arguments.time_zone = PG_ARGISNULL(5) ? session_zone() : Zones().checked_name(text_argument(fcinfo, 5));
     return arguments;
 }
 
@@ -120,7 +124,7 @@ TCH_FUNCTION(tch_build) {
     inputs.read([&] {
         release(input);
         if (destination.existed && PG_ARGISNULL(5)) question_zone(table, arguments.time_zone);
-        input = read_input(queries);
+        input = read_input(queries, arguments.time_zone);
         if (destination.existed) earlier = read_earlier_order(table, input.network.vertex_count());
     });
     inputs.close();

@@ -1,111 +1,36 @@
-// Queries between points. Geometry is EWKB in the network's SRID here; the extension tch_postgis wraps
-// these functions, and does the transforming.
+// Queries between points. Geometry is EWKB here; the extension tch_postgis wraps these functions.
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
 #include "geo/trajectory.h"
 #include "pg/server/settings.h"
 #include "pg/sql/arrays.h"
+#include "pg/sql/map.h"
 #include "pg/sql/results.h"
-#include "pg/store/shared_state.h"
 #include "query/arrive_by.h"
 #include "query/matrix.h"
 
 namespace tch::pg {
 namespace {
 
-// The arguments that every function here has: the hierarchy first, and max_distance last.
-class Map {
-  public:
-    explicit Map(FunctionCallInfo fcinfo)
-        : hierarchy(open_hierarchy(fcinfo)),
-          image(hierarchy.image),
-          frame(frame_of(hierarchy)),
-          max_distance_(PG_GETARG_FLOAT8(PG_NARGS() - 1)) {
-        if (!(max_distance_ >= 0))
-            throw Error(Fault::invalid_value, "max_distance must be zero or more metres");
-    }
-
-    static const Frame& frame_of(const Hierarchy& hierarchy) {
-        if (hierarchy.image.frames.empty())
-            throw Error(Fault::not_visible,
-                        concat("hierarchy \"", Table(hierarchy.table, NoLock).name(), "\" has no geometry"),
-                        {}, "Build it with a column \"geom\" in edges_sql.");
-        return hierarchy.image.frame();
-    }
-
-    // Without a nearest edge for NULL, for an empty point, and for one that is too far off.
-    Site site(std::optional<Datum> ewkb, End end) {
-        if (!ewkb) return {};
-        const bytea* bytes = call([&] { return DatumGetByteaPP(*ewkb); });
-        read_ewkb(bytes_of(bytes), geometry_);
-        if (geometry_.kind != Geometry::Kind::point)
-            throw Error(Fault::invalid_value, "a place must be a single point", {},
-                        "Use ST_PointOnSurface or ST_Centroid.");
-        if (geometry_.points.empty()) return {};
-        if (geometry_.srid != 0 && frame.system.srid == 0)
-            throw Error(
-                Fault::invalid_value,
-                concat("a point has SRID ", geometry_.srid, ", but hierarchy \"",
-                       Table(hierarchy.table, NoLock).name(), "\" has none"),
-                "Without one, points cannot be transformed to the network's coordinates.",
-                "Build it again with ST_SetSRID(geom, ...) in edges_sql. If the point already has the "
-                "network's coordinates, give ST_SetSRID(point, 0).");
-        const XY point = geometry_.points.front();
-        if (!(std::abs(point.x) <= largest_coordinate && std::abs(point.y) <= largest_coordinate))
-            throw Error(Fault::invalid_value, "a point has an impossible coordinate",
-                        concat("It is (", point.x, ", ", point.y, ")."));
-        const Site site(image, point, max_distance_, end);
-        if (!site.nearest && first_warning_of_statement())
-            warn({concat("point (", point.x, ", ", point.y, ") is more than ", max_distance_,
-                         " m from any road"),
-                  "Trips with such a point have no result. Only the first in a statement is reported.",
-                  "Are longitude and latitude swapped? Longitude comes first. Otherwise check the SRID, or "
-                  "raise max_distance."});
-        return site;
-    }
-
-    Hierarchy& hierarchy;
-    const Image& image;
-    const Frame& frame;
-
-  private:
-    double max_distance_;
-    Geometry geometry_;
-};
-
 // For the arguments hierarchy, origin, destination.
 template <class Attempt>
-auto between_points(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
+auto between_arguments(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
     const Site from = map.site(PG_GETARG_DATUM(1), End::origin);
-    return between_sites(from, map.site(PG_GETARG_DATUM(2), End::destination), attempt);
+    return between_points(from, map.site(PG_GETARG_DATUM(2), End::destination), attempt);
 }
 
 std::optional<TripTimes> trip_between(Map& map, const Snap& from, const Snap& to, TimestampTz time,
                                       bool arrive_by) {
-    return trip(map.hierarchy.router, from.seeds(map.image, End::origin),
-                to.seeds(map.image, End::destination), time, arrive_by);
+    return trip(map.hierarchy.router, from.seeds, to.seeds, time, arrive_by);
 }
-
-struct Sites {
-    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
-        for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
-            checkpoint();
-            const Site& site = sites.emplace_back(map.site(point, end));
-            seeds.push_back(site.nearest ? site.nearest->seeds(map.image, end) : Seeds());
-        }
-    }
-
-    Vector<Site> sites;
-    Vector<Seeds> seeds;
-};
 
 }  // namespace
 
-TCH_FUNCTION(tch_srid) { PG_RETURN_INT32(Map::frame_of(open_hierarchy(fcinfo)).system.srid); }
+TCH_FUNCTION(tch_srid) { PG_RETURN_INT32(frame_of(open_hierarchy(fcinfo)).system.srid); }
 
 TCH_FUNCTION(tch_ewkb_snap) {
     Rows rows(fcinfo);
-    Map map(fcinfo);
+    Map map(fcinfo, GetCurrentTransactionStartTimestamp());
     if (const std::optional<Snap> found = map.site(PG_GETARG_DATUM(1), End::origin).nearest)
         rows.add(found->edge_id, found->fraction, found->distance,
                  map.image.vertex_ids[found->nearer_end(map.image)],
@@ -115,8 +40,8 @@ TCH_FUNCTION(tch_ewkb_snap) {
 
 TCH_FUNCTION(tch_ewkb_travel_time) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
-    Map map(fcinfo);
-    const auto trip = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) {
+    Map map(fcinfo, departure);
+    const auto trip = between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
         return trip_between(map, from, to, departure, false);
     });
     return result(fcinfo, trip ? Cell(trip->travel_time) : Cell());
@@ -125,14 +50,12 @@ TCH_FUNCTION(tch_ewkb_travel_time) {
 TCH_FUNCTION(tch_ewkb_route) {
     Rows rows(fcinfo);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
-    Map map(fcinfo);
+    Map map(fcinfo, time);
     const MemoryLimit limit = query_memory_limit();
     Router& router = map.hierarchy.router;
     std::optional<TimestampTz> departure = time;
-    std::optional<Trajectory> found = between_points(map, fcinfo, [&](const Snap& from, const Snap& to) {
-        if (PG_GETARG_BOOL(4))
-            departure = latest_departure(router, from.seeds(map.image, End::origin),
-                                         to.seeds(map.image, End::destination), time);
+    std::optional<Trajectory> found = between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
+        if (PG_GETARG_BOOL(4)) departure = latest_departure(router, from.seeds, to.seeds, time);
         return departure ? trajectory(router, from, to, *departure) : std::nullopt;
     });
     if (!found) return 0;
@@ -148,16 +71,14 @@ TCH_FUNCTION(tch_ewkb_route) {
 
 TCH_FUNCTION(tch_ewkb_profile) {
     Rows rows(fcinfo);
-    Map map(fcinfo);
+    Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
     const Vector<ClockSpan> window =
         map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
     const MemoryLimit limit = query_memory_limit();
-    const auto profile = between_points(
+    const auto profile = between_arguments(
         map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Vector<ProfileRow>> {
             if (!trip_between(map, from, to, window.front().first, false)) return std::nullopt;
-            return profile_rows(map.hierarchy.router.profile(from.seeds(map.image, End::origin),
-                                                             to.seeds(map.image, End::destination), true),
-                                window);
+            return profile_rows(map.hierarchy.router.profile(from.seeds, to.seeds, true), window);
         });
     if (profile) add_profile(rows, *profile);
     return 0;
@@ -167,14 +88,14 @@ TCH_FUNCTION(tch_ewkb_matrix) {
     Rows rows(fcinfo);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     const bool arrive_by = PG_GETARG_BOOL(4);
-    Map map(fcinfo);
+    Map map(fcinfo, time);
     const MemoryLimit limit = query_memory_limit();
     const Sites origins(map, fcinfo, 1, "origins", End::origin);
     const Sites destinations(map, fcinfo, 2, "destinations", End::destination);
     matrix(map.hierarchy.router, {origins.seeds, destinations.seeds, time, arrive_by, true},
            [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
                for (size_t j = 0; j < trips.size(); ++j) {
-                   const auto trip = between_sites(
+                   const auto trip = between_points(
                        origins.sites[i], destinations.sites[j], [&](const Snap& from, const Snap& to) {
                            const bool nearest =
                                &from == &*origins.sites[i].nearest && &to == &*destinations.sites[j].nearest;
@@ -191,20 +112,22 @@ TCH_FUNCTION(tch_ewkb_isochrone) {
     Rows rows(fcinfo);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     const bool arrive_by = PG_GETARG_BOOL(4);
-    Map map(fcinfo);
+    Map map(fcinfo, time);
     const MemoryLimit limit = query_memory_limit();
     const Vector<std::optional<Datum>> limits = array_argument(fcinfo, 2, "within");
     Seconds longest = 0;
     for (const std::optional<Datum> within : limits)
         longest = std::max(longest, within ? interval_length(*within, "within") : 0);
-    const Site site = map.site(PG_GETARG_DATUM(1), arrive_by ? End::destination : End::origin);
+    const End end = arrive_by ? End::destination : End::origin;
+    const Site site = map.site(PG_GETARG_DATUM(1), end);
     if (!site.nearest) return 0;
-    const Snap& origin = site.fallback();
+    const Snap& origin = site.connected(end);
+    Map::question(origin);
     const auto roads_within = [&](Seconds within) {
         return reached_roads(map.hierarchy.router, origin, within, time, arrive_by);
     };
     const Lists<XY> widest = roads_within(longest);
-    Outliner outliner(map.frame, widest, origin.place);
+    Outliner outliner(map.image, widest, origin.place);
     const int32 srid = map.frame.system.srid;
     // The caller cuts only degrees at the antimeridian. A projection's shape runs on past it.
     const bool shifted =

@@ -1,7 +1,8 @@
 // tch_set_incidents and tch_incidents.
-#include "network/reader.h"
-#include "pg/server/cursor.h"
-#include "pg/server/rows.h"
+#include "base/tally.h"
+#include "image/side_row.h"
+#include "pg/input/cursor.h"
+#include "pg/sql/setter.h"
 #include "pg/store/hierarchy.h"
 
 namespace tch::pg {
@@ -12,7 +13,7 @@ constexpr uint32_t has_range = 1;
 constexpr uint32_t excludes_start = 2;
 constexpr uint32_t includes_end = 4;
 
-void read_range(const Cursor::Range& range, Incident& incident) {
+void read_range(const TimeRange& range, Incident& incident) {
     incident.as_given = has_range;
     if (range.empty) incident.from = incident.until = 0;
     if (!range.empty && !range.from.infinite) {
@@ -46,12 +47,11 @@ Cell range_cell(const Incident& incident) {
 
 Vector<Incident> read_incidents(const InputQuery& query) {
     Cursor rows(query);
-    const Column id = rows.required("edge_id", Content::id);
-    const Column reverse = rows.optional("reverse", Content::flag);
-    const Column during = rows.optional("during", Content::time_range);
-    const Column speed_factor = rows.optional("speed_factor", Content::number);
-    const Column closed = rows.optional("closed", Content::flag);
-    rows.report_unused();
+    const Column& id = rows.required("edge_id", Content::id);
+    const Column& reverse = rows.optional("reverse", Content::flag);
+    const Column& during = rows.optional("during", Content::time_range);
+    const Column& speed_factor = rows.optional("speed_factor", Content::number);
+    const Column& closed = rows.optional("closed", Content::flag);
     Vector<Incident> incidents;
     Tally blank;
     while (rows.next()) {
@@ -59,21 +59,22 @@ Vector<Incident> read_incidents(const InputQuery& query) {
             rows.key(id, "edge"), Incident::always_before, Incident::always_after, 0, Incident::both, 0};
         if (!speed_factor && !closed)
             throw Error(Fault::missing_column, "incidents_sql has no column \"speed_factor\" or \"closed\"",
-                        rows.describe_columns(), "To close the edges, select true AS closed.");
+                        rows.columns().describe(), "To close the edges, select true AS closed.");
         if (!rows.number(speed_factor) && !rows.flag(closed)) blank.add(incident.edge_id);
         const double factor = rows.number(speed_factor).value_or(1);
-        if (!(factor > 0 && factor <= 1))
+        const bool closes = rows.flag(closed).value_or(false);
+        if (!((factor > 0 || (factor == 0 && closes)) && factor <= 1))
             throw Error(Fault::invalid_value, concat(rows.row_name(), " has an impossible speed_factor"),
                         concat("Column \"speed_factor\" of incidents_sql is ", factor,
                                ", and must be above 0 and at most 1."),
                         "Divide a percentage by 100.0, and give closed = true for a standstill.");
-        incident.factor = rows.flag(closed).value_or(false) ? 0 : factor;
+        incident.factor = closes ? 0 : factor;
         if (const std::optional<bool> back = rows.flag(reverse))
             incident.directions = *back ? Incident::backward : Incident::forward;
-        if (const std::optional<Cursor::Range> range = rows.range(during)) read_range(*range, incident);
-        if (incidents.size() == Table::most_incidents)
+        if (const std::optional<TimeRange> range = rows.range(during)) read_range(*range, incident);
+        if (incidents.size() == Incident::most)
             throw Error(Fault::limit, "incidents_sql returns too many rows",
-                        concat("The limit is ", Table::most_incidents, "."));
+                        concat("The limit is ", Incident::most, "."));
         incidents.push_back(incident);
     }
     rows.close();
@@ -106,22 +107,10 @@ void drop_unknown(const Image& image, Vector<Incident>& incidents) {
 }  // namespace
 
 TCH_FUNCTION(tch_set_incidents) {
-    if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
-        throw Error(Fault::null_value, "the arguments of tch_set_incidents cannot be NULL", {},
-                    "To clear the incidents, give a query without rows.");
-    require_writable("tch_set_incidents()");
-    const Table table(PG_GETARG_OID(0), RowExclusiveLock);
-    table.require_hierarchy(storage_type(fcinfo));
-    table.require(ACL_SELECT | ACL_INSERT | ACL_DELETE);
-    const InputQueries inputs;
-    const InputQuery query = inputs.prepare("incidents_sql", text_argument(fcinfo, 1));
-    table.lock_incidents();
-    // The query before the hierarchy: it may use hierarchies itself, which ends any reference to one.
-    Vector<Incident> incidents;
-    inputs.read([&] { incidents = read_incidents(query); });
-    inputs.close();
+    Setter setter(fcinfo, Part::incidents, "incidents_sql");
+    Vector<Incident> incidents = setter.read(read_incidents);
     drop_unknown(open_latest_image(fcinfo), incidents);
-    table.write_incidents(incidents);
+    setter.write(row_of<Incident>(incidents));
     PG_RETURN_INT64(static_cast<int64>(incidents.size()));
 }
 
@@ -130,7 +119,7 @@ TCH_FUNCTION(tch_incidents) {
     const Table table(PG_GETARG_OID(0), AccessShareLock);
     table.require_hierarchy(storage_type(fcinfo));
     table.require(ACL_SELECT);
-    for (const Incident& incident : table.read_incidents(GetActiveSnapshot()))
+    for (const Incident& incident : incidents_in_row(table.read_row(GetActiveSnapshot(), Part::incidents)))
         rows.add(
             incident.edge_id,
             incident.directions == Incident::both ? Cell() : Cell(incident.directions == Incident::backward),

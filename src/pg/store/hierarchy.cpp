@@ -130,28 +130,38 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
     return hierarchy;
 }
 
-void read_incidents(Hierarchy& hierarchy, Snapshot snapshot) {
-    if (hierarchy.incidents_read == hierarchy.version.incidents) return;
-    // In this order, so that an error leaves none half set.
-    hierarchy.incidents_read = {};
-    hierarchy.router.set_incidents(nullptr);
-    hierarchy.incidents.reset();
+// Calls set(row) if the part is not the one that was read before.
+template <class Set>
+void refresh(Hierarchy& hierarchy, Snapshot snapshot, Part part, Set set) {
+    std::optional<Digest>& read = hierarchy.parts_read.at(static_cast<size_t>(part));
+    if (read == hierarchy.version.of(part)) return;
+    read.reset();  // so that an error leaves none half set
     const Table table(hierarchy.table, NoLock);
     try {
-        if (const Vector<Incident> stored = table.read_incidents(snapshot); !stored.empty())
-            hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
+        set(hierarchy.version.of(part) == Digest{} ? Vector<std::byte>() : table.read_row(snapshot, part));
     } catch (Error& error) {
         table.put_name_in(error.report);
         throw;
     }
-    hierarchy.incidents_read = hierarchy.version.incidents;
+    read = hierarchy.version.of(part);
+}
+
+void read_side_rows(Hierarchy& hierarchy, Snapshot snapshot) {
+    refresh(hierarchy, snapshot, Part::incidents, [&](std::span<const std::byte> row) {
+        hierarchy.router.set_incidents(nullptr);
+        hierarchy.incidents.reset();
+        if (const Vector<Incident> stored = incidents_in_row(row); !stored.empty())
+            hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
+    });
+    refresh(hierarchy, snapshot, Part::holidays,
+            [&](std::span<const std::byte> row) { hierarchy.clock.set_holidays(holidays_in_row(row)); });
 }
 
 }  // namespace
 
 std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
     const std::optional<Vertex> found = image.find_vertex(id);
-    if (!found && first_warning_of_statement())
+    if (!found && first_warning_of_statement(Warning::unknown_vertex))
         warn({concat("vertex ", id, " is not in hierarchy \"", Table(table, NoLock).name(), "\""),
               "Trips with an unknown vertex have no result. Only the first in a statement is reported."});
     return found;
@@ -170,7 +180,7 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
         return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
     });
     Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
-    read_incidents(hierarchy, snapshot);
+    read_side_rows(hierarchy, snapshot);
     hierarchy.stamp = stamp;
     return hierarchy;
 }

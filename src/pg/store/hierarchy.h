@@ -44,7 +44,8 @@ struct Hierarchy {
     Image image;
     Clock clock;
     Router router;
-    Digest incidents_read;  // the fingerprint of those below
+    std::array<std::optional<Digest>, part_count>
+        parts_read;  // the fingerprints of the rows beside the image
     std::optional<Incidents> incidents;
 };
 

@@ -13,7 +13,7 @@ namespace tch::pg {
 namespace {
 
 // The number changes with the layout, so that an upgraded library never misreads a running server's.
-constexpr const char* state_name = "tch shared state 3";
+constexpr const char* state_name = "tch shared state 4";
 
 SharedState* state = nullptr;
 
@@ -53,15 +53,15 @@ SharedState& shared_state() {
     return *state;
 }
 
-bool first_warning_of_statement() {
-    static TimestampTz warned_in = 0;
+bool first_warning_of_statement(Warning kind) {
+    static std::array<TimestampTz, static_cast<size_t>(Warning::count)> warned_in{};
     const TimestampTz start = GetCurrentStatementStartTimestamp();
-    if (std::exchange(warned_in, start) == start) return false;
+    if (std::exchange(warned_in.at(static_cast<size_t>(kind)), start) == start) return false;
     if (!IsInParallelMode()) return true;
 
     SharedState& shared = shared_state();
     const SharedState::Statement statement{
-        MyProc->lockGroupLeader != nullptr ? MyProc->lockGroupLeader->pid : MyProcPid, start};
+        MyProc->lockGroupLeader != nullptr ? MyProc->lockGroupLeader->pid : MyProcPid, kind, start};
     const SharedLock lock(LW_EXCLUSIVE);
     if (std::find(shared.warned.begin(), shared.warned.end(), statement) != shared.warned.end()) return false;
     shared.warned.at(shared.warned_count++ % shared.warned.size()) = statement;

@@ -24,11 +24,15 @@ struct Slot {
     uint64 serial;  // no other use of any slot has it
 };
 
+// Kinds that are given once in a statement.
+enum class Warning { unknown_vertex, unusable_point, moved_point, count };
+
 struct SharedState {
     static constexpr size_t slot_count = 128;
 
     struct Statement {
         int leader;
+        Warning kind;
         TimestampTz start;
         bool operator==(const Statement&) const = default;
     };
@@ -63,6 +67,6 @@ class SharedLock {
 };
 
 // True for the first call in a statement, among all the processes that run it.
-bool first_warning_of_statement();
+bool first_warning_of_statement(Warning kind);
 
 }  // namespace tch::pg

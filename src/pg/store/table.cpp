@@ -5,7 +5,6 @@
 #include "base/checkpoint.h"
 #include "base/meter.h"
 #include "image/image.h"
-#include "image/side_row.h"
 #include "pg/server/guard.h"
 #include "pg/store/registry.h"
 
@@ -14,6 +13,7 @@ namespace {
 
 // Row 0 holds the header alone, so that a view can read it cheaply.
 constexpr size_t chunk_bytes = size_t{8} << 20U;
+constexpr size_t longest_row = size_t{64} << 20U;  // of any other part
 constexpr std::array<Oid, 3> column_types{INT2OID, INT4OID, BYTEAOID};
 
 size_t chunk_offset(size_t seq) { return seq == 0 ? 0 : sizeof(Header) + (seq - 1) * chunk_bytes; }
@@ -31,6 +31,11 @@ void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
 }
 
 }  // namespace
+
+const char* part_name(Part part) {
+    static constexpr std::array<const char*, part_count> names{"image", "incidents", "holidays"};
+    return names.at(static_cast<size_t>(part));
+}
 
 Oid storage_type(FunctionCallInfo fcinfo) {
     return call([&] {
@@ -135,7 +140,9 @@ Version Table::version(Snapshot snapshot) const {
         const std::array<uint32, 4> identity{ItemPointerGetBlockNumber(&row.tuple->t_self),
                                              ItemPointerGetOffsetNumber(&row.tuple->t_self),
                                              HeapTupleHeaderGetRawXmin(header), static_cast<uint32>(row.seq)};
-        Digest& print = row.part == Part::image ? version.fingerprint : version.incidents;
+        const auto part = static_cast<size_t>(row.part);
+        if (part >= part_count) return;
+        Digest& print = part == 0 ? version.fingerprint : version.beside.at(part - 1);
         print = digest(identity, print);
         if (row.data != nullptr)
             print =
@@ -232,51 +239,49 @@ void Table::store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPo
 }
 
 // Returns a registered snapshot of the latest rows.
-Snapshot Table::begin_write(Digest Version::*part) const {
+Snapshot Table::begin_write(Part part) const {
     require_plain_indexes();
     call(CommandCounterIncrement);
     Snapshot latest = call([] { return RegisterSnapshot(GetLatestSnapshot()); });
     // Rows that this transaction cannot see go would stay beside the new ones in its own view.
-    if (IsolationUsesXactSnapshot() && version(call(GetTransactionSnapshot)).*part != version(latest).*part)
+    if (IsolationUsesXactSnapshot() &&
+        version(call(GetTransactionSnapshot)).of(part) != version(latest).of(part))
         throw Error(Fault::concurrent_change, "could not serialize access due to concurrent update",
                     concat("Hierarchy \"", name(), "\" was changed after this transaction began."),
                     "Retry the transaction.");
     return latest;
 }
 
-Vector<Incident> Table::read_incidents(Snapshot snapshot) const {
+Vector<std::byte> Table::read_row(Snapshot snapshot, Part part) const {
     Vector<std::byte> bytes;
-    scan(snapshot, Part::incidents, [&](const Row& row) {
+    scan(snapshot, part, [&](const Row& row) {
         const size_t size = row.data != nullptr ? raw_size(row.data) : 0;
-        if (row.seq != 0 || size > sizeof(RowHeader) + most_incidents * sizeof(Incident))
-            throw_corrupt("incidents are malformed");
+        if (row.seq != 0 || size > longest_row) throw_corrupt(concat(part_name(part), " are malformed"));
         bytes.resize(size);
         if (size > 0) copy_out(row.data, 0, bytes);
     });
-    return incidents_in_row(bytes);
+    return bytes;
 }
 
-void Table::lock_incidents() const {
-    call([&] {
-        LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(Part::incidents), ExclusiveLock);
-    });
+void Table::lock(Part part) const {
+    call([&] { LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(part), ExclusiveLock); });
 }
 
-void Table::write_incidents(std::span<const Incident> incidents) const {
-    Snapshot latest = begin_write(&Version::incidents);
+void Table::write_row(Part part, std::span<const std::byte> bytes) const {
+    Snapshot latest = begin_write(part);
     // An update in place leaves nothing behind that every query would have to scan until a vacuum.
     std::optional<ItemPointerData> old;
-    scan(latest, Part::incidents, [&](const Row& row) {
+    scan(latest, part, [&](const Row& row) {
         if (old) call([&] { simple_heap_delete(relation_, &*old); });
         old = row.tuple->t_self;
     });
     call([&] { UnregisterSnapshot(latest); });
-    store(Part::incidents, 0, row_of(incidents), old ? &*old : nullptr);
+    store(part, 0, bytes, old ? &*old : nullptr);
     call(CommandCounterIncrement);
 }
 
 void Table::write_image(std::span<const std::byte> image) const {
-    Snapshot latest = begin_write(&Version::fingerprint);
+    Snapshot latest = begin_write(Part::image);
     scan(latest, Part::image,
          [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
     call([&] { UnregisterSnapshot(latest); });

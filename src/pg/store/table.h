@@ -1,5 +1,5 @@
-// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes, and one row of
-// incidents.
+// A hierarchy's table: typed as tch_storage, with the image in rows of a few megabytes, and one row
+// for each other part.
 //
 // Its owner can attach triggers, policies and children, whose code SQL would run as the caller.
 // So the rows are read and written directly, after checking the privilege.
@@ -11,20 +11,27 @@
 #include "base/error.h"
 #include "image/layout.h"
 #include "pg/server/postgres_api.h"
-#include "traffic/incidents.h"
 
 namespace tch::pg {
+
+enum class Part : int16 { image = 0, incidents = 1, holidays = 2 };
+constexpr size_t part_count = 3;
+const char* part_name(Part part);
 
 // Which rows a snapshot sees.
 struct Version {
     // Of the rows' places, writers and stored bytes. Any edit gives another, so bytes that are rolled
     // back are never cached under a name that other snapshots use.
     Digest fingerprint;
-    Digest incidents;  // likewise, of their row; zero without one
+    std::array<Digest, part_count - 1> beside{};  // likewise, of each other part's row; zero without one
     size_t bytes = 0;
     TransactionId writer = InvalidTransactionId;  // the latest
     bool uncommitted = false;                     // this transaction wrote some of it
     bool outdated = false;                        // someone has deleted or locked some of it
+
+    Digest of(Part part) const {
+        return part == Part::image ? fingerprint : beside.at(static_cast<size_t>(part) - 1);
+    }
 };
 
 // The type tch_storage of the extension that a function belongs to.
@@ -64,15 +71,14 @@ class Table {
     // Replaces the image. The caller holds a lock that keeps other builds out.
     void write_image(std::span<const std::byte> image) const;
 
-    static constexpr size_t most_incidents = 1'000'000;
-    Vector<Incident> read_incidents(Snapshot snapshot) const;
-    // Waits for any other transaction that has set them. Neither readers nor a rebuild are in the way.
-    void lock_incidents() const;
+    // For the parts beside the image. A row that is not there is empty.
+    Vector<std::byte> read_row(Snapshot snapshot, Part part) const;
+    // Waits for any other transaction that has set that part. Neither readers nor a rebuild are in the way.
+    void lock(Part part) const;
     // The caller holds that lock.
-    void write_incidents(std::span<const Incident> incidents) const;
+    void write_row(Part part, std::span<const std::byte> row) const;
 
   private:
-    enum class Part : int16 { image = 0, incidents = 1 };
     struct Row {
         HeapTuple tuple;
         Part part;
@@ -84,7 +90,7 @@ class Table {
     void scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const;
     // Inserts a row, or updates the one at `old`.
     void store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPointer old = nullptr) const;
-    Snapshot begin_write(Digest Version::*part) const;
+    Snapshot begin_write(Part part) const;
     void require_plain_indexes() const;
 
     Relation relation_;

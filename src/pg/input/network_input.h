@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "network/network.h"
-#include "pg/server/input_queries.h"
+#include "pg/input/input_queries.h"
 
 namespace tch::pg {
 
@@ -24,6 +24,6 @@ struct Input {
 };
 
 // Within InputQueries::read.
-Input read_input(const NetworkQueries& queries);
+Input read_input(const NetworkQueries& queries, const std::string& time_zone);
 
 }  // namespace tch::pg

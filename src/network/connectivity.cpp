@@ -1,12 +1,12 @@
-#include "contract/connectivity.h"
-
-#include "contract/graph.h"
+#include "network/connectivity.h"
 
 namespace tch {
 namespace {
 
-Graph directed(const Network& network, bool forward, bool backward) {
-    return Graph::collect(network.vertex_count(), [&](auto add) {
+using Neighbours = Lists<Vertex>;
+
+Neighbours directed(const Network& network, bool forward, bool backward) {
+    return Neighbours::collect(network.vertex_count(), [&](auto add) {
         for (const Road& road : network.roads) {
             if (forward && road.open()) add(road.tail, road.head);
             if (backward && road.open()) add(road.head, road.tail);
@@ -15,7 +15,7 @@ Graph directed(const Network& network, bool forward, bool backward) {
 }
 
 // Marks and lists all unmarked vertices that can be reached from `from`.
-Vector<Vertex> flood(const Graph& graph, Vertex from, Vector<bool>& marked) {
+Vector<Vertex> flood(const Neighbours& graph, Vertex from, Vector<bool>& marked) {
     if (marked[from]) return {};
     marked[from] = true;
     Vector<Vertex> found{from};
@@ -30,7 +30,7 @@ Vector<Vertex> flood(const Graph& graph, Vertex from, Vector<bool>& marked) {
 }
 
 // In the order in which a depth-first search finishes them.
-Vector<Vertex> finishing_order(const Graph& graph) {
+Vector<Vertex> finishing_order(const Neighbours& graph) {
     Vector<Vertex> order;
     Vector<bool> seen(graph.size());
     Vector<std::pair<Vertex, uint32_t>> stack;
@@ -66,7 +66,7 @@ Connectivity::Connectivity(const Network& network)
         Vertex core = no_vertex;
     };
     const Vertex n = network.vertex_count();
-    const Graph both = directed(network, true, true);
+    const Neighbours both = directed(network, true, true);
     Vector<Part> parts;
     Vector<uint32_t> part_of(n);
     Vector<bool> marked(n);
@@ -88,8 +88,8 @@ Connectivity::Connectivity(const Network& network)
     }
 
     // Kosaraju's method.
-    const Graph forward = directed(network, true, false);
-    const Graph backward = directed(network, false, true);
+    const Neighbours forward = directed(network, true, false);
+    const Neighbours backward = directed(network, false, true);
     const Vector<Vertex> order = finishing_order(forward);
     marked.assign(n, false);
     for (size_t i = n; i-- > 0;) {
@@ -101,6 +101,13 @@ Connectivity::Connectivity(const Network& network)
         }
     }
     for (const Part& part : parts) {
+        if (part.roads == 0) continue;
+        ++summary.count;
+        summary.vertices += part.junctions;
+        summary.largest = largest.first;
+        summary.largest_core = std::max(summary.largest_core, part.core_size);
+        summary.on_islands +=
+            part.junctions < std::min<size_t>(island_size, largest.first) ? part.junctions : 0;
         if (part.core == no_vertex) continue;
         flood(forward, part.core, reached_from_core);
         flood(backward, part.core, reaches_core);

@@ -32,7 +32,7 @@ class InputQueries {
   public:
     InputQueries();
 
-    // Locks the tables that the query names, and their partitions.
+    // Locks the tables that the query names, and their partitions. A bare name means all of that table.
     InputQuery prepare(const char* name, const std::string& sql) const;
 
     // Calls `body`, which opens the cursors, under the fresh snapshot. A table that only a function reads

@@ -1,8 +1,9 @@
-#include "pg/server/input_queries.h"
+#include "pg/input/input_queries.h"
 
 #include <utility>
 
 #include "base/checkpoint.h"
+#include "pg/input/literals.h"
 #include "pg/server/guard.h"
 
 namespace tch::pg {
@@ -57,6 +58,20 @@ const char* table_newer_than(Snapshot snapshot) {
     return nullptr;
 }
 
+// Whether the text is only a name, with or without its schema. No query is one word, except SELECT.
+bool is_bare_name(const std::string& sql) {
+    const std::string_view text = trimmed(sql);
+    bool quoted = false;
+    for (const unsigned char c : text) {
+        quoted = quoted != (c == '"');
+        if (!quoted && c < 0x80 && std::isalnum(c) == 0 &&
+            std::string_view("_$.\"").find(static_cast<char>(c)) == text.npos)
+            return false;
+    }
+    return !text.empty() && !quoted && !same_word(text.substr(0, text.find_first_of("\".")), "select") &&
+           !same_word(text.substr(0, text.find('"')), "table");
+}
+
 }  // namespace
 
 void InputQuery::call_in_context(const std::function<void()>& body) const {
@@ -75,8 +90,9 @@ InputQueries::InputQueries() { call(SPI_connect); }
 InputQuery InputQueries::prepare(const char* name, const std::string& sql) const {
     const ReadOnly read_only;
     InputQuery query{name, nullptr};
+    const std::string statement = is_bare_name(sql) ? "TABLE " + sql : sql;
     query.call_in_context([&] {
-        SPIPlanPtr plan = SPI_prepare_cursor(sql.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
+        SPIPlanPtr plan = SPI_prepare_cursor(statement.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
         if (plan == nullptr || !SPI_is_cursor_plan(plan)) return;
         // Only a saved plan is made again if its tables change before it runs, as by a new partition.
         SPI_keepplan(plan);
@@ -84,7 +100,8 @@ InputQuery InputQueries::prepare(const char* name, const std::string& sql) const
         ReleaseCachedPlan(SPI_plan_get_cached_plan(plan), CurrentResourceOwner);
     });
     if (!query.plan)
-        throw Error(Fault::invalid_value, concat(name, " is not a query"), {}, "Give one SELECT statement.");
+        throw Error(Fault::invalid_value, concat(name, " is not a query"), {},
+                    "Give one SELECT statement, or a table's name.");
     return query;
 }
 

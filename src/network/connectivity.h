@@ -1,4 +1,4 @@
-// Which vertices a trip from a point should start and end at.
+// The parts that a network falls into, and which vertices a trip from a point should start and end at.
 #pragma once
 
 #include "network/network.h"
@@ -12,6 +12,16 @@ constexpr uint32_t island_size = 50;
 struct Connectivity {
     explicit Connectivity(const Network& network);
 
+    // Of the parts that have roads, in junctions.
+    struct Summary {
+        size_t count = 0;
+        size_t vertices = 0;
+        size_t largest = 0;
+        size_t largest_core = 0;
+        size_t on_islands = 0;
+    };
+
+    Summary summary;
     Vector<bool> on_island;
     Vector<bool> reaches_core;
     Vector<bool> reached_from_core;

@@ -1,0 +1,131 @@
+#include "pg/input/edges_input.h"
+
+#include "base/meter.h"
+#include "pg/input/cursor.h"
+#include "pg/server/guard.h"
+#include "pg/server/spatial.h"
+#include "pg/server/zones.h"
+
+namespace tch::pg {
+namespace {
+
+class LineColumn {
+  public:
+    explicit LineColumn(Cursor& rows) : rows_(rows), column_(rows.optional("geom", Content::geometry)) {}
+
+    void read(int64_t edge_id, NetworkReader& reader) {
+        if (!column_) return;
+        const char* const hint = "Filter the row out, or draw a straight line with ST_MakeLine.";
+        const std::optional<std::span<const std::byte>> bytes = rows_.ewkb(column_);
+        if (!bytes) rows_.refuse_null(column_, hint);
+        read_ewkb(*bytes, line_);
+        const auto refuse = [&](const char* problem, const std::string& detail, const char* remedy) {
+            throw Error(Fault::invalid_value, concat("edge ", edge_id, " has ", problem),
+                        concat("Column \"geom\" of edges_sql ", detail, "."), remedy);
+        };
+        if (line_.kind != Geometry::Kind::line)
+            refuse("a geometry that is not one line", "must be a LineString or a MultiLineString",
+                   concat("Select ST_CollectionExtract(ST_CurveToLine(", column_.sql,
+                          "::geometry), 2) AS geom. Filter out rows that are points or areas.")
+                       .c_str());
+        if (line_.points.size() < 2) refuse("an empty line", "must have two points or more", hint);
+        if (!srid_) srid_ = line_.srid;
+        if (line_.srid != *srid_)
+            refuse("another SRID than the edges before it", concat("has both ", *srid_, " and ", line_.srid),
+                   srid_ == 0 || line_.srid == 0 ? "Give all lines one SRID with ST_SetSRID."
+                                                 : "Give all lines one SRID with ST_Transform.");
+        reader.add_line(edge_id, line_);
+    }
+
+    // Call after the last row.
+    ToDegrees conversion() const {
+        constexpr int32_t wgs84 = 4326;
+        if (srid_ == 0)
+            notice({"geom has no SRID, so its coordinates are taken as metres",
+                    {},
+                    "For longitude and latitude, select ST_SetSRID(geom, 4326)."});
+        if (srid_.value_or(0) == 0) return {};
+        return
+            [transformer = Transformer::create(CurrentMemoryContext), srid = *srid_](std::span<XY> places) {
+                return transformer->knows(srid) && transformer->transform(places, srid, wgs84);
+            };
+    }
+
+  private:
+    Cursor& rows_;
+    const Column& column_;
+    Geometry line_;
+    std::optional<int32_t> srid_;
+};
+
+class ZoneColumn {
+  public:
+    ZoneColumn(Cursor& rows, const std::string& own_zone)
+        : rows_(rows), column_(rows.lenient("traffic_zone", Content::name)), own_zone_(own_zone) {}
+
+    // As Edge::clock_shift.
+    int32_t shift() {
+        const std::optional<std::string_view> given = rows_.name(column_);
+        if (!given) return 0;
+        if (const auto known = shifts_.find(*given); known != shifts_.end()) return known->second;
+        const std::string name(*given);
+        if (const std::optional<Report> flaw = zones_.flaw_in(name)) {
+            rows_.reject(column_, {"an unknown traffic_zone", name, flaw->hint});
+            return 0;
+        }
+        const Zones::Lead lead = Zones::lead(own_zone_, name);
+        if (lead.other_days > 0)
+            warn({concat("traffic_zone \"", name, "\" does not keep step with time zone \"", own_zone_, "\""),
+                  concat("Its traffic is taken to be ", std::abs(lead.seconds) / 60, " minutes ",
+                         lead.seconds < 0 ? "ahead" : "behind", ", which is wrong on ", lead.other_days,
+                         " days of the coming year. The first such edge is ", rows_.row_name(), "."),
+                  "Where those days matter, build a hierarchy for each zone."});
+        return shifts_[name] = lead.seconds;
+    }
+
+  private:
+    Cursor& rows_;
+    const Column& column_;
+    const std::string& own_zone_;
+    Zones zones_;
+    std::map<std::string, int32_t, std::less<>> shifts_;
+};
+
+}  // namespace
+
+void read_edges(const InputQuery& query, const std::string& time_zone, NetworkReader& reader) {
+    Meter::begin(Meter::Phase::reading_edges);
+    Cursor rows(query);
+    const Column& id = rows.required("id", Content::id);
+    const Column& source = rows.required("source", Content::id);
+    const Column& target = rows.required("target", Content::id);
+    const Column& cost = rows.required("cost", Content::seconds);
+    const Column& reverse_cost = rows.optional("reverse_cost", Content::seconds);
+    const Column& length = rows.optional("length_m", Content::number);
+    const Column& snappable = rows.lenient("snappable", Content::flag);
+    ZoneColumn zones(rows, time_zone);
+    LineColumn lines(rows);
+    const auto end = [&](const Column& column) {
+        const std::optional<int64_t> vertex = rows.id(column);
+        if (!vertex) rows.refuse_null(column, "Filter the row out, or fill in the network's topology first.");
+        return *vertex;
+    };
+    while (rows.next()) {
+        Edge edge{rows.key(id, "edge"), end(source), end(target), 0};
+        const std::optional<double> forward = rows.number(cost);
+        if (!forward)
+            rows.refuse_null(
+                cost, "Filter the row out, or give a negative cost for a direction that does not exist.");
+        edge.cost = *forward;
+        edge.reverse_cost = rows.number(reverse_cost).value_or(edge.reverse_cost);
+        edge.length = rows.number(length).value_or(edge.length);
+        edge.snappable = rows.flag(snappable).value_or(true);
+        edge.clock_shift = zones.shift();
+        reader.add_edge(edge);
+        lines.read(edge.id, reader);
+    }
+    rows.close();
+    reader.end_edges(lines.conversion());
+}
+
+}  // namespace tch::pg

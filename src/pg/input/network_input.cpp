@@ -1,0 +1,177 @@
+#include "pg/input/network_input.h"
+
+#include "base/meter.h"
+#include "pg/input/cursor.h"
+#include "pg/input/edges_input.h"
+
+namespace tch::pg {
+namespace {
+
+// The columns that say when and how slow, in traffic_sql or patterns_sql.
+class TrafficColumns {
+  public:
+    // `pattern` stands in for the value, in a query that may have it.
+    TrafficColumns(Cursor& rows, const Column* pattern, NetworkReader& reader)
+        : rows_(rows),
+          dow_(rows.optional("dow", Content::weekday, Arity::one_or_list)),
+          time_of_day_(rows.optional("time_of_day", Content::time_of_day)),
+          duration_(rows.optional("duration", Content::seconds)),
+          closed_(rows.optional("closed", Content::flag)) {
+        Columns& columns = rows.columns();
+        const Column* other = pattern != nullptr && *pattern ? pattern : nullptr;
+        for (const Unit unit :
+             {Unit::travel_time, Unit::time_factor, Unit::speed_factor, Unit::speed_kmh, Unit::speed_mph}) {
+            const Column& column = columns.find(
+                column_name(unit), unit == Unit::travel_time ? Content::seconds : Content::number,
+                Need::alternative, Arity::one_or_list);
+            if (!column) continue;
+            if (other != nullptr)
+                columns.refuse({Fault::ambiguous_column,
+                                concat(columns.query(), " has more than one value column"),
+                                concat("It has both \"", other->name, "\" and \"", column.name, "\"."),
+                                "Select only one of them."});
+            other = value_ = &column;
+            reader.set_unit(unit);
+        }
+        if (other == nullptr && !closed_)
+            columns.refuse(
+                {Fault::missing_column, concat(columns.query(), " has no value column"), columns.describe(),
+                 concat("Name one with AS travel_time, time_factor, speed_factor, speed_kmh, speed_mph",
+                        pattern != nullptr ? ", pattern_id" : "", " or closed.")});
+    }
+
+    // Calls add(row) for the current row, once for each of its days.
+    template <class Add>
+    void each_day(Add add) const {
+        TrafficRow row;
+        const std::optional<uint8_t> days = rows_.weekdays(dow_);
+        row.time_of_day = rows_.number(time_of_day_);
+        row.duration = rows_.number(duration_);
+        row.closed = rows_.flag(closed_).value_or(false);
+        row.scalar_column = value_ != nullptr && !rows_.has_list(*value_);
+        if (row.scalar_column)
+            row.value = rows_.number(*value_);
+        else if (value_ != nullptr)
+            row.array = rows_.numbers(*value_);
+        if (!days) return add(row);
+        for (row.dow = 0; *row.dow < days_per_week; ++*row.dow)
+            if ((*days >> *row.dow & 1) != 0) add(row);
+    }
+
+  private:
+    Cursor& rows_;
+    const Column& dow_;
+    const Column& time_of_day_;
+    const Column& duration_;
+    const Column& closed_;
+    const Column* value_ = nullptr;
+};
+
+// The columns that say when a restriction holds. If one is unusable, it holds always.
+class HoursColumns {
+  public:
+    explicit HoursColumns(Cursor& rows)
+        : rows_(rows),
+          dow_(rows.lenient("dow", Content::weekday, Arity::one_or_list)),
+          time_of_day_(rows.lenient("time_of_day", Content::time_of_day)),
+          duration_(rows.lenient("duration", Content::seconds)) {}
+
+    Hours hours() const {
+        const std::optional<uint8_t> days = rows_.weekdays(dow_);
+        const std::optional<Seconds> start = rows_.number(time_of_day_);
+        const std::optional<Seconds> duration = rows_.number(duration_);
+        if (rows_.ignored_any() || dow_.dropped || time_of_day_.dropped || duration_.dropped) return {};
+        if (start && !(*start >= 0 && *start <= day))
+            rows_.reject(time_of_day_, {"a time outside the day", concat(*start / hour, " hours"),
+                                        "Give a time from 00:00 to 24:00, and the day in dow."});
+        else if (start && !duration)
+            rows_.reject(time_of_day_, {"a start without a duration", concat(*start / hour, " hours"),
+                                        "Give a duration with every time_of_day."});
+        else if (duration && !start)
+            rows_.reject(duration_, {"a duration without a start", concat(*duration, " seconds"),
+                                     "Give time_of_day with every duration."});
+        else if (duration && !(*duration >= margin && *duration <= (days ? week : day)))
+            rows_.reject(duration_, {"an impossible duration", concat(*duration, " seconds"), duration_hint});
+        if (rows_.ignored_any()) return {};
+        return {days.value_or(Hours::every_day), start.value_or(0), duration.value_or(day)};
+    }
+
+  private:
+    Cursor& rows_;
+    const Column& dow_;
+    const Column& time_of_day_;
+    const Column& duration_;
+};
+
+void read_patterns(const InputQuery& query, NetworkReader& reader) {
+    Meter::begin(Meter::Phase::reading_patterns);
+    Cursor rows(query);
+    const Column& id = rows.required("pattern_id", Content::id);
+    const TrafficColumns columns(rows, nullptr, reader);
+    while (rows.next()) {
+        const int64_t pattern = rows.key(id, "pattern");
+        columns.each_day([&](const TrafficRow& row) { reader.add_pattern(pattern, row); });
+    }
+    rows.close();
+}
+
+[[noreturn]] void refuse_unused_patterns() {
+    throw Error(Fault::invalid_value, "patterns_sql is given, but no edge can use it",
+                "Only a column \"pattern_id\" of traffic_sql says which edge follows which pattern.",
+                "Select edge_id and pattern_id in traffic_sql, or leave patterns_sql out.");
+}
+
+void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& reader) {
+    Meter::begin(Meter::Phase::reading_traffic);
+    Cursor rows(query);
+    const Column& id = rows.required("edge_id", Content::id);
+    const Column& reverse = rows.optional("reverse", Content::flag);
+    const Column& pattern = rows.columns().find("pattern_id", Content::id, Need::alternative);
+    const TrafficColumns columns(rows, &pattern, reader);
+    rows.columns().check();
+    if (has_patterns && !pattern) refuse_unused_patterns();
+    if (pattern && !has_patterns)
+        throw Error(Fault::invalid_value,
+                    "traffic_sql has a column \"pattern_id\", but patterns_sql is not given", {},
+                    "Give patterns_sql, with pattern_id and one value column.");
+    while (rows.next()) {
+        const int64_t edge = rows.key(id, "edge");
+        const std::optional<bool> back = rows.flag(reverse);
+        const std::optional<int64_t> pattern_id = rows.id(pattern);
+        columns.each_day([&](const TrafficRow& row) { reader.add_traffic(edge, back, pattern_id, row); });
+    }
+    rows.close();
+}
+
+void read_restrictions(const InputQuery& query, Restrictions& restrictions) {
+    Meter::begin(Meter::Phase::reading_restrictions);
+    Cursor rows(query);
+    const Column& path = rows.required("path", Content::id, Arity::list);
+    const Column& cost = rows.optional("cost", Content::seconds);
+    const Column& via = rows.optional("via", Content::id);
+    const HoursColumns when(rows);
+    while (rows.next()) {
+        const Seconds penalty = rows.number(cost).value_or(never);
+        if (!(penalty >= 0 && (penalty <= longest_road || penalty == never)))
+            throw Error(Fault::invalid_value,
+                        concat(rows.row_name(), " of restrictions_sql has an impossible cost"),
+                        concat("Column \"cost\" is ", penalty, "."),
+                        "Give the seconds of a penalty, or NULL to forbid the path.");
+        restrictions.add(rows.ids(path), penalty, rows.id(via), when.hours());
+    }
+    rows.close();
+}
+
+}  // namespace
+
+Input read_input(const NetworkQueries& queries, const std::string& time_zone) {
+    if (queries.patterns && !queries.traffic) refuse_unused_patterns();
+    NetworkReader reader;
+    read_edges(queries.edges, time_zone, reader);
+    if (queries.patterns) read_patterns(*queries.patterns, reader);
+    if (queries.traffic) read_traffic(*queries.traffic, queries.patterns.has_value(), reader);
+    if (queries.restrictions) read_restrictions(*queries.restrictions, reader.restrictions());
+    return {reader.finish(), reader.median_cost(), reader.warnings()};
+}
+
+}  // namespace tch::pg

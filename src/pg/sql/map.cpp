@@ -1,0 +1,129 @@
+#include "pg/sql/map.h"
+
+#include "pg/server/spatial.h"
+#include "pg/sql/arrays.h"
+#include "pg/store/shared_state.h"
+
+namespace tch::pg {
+namespace {
+
+struct BadPoint : Error {
+    using Error::Error;
+};
+
+bool is_possible(XY point) {
+    return std::abs(point.x) <= largest_coordinate && std::abs(point.y) <= largest_coordinate;
+}
+
+void warn_of_point(const std::string& message, const std::string& hint) {
+    if (first_warning_of_statement(Warning::unusable_point))
+        warn({message, "Trips with such a point have no result. Only the first in a statement is reported.",
+              hint});
+}
+
+constexpr std::string_view swapped_hint = "Are longitude and latitude swapped? Longitude comes first. ";
+
+}  // namespace
+
+const Frame& frame_of(const Hierarchy& hierarchy) {
+    if (hierarchy.image.frames.empty())
+        throw Error(Fault::not_visible,
+                    concat("hierarchy \"", Table(hierarchy.table, NoLock).name(), "\" has no geometry"), {},
+                    "Build it with a column \"geom\" in edges_sql.");
+    return hierarchy.image.frame();
+}
+
+Map::Map(FunctionCallInfo fcinfo, TimestampTz time)
+    : hierarchy(open_hierarchy(fcinfo)),
+      image(hierarchy.image),
+      frame(frame_of(hierarchy)),
+      call_(fcinfo),
+      max_distance_(PG_GETARG_FLOAT8(PG_NARGS() - 1)),
+      traffic_(hierarchy.router.traffic(time)),
+      time_(hierarchy.clock.phase(time)) {
+    if (!(max_distance_ >= 0)) throw Error(Fault::invalid_value, "max_distance must be zero or more metres");
+}
+
+bool Map::transform() {
+    if (geometry_.srid == 0 || geometry_.srid == frame.system.srid) return true;
+    if (frame.system.srid == 0)
+        throw Error(Fault::invalid_value,
+                    concat("a point has SRID ", geometry_.srid, ", but hierarchy \"",
+                           Table(hierarchy.table, NoLock).name(), "\" has none"),
+                    "Without one, points cannot be transformed to the network's coordinates.",
+                    "Build it again with ST_SetSRID(geom, ...) in edges_sql. If the point already has the "
+                    "network's coordinates, give ST_SetSRID(point, 0).");
+    void*& kept = call_->flinfo->fn_extra;
+    if (kept == nullptr) kept = Transformer::create(call_->flinfo->fn_mcxt);
+    Transformer& transformer = *static_cast<Transformer*>(kept);
+    return (!in_set_ || transformer.knows(geometry_.srid)) &&
+           transformer.transform(geometry_.points, geometry_.srid, frame.system.srid) &&
+           std::ranges::all_of(geometry_.points, is_possible);
+}
+
+std::optional<Spot> Map::spot(Datum ewkb) {
+    read_ewkb(bytes_of(call([&] { return DatumGetByteaPP(ewkb); })), geometry_);
+    const Vector<XY>& points = geometry_.points;
+    if (geometry_.kind != Geometry::Kind::point &&
+        (geometry_.kind != Geometry::Kind::line || points.size() > 2))
+        throw BadPoint(Fault::invalid_value, "a place must be a single point",
+                       "A line of two points will do too: it is its last point, heading that way.",
+                       "Use ST_PointOnSurface or ST_Centroid.");
+    if (points.empty()) return std::nullopt;
+    for (const XY point : points)
+        if (!is_possible(point))
+            throw BadPoint(Fault::invalid_value, "a point has an impossible coordinate",
+                           concat("It is (", point.x, ", ", point.y, ")."));
+    const XY given = points.back();
+    if (!transform()) {
+        warn_of_point(concat("point (", given.x, ", ", given.y, ") cannot be transformed from SRID ",
+                             geometry_.srid, " to ", frame.system.srid),
+                      concat(swapped_hint, "Otherwise check the SRID."));
+        return std::nullopt;
+    }
+    const XY from = frame.nearby(points.front());
+    const XY to = frame.nearby(points.back());
+    const bool moves = from.x != to.x || from.y != to.y;
+    return Spot{points.back(), moves ? std::optional(XY{to.x - from.x, to.y - from.y}) : std::nullopt,
+                max_distance_};
+}
+
+Site Map::site(std::optional<Datum> ewkb, End end) {
+    const std::optional<Spot> asked = ewkb ? spot(*ewkb) : std::nullopt;
+    if (!asked) return {};
+    Site site(traffic_, time_, *asked, end);
+    if (!site.nearest)
+        warn_of_point(concat("point (", asked->point.x, ", ", asked->point.y, ") is more than ",
+                             max_distance_, " m from any road", asked->heading ? " with its heading" : ""),
+                      concat(swapped_hint, "Otherwise check the SRID, or raise max_distance."));
+    return site;
+}
+
+Site Map::site_in_set(std::optional<Datum> ewkb, End end) try {
+    in_set_ = true;
+    return site(ewkb, end);
+} catch (const BadPoint& error) {
+    warn_of_point(error.report.message, error.report.hint);
+    return {};
+}
+
+void Map::question(const Snap& snap) {
+    constexpr double far = 50;  // metres, beyond the nearest road
+    if (snap.distance > snap.passed_over + far && first_warning_of_statement(Warning::moved_point))
+        warn({concat("a point was joined to edge ", snap.edge_id, " at ", std::round(snap.distance),
+                     " m, although a road is at ", std::round(snap.passed_over), " m"),
+              "That road is closed, runs another way, is not snappable, or is not connected to the rest of "
+              "the "
+              "network. Only the first such point in a statement is reported.",
+              "If roads cross there without sharing a vertex, split them at their crossings."});
+}
+
+Sites::Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
+    for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
+        checkpoint();
+        const Site& site = sites.emplace_back(map.site_in_set(point, end));
+        seeds.push_back(site.nearest ? site.nearest->seeds : Seeds());
+    }
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,65 @@
+// Points as arguments. They come as EWKB in any SRID, from the wrappers of the extension tch_postgis.
+#pragma once
+
+#include "geo/site.h"
+#include "geometry/ewkb.h"
+#include "pg/store/hierarchy.h"
+
+namespace tch::pg {
+
+// Throws if it was built without geometry.
+const Frame& frame_of(const Hierarchy& hierarchy);
+
+// For a function that has the hierarchy first, and max_distance last.
+class Map {
+  public:
+    // Roads that are closed for good by `time` are passed over.
+    Map(FunctionCallInfo fcinfo, TimestampTz time);
+
+    // Without a nearest edge for NULL, for an empty point, and for one that is too far off or cannot be
+    // transformed. Throws for what is no point.
+    Site site(std::optional<Datum> ewkb, End end);
+    // The same for a member of a set, which draws a warning instead.
+    Site site_in_set(std::optional<Datum> ewkb, End end);
+
+    // Warns if the trip had to start or end far from the road beside its point.
+    static void question(const Snap& snap);
+
+    Hierarchy& hierarchy;
+    const Image& image;
+    const Frame& frame;
+
+  private:
+    std::optional<Spot> spot(Datum ewkb);
+    bool transform();
+
+    FunctionCallInfo call_;
+    double max_distance_;
+    Traffic traffic_;
+    Seconds time_;
+    bool in_set_ = false;
+    Geometry geometry_;
+};
+
+// The points of an array argument.
+struct Sites {
+    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end);
+
+    Vector<Site> sites;
+    Vector<Seeds> seeds;  // of the nearest edges
+};
+
+// As between_sites, for an attempt that returns an optional.
+template <class Attempt>
+auto between_points(const Site& from, const Site& to, Attempt attempt) {
+    return between_sites(from, to, [&](const Snap& first, const Snap& last) {
+        auto result = attempt(first, last);
+        if (result) {
+            Map::question(first);
+            Map::question(last);
+        }
+        return result;
+    });
+}
+
+}  // namespace tch::pg

@@ -1,0 +1,8 @@
+-- What format 2 adds to hierarchies.sql, and is dumped with it: holidays, a turn banned by the hour, an edge's own zone,
+-- and an edge that is not snappable.
+SELECT tch_build('later_calendars',
+    $$ SELECT i AS id, i AS source, i + 1 AS target, 600 AS cost, i <> 2 AS snappable, 'Etc/GMT+1' AS traffic_zone,
+              ST_MakeLine(ST_Point(1000 * i, 0), ST_Point(1000 * i + 1000, 0)) AS geom FROM generate_series(1, 2) AS i $$,
+    restrictions_sql => $$ SELECT ARRAY[1, 2] AS path, 'Mon' AS dow, '07:00' AS time_of_day, '2 hours' AS duration $$,
+    time_zone => 'UTC');
+SELECT tch_set_holidays('later_calendars', $$ SELECT '2027-03-02' AS day, 'Mon' AS dow $$);
