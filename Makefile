@@ -5,7 +5,8 @@ PG_CONFIG ?= pg_config
 SERVER := server-$(firstword $(shell $(PG_CONFIG) --includedir-server --version | cksum))
 
 EXTENSION = tch tch_postgis
-DIST := pg_tch-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" tch.control)
+RELEASE := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" tch.control)
+DIST := pg_tch-$(RELEASE)
 MODULE_big = tch
 DATA = $(wildcard sql/*.sql)
 OBJS = $(CORE_OBJECTS) $(call $(UNITS)_objects,out/$(SERVER),$(SERVER_FOLDERS))
@@ -43,6 +44,8 @@ $1/%.o: src/%.cpp
 endef
 $(foreach folder,out/core out/$(SERVER),$(eval $(call rules_in,$(folder))))
 
+include osm2tch.mk
+
 # The library is linked again when its objects are others than last time, as for another server.
 $(shlib): out/linked
 out/linked: FORCE
@@ -57,6 +60,6 @@ dist:
 	mkdir -p out
 	git archive --format zip --prefix $(DIST)/ --output out/$(DIST).zip HEAD
 
-DEPENDENCIES := $(wildcard $(OBJS:.o=.d))
+DEPENDENCIES := $(wildcard $(OBJS:.o=.d) $(OSM_OBJECTS:.o=.d))
 $(DEPENDENCIES): ;
 -include $(DEPENDENCIES)

@@ -14,6 +14,7 @@ from .country import GERMANY, measure_country
 from .database import Database
 from .incidents import measure_incidents
 from .katch import measure_katch
+from .osm import measure_osm
 from .paper import measure_paper
 from .points import measure_points
 from .report import print_comparison
@@ -35,12 +36,16 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
 }
+# These take a folder of samples, not a workload.
+SAMPLE_TASKS: dict[str, tuple[str, Callable[[Database, Path], bool]]] = {
+    "osm": ("osm2tch on the folder's osm/ and porto-taxi/", measure_osm),
+}
 COMPARABLE = ("speed", "sets", "points", "incidents", "noisy", "closures")
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description="Checks or measures tch on a workload.")
-    tasks = {name: what for name, (what, _) in TASKS.items()} | {
+    tasks = {name: what for name, (what, _) in (*TASKS.items(), *SAMPLE_TASKS.items())} | {
         "katch": "beside KaTCH; needs --katch", "country": "generated networks, up to --vertices"}
     parser.add_argument("task", choices=tasks, help="; ".join(f"{name}: {what}" for name, what in tasks.items()))
     parser.add_argument("folder", type=Path, nargs="?", help="a workload; without one, a city is generated")
@@ -54,6 +59,8 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.beside and (arguments.task not in COMPARABLE or not arguments.folder):
         parser.error(f"--beside needs a folder, and one of the tasks {', '.join(COMPARABLE)}")
+    if arguments.task in SAMPLE_TASKS and not arguments.folder:
+        parser.error(f"the task {arguments.task} needs a folder")
     if (arguments.task == "katch") != (arguments.katch is not None):
         parser.error("the task katch and --katch go together")
     if arguments.task == "country" and (arguments.folder or arguments.vertices < 1000):
@@ -64,6 +71,8 @@ def parse_arguments() -> argparse.Namespace:
 def run(arguments: argparse.Namespace, workload: Workload) -> bool:
     if arguments.task == "country":
         return measure_country(workload, arguments.vertices)
+    if arguments.task in SAMPLE_TASKS:
+        return SAMPLE_TASKS[arguments.task][1](workload.db, arguments.folder)
     if arguments.folder:
         workload.unpack(arguments.folder)
     else:

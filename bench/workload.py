@@ -1,10 +1,11 @@
 """A network with traffic and known answers, as CSV files and as tables."""
+import io
 import lzma
 import re
-import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from psycopg2 import sql
 
@@ -22,6 +23,14 @@ COLUMN_TYPES = {
 
 class WorkloadError(Exception):
     """A folder that is not a workload."""
+
+
+def open_csv(plain: Path) -> BinaryIO:
+    """It may be packed with xz instead."""
+    packed = plain.with_suffix(".csv.xz")
+    if not plain.exists() and not packed.exists():
+        raise WorkloadError(f"{plain.parent} has neither {plain.name} nor {packed.name}")
+    return plain.open("rb") if plain.exists() else io.BytesIO(lzma.decompress(packed.read_bytes()))
 
 
 @dataclass
@@ -45,13 +54,9 @@ class Workload:
     def unpack(self, source: Path) -> None:
         self.name = source.resolve().name
         for table in TABLES:
-            plain, packed = source / f"{table}.csv", source / f"{table}.csv.xz"
-            if plain.exists():
-                shutil.copyfile(plain, self.file(table))
-            elif packed.exists():
-                self.file(table).write_bytes(lzma.decompress(packed.read_bytes()))
-            elif table in ("edges", "traffic"):
-                raise WorkloadError(f"{source} has neither {plain.name} nor {packed.name}")
+            if table in ("edges", "traffic") or any(source.glob(f"{table}.csv*")):
+                with open_csv(source / f"{table}.csv") as rows:
+                    self.file(table).write_bytes(rows.read())
 
     def generate(self, size: int) -> None:
         self.name = f"city of {size} by {size} blocks"

@@ -6,6 +6,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cd "$root" || exit 1
 # Debian's own Python is the one that sees Debian's modules.
 export PYTHON=/usr/bin/python3
+# What osm2tch is built with.
+# shellcheck disable=SC2034
+osm_packages=(libosmium2-dev libpq-dev libexpat1-dev zlib1g-dev libbz2-dev)
 
 fail() {
     echo "$*" >&2

@@ -1,0 +1,37 @@
+# The program osm2tch. It is a client, so one build serves every server. Without its libraries it is left out.
+# It goes beside psql. Debian keeps that folder off the PATH, so there it also gets a link in this one.
+OSM_LINK_DIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin)
+OSM_FLAGS := -std=c++20 -pthread -Isrc -isystem $(includedir) -DTCH_RELEASE='"$(RELEASE)"'
+# Not the server's flags: the program outlives a change of server.
+OSM_CXXFLAGS ?= -g -O2 -fstack-protector-strong $(PG_CXXFLAGS)
+OSM_HEADERS := osmium/version.hpp protozero/version.hpp libpq-fe.h expat.h zlib.h bzlib.h
+# The file that includes libosmium takes as long as all the others together.
+OSM_OBJECTS := out/osm/extract.o out/osm/rest.o
+OSM_REST := $(filter-out src/osm/extract.cpp,$(sort $(wildcard src/osm/*.cpp)))
+
+ifeq ($(shell $(CXX) $(OSM_FLAGS) -E $(OSM_HEADERS:%=-include %) -x c++ /dev/null >/dev/null 2>&1 && echo found),)
+all: without-osm2tch
+.PHONY: without-osm2tch
+without-osm2tch:
+	@echo "osm2tch is left out. It needs libosmium2-dev, libpq-dev, libexpat1-dev, zlib1g-dev and libbz2-dev." >&2
+else
+all: out/osm2tch
+install: install-osm2tch
+uninstall: uninstall-osm2tch
+endif
+
+out/osm/extract.o: src/osm/extract.cpp
+	@mkdir -p $(@D)
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) -c -o $@ $<
+out/osm/rest.o: $(OSM_REST)
+	@mkdir -p $(@D)
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) -c -o $@ $(OSM_REST:%=-include %) -Wno-subobject-linkage -x c++ /dev/null
+out/osm2tch: $(OSM_OBJECTS)
+	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ -lpq -lexpat -lz -lbz2
+
+.PHONY: install-osm2tch uninstall-osm2tch
+install-osm2tch: out/osm2tch
+	install -D $< '$(DESTDIR)$(bindir)/osm2tch'
+	$(if $(OSM_LINK_DIR),mkdir -p '$(DESTDIR)$(OSM_LINK_DIR)' && ln -sfr '$(DESTDIR)$(bindir)/osm2tch' '$(DESTDIR)$(OSM_LINK_DIR)')
+uninstall-osm2tch:
+	rm -f '$(DESTDIR)$(bindir)/osm2tch' $(if $(OSM_LINK_DIR),'$(DESTDIR)$(OSM_LINK_DIR)/osm2tch')
