@@ -3,11 +3,11 @@
 OSM_LINK_DIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin)
 OSM_FLAGS := -std=c++20 -pthread -Isrc -isystem $(includedir) -DTCH_RELEASE='"$(RELEASE)"'
 # Not the server's flags: the program outlives a change of server.
-OSM_CXXFLAGS ?= -g -O2 -fstack-protector-strong $(PG_CXXFLAGS)
+OSM_CXXFLAGS ?= -O2 -fstack-protector-strong $(PG_CXXFLAGS)
 OSM_HEADERS := osmium/version.hpp protozero/version.hpp libpq-fe.h expat.h zlib.h bzlib.h
 # The file that includes libosmium takes as long as all the others together.
 OSM_OBJECTS := out/osm/extract.o out/osm/rest.o
-OSM_REST := $(filter-out src/osm/extract.cpp,$(sort $(wildcard src/osm/*.cpp)))
+OSM_REST := $(filter-out src/osm/roads/extract.cpp,$(sort $(wildcard src/osm/*/*.cpp)))
 
 ifeq ($(shell $(CXX) $(OSM_FLAGS) -E $(OSM_HEADERS:%=-include %) -x c++ /dev/null >/dev/null 2>&1 && echo found),)
 all: without-osm2tch
@@ -20,7 +20,7 @@ install: install-osm2tch
 uninstall: uninstall-osm2tch
 endif
 
-out/osm/extract.o: src/osm/extract.cpp
+out/osm/extract.o: src/osm/roads/extract.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) -c -o $@ $<
 out/osm/rest.o: $(OSM_REST)

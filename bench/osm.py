@@ -79,12 +79,15 @@ def repeated(extract: Path, copies: int, folder: Path) -> Path:
             return f"{ref[0]}{int(ref[1:]) + copy * 5_000_000_000}{at}{role}"
         if field[0] in "NM" and field[1:]:
             return field[0] + ",".join(map(renumbered, field[1:].split(",")))
-        return renumbered(field) if field[0] in "nwr" else f"x{float(field[1:]) + copy:.7f}" if field[0] == "x" else field
+        if field[0] == "x":
+            return f"x{float(field[1:]) + copy:.7f}"
+        return renumbered(field) if field[0] in "nwr" else field
 
     text = "".join(" ".join(moved(field, copy) for field in line.split(" ")) + "\n"
                    for kind in "nwr" for copy in range(copies) for line in lines if line[0] == kind)
     file = folder / f"{copies}.osm.pbf"
-    subprocess.run(["osmium", "cat", "-F", "opl", "-f", "pbf,add_metadata=false", "-o", file], check=True, input=text, text=True)
+    subprocess.run(["osmium", "cat", "-F", "opl", "-f", "pbf,add_metadata=false", "-o", file], check=True, input=text,
+                   text=True)
     return file
 
 
@@ -102,7 +105,8 @@ def time_imports(db: Database, extract: Path, folder: Path) -> None:
     for copies in (1, 3, 10):
         file = extract if copies == 1 else repeated(extract, copies, folder)
         # A child's peak counts what it inherits, so a fresh interpreter starts it.
-        runs = [subprocess.run([sys.executable, "-B", "-m", "bench.osm", file, "--name", f"x{copies}_{i}", "--no-build"],
+        runs = [subprocess.run([sys.executable, "-B", "-m", "bench.osm", file, "--name", f"x{copies}_{i}",
+                                "--no-build"],
                                check=True, stdout=subprocess.PIPE, text=True).stdout.split() for i in range(3)]
         seconds = min(float(run[0]) for run in runs)
         whole, _ = run_osm2tch(file, "--name", f"x{copies}", "--time-zone", "UTC")

@@ -14,7 +14,7 @@ CREATE FUNCTION pg_temp.measure(restrictions text, OUT bytes bigint, OUT microse
 DECLARE
     started timestamptz;
     built regclass := tch_build('measured', 'TABLE edges',
-        'SELECT gid AS edge_id, 1 AS pattern_id FROM ways WHERE maxspeed_forward > 30',
+        'SELECT DISTINCT edge_id, 1 AS pattern_id FROM city_traffic',
         'SELECT 1 AS pattern_id, ARRAY[1, 1, 1.8, 1.2, 1.2, 1.7, 1.1, 1] AS time_factor', restrictions, 'UTC', replace => true);
 BEGIN
     bytes := tch_load(built);
@@ -26,8 +26,8 @@ BEGIN
 END $$;
 
 CREATE TEMP TABLE free AS SELECT * FROM pg_temp.measure(NULL);
-SELECT (SELECT count(*) FROM restrictions) AS forbidden_paths, f.bytes, r.bytes AS restricted_bytes,
+SELECT (SELECT count(*) FROM city_restrictions) AS paths, f.bytes, r.bytes AS restricted_bytes,
        round(r.bytes::numeric / f.bytes, 3) AS size_ratio, f.microseconds, r.microseconds AS restricted_microseconds,
        round((r.microseconds / f.microseconds)::numeric, 3) AS time_ratio
-FROM free AS f, pg_temp.measure('TABLE restrictions') AS r;
+FROM free AS f, pg_temp.measure('TABLE city_restrictions') AS r;
 ROLLBACK;

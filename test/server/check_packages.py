@@ -12,6 +12,7 @@ import zipfile
 from pathlib import Path
 
 from harness import ROOT, Client, cluster_script
+from osm_maps import streets
 
 # What is checked here is what gets installed, so the compiler need not optimise.
 QUICKLY = {**os.environ, "DEB_BUILD_OPTIONS": f"noopt nocheck noautodbgsym parallel={os.cpu_count()}", "MAKEFLAGS": ""}
@@ -31,19 +32,22 @@ class Packages(unittest.TestCase):
         run("git", "clone", ROOT.as_uri(), self.clone, folder=self.scratch)
         self.version = re.search("default_version = '(.*)'", (self.clone / "tch.control").read_text())[1]
 
-    def require_first_example(self):
+    def require_first_examples(self, program):
         folder = cluster_script("create-from", self.installed)
         self.addCleanup(cluster_script, "destroy", folder)
         client = Client(folder)
         self.addCleanup(client.connection.close)
-        example = (self.clone / "README.md").read_text().split("```sql")[1].split("```")[0]
+        example = (self.clone / "README.md").read_text().split("<!-- example: readme -->\n```sql")[1].split("```")[0]
         client.run("SET timezone = 'Europe/Berlin'")
         *preparation, question, _ = example.split(";")
         for statement in preparation:
             client.run(statement)
         self.assertEqual(client.value(question).strftime("%H:%M"), "07:25")
         self.assertIn(f"{folder}/stage/", client.value("SELECT pg_read_file('/proc/self/maps')"))
-        client.run("CREATE EXTENSION tch_postgis CASCADE")
+        (self.scratch / "map.osm").write_bytes(streets("").xml())
+        run(program, "map.osm", "-h", folder, "-d", "postgres", folder=self.scratch)
+        self.assertGreater(client.value("SELECT tch_geo_travel_time('osm', 'POINT(0 0.018)', 'POINT(0.009 0.018)')"),
+                           60)
 
     def test_the_debian_package(self):
         run("pg_buildext", "updatecontrol", folder=self.clone)
@@ -53,12 +57,16 @@ class Packages(unittest.TestCase):
         self.assertIn(f"postgresql-{os.environ['PG_MAJOR']}", depends)
         self.assertIn("libstdc++6", depends)
         run("dpkg-deb", "--extract", package, self.installed, folder=self.scratch)
-        self.require_first_example()
+        self.assertIn("/usr/bin/osm2tch", run("dpkg-deb", "--info", package, "postinst", folder=self.scratch))
+        self.require_first_examples(self.installed / f"usr/lib/postgresql/{os.environ['PG_MAJOR']}/bin/osm2tch")
 
     def test_a_clone(self):
-        run("make", f"-j{os.cpu_count()}", "CXXFLAGS=-O0", folder=self.clone)
+        make = ("make", f"-j{os.cpu_count()}", "CXXFLAGS=-O0", "OSM_CXXFLAGS=-O0")
+        self.assertIn("osm2tch is left out", run(*make, "OSM_HEADERS=absent.hpp", folder=self.clone))
+        self.assertEqual([(self.clone / file).exists() for file in ("tch.so", "out/osm2tch")], [True, False])
+        run(*make, folder=self.clone)
         run("make", "install", f"DESTDIR={self.installed}", folder=self.clone)
-        self.require_first_example()
+        self.require_first_examples(self.installed / "usr/local/bin/osm2tch")
 
     def test_the_pgxn_archive_is_the_clone_with_true_metadata(self):
         run("make", "dist", folder=self.clone)

@@ -115,7 +115,8 @@ class Calendars(ServerTest):
         self.assertEqual([self.takes(f"2027-06-{day} 08:00") for day in ("09", "10", "17")], [1200, 600, 1200])
         for day, before in (("10", 600), ("17", 1200)):
             self.assertEqual(self.client.value(
-                "SELECT extract(epoch FROM t - tch_latest_departure('h', 1, 2, t)) FROM (VALUES (%s::timestamptz)) v (t)",
+                "SELECT extract(epoch FROM t - tch_latest_departure('h', 1, 2, t)) "
+                "FROM (VALUES (%s::timestamptz)) v (t)",
                 f"2027-06-{day} 08:40 Europe/Madrid"), before)
         self.assertEqual(self.client.rows("SELECT * FROM tch_holidays('h')"), [(datetime.date(2027, 6, 10), 0)])
         self.assertEqual(self.takes("2027-06-10 08:00", self.restore_dump()), 600)
@@ -126,7 +127,8 @@ class Calendars(ServerTest):
         self.client.run(BUILD.replace("'h'", "'city'"), "SELECT i AS id, i AS source, i + 1 AS target, 600 AS cost "
                         "FROM generate_series(1, 2) AS i", None, "restrictions")
         self.client.run((ROOT / "out/examples/holidays.sql").read_text())
-        self.assertEqual([self.client.value("SELECT tch_travel_time('city', 1, 3, %s)", f"2027-{day} 08:00 Europe/Madrid")
+        self.assertEqual([self.client.value("SELECT tch_travel_time('city', 1, 3, %s)",
+                                            f"2027-{day} 08:00 Europe/Madrid")
                           for day in ("05-05", "05-06", "05-08")], [4200, 1200, 1200])
 
     def test_holidays_are_transactional(self):
@@ -155,7 +157,8 @@ class Calendars(ServerTest):
 
     def test_every_query_agrees_with_dijkstra(self):
         self.client.run("CREATE TABLE edges (id int, source int, target int, cost int, traffic_zone text);"
-                        "CREATE TABLE speeds (edge_id int, speed_factor float8[]); CREATE TABLE days (day date, dow int);"
+                        "CREATE TABLE speeds (edge_id int, speed_factor float8[]);"
+                        "CREATE TABLE days (day date, dow int);"
                         "CREATE TABLE rules (path int[], dow int[], time_of_day interval, duration int, cost int)")
         for seed in range(40):
             world, draw = World(seed), random.Random(-seed)
@@ -192,7 +195,8 @@ class Calendars(ServerTest):
                       f"array_fill({target}, '{{20}}'), {at(time)}, arrive_by => true))"):
             departure = self.client.value(f"SELECT extract(epoch FROM {query} - {SUNDAY})::float8")
             early = departure - 0.001
-            self.assertLessEqual(min(t + world.travel_time(source, target, t) for t in (early, departure)), time + 0.001)
+            self.assertLessEqual(min(t + world.travel_time(source, target, t) for t in (early, departure)), time
+                                 + 0.001)
             # Arrivals only rise within a day, so the next moment and each later midnight are the ones to try.
             for later in (departure + 0.01, *range(math.floor(departure / DAY + 1) * DAY, math.ceil(time), DAY)):
                 self.assertGreater(later + world.travel_time(source, target, later), time, query)

@@ -23,7 +23,8 @@ MAIN = """import java.sql.*; import java.time.*; import java.util.*;
 class Main { %s
     public static void main(String[] arguments) throws SQLException {
         System.out.println(travelTimes(DriverManager.getConnection(arguments[0]), "h", 0.001, 0,
-            new Double[] {0.006, 5.0, 0.002}, new Double[] {0.0, 5.0, 0.0}, OffsetDateTime.parse("2027-03-01T09:30+01:00")));
+            new Double[] {0.006, 5.0, 0.002}, new Double[] {0.0, 5.0, 0.0},
+                OffsetDateTime.parse("2027-03-01T09:30+01:00")));
     }
 }"""
 
@@ -42,8 +43,10 @@ class Clients(ServerTest):
         super().setUpClass()
         subprocess.run([ROOT / "scripts/examples"], check=True)
         cls.set_up(f"""CREATE EXTENSION tch_postgis CASCADE; CREATE USER app PASSWORD '{cls.password}';
-            SELECT tch_build('h', $$SELECT 1 id, 1 source, 2 target, 100 AS cost, 'SRID=4326;LINESTRING(0 0, 0.01 0)' geom$$,
-                             $$SELECT 1 edge_id, '08:00' time_of_day, 3600 duration, 2 time_factor$$, time_zone => 'UTC');
+            SELECT tch_build('h', $$SELECT 1 id, 1 source, 2 target, 100 AS cost, 'SRID=4326;LINESTRING(0 0,
+                0.01 0)' geom$$,
+                             $$SELECT 1 edge_id, '08:00' time_of_day, 3600 duration, 2 time_factor$$,
+                                 time_zone => 'UTC');
             GRANT SELECT ON h TO app""")
 
     def check(self, call):

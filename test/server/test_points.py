@@ -20,7 +20,8 @@ class PointsTest(ServerTest):
     def setUpClass(cls):
         super().setUpClass()
         cls.set_up("CREATE EXTENSION postgis; CREATE EXTENSION tch_postgis;"
-                   "CREATE TABLE roads (id int, source int, target int, cost float8, reverse_cost float8, geom geometry)")
+                   "CREATE TABLE roads (id int, source int, target int, cost float8, reverse_cost float8,"
+                   "                    geom geometry)")
 
     def setUp(self):
         self.client = self.connect()
@@ -28,7 +29,8 @@ class PointsTest(ServerTest):
 
     def build(self, rows, srid=0, columns="*", traffic=None):
         self.client.run("TRUNCATE roads")
-        self.client.cursor.executemany(f"INSERT INTO roads VALUES (%s, %s, %s, %s, %s, ST_GeomFromText(%s, {srid}))", rows)
+        self.client.cursor.executemany(f"INSERT INTO roads VALUES (%s, %s, %s, %s, %s, ST_GeomFromText(%s, {srid}))",
+                                       rows)
         return self.client.warnings("SELECT tch_build('h', %s, %s, time_zone => 'UTC', replace => true)",
                                     f"SELECT {columns} FROM roads", traffic)
 
@@ -106,13 +108,15 @@ class Cases(PointsTest):
 
     def test_a_line_of_two_points_gives_a_heading(self):
         east, west = "LINESTRING(390 3, 400 0)", "LINESTRING(410 0, 400 0)"
-        for rows in ([(1, 1, 2, 100, 100, STRAIGHT)], [(1, 1, 2, 100, ONE_WAY, STRAIGHT), (2, 2, 1, 100, ONE_WAY, BACK)]):
+        for rows in ([(1, 1, 2, 100, 100, STRAIGHT)],
+                     [(1, 1, 2, 100, ONE_WAY, STRAIGHT), (2, 2, 1, 100, ONE_WAY, BACK)]):
             self.build(rows)
             self.assertEqual([self.takes(east, point(600)), self.takes(west, point(600)), self.takes(point(600), east),
                               self.takes(point(600), west), self.takes("LINESTRING(400 0, 400 0)", point(200))],
                              [20, 100, 100, 20, 20])
             self.assertEqual([round(x) for x in self.reached(west, "20 s")], [200, 400])
-        self.build([(1, 1, 2, 100, ONE_WAY, STRAIGHT), (2, 2, 1, 100, ONE_WAY, "LINESTRING(1000 0, 990 20, 10 20, 0 0)")])
+        self.build([(1, 1, 2, 100, ONE_WAY, STRAIGHT),
+                    (2, 2, 1, 100, ONE_WAY, "LINESTRING(1000 0, 990 20, 10 20, 0 0)")])
         self.assertEqual([self.client.value("SELECT edge FROM tch_snap('h', %s)", p) for p in (east, west)], [1, 2])
         with self.assertRaisesRegex(psycopg2.DataError, "single point"):
             self.takes("LINESTRING(0 0, 1 1, 2 2)", east)
@@ -135,7 +139,8 @@ class Cases(PointsTest):
         self.assertIn("edge 0 at 400 m, although a road is at 0 m", warning)
 
     def test_an_isochrone_leaves_out_the_far_bank(self):
-        rows = [(1, 1, 2, 100, 100, "LINESTRING(0 0, 3000 0)"), (2, 2, 3, 100, 100, "LINESTRING(3000 0, 3000 240, 0 240)"),
+        rows = [(1, 1, 2, 100, 100, "LINESTRING(0 0, 3000 0)"),
+                (2, 2, 3, 100, 100, "LINESTRING(3000 0, 3000 240, 0 240)"),
                 (3, 4, 5, 100, 100, "LINESTRING(0 120, 2000 120)"), (4, 1, 4, 9000, 9000, "LINESTRING(0 0, 0 120)")]
         self.build(rows)
         self.assertEqual(self.reached(point(0), "10 min", "ST_IsValid(geom), ST_Covers(geom, roads), "
@@ -154,7 +159,8 @@ class Properties(PointsTest):
     def draw_town(self, draw):
         """A crooked grid in UTM, with some one-ways. Returns it with a row for each street, and for each direction."""
         side = draw.randint(2, 5)
-        places = [(470000 + 200 * (v % side) + draw.uniform(-40, 40), 5470000 + 200 * (v // side) + draw.uniform(-40, 40))
+        places = [(470000 + 200 * (v % side) + draw.uniform(-40, 40), 5470000 + 200 * (v // side)
+                   + draw.uniform(-40, 40))
                   for v in range(side * side)]
         streets, directions = [], []
         for a in range(len(places)):
@@ -173,7 +179,8 @@ class Properties(PointsTest):
         """Between all points, at both ends of the trip, and the length of each one's isochrone."""
         return [value for (value,) in self.client.rows(f"""
             WITH p AS (SELECT %s::geometry[] AS points)
-            SELECT travel_time FROM p, unnest('{{f, t}}'::bool[]) AS by, tch_geo_matrix('h', points, points, {MONDAY}, by)
+            SELECT travel_time FROM p, unnest('{{f, t}}'::bool[]) AS by, tch_geo_matrix('h', points, points,
+                {MONDAY}, by)
             UNION ALL SELECT ST_Length(ST_UnaryUnion(ST_Transform(roads, 32632), 0.5)) / 1000
                       FROM p, unnest(points) AS origin, tch_isochrone('h', origin, '{{70 s}}', {MONDAY})""", points)]
 

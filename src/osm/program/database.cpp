@@ -1,0 +1,206 @@
+#include "osm/program/database.h"
+
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <iostream>
+
+#include "base/error.h"
+#include "osm/tagging/summary.h"
+
+namespace tch::osm {
+namespace {
+
+enum class Stage { working, interrupted, committing };
+std::atomic<Stage> stage = Stage::working;
+std::atomic<PGcancel*> cancel = nullptr;  // never freed, as a handler may hold it
+
+// It may run on any thread, and calls only what is safe in a handler.
+void on_interrupt(int number) {
+    constexpr std::string_view message = "\nosm2tch: interrupted; the database is as it was\n";
+    const Stage before = stage == Stage::committing ? Stage::committing : stage.exchange(Stage::interrupted);
+    if (before == Stage::committing) return;
+    if (before == Stage::working && write(STDERR_FILENO, message.data(), message.size()) != 0 &&
+        cancel != nullptr) {
+        std::array<char, 256> ignored{};
+        PQcancel(cancel, ignored.data(), ignored.size());
+    }
+    _exit(128 + number);
+}
+
+std::string field_of(const PGresult* result, int code) {
+    const char* text = PQresultErrorField(result, code);
+    return text != nullptr ? text : "";
+}
+
+void pass_on_warning(void* /*argument*/, const PGresult* notice) {
+    if (field_of(notice, PG_DIAG_SEVERITY_NONLOCALIZED) != "WARNING") return;
+    clear_share();
+    std::cerr << "osm2tch: warning: " << field_of(notice, PG_DIAG_MESSAGE_PRIMARY) << '\n';
+    if (const std::string detail = field_of(notice, PG_DIAG_MESSAGE_DETAIL); !detail.empty())
+        std::cerr << detail << '\n';
+}
+
+std::string last_error(const PGconn* connection) {
+    const std::string text = PQerrorMessage(connection);
+    return text.substr(0, text.find_last_not_of('\n') + 1);
+}
+
+std::string taken(char* text, const PGconn* connection) {
+    if (text == nullptr) throw Error(Fault::invalid_value, last_error(connection));
+    return std::unique_ptr<char, decltype(&PQfreemem)>(text, PQfreemem).get();
+}
+
+// The bytes of the character that starts the text, or 0 if that is not UTF-8.
+size_t character_size(std::string_view text) {
+    const auto byte = [&](size_t i) { return i < text.size() ? static_cast<unsigned char>(text[i]) : 0U; };
+    const unsigned lead = byte(0);
+    if (lead < 0x80) return 1;
+    const size_t size = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
+    const unsigned least = lead == 0xE0 ? 0xA0 : lead == 0xF0 ? 0x90 : 0x80;
+    const unsigned most = lead == 0xED ? 0x9F : lead == 0xF4 ? 0x8F : 0xBF;
+    if (lead < 0xC2 || lead > 0xF4 || byte(1) < least || byte(1) > most) return 0;
+    for (size_t i = 2; i < size; ++i)
+        if ((byte(i) & 0xC0U) != 0x80) return 0;
+    return size;
+}
+
+constexpr int64_t microseconds_a_minute = 60'000'000;
+
+}  // namespace
+
+void exit_on_interrupt() {
+    struct sigaction action {};
+    action.sa_handler = on_interrupt;
+    action.sa_flags = SA_NODEFER | SA_RESTART;  // a second one ends a cancel that hangs
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) sigaction(number, &action, nullptr);
+}
+
+Database::Database(const Login& login) {
+    const auto connect = [&](const char* password) {
+        const std::array<const char*, 8> keys{
+            "host", "port", "user", "password", "dbname", "fallback_application_name", "client_encoding",
+            nullptr};
+        const std::array<const char*, 8> values{login.host.c_str(),
+                                                login.port.c_str(),
+                                                login.user.c_str(),
+                                                password,
+                                                login.database.c_str(),
+                                                "osm2tch",
+                                                "UTF8",
+                                                nullptr};
+        connection_.reset(PQconnectdbParams(keys.data(), values.data(), 1));
+        return PQstatus(connection_.get()) == CONNECTION_OK;
+    };
+    if (!connect(nullptr) && (PQconnectionNeedsPassword(connection_.get()) == 0 ||
+                              isatty(STDIN_FILENO) == 0 || !connect(getpass("Password: "))))
+        throw Error(Fault::invalid_value, "cannot connect to the database", last_error(connection_.get()),
+                    "Name it with -d, and the server with -h, -p and -U.");
+    PQsetNoticeReceiver(connection_.get(), pass_on_warning, nullptr);
+    cancel = PQgetCancel(connection_.get());
+}
+
+std::vector<std::string> Database::take(PGresult* result) {
+    const std::unique_ptr<PGresult, decltype(&PQclear)> owned(result, PQclear);
+    const ExecStatusType status = PQresultStatus(result);
+    if (status == PGRES_FATAL_ERROR || status == PGRES_BAD_RESPONSE) {
+        while (stage == Stage::interrupted) pause();  // the handler is about to end the program
+        const std::string message = field_of(result, PG_DIAG_MESSAGE_PRIMARY);
+        throw Error(Fault::invalid_value, message.empty() ? last_error(connection_.get()) : message,
+                    field_of(result, PG_DIAG_MESSAGE_DETAIL), field_of(result, PG_DIAG_MESSAGE_HINT));
+    }
+    std::vector<std::string> rows(PQntuples(result));
+    for (int i = 0; i < std::ssize(rows); ++i) rows[i] = PQgetvalue(result, i, 0);
+    return rows;
+}
+
+std::vector<std::string> Database::run(const std::string& sql,
+                                       const std::vector<std::optional<std::string>>& parameters) {
+    std::vector<const char*> values(parameters.size());
+    std::ranges::transform(parameters, values.begin(),
+                           [](const auto& p) { return p ? p->c_str() : nullptr; });
+    return take(PQexecParams(connection_.get(), sql.c_str(), static_cast<int>(values.size()), nullptr,
+                             values.data(), nullptr, nullptr, 0));
+}
+
+void Database::commit() {
+    for (Stage expected = Stage::working; !stage.compare_exchange_strong(expected, Stage::committing);
+         expected = Stage::working)
+        pause();
+    run("COMMIT");
+}
+
+std::string Database::identifier(const std::string& name) const {
+    return taken(PQescapeIdentifier(connection_.get(), name.data(), name.size()), connection_.get());
+}
+
+std::string Database::literal(const std::string& text) const {
+    return taken(PQescapeLiteral(connection_.get(), text.data(), text.size()), connection_.get());
+}
+
+// The signature is followed by empty flags and no extension.
+Copy::Copy(Database& database, const std::string& target) : database_(database), buffer_("PGCOPY\n\377\r\n") {
+    buffer_.append(9, '\0');
+    database.run(concat("COPY ", target, " FROM STDIN (FORMAT binary)"));
+}
+
+void Copy::field(std::string_view text) {
+    if (text.empty()) return put<int32_t>(-1);
+    std::string valid;
+    while (!text.empty()) {
+        const size_t size = character_size(text);
+        valid += size > 0 ? text.substr(0, size) : "\uFFFD";
+        text.remove_prefix(std::max<size_t>(size, 1));
+    }
+    put(static_cast<int32_t>(valid.size()));
+    buffer_ += valid;
+}
+
+void Copy::field(const std::vector<int64_t>& ids) {
+    constexpr int32_t bigint = 20;
+    const auto count = static_cast<int32_t>(ids.size());
+    // Its size; one dimension, no NULLs, the type; the length and the first index.
+    for (const int32_t word : {20 + 12 * count, 1, 0, bigint, count, 1}) put(word);
+    for (const int64_t id : ids) field(id);
+}
+
+void Copy::field(Time time) { field(time.minutes * microseconds_a_minute); }
+
+void Copy::field(Interval interval) {
+    put<int32_t>(16);
+    put(interval.minutes * microseconds_a_minute);
+    put<int64_t>(0);  // days and months
+}
+
+// As big-endian EWKB.
+void Copy::field(Line line) {
+    constexpr int32_t line_with_srid = 0x20000002;
+    const auto count = static_cast<int32_t>(line.degrees.size());
+    put(13 + 16 * count);
+    put<char>(0);
+    for (const int32_t word : {line_with_srid, 4326, count}) put(word);
+    for (const auto& [lon, lat] : line.degrees) {
+        put(lon);
+        put(lat);
+    }
+}
+
+void Copy::flush() {
+    PGconn* connection = database_.connection_.get();
+    if (PQputCopyData(connection, buffer_.data(), static_cast<int>(buffer_.size())) != 1) {
+        database_.take(PQgetResult(connection));
+        throw Error(Fault::invalid_value, last_error(connection));
+    }
+    buffer_.clear();
+}
+
+void Copy::finish() {
+    PGconn* connection = database_.connection_.get();
+    put<int16_t>(-1);
+    flush();
+    PQputCopyEnd(connection, nullptr);
+    while (PGresult* result = PQgetResult(connection)) database_.take(result);
+}
+
+}  // namespace tch::osm

@@ -1,0 +1,159 @@
+#include "osm/program/options.h"
+
+#include <getopt.h>
+
+#include <charconv>
+#include <iostream>
+#include <map>
+
+#include "base/error.h"
+#include "osm/tagging/tags.h"
+
+namespace tch::osm {
+namespace {
+
+constexpr const char* help =
+    R"(osm2tch imports the roads of an OpenStreetMap file into PostgreSQL, and builds a hierarchy
+for routing. It does all of that in one transaction, or nothing.
+
+Usage: osm2tch FILE [OPTION]...
+
+FILE is PBF or XML, which may be compressed with gzip or bzip2.
+
+What it makes:
+  --name NAME             the hierarchy NAME, and the tables NAME_roads, NAME_restrictions,
+                          NAME_traffic and NAME_patterns (default: osm)
+  --time-zone ZONE        the map's clock, such as Europe/Lisbon (default: the session's)
+  --traffic assumed|none  whether main roads get assumed rush hours (default: assumed)
+  --replace               replace an earlier import of that name
+  --no-build              make only the tables
+
+Who drives:
+  --vehicle car|truck     (default: car)
+  --max-speed KMH         never faster than this (default: 130, or 85 for a truck)
+  --height M              in metres (default: 1.6, or 4 for a truck)
+  --weight T              in tonnes (default: 1.5, or 18 for a truck)
+  --avoid LIST            leave out any of tolls,ferries,motorways
+
+Connection, as for psql, whose environment variables apply too:
+  -d, --dbname DATABASE   a name, a connection string or a URI
+  -h, --host HOST
+  -p, --port PORT
+  -U, --username USER
+
+  --help, --version
+
+Example:
+  osm2tch porto.osm.pbf -d gis --time-zone Europe/Lisbon
+)";
+
+enum Flag : int {
+    name = 256,
+    zone,
+    replace,
+    no_build,
+    vehicle,
+    max_speed,
+    height,
+    weight,
+    avoid,
+    traffic,
+    ask_help,
+    version
+};
+
+constexpr std::array<option, 17> flags{{{"dbname", required_argument, nullptr, 'd'},
+                                        {"host", required_argument, nullptr, 'h'},
+                                        {"port", required_argument, nullptr, 'p'},
+                                        {"username", required_argument, nullptr, 'U'},
+                                        {"name", required_argument, nullptr, name},
+                                        {"time-zone", required_argument, nullptr, zone},
+                                        {"replace", no_argument, nullptr, replace},
+                                        {"no-build", no_argument, nullptr, no_build},
+                                        {"vehicle", required_argument, nullptr, vehicle},
+                                        {"max-speed", required_argument, nullptr, max_speed},
+                                        {"height", required_argument, nullptr, height},
+                                        {"weight", required_argument, nullptr, weight},
+                                        {"avoid", required_argument, nullptr, avoid},
+                                        {"traffic", required_argument, nullptr, traffic},
+                                        {"help", no_argument, nullptr, ask_help},
+                                        {"version", no_argument, nullptr, version},
+                                        {}}};
+
+using Given = std::map<int, std::string>;
+
+[[noreturn]] void refuse(const std::string& message) {
+    throw Error(Fault::invalid_value, message, {}, "Run osm2tch --help for the options.");
+}
+
+void read_number(const Given& given, Flag flag, const char* what, double least, double most, double& out) {
+    if (!given.contains(flag)) return;
+    const std::string& text = given.at(flag);
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), out);
+    if (error != std::errc() || end != text.data() + text.size() || !(out >= least && out <= most))
+        refuse(concat(what, " from ", least, " to ", most, ", not \"", text, "\""));
+}
+
+Profile read_profile(const Given& given) {
+    Profile profile;
+    if (given.contains(vehicle)) {
+        const VehicleKind* kind = row_for(vehicle_kinds, given.at(vehicle));
+        if (kind == nullptr)
+            refuse(concat("--vehicle must be car or truck, not \"", given.at(vehicle), "\""));
+        profile.vehicle = *kind;
+        profile.truck = given.at(vehicle) == "truck";
+    }
+    read_number(given, max_speed, "--max-speed must be km/h", 1, 400, profile.vehicle.most_kmh);
+    read_number(given, height, "--height must be metres", 0.1, 20, profile.vehicle.height);
+    read_number(given, weight, "--weight must be tonnes", 0.01, 500, profile.vehicle.weight);
+    if (!given.contains(avoid)) return profile;
+    for (const std::string_view item : split(given.at(avoid), ",")) {
+        if (!among(item, " tolls ferries motorways "))
+            refuse(concat("--avoid takes tolls, ferries and motorways, not \"", item, "\""));
+        (item == "tolls"     ? profile.avoid_tolls
+         : item == "ferries" ? profile.avoid_ferries
+                             : profile.avoid_motorways) = true;
+    }
+    return profile;
+}
+
+Given read_flags(int count, char** arguments) {
+    Given given;
+    opterr = 0;
+    for (int flag = 0; (flag = getopt_long(count, arguments, ":d:h:p:U:", flags.data(), nullptr)) != -1;) {
+        if (flag == ':') refuse(concat(arguments[optind - 1], " needs a value"));
+        if (flag == '?' && optopt != '?')
+            refuse(concat("there is no option ", optopt > 0 && optopt < name
+                                                     ? std::string{'-', static_cast<char>(optopt)}
+                                                     : arguments[optind - 1]));
+        std::string& value = given[flag == '?' ? ask_help : flag];
+        value = concat(flag == avoid ? value + "," : "", optarg != nullptr ? optarg : "");
+    }
+    return given;
+}
+
+}  // namespace
+
+std::optional<Options> parse_options(int count, char** arguments) {
+    Given given = read_flags(count, arguments);
+    if (given.contains(ask_help) || given.contains(version)) {
+        std::cout << (given.contains(ask_help) ? help : "osm2tch " TCH_RELEASE "\n");
+        return std::nullopt;
+    }
+    if (optind + 1 != count) refuse(optind == count ? "no file is given" : "only one file can be given");
+    Options options;
+    options.file = arguments[optind];
+    options.login = {given['d'], given['h'], given['p'], given['U']};
+    if (given.contains(name)) options.name = given[name];
+    if (options.name.empty()) refuse("--name cannot be empty");
+    if (given.contains(zone)) options.time_zone = given[zone];
+    options.replace = given.contains(replace);
+    options.build = !given.contains(no_build);
+    if (given.contains(traffic) && !among(given[traffic], " assumed none "))
+        refuse(concat("--traffic must be assumed or none, not \"", given[traffic], "\""));
+    options.assume_traffic = given[traffic] != "none";
+    options.profile = read_profile(given);
+    return options;
+}
+
+}  // namespace tch::osm

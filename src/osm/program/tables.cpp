@@ -1,0 +1,256 @@
+#include "osm/program/tables.h"
+
+#include <cmath>
+#include <ranges>
+
+#include "base/error.h"
+#include "osm/roads/patterns.h"
+
+namespace tch::osm {
+namespace {
+
+constexpr std::array<std::string_view, 4> suffixes{"_roads", "_restrictions", "_traffic", "_patterns"};
+// A table's comment starts with this, by which --replace tells it from a user's own.
+constexpr std::string_view mark = "Made by osm2tch";
+
+// Up, so that no speed exceeds its limit.
+double to_milliseconds(double seconds) {
+    return seconds < 0 ? -1 : std::ceil(seconds * 1000 - 1e-6) / 1000 + 0.0;
+}
+
+// Calls write(dow, time_of_day, duration) for each span of the hours, or once with NULLs for all the time.
+template <class Write>
+void each_span(const WeekHours* hours, Write write) {
+    using std::optional;
+    if (hours == nullptr)
+        return write(optional<int32_t>(), optional<Copy::Time>(), optional<Copy::Interval>());
+    for (const HourSpan span : spans_of(*hours))
+        write(span.dow, optional(Copy::Time{span.start}), optional(Copy::Interval{span.length}));
+}
+
+// As in SQL, so Town is town and maps.town has a schema. What SQL could not read is taken as it stands.
+std::vector<std::string> parts_of_name(Database& database, const std::string& name) try {
+    return database.run("SELECT pg_catalog.unnest(pg_catalog.parse_ident($1))", {name});
+} catch (const Error&) {
+    return {name};
+}
+
+}  // namespace
+
+Tables::Tables(Database& database, const Options& options) : database_(database), options_(options) {
+    constexpr size_t longest_name = 63 - suffixes[1].size();
+    const std::vector<std::string> parts = parts_of_name(database, options.name);
+    name_ = parts.back();
+    if (parts.size() > 2 || name_.size() > longest_name)
+        throw Error(
+            Fault::invalid_value,
+            concat("--name must be NAME or SCHEMA.NAME, with a name of at most ", longest_name, " bytes"));
+    const std::string schema =
+        parts.size() == 2 ? parts[0] : database.run("SELECT pg_catalog.current_schema()")[0];
+    if (schema.empty() ||
+        database.run("SELECT pg_catalog.has_schema_privilege($1, 'CREATE')", {schema})[0] != "t")
+        throw Error(Fault::invalid_value,
+                    concat("this role cannot create tables",
+                           schema.empty() ? "" : concat(" in schema \"", schema, "\"")),
+                    {}, "Give --name SCHEMA.NAME, with a schema of its own.");
+    schema_ = database.identifier(schema) + ".";
+    check_name_is_free();
+    zone_ = options.time_zone.value_or(database.run("SELECT pg_catalog.current_setting('TimeZone')")[0]);
+    if (options.time_zone &&
+        database.run("SELECT name FROM pg_catalog.pg_timezone_names WHERE lower(name) = lower($1)", {zone_})
+            .empty())
+        throw Error(Fault::invalid_value, concat("time zone \"", zone_, "\" is not known"), {},
+                    "Give an IANA name such as Europe/Berlin, or UTC.");
+}
+
+std::string Tables::table(std::string_view suffix) const {
+    return schema_ + database_.identifier(concat(name_, suffix));
+}
+
+bool Tables::exists(const std::string& name) {
+    return !database_.run("SELECT pg_catalog.to_regclass($1)", {name})[0].empty();
+}
+
+void Tables::check_name_is_free() {
+    std::vector<std::string_view> wanted(suffixes.begin(), suffixes.end());
+    if (options_.build) wanted.emplace_back();
+    for (const std::string_view suffix : wanted) {
+        if (!exists(table(suffix))) continue;
+        const std::string subject = concat("table \"", name_, suffix, "\" already exists");
+        if (!options_.replace)
+            throw Error(Fault::already_exists, subject, {}, "Add --replace, or choose another --name.");
+        if (!suffix.empty() &&
+            !database_.run("SELECT pg_catalog.obj_description($1::regclass, 'pg_class')", {table(suffix)})[0]
+                 .starts_with(mark))
+            throw Error(Fault::already_exists, subject + ", and osm2tch did not make it", {},
+                        "Drop it, or choose another --name.");
+    }
+}
+
+// Returns its schema, quoted and with a dot.
+std::string Tables::install(const std::string& extension) {
+    const auto schema = [&] {
+        return database_.run(
+            "SELECT extnamespace::regnamespace FROM pg_catalog.pg_extension WHERE extname = $1", {extension});
+    };
+    try {
+        if (schema().empty()) database_.run(concat("CREATE EXTENSION ", extension, " CASCADE"));
+    } catch (Error& error) {
+        error.report.hint = concat(
+            "Install pg_tch and PostGIS on the server. Then have a superuser run CREATE EXTENSION "
+            "tch_postgis CASCADE.");
+        throw;
+    }
+    return schema().at(0) + ".";
+}
+
+// Rows are deleted, so that views and grants stay, and readers see the old ones until the commit.
+std::string Tables::prepare(std::string_view suffix, std::string_view columns) {
+    if (exists(table(suffix))) {
+        database_.run(concat("LOCK ", table(suffix), " IN EXCLUSIVE MODE"));
+        database_.run(concat("DELETE FROM ", table(suffix)));
+    } else {
+        database_.run(concat("CREATE TABLE ", table(suffix), " (", columns, ")"));
+    }
+    const bool assumed = options_.assume_traffic && (suffix == "_traffic" || suffix == "_patterns");
+    database_.run(
+        concat("COMMENT ON TABLE ", table(suffix), " IS ",
+               database_.literal(concat(mark, " from data of the OpenStreetMap contributors, under the ODbL.",
+                                        assumed ? " Its rush hours are assumed." : ""))));
+    std::string names;
+    for (const std::string_view column : split(columns, ","))
+        names += concat(names.empty() ? "" : ", ", column.substr(0, column.find(' ')));
+    return concat(table(suffix), " (", names, ")");
+}
+
+void Tables::write_roads(const Graph& graph, const std::string& postgis) {
+    const bool fresh = !exists(table("_roads"));
+    Copy copy(
+        database_,
+        prepare(
+            "_roads",
+            concat(
+                "id bigint, source bigint, target bigint, cost float8, reverse_cost float8, length_m float8, "
+                "extra_cost float8, snappable boolean, geom ",
+                postgis,
+                "geometry(LineString, 4326), "
+                "highway text, name text, ref text, osm_way bigint, osm_nodes bigint[]")));
+    std::vector<std::array<double, 2>> line;
+    std::vector<int64_t> nodes;
+    for (const Edge& edge : graph.edges) {
+        const Way& way = graph.extract.ways[edge.way];
+        line.clear();
+        nodes.clear();
+        for (const uint32_t node : graph.nodes_of(edge)) {
+            line.push_back({graph.extract.places[node].lon(), graph.extract.places[node].lat()});
+            nodes.push_back(graph.extract.node_ids[node]);
+        }
+        const double length = std::floor(edge.length * 1000) / 1000;
+        copy.row(edge.id, graph.vertex_ids[edge.ends[0]], graph.vertex_ids[edge.ends[1]],
+                 to_milliseconds(edge.costs[0]), to_milliseconds(edge.costs[1]), length,
+                 way.toll ? length / 1000 : 0.0, way.snappable, Copy::Line{line}, way.highway, way.name,
+                 way.ref, way.id, nodes);
+        show_share(static_cast<double>(&edge - graph.edges.data()) / static_cast<double>(graph.edges.size()));
+    }
+    copy.finish();
+    if (fresh) database_.run(concat("ALTER TABLE ", table("_roads"), " ADD PRIMARY KEY (id)"));
+}
+
+void Tables::write_restrictions(const Graph& graph, const std::vector<Turn>& turns) {
+    Copy copy(database_, prepare("_restrictions",
+                                 "path bigint[], via bigint, cost float8, dow integer, time_of_day time, "
+                                 "duration interval, reason text, osm_relation bigint"));
+    for (const Turn& turn : turns) {
+        std::vector<int64_t> path(turn.path.size());
+        std::ranges::transform(turn.path, path.begin(), [&](Arc arc) { return graph.edge_of(arc).id; });
+        const std::optional<double> cost =
+            turn.penalty ? std::optional(std::ceil(*turn.penalty)) : std::nullopt;
+        each_span(turn.hours.get(), [&](const auto&... when) {
+            copy.row(path, graph.vertex_ids[graph.head(turn.path[0])], cost, when...,
+                     std::string_view(turn.reason), turn.relation);
+        });
+    }
+    copy.finish();
+}
+
+void Tables::write_traffic(const Graph& graph) {
+    Patterns patterns(graph, options_.profile, options_.assume_traffic);
+    Copy traffic(database_, prepare("_traffic",
+                                    "edge_id bigint, reverse boolean, pattern_id bigint, closed boolean, "
+                                    "dow integer, time_of_day time, duration interval"));
+    for (Arc arc = 0; arc < 2 * graph.edges.size(); ++arc) {
+        if (!graph.runs(arc)) continue;
+        const auto write = [&](std::optional<int64_t> pattern, const WeekHours* closed) {
+            each_span(closed, [&](const auto&... when) {
+                traffic.row(graph.edge_of(arc).id, arc % 2 == 1, pattern, closed != nullptr, when...);
+            });
+        };
+        if (const std::optional<int64_t> pattern = patterns.of(arc)) write(pattern, nullptr);
+        if (const auto& timetable = graph.side_of(arc).timetable) write(std::nullopt, &timetable->closed);
+    }
+    traffic.finish();
+    Copy samples(database_, prepare("_patterns",
+                                    "pattern_id bigint, dow integer, time_of_day time, time_factor float8"));
+    for (const auto& [pattern, id] : patterns.all())
+        for (const auto [minute, factor] : pattern)
+            samples.row(id, minute / minutes_a_day, Copy::Time{minute % minutes_a_day}, factor);
+    samples.finish();
+}
+
+std::string Tables::build_call(const std::string& schema) const {
+    const auto name = [&](std::string_view suffix) { return database_.literal(table(suffix)); };
+    return concat("SELECT ", schema, "tch_build(", name(""), ", ", name("_roads"), ", ", name("_traffic"),
+                  ", ", name("_patterns"), ", ", name("_restrictions"),
+                  options_.time_zone ? ", time_zone => " + database_.literal(zone_) : "",
+                  options_.replace ? ", replace => true" : "", ")");
+}
+
+void Tables::write(const Graph& graph, const std::vector<Turn>& turns) {
+    begin_step("Writing the tables");
+    database_.run("BEGIN ISOLATION LEVEL READ COMMITTED");
+    if (options_.build) install("tch_postgis");
+    const std::string postgis = install("postgis");
+    if (options_.build &&
+        database_.run("SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'tch'")[0] == "0.1.0")
+        throw Error(Fault::unsupported, "the extension tch is too old in this database", {},
+                    "Run ALTER EXTENSION tch UPDATE, and ALTER EXTENSION tch_postgis UPDATE.");
+    check_name_is_free();
+    write_roads(graph, postgis);
+    write_restrictions(graph, turns);
+    write_traffic(graph);
+    // Statistics of geometry and arrays take longer than all the rest, and are left to autovacuum.
+    database_.run(concat("ANALYZE ", table("_roads"), " (id, source, target, highway)"));
+    build_call_ = build_call(options_.build ? install("tch") : "");
+    if (options_.build) {
+        begin_step("Building the hierarchy");
+        database_.run(build_call_);
+    }
+    database_.commit();
+}
+
+void Tables::describe(std::ostream& out, const Graph& graph) {
+    out << "\nWrote " << counted(graph.edges.size(), "edge", "edges") << " to " << name_ << "_roads, with "
+        << name_ << "_restrictions, " << name_ << "_traffic and " << name_ << "_patterns.\n";
+    if (options_.assume_traffic)
+        out << "The rush hours are assumed, not measured. --traffic none leaves them out.\n";
+    if (!options_.build) {
+        out << "To build the hierarchy:\n  " << build_call_ << ";\n";
+        return;
+    }
+    out << "Times of day follow the clock of " << zone_
+        << (options_.time_zone ? ".\n" : ", the session's. If the map lies elsewhere, give --time-zone.\n");
+    // Main roads are the most likely to be connected.
+    const auto point = [&](const auto& edges) {
+        const Edge& edge = *std::ranges::max_element(edges, {}, [&](const Edge& e) {
+            const int rank = graph.extract.ways[e.way].kind->rank;
+            return rank < 5 ? std::min(rank, 3) + e.town : 0;
+        });
+        const Place place = graph.extract.places[graph.nodes_of(edge)[0]];
+        return concat("ST_Point(", std::to_string(place.lon()), ", ", std::to_string(place.lat()), ", 4326)");
+    };
+    out << "Try:\n  SELECT travel_time, length_m FROM tch_geo_route("
+        << database_.literal(database_.run("SELECT $1::regclass", {table("")})[0]) << ", "
+        << point(graph.edges) << ", " << point(std::views::reverse(graph.edges)) << ");\n";
+}
+
+}  // namespace tch::osm

@@ -1,0 +1,69 @@
+// Ways, split into edges where they meet, at barriers that may stop a vehicle, and where nodes are missing.
+#pragma once
+
+#include "osm/roads/extract.h"
+
+namespace tch::osm {
+
+// One direction of an edge: twice its number, and one more against the way.
+using Arc = uint32_t;
+inline Arc opposite(Arc arc) { return arc ^ 1U; }
+
+struct Step {
+    double east;  // metres
+    double north;
+    double length;
+};
+Step step_between(Place from, Place to);
+
+struct Edge {
+    int64_t id;
+    uint32_t way;
+    uint32_t first;  // of its nodes in Extract::way_nodes
+    uint32_t count;
+    std::array<uint32_t, 2> ends;  // vertices
+    double length = 0;
+    std::array<double, 2> costs{-1, -1};  // seconds for each arc; negative if it cannot be driven
+    float town = 0;                       // from 0, open country, to 1
+    bool for_visitors = false;            // of a barrier on it
+};
+
+class Graph {
+  public:
+    Graph(const Extract& source, Summary& summary);
+
+    std::span<const uint32_t> nodes_of(const Edge& edge) const {
+        return std::span(extract.way_nodes).subspan(edge.first, edge.count);
+    }
+    const Edge& edge_of(Arc arc) const { return edges[arc / 2]; }
+    const Way& way_of(Arc arc) const { return extract.ways[edge_of(arc).way]; }
+    const Side& side_of(Arc arc) const { return way_of(arc).sides.at(arc % 2); }
+    bool runs(Arc arc) const { return side_of(arc).access != Access::no; }
+    double cost(Arc arc) const { return edge_of(arc).costs.at(arc % 2); }
+    uint32_t tail(Arc arc) const { return edge_of(arc).ends.at(arc % 2); }
+    uint32_t head(Arc arc) const { return tail(opposite(arc)); }
+    // Whether or not they can be driven.
+    std::span<const Arc> leaving(uint32_t vertex) const {
+        return std::span(leaving_).subspan(first_leaving_[vertex],
+                                           first_leaving_[vertex + 1] - first_leaving_[vertex]);
+    }
+    // Those of a way that was kept, in its order. Otherwise none.
+    std::span<const Edge> edges_of_way(int64_t way_id) const;
+
+    const Extract& extract;
+    std::vector<Edge> edges;  // by id
+    std::vector<int64_t> vertex_ids;
+
+  private:
+    std::vector<bool> find_junctions() const;
+    void split(uint32_t way, const std::vector<bool>& junctions, Summary& summary);
+    void add_edge(uint32_t way, int64_t id, size_t first, size_t last);
+    uint32_t vertex_at(uint32_t node, int64_t edge_id, int end);
+    void link();
+
+    std::vector<uint32_t> vertex_of_;  // each node, while splitting
+    std::vector<uint32_t> first_leaving_;
+    std::vector<Arc> leaving_;
+};
+
+}  // namespace tch::osm

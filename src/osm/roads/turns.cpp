@@ -1,0 +1,166 @@
+#include "osm/roads/turns.h"
+
+namespace tch::osm {
+namespace {
+
+using Topic = Summary::Topic;
+using Path = std::vector<Arc>;
+
+class Resolver {
+  public:
+    Resolver(const Graph& graph, const Relation& relation) : graph_(graph), relation_(relation) {}
+
+    // Returns why not, if there is none.
+    const char* find_paths() {
+        const auto all_ways = [](const std::vector<Relation::Member>& members) {
+            return !members.empty() &&
+                   std::ranges::all_of(members, [](Relation::Member m) { return m.type == 'w'; });
+        };
+        const bool via_node = relation_.via.size() == 1 && relation_.via[0].type == 'n';
+        if (!all_ways(relation_.from) || !all_ways(relation_.to) || !(via_node || all_ways(relation_.via)))
+            return "its from, via or to is missing or malformed";
+        const auto any_kept = [&](const std::vector<Relation::Member>& members) {
+            return std::ranges::any_of(
+                members, [&](Relation::Member m) { return !graph_.edges_of_way(m.id).empty(); });
+        };
+        if (!any_kept(relation_.from) || !any_kept(relation_.to) || (!via_node && !any_kept(relation_.via)))
+            return "one of its ways was skipped, or is not in the file";
+        for (const Relation::Member from : relation_.from) {
+            const size_t before = paths.size();
+            for (const Edge& edge : graph_.edges_of_way(from.id))
+                for (const Arc side : {0, 1})
+                    start_with(2 * static_cast<Arc>(&edge - graph_.edges.data()) + side, via_node);
+            if (!disambiguate(before)) return "its ways do not end at its via, so the turn is ambiguous";
+        }
+        if (steps_ > most_steps) return "its via ways are too tangled";
+        return !paths.empty() ? nullptr : "its ways do not meet, or one-ways or barriers already rule it out";
+    }
+
+    std::vector<Path> paths;
+
+  private:
+    static constexpr size_t most_steps = 2000;
+
+    bool among_members(const std::vector<Relation::Member>& members, Arc arc) const {
+        return std::ranges::find(members, graph_.way_of(arc).id, &Relation::Member::id) != members.end();
+    }
+
+    void start_with(Arc arc, bool via_node) {
+        if (!graph_.runs(arc) || (via_node && graph_.vertex_ids[graph_.head(arc)] != relation_.via[0].id))
+            return;
+        Path path{arc};
+        via_node ? end_with_to(path) : follow_via(path);
+    }
+
+    void end_with_to(const Path& path) {
+        for (const Arc next : graph_.leaving(graph_.head(path.back()))) {
+            if (!graph_.runs(next) || !among_members(relation_.to, next)) continue;
+            // From a way onto itself is either the U-turn or straight on.
+            const bool same_way = path.size() == 1 && graph_.edge_of(next).way == graph_.edge_of(path[0]).way;
+            const bool passes_through = std::ranges::count_if(graph_.leaving(graph_.tail(next)), [&](Arc a) {
+                                            return among_members(relation_.to, a);
+                                        }) > 1;
+            if (same_way && passes_through && (next == opposite(path[0])) != (relation_.bend == Bend::u_turn))
+                continue;
+            paths.emplace_back(path).push_back(next);
+        }
+    }
+
+    void follow_via(Path& path) {
+        if (++steps_ > most_steps) return;
+        const bool complete = std::ranges::all_of(relation_.via, [&](Relation::Member via) {
+            return std::any_of(path.begin() + 1, path.end(),
+                               [&](Arc arc) { return graph_.way_of(arc).id == via.id; });
+        });
+        if (complete) end_with_to(path);
+        for (const Arc next : graph_.leaving(graph_.head(path.back()))) {
+            const bool driven = std::ranges::any_of(path, [&](Arc arc) { return arc / 2 == next / 2; });
+            if (driven || !graph_.runs(next) || !among_members(relation_.via, next)) continue;
+            path.push_back(next);
+            follow_via(path);
+            path.pop_back();
+        }
+    }
+
+    // A from way should give one path for each to way. A U-turn is the same from either side.
+    bool disambiguate(size_t first) {
+        const auto own = std::span(paths).subspan(first);
+        if (own.size() <= relation_.to.size() ||
+            std::ranges::all_of(own, [](const Path& p) { return p[0] / 2 == p[1] / 2; }))
+            return true;
+        paths.erase(std::remove_if(paths.begin() + static_cast<ptrdiff_t>(first), paths.end(),
+                                   [&](const Path& p) { return !bends_as_named(p); }),
+                    paths.end());
+        return paths.size() > first && paths.size() - first <= relation_.to.size();
+    }
+
+    // Whether the path goes left, right or straight on, as the restriction's name says.
+    bool bends_as_named(const Path& path) const {
+        const auto step = [&](Arc arc) {
+            const std::span<const uint32_t> nodes = graph_.nodes_of(graph_.edge_of(arc));
+            const size_t first = arc % 2 == 0 ? 0 : nodes.size() - 1;
+            return step_between(graph_.extract.places[nodes[first]],
+                                graph_.extract.places[nodes[arc % 2 == 0 ? 1 : first - 1]]);
+        };
+        const Step back = step(opposite(path.front()));
+        const Step out = step(path.back());
+        const double left = back.north * out.east - back.east * out.north;
+        const double ahead = -back.east * out.east - back.north * out.north;
+        return relation_.bend == (ahead > 2 * std::abs(left) ? Bend::straight
+                                  : left > 0                 ? Bend::left
+                                                             : Bend::right);
+    }
+
+    const Graph& graph_;
+    const Relation& relation_;
+    size_t steps_ = 0;
+};
+
+// Every way of leaving the paths before their end.
+std::vector<Path> departures_from(const Graph& graph, const std::vector<Path>& paths) {
+    std::vector<Path> departures;
+    for (const Path& path : paths)
+        for (auto end = path.begin() + 1; end != path.end(); ++end)
+            for (const Arc next : graph.leaving(graph.tail(*end))) {
+                Path other(path.begin(), end);
+                other.push_back(next);
+                const auto goes_on = [&](const Path& p) {
+                    return p.size() >= other.size() && std::equal(other.begin(), other.end(), p.begin());
+                };
+                if (graph.runs(next) && std::ranges::none_of(paths, goes_on)) departures.push_back(other);
+            }
+    return departures;
+}
+
+void add_timed_barriers(const Graph& graph, std::vector<Turn>& turns) {
+    for (Arc arc = 0; arc < 2 * graph.edges.size(); ++arc) {
+        const std::span<const uint32_t> nodes = graph.nodes_of(graph.edge_of(arc));
+        const Feature* feature = graph.extract.feature_at(arc % 2 == 0 ? nodes.back() : nodes.front());
+        if (feature == nullptr || !feature->closed || !graph.runs(arc)) continue;
+        for (const Arc next : graph.leaving(graph.head(arc)))
+            if (next != opposite(arc) && graph.runs(next))
+                turns.push_back({{arc, next}, std::nullopt, feature->closed, "barrier"});
+    }
+}
+
+}  // namespace
+
+std::vector<Turn> mapped_turns(const Graph& graph, Summary& summary) {
+    std::vector<Turn> turns;
+    for (const Relation& relation : graph.extract.relations) {
+        Resolver resolver(graph, relation);
+        if (const char* why_not = resolver.find_paths()) {
+            summary.skipped(Topic::restrictions, why_not, 'r', relation.id);
+            continue;
+        }
+        summary.kept(Topic::restrictions, "kept");
+        if (relation.hours) summary.kept(Topic::restrictions, "of those hold at certain hours");
+        if (relation.via[0].type == 'w') summary.kept(Topic::restrictions, "of those lead via ways");
+        for (const Path& path : relation.only ? departures_from(graph, resolver.paths) : resolver.paths)
+            turns.push_back({path, std::nullopt, relation.hours, "restriction", relation.id});
+    }
+    add_timed_barriers(graph, turns);
+    return turns;
+}
+
+}  // namespace tch::osm

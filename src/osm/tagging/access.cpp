@@ -1,0 +1,197 @@
+#include "osm/tagging/access.h"
+
+#include "base/error.h"
+
+namespace tch::osm {
+namespace {
+
+// From the general to the specific. Mappers use motorcar for all that has four wheels or more.
+constexpr std::array<std::string_view, 6> all_modes{"",         "vehicle", "motor_vehicle",
+                                                    "motorcar", "goods",   "hgv"};
+
+// Takes ":PART" off the front of a key's rest.
+bool take_part(std::string_view& rest, std::string_view part) {
+    if (!rest.starts_with(':') || !rest.substr(1).starts_with(part) ||
+        (rest.size() > part.size() + 1 && rest[part.size() + 1] != ':'))
+        return false;
+    rest.remove_prefix(part.size() + 1);
+    return true;
+}
+
+// Of a list such as "private; delivery", the most that it allows.
+std::optional<Access> access_in(std::string_view text) {
+    std::optional<Access> most;
+    for (const std::string_view item : split(text, ";"))
+        if (const AccessValue* known = row_for(access_values, item))
+            most = std::max(known->access, most.value_or(Access::no));
+    return most;
+}
+
+double axle_load(const VehicleKind& vehicle) { return std::min(vehicle.weight / 2, 10.0); }
+
+}  // namespace
+
+std::span<const std::string_view> TagReader::modes() const {
+    return std::span(all_modes).first(profile.truck ? all_modes.size() : 4);
+}
+
+bool TagReader::names_vehicle(std::string_view list) const {
+    return std::ranges::any_of(
+        split(list, list.find(',') != list.npos ? "," : ";"), [&](std::string_view item) {
+            return among(item, " vehicle motor_vehicle ") || item == (profile.truck ? "hgv" : "motorcar");
+        });
+}
+
+void TagReader::unread(std::string_view what) {
+    if (std::ranges::find(unread_, what) != unread_.end()) return;
+    unread_.emplace_back(what);
+    summary_.skipped(Summary::Topic::unread, what, type_, id_);
+}
+
+void TagReader::each(std::string_view key, Heading heading,
+                     const std::function<bool(const Setting&)>& visit) {
+    struct Match {
+        size_t mode;
+        bool directed;
+        bool conditional;
+        std::string_view value;
+    };
+    std::vector<Match> matches;
+    for (const auto& [own, value] : tags.pairs) {
+        const std::string_view first = own.substr(0, own.find(':'));
+        const auto as_mode = key == "access" ? std::ranges::find(modes().subspan(1), first) : modes().end();
+        if (first != key && as_mode == modes().end()) continue;
+        std::string_view rest = own.substr(first.size());
+        Match match{first == key ? 0 : static_cast<size_t>(as_mode - modes().begin()), false, false,
+                    trimmed(value)};
+        for (size_t mode = 1; match.mode == 0 && mode < modes().size(); ++mode)
+            if (take_part(rest, modes()[mode])) match.mode = mode;
+        match.directed = heading != Heading::either &&
+                         take_part(rest, heading == Heading::forward ? "forward" : "backward");
+        match.conditional = take_part(rest, "conditional");
+        if (rest.empty()) matches.push_back(match);
+    }
+    std::ranges::sort(matches, {},
+                      [](const Match& m) { return std::tuple(m.mode, m.directed, m.conditional); });
+    const auto try_visit = [&](const Setting& setting) {
+        if (!visit(setting)) unread(concat("a value of ", key));
+    };
+    for (const Match& match : matches) {
+        if (match.conditional)
+            each_conditional(match.value, modes()[match.mode], try_visit);
+        else
+            try_visit({match.value, std::nullopt, false, modes()[match.mode]});
+    }
+}
+
+void TagReader::each_conditional(std::string_view text, std::string_view mode,
+                                 const std::function<void(const Setting&)>& visit) {
+    // Without brackets, a part that has no @ goes on with the condition before it.
+    std::vector<std::string_view> rules;
+    for (const std::string_view part : split(text, ";")) {
+        if (rules.empty() || part.find('@') != part.npos)
+            rules.push_back(part);
+        else
+            rules.back() = {rules.back().data(), part.data() + part.size()};
+    }
+    for (const std::string_view rule : rules) {
+        const size_t at = rule.find('@');
+        Setting setting{trimmed(rule.substr(0, at)), std::nullopt, false, mode};
+        const std::optional<bool> applies =
+            at != rule.npos ? holds(trimmed(rule.substr(at + 1)), setting) : std::nullopt;
+        if (!applies) unread("a condition, such as dates or weather");
+        if (applies.value_or(false)) visit(setting);
+    }
+}
+
+// Narrows the setting to the condition's hours and users. No value if the condition is unreadable.
+std::optional<bool> TagReader::holds(std::string_view condition, Setting& setting) const {
+    const auto bare = [](std::string_view text) {
+        const bool wrapped = text.starts_with('(') && text.find(')') == text.size() - 1;
+        return wrapped ? trimmed(text.substr(1, text.size() - 2)) : text;
+    };
+    condition = bare(condition);
+    bool readable = !condition.empty();
+    for (std::string_view part :
+         split(condition, condition.find(" and ") != condition.npos ? " and " : " AND ")) {
+        part = bare(part);
+        if (among(part, other_users) || compare(part) == false) return false;
+        if (among(part, visitors))
+            setting.for_visitors = true;
+        else if (const std::optional<WeekHours> hours = hours_in(part))
+            setting.hours = setting.hours ? *setting.hours & *hours : *hours;
+        else
+            readable = readable && compare(part);
+    }
+    return readable ? std::optional(true) : std::nullopt;
+}
+
+// As in weight>7.5.
+std::optional<bool> TagReader::compare(std::string_view condition) const {
+    const size_t sign = condition.find_first_of("<>=");
+    const size_t after = condition.find_first_not_of("<>=", sign);
+    if (after == condition.npos) return std::nullopt;
+    const std::string_view what = trimmed(condition.substr(0, sign));
+    const VehicleKind& vehicle = profile.vehicle;
+    const bool mass = among(what, " weight weightrating maxweight axleload ");
+    if (!mass && !among(what, " height width length ")) return std::nullopt;
+    const std::optional<double> bound = (mass ? tonnes_in : metres_in)(trimmed(condition.substr(after)));
+    if (!bound) return std::nullopt;
+    double own = what == "height" ? vehicle.height : what == "width" ? vehicle.width : vehicle.length;
+    if (mass) own = what == "axleload" ? axle_load(vehicle) : vehicle.weight;
+    const char needed = own < *bound ? '<' : own > *bound ? '>' : '=';
+    return condition.substr(sign, after - sign).find(needed) != condition.npos;
+}
+
+void TagReader::apply_limit(std::string_view key, double own, Heading heading, Timed<Access>& access) {
+    Timed<Access> allowed{Access::yes};
+    each(key, heading, [&](const Setting& setting) {
+        const bool mass = among(key, " maxweight maxweightrating maxaxleload ");
+        const std::optional<double> limit = (mass ? tonnes_in : metres_in)(setting.value);
+        if (!limit &&
+            !among(setting.value, " none no default below_default no_sign no_indications unsigned "))
+            return false;
+        const bool fits = !limit || own <= *limit;
+        if (!setting.for_visitors)
+            allowed.set(setting.hours, fits ? Access::yes : Access::no);
+        else if (fits && allowed.base == Access::no)
+            allowed.set(setting.hours, Access::destination);
+        return true;
+    });
+    const std::string_view physical = tags[concat(key, ":physical")];
+    if (!physical.empty() && metres_in(physical).value_or(own) < own) allowed = {Access::no};
+    if (allowed.base == Access::yes && allowed.changes.empty()) return;
+    too_large_ = too_large_ || allowed.base == Access::no;
+    const WeekHours open = access.when([](Access a) { return a != Access::no; });
+    access.set(open & allowed.when([](Access a) { return a == Access::destination; }), Access::destination);
+    access.set(allowed.when([](Access a) { return a == Access::no; }), Access::no);
+}
+
+Timed<Access> TagReader::access(Heading heading, Access by_default, bool by_mode) {
+    Timed<Access> access{by_default};
+    each("access", heading, [&](const Setting& setting) {
+        std::optional<Access> value = access_in(setting.value);
+        if (!value) return setting.value == "unknown";
+        // Neither access=yes on a footway nor motorcar=yes on a road for no trucks is meant for us.
+        const bool may_open =
+            !(by_mode && setting.mode.empty()) && !(profile.truck && setting.mode == "motorcar");
+        if (!may_open && *value > access.base) return true;
+        if (setting.for_visitors && (*value == Access::no || access.base == Access::yes)) return true;
+        access.set(setting.hours, setting.for_visitors ? Access::destination : *value);
+        return true;
+    });
+    if (std::ranges::none_of(tags.pairs, [](const auto& tag) {
+            return tag.first.starts_with("max") && !tag.first.starts_with("maxs");
+        }))
+        return access;
+    const VehicleKind& vehicle = profile.vehicle;
+    apply_limit("maxheight", vehicle.height, heading, access);
+    apply_limit("maxwidth", vehicle.width, heading, access);
+    apply_limit("maxlength", vehicle.length, heading, access);
+    apply_limit("maxweight", vehicle.weight, heading, access);
+    apply_limit("maxweightrating", vehicle.weight, heading, access);
+    apply_limit("maxaxleload", axle_load(vehicle), heading, access);
+    return access;
+}
+
+}  // namespace tch::osm

@@ -1,0 +1,73 @@
+// Ways, nodes and relations, reduced to what they mean for one vehicle.
+#pragma once
+
+#include <limits>
+#include <memory>
+
+#include "osm/tagging/access.h"
+
+namespace tch::osm {
+
+constexpr double no_limit = std::numeric_limits<double>::infinity();
+
+// One direction of a way.
+struct Side {
+    struct Timetable {
+        WeekHours closed;
+        std::vector<std::pair<WeekHours, double>> lower_limits;  // their hours do not overlap
+    };
+
+    Access access = Access::no;  // when it is not closed
+    double limit = no_limit;     // the highest of the week, in km/h
+    std::shared_ptr<const Timetable> timetable = {};
+};
+
+struct Way {
+    int64_t id = 0;
+    const RoadClass* kind = nullptr;
+    std::array<Side, 2> sides;  // forward, backward
+    double most_kmh = no_limit;
+    std::optional<double> duration;  // of a ferry
+    bool roundabout = false;
+    bool toll = false;
+    bool last_resort = false;  // a track that is neither opened nor closed by its tags
+    bool snappable = true;
+    std::string highway;
+    std::string name;
+    std::string ref;
+    size_t first = 0;  // of its nodes in Extract::way_nodes
+    size_t count = 0;
+
+    bool is_ferry() const { return kind == &ferry_class; }
+};
+
+// What stands at a node.
+struct Feature {
+    const Control* control = nullptr;
+    Heading faces = Heading::either;
+    Access access = Access::yes;
+    std::shared_ptr<const WeekHours> closed = {};
+};
+
+enum class Bend { left, right, straight, u_turn, other };
+
+struct Relation {
+    struct Member {
+        char type;
+        int64_t id;
+    };
+
+    int64_t id = 0;
+    std::shared_ptr<const WeekHours> hours;  // null: always
+    bool only = false;                       // its path is the only way on, rather than forbidden
+    Bend bend = Bend::other;
+    std::vector<Member> from, via, to;
+};
+
+// No value for what is no concern of the vehicle's. The summary learns why.
+std::optional<Way> read_way(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);
+std::optional<Feature> read_feature(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);
+// Without their members. One that forbids a path at some hours and demands it at others gives two.
+std::vector<Relation> read_relation(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);
+
+}  // namespace tch::osm

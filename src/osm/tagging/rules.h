@@ -1,0 +1,187 @@
+// What OpenStreetMap's tags mean for driving. Access follows the OSM wiki. Speeds and delays are typical of
+// light traffic anywhere, and are fitted to no place.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace tch::osm {
+
+// A list is words with a space on each side.
+inline bool among(std::string_view word, std::string_view list) {
+    for (size_t at = list.find(word, 1); !word.empty() && at != list.npos; at = list.find(word, at + 1))
+        if (list[at - 1] == ' ' && list.substr(at + word.size()).starts_with(' ')) return true;
+    return false;
+}
+
+// The row of one of these tables that lists the value, or null.
+template <class Table>
+const Table::value_type* row_for(const Table& table, std::string_view value) {
+    const auto row = std::ranges::find_if(table, [&](const auto& r) { return among(value, r.values); });
+    return row != table.end() ? &*row : nullptr;
+}
+
+// Roads, by highway=
+
+struct RoadClass {
+    std::string_view values;
+    int rank;            // at a junction, a lower one gives way
+    bool open;           // to motor vehicles, unless tags say otherwise
+    double country_kmh;  // between junctions, where no limit is mapped
+    double town_kmh;
+    double rush;  // assumed: how much longer it takes in a town's rush hour
+    bool grade_separated = false;
+};
+
+// clang-format off
+inline constexpr std::array road_classes{
+    //        highway                             rank  open   country  town  rush
+    RoadClass{" motorway ",                          6, true,      110,   90, 0.40, true},
+    RoadClass{" motorway_link ",                     6, true,       60,   45, 0.40, true},
+    RoadClass{" trunk ",                             5, true,       85,   65, 0.40},
+    RoadClass{" trunk_link ",                        4, true,       55,   40, 0.40},
+    RoadClass{" primary ",                           4, true,       70,   42, 0.40},
+    RoadClass{" primary_link ",                      3, true,       45,   32, 0.40},
+    RoadClass{" secondary ",                         3, true,       62,   38, 0.40},
+    RoadClass{" secondary_link ",                    2, true,       40,   30, 0.40},
+    RoadClass{" tertiary ",                          2, true,       52,   34, 0.25},
+    RoadClass{" tertiary_link ",                     2, true,       36,   28, 0.25},
+    RoadClass{" unclassified ",                      1, true,       42,   28, 0},
+    RoadClass{" residential road ",                  1, true,       32,   24, 0},
+    RoadClass{" living_street ",                     0, true,       10,   10, 0},
+    RoadClass{" service ",                           0, true,       18,   14, 0},
+    RoadClass{" busway ",                            1, false,      40,   30, 0},
+    RoadClass{" track ",                             0, false,      16,   12, 0},
+    RoadClass{" pedestrian footway path cycleway ",  0, false,       8,    8, 0},
+};
+// clang-format on
+
+// By route=. Its speed counts where no duration is mapped.
+inline constexpr RoadClass ferry_class{" ferry shuttle_train ", 0, true, 15, 15, 0};
+
+// Access
+
+enum class Access : uint8_t { no, destination, yes };
+
+struct AccessValue {
+    std::string_view values;
+    Access access;
+};
+
+inline constexpr std::array access_values{
+    AccessValue{" yes permissive designated official public discouraged ", Access::yes},
+    AccessValue{" destination delivery customers customer ", Access::destination},
+    AccessValue{
+        " no private permit restricted agricultural forestry emergency military psv bus taxi residents "
+        "employees disabled use_sidepath ",
+        Access::no},
+};
+
+// In a condition: those who drive there, and those who are others than us.
+inline constexpr std::string_view visitors = " destination delivery customers ";
+inline constexpr std::string_view other_users =
+    " agricultural forestry emergency psv bus taxi disabled permit permit_holder private residents bicycle "
+    "motorcycle hazmat trailer ";
+
+// Values of service= that are closed unless tags say otherwise.
+inline constexpr std::string_view closed_services = " emergency_access bus private ";
+
+// The most that anyone drives, by surface=, tracktype=, smoothness= or service=
+
+struct SpeedCap {
+    std::string_view values;
+    double kmh;  // 0: impassable
+};
+
+inline constexpr std::array speed_caps{
+    SpeedCap{" paving_stones concrete:plates concrete:lanes compacted fine_gravel wood metal ", 45},
+    SpeedCap{" sett bricks gravel unpaved grade2 bad ", 30},
+    SpeedCap{" cobblestone unhewn_cobblestone pebblestone grass_paver ", 25},
+    SpeedCap{" ground dirt earth rock grade3 very_bad ", 18},
+    SpeedCap{" grass sand mud grade4 grade5 horrible very_horrible parking_aisle driveway drive-through ",
+             10},
+    SpeedCap{" impassable ", 0},
+};
+
+// Limits that are named rather than numbered, in maxspeed= after any country code
+
+struct NamedLimit {
+    std::string_view values;
+    double kmh;
+};
+
+inline constexpr std::array named_limits{
+    NamedLimit{" walk living_street ", 7},
+    NamedLimit{" bicycle_road ", 30},
+    NamedLimit{" urban nsl_restricted ", 50},
+    NamedLimit{" rural nsl_single ", 90},
+    NamedLimit{" trunk motorroad expressway nsl_dual ", 105},
+    NamedLimit{" motorway ", 120},
+    NamedLimit{" none ", 135},
+};
+
+// Points on a road, by barrier=, highway=, railway= or traffic_calming=
+
+struct Control {
+    std::string_view values;
+    double wait;      // mean seconds at a standstill
+    double pass_kmh;  // the speed that one slows to
+    bool settles_priority = false;
+};
+
+// Any other barrier stops a vehicle, unless its access tags let it through.
+inline constexpr std::array passable_barriers{
+    Control{" gate lift_gate swing_gate sliding_gate hampshire_gate bump_gate ", 10, 0},
+    Control{" toll_booth ", 15, 0},
+    Control{" border_control ", 60, 0},
+    Control{" cattle_grid kerb chicane ", 0, 15},
+    Control{" no entrance height_restrictor sally_port arch ", 0, 50},
+};
+
+// A signal with a cycle of 90 s, half of it red, holds a vehicle for 45² / 180 = 11 s on average.
+inline constexpr std::array controls{
+    Control{" traffic_signals ", 11, 10, true},
+    Control{" stop ", 3, 0, true},
+    Control{" give_way mini_roundabout ", 2, 12, true},
+    Control{" level_crossing ", 5, 30},
+    Control{" crossing ", 0.5, 30},
+    Control{" bump hump table cushion yes ", 0, 20},
+};
+inline constexpr Control pedestrian_signal{"", 3, 25};
+
+// Junctions without signs, by how the arriving road ranks there
+
+inline constexpr Control giving_way{"", 3, 10};
+inline constexpr Control among_equals{"", 1, 15};      // of streets
+inline constexpr Control among_main_roads{"", 6, 12};  // in a town, most have signals that are not mapped
+inline constexpr Control entering_roundabout{"", 3, 18};
+inline constexpr double side_street_wait = 0.7;  // in a town: for others who turn, or pull out
+
+// Vehicles
+
+struct VehicleKind {
+    std::string_view values;
+    double most_kmh;
+    double acceleration;  // m/s², and braking too
+    double cornering;     // m/s² sideways
+    double height, width, length;
+    double weight;
+};
+
+inline constexpr std::array vehicle_kinds{
+    VehicleKind{" car ", 130, 1.3, 2.0, 1.6, 1.8, 4.5, 1.5},
+    VehicleKind{" truck ", 85, 0.8, 1.4, 4.0, 2.5, 12, 18},
+};
+
+// Who drives, and how.
+struct Profile {
+    VehicleKind vehicle = vehicle_kinds[0];
+    bool truck = false;
+    bool avoid_tolls = false;
+    bool avoid_ferries = false;
+    bool avoid_motorways = false;
+};
+
+}  // namespace tch::osm
