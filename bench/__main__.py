@@ -12,6 +12,7 @@ import psycopg2
 from .check import build_and_check
 from .country import GERMANY, measure_country
 from .database import Database
+from .gps import measure_learning, measure_matching
 from .incidents import measure_incidents
 from .katch import measure_katch
 from .osm import measure_osm
@@ -37,8 +38,10 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "closures": ("daily closures on one edge in a hundred", measure_closures),
 }
 # These take a folder of samples, not a workload.
-SAMPLE_TASKS: dict[str, tuple[str, Callable[[Database, Path], bool]]] = {
+SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "osm": ("osm2tch on the folder's osm/ and porto-taxi/", measure_osm),
+    "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
+    "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
 }
 COMPARABLE = ("speed", "sets", "points", "incidents", "noisy", "closures")
 
@@ -72,7 +75,7 @@ def run(arguments: argparse.Namespace, workload: Workload) -> bool:
     if arguments.task == "country":
         return measure_country(workload, arguments.vertices)
     if arguments.task in SAMPLE_TASKS:
-        return SAMPLE_TASKS[arguments.task][1](workload.db, arguments.folder)
+        return SAMPLE_TASKS[arguments.task][1](workload, arguments.folder)
     if arguments.folder:
         workload.unpack(arguments.folder)
     else:

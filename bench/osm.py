@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .database import Database, seconds_of
 from .report import duration, machine, megabytes, number, print_head, print_row
-from .workload import ROOT, WorkloadError, open_csv
+from .workload import ROOT, Workload, WorkloadError, open_csv
 
 OSM2TCH = ROOT / "out/osm2tch"
 U_TURN = "EXISTS (SELECT FROM generate_subscripts(edges, 1) AS i WHERE edges[i] = edges[i + 1])"
@@ -115,7 +115,8 @@ def time_imports(db: Database, extract: Path, folder: Path) -> None:
                    megabytes(db.value(f"SELECT sum(length(data)) FROM x{copies}"))))
 
 
-def measure_osm(db: Database, data: Path) -> bool:
+def measure_osm(workload: Workload, data: Path) -> bool:
+    db = workload.db
     db.run("CREATE EXTENSION tch_postgis CASCADE")
     compare_with_peer(db, data)
     compare_with_trips(db, data)

@@ -30,3 +30,17 @@ COMMENT ON FUNCTION tch_set_holidays IS 'replaces the dates that run as another 
 CREATE FUNCTION tch_holidays(hierarchy regclass)
 RETURNS SETOF tch_holiday_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE ROWS 20;
 COMMENT ON FUNCTION tch_holidays IS 'the dates that run as another weekday';
+
+-- What tch_postgis is made of
+
+CREATE FUNCTION tch_ewkb_match(hierarchy regclass, trace bytea, accuracy float8)
+RETURNS TABLE (
+    seq integer, part integer, edge bigint, reverse boolean, from_fraction float8, to_fraction float8,
+    entered timestamptz, travel_time float8, length_m float8)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100000 ROWS 100;
+COMMENT ON FUNCTION tch_ewkb_match IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_learn(hierarchy regclass, traces_sql text, name text, classes_sql text, replace boolean)
+RETURNS TABLE (traces bigint, matched bigint, edges_seen bigint, error_before float8, error_after float8)
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_learn IS 'internal: for tch_postgis';

@@ -16,7 +16,7 @@ const char* Meter::name_of(Phase phase) {
     constexpr std::array names{
         "starting",  "reading edges", "reading patterns", "reading traffic", "reading restrictions",
         "preparing", "ordering",      "pruning",          "contracting",     "assembling",
-        "checking",  "storing",       "loading"};
+        "checking",  "storing",       "loading",          "matching traces", "fitting"};
     return names.at(static_cast<size_t>(phase));
 }
 

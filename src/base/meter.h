@@ -24,6 +24,8 @@ class Meter {
         checking,
         storing,
         loading,
+        matching,
+        fitting,
     };
     static const char* name_of(Phase phase);
 

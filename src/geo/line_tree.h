@@ -7,6 +7,34 @@
 
 namespace tch {
 
+inline double dot(XY a, XY b) { return a.x * b.x + a.y * b.y; }
+
+// The place on a segment that is nearest to the origin.
+struct Foot {
+    Foot(XY a, XY b) {
+        const XY along{b.x - a.x, b.y - a.y};
+        const double length_squared = dot(along, along);
+        share = length_squared > 0 ? std::clamp(-dot(a, along) / length_squared, 0.0, 1.0) : 0;
+        place = between(a, b, share);
+        squared = dot(place, place);
+    }
+
+    double share;
+    XY place;
+    double squared;  // distance
+};
+
+// The squared metres from a point on the grid to a box. `scale` is that of the grid there.
+inline double squared_gap(const Box& box, XY point, Scale scale) {
+    const XY low{box.low.x - point.x, box.low.y - point.y};
+    const XY high{box.high.x - point.x, box.high.y - point.y};
+    // Under shear the box is a parallelogram, whose other two corners may lie farther out.
+    const double left = scale.x * low.x + scale.shear * (scale.shear < 0 ? high.y : low.y);
+    const double right = scale.x * high.x + scale.shear * (scale.shear < 0 ? low.y : high.y);
+    const XY gap{std::max({0.0, left, -right}), scale.y * std::max({0.0, low.y, -high.y})};
+    return dot(gap, gap);
+}
+
 class LineTree {
   public:
     // The image must have lines.

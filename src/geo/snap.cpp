@@ -10,23 +10,6 @@ namespace {
 // A road fits a heading within 60 degrees of its own.
 constexpr double least_cosine = 0.5;
 
-double dot(XY a, XY b) { return a.x * b.x + a.y * b.y; }
-
-// The place on a segment that is nearest to the origin.
-struct Foot {
-    Foot(XY a, XY b) {
-        const XY along{b.x - a.x, b.y - a.y};
-        const double length_squared = dot(along, along);
-        share = length_squared > 0 ? std::clamp(-dot(a, along) / length_squared, 0.0, 1.0) : 0;
-        place = between(a, b, share);
-        squared = dot(place, place);
-    }
-
-    double share;
-    XY place;
-    double squared;  // distance
-};
-
 // A segment that the point may join, in metres from the point.
 struct Segment {
     uint32_t line;
@@ -43,12 +26,11 @@ class Nearest {
         : traffic_(traffic), image_(traffic.image()), filter_(filter), tolerance_(tolerance) {
         const Frame& frame = image_.frame();
         point_ = frame.to_grid(spot.point);
-        const Scale scale = frame.ruler.scale_at(spot.point);
-        scale_ = {scale.x / frame.scale, scale.y / frame.scale, scale.shear / frame.scale};
-        if (spot.heading) heading_ = scale.metres(*spot.heading);
+        scale_ = frame.grid_scale_at(spot.point);
+        if (spot.heading) heading_ = scale_.metres(*spot.heading);
         // The plane's distances are a little off, so the limit itself is checked afterwards.
         reach_ = best_squared_ = (spot.max_distance * 1.5 + 1) * (spot.max_distance * 1.5 + 1);
-        LineTree(image_).search([this](const Box& box) { return squared_gap(box); }, reach_,
+        LineTree(image_).search([this](const Box& box) { return squared_gap(box, point_, scale_); }, reach_,
                                 [this](uint32_t line) { try_line(line); });
     }
 
@@ -59,18 +41,6 @@ class Nearest {
 
   private:
     XY offset(GridPoint p) const { return scale_.metres({p.x - point_.x, p.y - point_.y}); }
-
-    double squared_gap(Box box) const {
-        XY low = offset(box.low);
-        XY high = offset(box.high);
-        // Under shear the box is a parallelogram, whose other two corners may lie farther out.
-        if (scale_.shear < 0) {
-            low.x = offset({box.low.x, box.high.y}).x;
-            high.x = offset({box.high.x, box.low.y}).x;
-        }
-        const XY gap{std::max({0.0, low.x, -high.x}), std::max({0.0, low.y, -high.y})};
-        return dot(gap, gap);
-    }
 
     // Whether a segment may be joined in one direction, if the edge has that at all.
     bool allows(const Segment& segment, bool reverse) const {

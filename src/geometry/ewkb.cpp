@@ -30,13 +30,14 @@ class Reader {
         swapped_ = read<uint8_t>() != own_order;
         const auto word = read<uint32_t>();
         if ((word & has_srid) != 0) srid = read<int32_t>();
-        extra_ = ((word & has_z) != 0 ? 1 : 0) + ((word & has_m) != 0 ? 1 : 0);
+        flags_ = word;
         return word & ~(has_z | has_m | has_srid);
     }
 
-    XY point() {
+    XY point(Vector<double>& measures) {
         const XY p{read<double>(), read<double>()};
-        for (int i = 0; i < extra_; ++i) read<double>();
+        if ((flags_ & has_z) != 0) read<double>();
+        if ((flags_ & has_m) != 0) measures.push_back(read<double>());
         return p;
     }
 
@@ -54,7 +55,7 @@ class Reader {
   private:
     std::span<const std::byte> rest_;
     bool swapped_ = false;
-    int extra_ = 0;
+    uint32_t flags_ = 0;
 };
 
 class Writer {
@@ -94,6 +95,7 @@ void read_ewkb(std::span<const std::byte> bytes, Geometry& out) {
     out.srid = 0;
     out.points.clear();
     out.breaks.clear();
+    out.measures.clear();
     const uint32_t outer = reader.header(out.srid);
     const bool multi = outer == multi_point_type || outer == multi_line_type;
     const uint32_t type = multi ? outer - (multi_point_type - point_type) : outer;
@@ -106,13 +108,15 @@ void read_ewkb(std::span<const std::byte> bytes, Geometry& out) {
             throw Error(Fault::invalid_value, "a geometry has a part of another type");
         if (type == point_type) {
             // That is how an empty point is written.
-            if (const XY p = reader.point(); !std::isnan(p.x) || !std::isnan(p.y)) out.points.push_back(p);
+            if (const XY p = reader.point(out.measures); !std::isnan(p.x) || !std::isnan(p.y))
+                out.points.push_back(p);
             continue;
         }
         auto left = reader.read<uint32_t>();
         if (left > 0 && !out.points.empty()) out.breaks.push_back(static_cast<uint32_t>(out.points.size()));
-        for (; left > 0; --left) out.points.push_back(reader.point());
+        for (; left > 0; --left) out.points.push_back(reader.point(out.measures));
     }
+    if (out.measures.size() != out.points.size()) out.measures.clear();
 }
 
 Vector<std::byte> point_ewkb(XY point, int32_t srid) {

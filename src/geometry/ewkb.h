@@ -8,7 +8,7 @@
 
 namespace tch {
 
-// A point or a line, without Z and M.
+// A point or a line, without Z.
 struct Geometry {
     enum class Kind { point, line, other };
 
@@ -16,6 +16,7 @@ struct Geometry {
     int32_t srid = 0;
     Vector<XY> points;        // none if it is empty
     Vector<uint32_t> breaks;  // in a MultiLineString: where each part after the first starts among the points
+    Vector<double> measures = {};  // each point's M, if they have one
 };
 
 // Takes a MultiPoint of one part as that point. Throws for bytes that are not EWKB.

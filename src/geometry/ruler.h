@@ -16,6 +16,10 @@ struct XY {
 // Far beyond any real one, and small enough to square.
 constexpr double largest_coordinate = 1e12;
 
+inline bool is_possible(XY place) {
+    return std::abs(place.x) <= largest_coordinate && std::abs(place.y) <= largest_coordinate;
+}
+
 inline XY between(XY a, XY b, double share) {
     return share == 1 ? b : XY{a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)};
 }

@@ -35,6 +35,11 @@ struct Frame : FrameRecord {
 
     XY to_grid(XY p) const { return {p.x * scale - origin.x, p.y * scale - origin.y}; }
     XY from_grid(GridPoint p) const { return {(p.x + origin.x) / scale, (p.y + origin.y) / scale}; }
+    // The metres in one step of the grid, near a place.
+    Scale grid_scale_at(XY p) const {
+        const Scale unit = ruler.scale_at(p);
+        return {unit.x / scale, unit.y / scale, unit.shear / scale};
+    }
     XY centre() const { return from_grid({0, 0}); }
     // The same place, on the network's side of a world map's seam.
     XY nearby(XY p) const {

@@ -1,5 +1,7 @@
 #include "network/road_fitter.h"
 
+#include <bit>
+
 #include "network/closures.h"
 
 namespace tch {
@@ -36,7 +38,7 @@ bool RoadFitter::fit_traffic(const Schedule& schedule, const Edge& edge, Road& r
     const Fitted fitted = curve_for(schedule, edge, road.reverse);
     if (fitted.uneven) uneven_.add_once(edge.id);
     road.curve = fitted.curve.id;
-    road.scale = timeline_.scale(edge, road.reverse);
+    road.scale = timeline_.scale(edge, road.reverse) * schedule.scale;
     const Seconds slowest = road.scale * fitted.curve.slowest;
     if (slowest > longest_road || road.scale > longest_road)
         throw Error(Fault::out_of_range, concat("edge ", edge.id, " takes too long"),
@@ -57,6 +59,7 @@ RoadFitter::Fitted RoadFitter::curve_for(const Schedule& schedule, const Edge& e
     for (const DayPlan& plan : schedule.days) {
         const bool single = plan.entries.size() == 1 && plan.entries[0].kind == Entry::Kind::array;
         const uint64_t everyday = single && plan.entries[0].dow == Entry::every_day ? 1 : 0;
+        key_.push_back(std::bit_cast<uint64_t>(plan.scale));
         key_.push_back(
             single ? uint64_t{plan.entries[0].index} * 4 + everyday * 2 + 1
                    : reinterpret_cast<uintptr_t>(plan.entries.empty() ? nullptr : plan.entries.data()));

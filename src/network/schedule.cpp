@@ -87,7 +87,14 @@ void Scheduler::plan(Owner edge, Entries entries, Direction direction, Schedule&
         const Entries own = governing(values, direction, dow);
         const bool refers = !own.empty() && own.front().kind == Kind::pattern;
         out.days.at(dow) = refers ? follow_pattern(edge, own.front(), dow) : DayPlan{own, edge};
+        if (refers) out.days.at(dow).scale = own.front().value;
     }
+    // A scale that all days have is the road's own, so that its curve can be shared.
+    const std::span<DayPlan> days = std::span(out.days).first(day_count_);
+    out.scale = std::ranges::all_of(days, [&](const DayPlan& d) { return d.scale == days[0].scale; })
+                    ? days[0].scale
+                    : 1;
+    for (DayPlan& plan : days) plan.scale /= out.scale;
 
     out.closures.clear();
     add_closures(entries, direction, Entry::every_day, out.closures);

@@ -15,10 +15,12 @@ struct Patterns {
 struct DayPlan {
     Entries entries;  // of one direction and dow, and never a reference to a pattern; none: free flow
     Owner owner{};
+    double scale = 1;  // on the day's times, beyond the schedule's
 };
 
 struct Schedule {
     std::array<DayPlan, days_per_week> days;
+    double scale = 1;         // on all times
     Vector<Window> closures;  // starting within the period
 };
 

@@ -37,8 +37,10 @@ void Timeline::fill(const Schedule& schedule, const Edge& edge, bool reverse) {
         free_flow_ = shape_ == Shape::times ? cost : scale(edge, reverse) / std::max(cost, instant);
     uses_cost_ = uneven_ = false;
     samples_.clear();
-    for (size_t dow = 0; static_cast<double>(dow) * day < period_; ++dow)
+    for (size_t dow = 0; static_cast<double>(dow) * day < period_; ++dow) {
+        day_scale_ = schedule.days.at(dow).scale;
         add_day(schedule.days.at(dow).entries, dow);
+    }
     if (shape_ == Shape::speeds) add_lasting_rows(schedule);
     if (edge.clock_shift == 0) return;
     // The function repeats, so what passes one end of the period comes in at the other.
@@ -112,7 +114,7 @@ void Timeline::add_lasting_rows(const Schedule& schedule) {
                 const Window part{std::max(0.0, entry.start - passed),
                                   std::min(day, entry.start + entry.duration - passed)};
                 if (part.length() >= margin / 2)
-                    paint({midnight + part.from, midnight + part.to}, convert(entry.value));
+                    paint({midnight + part.from, midnight + part.to}, convert(entry.value) / from.scale);
             }
         }
 }
@@ -129,7 +131,10 @@ void Timeline::paint(Window window, double speed) {
     if (window.to < period_ - margin / 4) samples_.insert(at + 1, {window.to, after});
 }
 
-void Timeline::add(Seconds time, double value) { samples_.push_back({time, convert(value)}); }
+void Timeline::add(Seconds time, double value) {
+    samples_.push_back(
+        {time, shape_ == Shape::times ? convert(value) * day_scale_ : convert(value) / day_scale_});
+}
 
 double Timeline::convert(double value) {
     if (std::isnan(value)) {

@@ -41,6 +41,7 @@ class Timeline {
     Seconds period_;
     Shape shape_ = Shape::times;
     double free_flow_ = 1;  // in the curve's terms
+    double day_scale_ = 1;
     bool uses_cost_ = false;
     bool uneven_ = false;
     Vector<Sample> samples_;

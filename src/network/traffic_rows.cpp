@@ -112,6 +112,7 @@ void TrafficRows::add(Owner owner, uint32_t list, Direction direction, Unit unit
                    "Leave time_of_day out of this row, or give a single value.");
         entry.kind = row.array ? Entry::Kind::array : Entry::Kind::pattern;
         entry.index = row.array ? add_array(owner, unit, row) : *row.pattern;
+        if (!row.array) entry.value = row.time_scale;
     } else if (row.time_of_day && row.scalar_column) {
         entry.kind = row.duration ? Entry::Kind::lasting : Entry::Kind::timed;
         entry.value = checked(owner, unit, row.value);

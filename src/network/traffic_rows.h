@@ -28,6 +28,7 @@ struct TrafficRow {
     std::optional<double> value;
     std::optional<std::span<const std::optional<double>>> array;
     std::optional<uint32_t> pattern;  // its index among the patterns
+    double time_scale = 1;            // on the pattern's times
 };
 
 // Whose row it is, for messages.
@@ -58,7 +59,7 @@ struct Entry {
     };
     static constexpr uint8_t every_day = days_per_week;
 
-    double value;  // or no_data
+    double value;  // or no_data; for a pattern, the scale on its times
     Seconds start;
     Seconds duration;
     uint32_t index;

@@ -24,8 +24,8 @@ def as_pbf(xml):
 
 class Program(ImportTest):
     def state(self):
-        tables = [name for (name,) in self.client.rows("SELECT tablename FROM pg_tables WHERE tablename ^@ 'osm_' ORDER BY 1")]
-        return [self.client.rows(f"SELECT t::text FROM {name} AS t ORDER BY 1") for name in tables]
+        tables = self.client.rows("SELECT tablename FROM pg_tables WHERE tablename ^@ 'osm_' ORDER BY 1")
+        return [self.client.rows(f"SELECT t::text FROM {name} AS t ORDER BY 1") for (name,) in tables]
 
     def refused(self, done, words):
         self.assertEqual(done.returncode, 1, done.stderr)

@@ -71,7 +71,7 @@ std::optional<Error> Columns::read_type(Column& column) const {
         column.is_array = OidIsValid(element);
         if (column.is_array) column.type = getBaseType(element);
     });
-    column.is_text = is_read_as_text(column.type);
+    column.is_text = column.content == Content::label || is_read_as_text(column.type);
     const std::string subject = concat("column \"", column.name, "\" of ", query_);
     if ((!column.is_text && !suits(column.content, column.type)) ||
         (column.is_array && column.arity == Arity::one))

@@ -12,9 +12,6 @@
 namespace tch::pg {
 namespace {
 
-// Rows with lists can be large.
-constexpr long list_batch_size = 32;
-
 Portal open_portal(const InputQuery& query) {
     Portal portal = nullptr;
     query.call_in_context([&] {
@@ -47,8 +44,7 @@ bool Cursor::next() {
     if (batch_ == nullptr) {
         columns_.check();
         for (const Column& column : columns_.all())
-            if (column.is_array || (column.is_text && column.arity != Arity::one))
-                batch_size_ = list_batch_size;
+            if (column.is_array || (column.is_text && column.arity != Arity::one)) fetch_few();
     }
     while (fetch_row()) {
         if (!is_blank()) return true;

@@ -23,6 +23,8 @@ class Cursor {
     const Column& lenient(const char* name, Content content, Arity arity = Arity::one) {
         return columns_.find(name, content, Need::lenient, arity);
     }
+    // For rows that may be large.
+    void fetch_few() { batch_size_ = small_batch; }
     Columns& columns() { return columns_; }
 
     // The first call checks the columns. A file's blank lines are skipped.
@@ -58,6 +60,8 @@ class Cursor {
     bool ignored_any() const { return ignored_any_; }
 
   private:
+    static constexpr long small_batch = 32;
+
     bool fetch_row();
     bool is_blank();
     template <class Convert>

@@ -77,7 +77,7 @@ bool is_bare_name(const std::string& sql) {
 void InputQuery::call_in_context(const std::function<void()>& body) const {
     call([&] {
         ErrorContextCallback context{error_context_stack,
-                                     [](void* text) { errcontext("%s", static_cast<const char*>(text)); },
+                                     [](void* own) { errcontext("%s", static_cast<const char*>(own)); },
                                      const_cast<char*>(name)};
         error_context_stack = &context;
         body();
@@ -89,10 +89,9 @@ InputQueries::InputQueries() { call(SPI_connect); }
 
 InputQuery InputQueries::prepare(const char* name, const std::string& sql) const {
     const ReadOnly read_only;
-    InputQuery query{name, nullptr};
-    const std::string statement = is_bare_name(sql) ? "TABLE " + sql : sql;
+    InputQuery query{name, nullptr, is_bare_name(sql) ? "TABLE " + sql : sql};
     query.call_in_context([&] {
-        SPIPlanPtr plan = SPI_prepare_cursor(statement.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
+        SPIPlanPtr plan = SPI_prepare_cursor(query.text.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
         if (plan == nullptr || !SPI_is_cursor_plan(plan)) return;
         // Only a saved plan is made again if its tables change before it runs, as by a new partition.
         SPI_keepplan(plan);

@@ -21,6 +21,7 @@ struct InputQuery {
 
     const char* name;  // of the argument, for messages
     std::unique_ptr<std::remove_pointer_t<SPIPlanPtr>, Free> plan;
+    std::string text = {};
 
     // Runs calls of the server, so that their errors say which argument it was. The rules of call() hold.
     void call_in_context(const std::function<void()>& body) const;

@@ -53,6 +53,11 @@ constexpr std::array aliases{
             "Without during, an incident holds at all times."},
     Aliases{"during", span_ends, "tstzrange(NULL, %::timestamptz)",
             "Without during, an incident holds at all times."},
+    Aliases{"id", " tripid traceid trackid vehicleid trip vehicle "},
+    Aliases{"seen_at", " time timestamp ts recordedat datetime "},
+    Aliases{"lon", " longitude lng long "},
+    Aliases{"lat", " latitude "},
+    Aliases{"class", " highway fclass roadclass "},
     Aliases{"day", " date holiday "},
     Aliases{"path", " edges edgeids "},
 };

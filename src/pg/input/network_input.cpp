@@ -121,12 +121,24 @@ void read_patterns(const InputQuery& query, NetworkReader& reader) {
                 "Select edge_id and pattern_id in traffic_sql, or leave patterns_sql out.");
 }
 
+double read_scale(Cursor& rows, const Column& column, const Column& pattern) {
+    constexpr double widest = 1e9;
+    const double scale = rows.number(column).value_or(1);
+    if (scale == 1 || (pattern && scale >= 1 / widest && scale <= widest)) return scale;
+    rows.reject(column, pattern ? Unreadable("an impossible time_scale", concat(scale),
+                                             "It must be above zero, or NULL for 1.")
+                                : Unreadable("a time_scale without a pattern", concat(scale),
+                                             "Multiply the times by it instead."));
+    return 1;
+}
+
 void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& reader) {
     Meter::begin(Meter::Phase::reading_traffic);
     Cursor rows(query);
     const Column& id = rows.required("edge_id", Content::id);
     const Column& reverse = rows.optional("reverse", Content::flag);
     const Column& pattern = rows.columns().find("pattern_id", Content::id, Need::alternative);
+    const Column& scale = rows.lenient("time_scale", Content::number);
     const TrafficColumns columns(rows, &pattern, reader);
     rows.columns().check();
     if (has_patterns && !pattern) refuse_unused_patterns();
@@ -138,7 +150,11 @@ void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& rea
         const int64_t edge = rows.key(id, "edge");
         const std::optional<bool> back = rows.flag(reverse);
         const std::optional<int64_t> pattern_id = rows.id(pattern);
-        columns.each_day([&](const TrafficRow& row) { reader.add_traffic(edge, back, pattern_id, row); });
+        const double time_scale = read_scale(rows, scale, pattern);
+        columns.each_day([&](TrafficRow row) {
+            row.time_scale = time_scale;
+            reader.add_traffic(edge, back, pattern_id, row);
+        });
     }
     rows.close();
 }

@@ -100,8 +100,8 @@ std::string remedy_for_value(const Column& column, std::string_view given) {
 const char* content_noun(Content content) {
     static constexpr std::array nouns{"a whole number", "a number",      "a number of seconds or an interval",
                                       "a time of day",  "true or false", "a day of the week",
-                                      "a date",         "a name",        "a geometry",
-                                      "a tstzrange"};
+                                      "a date",         "a name",        "a label",
+                                      "a timestamp",    "a geometry",    "a tstzrange"};
     return nouns.at(static_cast<size_t>(content));
 }
 

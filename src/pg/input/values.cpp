@@ -6,6 +6,7 @@
 
 #include "base/checkpoint.h"
 #include "pg/input/literals.h"
+#include "pg/server/clock.h"
 #include "pg/server/guard.h"
 #include "pg/server/spatial.h"
 #include "ttf/time.h"
@@ -68,6 +69,7 @@ double number_in_text(const Value& value, Content content) {
     if (const std::optional<double> number = parse_number(value.text);
         number && content != Content::time_of_day)
         return *number;
+    if (content == Content::timestamp) return as_number(as_type(value, TIMESTAMPTZOID), content);
     std::optional<Value> time;
     if (content != Content::number && looks_like_a_time(value.text) && !parse_number(value.text)) {
         if (content == Content::time_of_day) time = literal(value.text, TIMEOID);
@@ -113,7 +115,10 @@ bool suits(Content content, Oid type) {
             return type == BOOLOID || is_number(type);
         case Content::date:
             return type == DATEOID;
+        case Content::timestamp:
+            return is_number(type) || type == TIMESTAMPTZOID || type == TIMESTAMPOID;
         case Content::name:
+        case Content::label:
             return false;
         case Content::geometry:
             return is_spatial_type(type);
@@ -190,6 +195,14 @@ double as_number(const Value& value, Content content) {
                 [&] { return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value.datum)); });
         case TIMEOID:
             return static_cast<double>(DatumGetTimeADT(value.datum)) / USECS_PER_SEC;
+        case TIMESTAMPOID:
+            return as_number({TIMESTAMPTZOID,
+                              call([&] { return DirectFunctionCall1(timestamp_timestamptz, value.datum); })},
+                             content);
+        case TIMESTAMPTZOID:
+            return TIMESTAMP_NOT_FINITE(DatumGetTimestampTz(value.datum))
+                       ? never
+                       : unix_seconds(DatumGetTimestampTz(value.datum));
         case INTERVALOID:
             return seconds_in(*DatumGetIntervalP(value.datum));
         default:
@@ -239,7 +252,8 @@ std::span<const std::byte> as_ewkb(const Value& value) {
 
 void check_value(const Value& value, Content content) {
     if (content == Content::id) as_id(value);
-    if (content == Content::number || content == Content::seconds || content == Content::time_of_day)
+    if (content == Content::number || content == Content::seconds || content == Content::time_of_day ||
+        content == Content::timestamp)
         as_number(value, content);
     if (content == Content::flag) as_flag(value);
     if (content == Content::weekday) as_weekdays(value);

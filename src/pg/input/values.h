@@ -19,7 +19,9 @@ enum class Content {
     weekday,      // a number or an English name
     date,
     name,
-    geometry,  // or geography
+    label,      // of any type, as its text
+    timestamp,  // or epoch seconds
+    geometry,   // or geography
     time_range,
 };
 
@@ -53,7 +55,7 @@ void elements_in(Datum array, Oid element_type, bool as_text, Vector<std::option
 void elements_in(std::string_view list, Vector<std::optional<Value>>& out);
 
 int64_t as_id(const Value& value);
-double as_number(const Value& value, Content content);  // seconds, for a time or an interval
+double as_number(const Value& value, Content content);  // seconds, for a time, an interval or a timestamp
 bool as_flag(const Value& value);
 uint8_t as_weekdays(const Value& value);  // a bit for each, from Sunday
 DateADT as_date(const Value& value);

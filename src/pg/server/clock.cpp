@@ -36,6 +36,8 @@ Seconds unix_seconds(TimestampTz time) {
     return (static_cast<double>(time) + unix_to_postgres * double{one_second}) / one_second;
 }
 
+TimestampTz from_unix_seconds(Seconds time) { return add_seconds(-unix_to_postgres * one_second, time); }
+
 Clock::Clock(const Summary& summary)
     : zone_(call([&] { return pg_tzset(summary.time_zone.data()); })),
       period_(static_cast<Microseconds>(summary.period) * one_second) {

@@ -14,11 +14,19 @@ TimestampTz finite(TimestampTz time);
 TimestampTz add_seconds(TimestampTz time, Seconds duration);
 
 Seconds unix_seconds(TimestampTz time);
+// Throws if there is no such timestamp.
+TimestampTz from_unix_seconds(Seconds time);
 
 class Clock final : public WallClock {
   public:
     explicit Clock(const Summary& summary);
 
+    // The same clock, with a week as its period whatever the hierarchy's.
+    Clock weekly() const {
+        Clock clock = *this;
+        clock.period_ = static_cast<Microseconds>(week) * one_second;
+        return clock;
+    }
     void set_holidays(Holidays holidays) { holidays_ = std::move(holidays); }
 
     ClockSpan span_from(Timestamp time) const override;

@@ -26,6 +26,7 @@ extern "C" {
 #include <catalog/pg_inherits.h>
 #include <catalog/pg_proc.h>
 #include <catalog/pg_type.h>
+#include <commands/comment.h>
 #include <executor/spi.h>
 #include <fmgr.h>
 #include <funcapi.h>

@@ -11,10 +11,6 @@ struct BadPoint : Error {
     using Error::Error;
 };
 
-bool is_possible(XY point) {
-    return std::abs(point.x) <= largest_coordinate && std::abs(point.y) <= largest_coordinate;
-}
-
 void warn_of_point(const std::string& message, const std::string& hint) {
     if (first_warning_of_statement(Warning::unusable_point))
         warn({message, "Trips with such a point have no result. Only the first in a statement is reported.",
@@ -44,21 +40,22 @@ Map::Map(FunctionCallInfo fcinfo, TimestampTz time)
     if (!(max_distance_ >= 0)) throw Error(Fault::invalid_value, "max_distance must be zero or more metres");
 }
 
-bool Map::transform() {
-    if (geometry_.srid == 0 || geometry_.srid == frame.system.srid) return true;
-    if (frame.system.srid == 0)
+bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> places,
+                bool any_srid) {
+    const int32_t own = frame_of(hierarchy).system.srid;
+    if (srid == 0 || srid == own) return true;
+    if (own == 0)
         throw Error(Fault::invalid_value,
-                    concat("a point has SRID ", geometry_.srid, ", but hierarchy \"",
+                    concat("a point has SRID ", srid, ", but hierarchy \"",
                            Table(hierarchy.table, NoLock).name(), "\" has none"),
                     "Without one, points cannot be transformed to the network's coordinates.",
                     "Build it again with ST_SetSRID(geom, ...) in edges_sql. If the point already has the "
                     "network's coordinates, give ST_SetSRID(point, 0).");
-    void*& kept = call_->flinfo->fn_extra;
-    if (kept == nullptr) kept = Transformer::create(call_->flinfo->fn_mcxt);
+    void*& kept = fcinfo->flinfo->fn_extra;
+    if (kept == nullptr) kept = Transformer::create(fcinfo->flinfo->fn_mcxt);
     Transformer& transformer = *static_cast<Transformer*>(kept);
-    return (!in_set_ || transformer.knows(geometry_.srid)) &&
-           transformer.transform(geometry_.points, geometry_.srid, frame.system.srid) &&
-           std::ranges::all_of(geometry_.points, is_possible);
+    return (!any_srid || transformer.knows(srid)) && transformer.transform(places, srid, own) &&
+           std::ranges::all_of(places, is_possible);
 }
 
 std::optional<Spot> Map::spot(Datum ewkb) {
@@ -75,7 +72,7 @@ std::optional<Spot> Map::spot(Datum ewkb) {
             throw BadPoint(Fault::invalid_value, "a point has an impossible coordinate",
                            concat("It is (", point.x, ", ", point.y, ")."));
     const XY given = points.back();
-    if (!transform()) {
+    if (!to_network(call_, hierarchy, geometry_.srid, geometry_.points, in_set_)) {
         warn_of_point(concat("point (", given.x, ", ", given.y, ") cannot be transformed from SRID ",
                              geometry_.srid, " to ", frame.system.srid),
                       concat(swapped_hint, "Otherwise check the SRID."));

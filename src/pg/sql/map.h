@@ -10,6 +10,11 @@ namespace tch::pg {
 // Throws if it was built without geometry.
 const Frame& frame_of(const Hierarchy& hierarchy);
 
+// Transforms places to the network's SRID. False if it cannot, which with `any_srid` covers an unknown SRID
+// too.
+bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> places,
+                bool any_srid = false);
+
 // For a function that has the hierarchy first, and max_distance last.
 class Map {
   public:
@@ -31,7 +36,6 @@ class Map {
 
   private:
     std::optional<Spot> spot(Datum ewkb);
-    bool transform();
 
     FunctionCallInfo call_;
     double max_distance_;

@@ -11,7 +11,8 @@ Activity* current = nullptr;
 
 }  // namespace
 
-Activity::Activity(const Table& table, size_t image_bytes) : name_(table.name()), image_bytes_(image_bytes) {
+Activity::Activity(const Table& table, size_t image_bytes, const char* verb)
+    : name_(table.name()), verb_(verb), image_bytes_(image_bytes) {
     ProgressEntry::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid(), table.schema(), {}};
     namestrcpy(&subject.name, name_.c_str());
     {
@@ -62,7 +63,7 @@ void Activity::announce() {
     const auto elapsed = std::chrono::steady_clock::now() - started_;
     if (elapsed < quiet_time) return;
     announced_ = meter_.phase();
-    notice({concat("building \"", name_, "\": ", Meter::name_of(announced_), " (",
+    notice({concat(verb_, " \"", name_, "\": ", Meter::name_of(announced_), " (",
                    std::chrono::duration_cast<std::chrono::seconds>(elapsed).count(), " s so far)")});
 }
 

@@ -12,11 +12,11 @@ namespace tch::pg {
 // While it lives, every checkpoint of this backend publishes the innermost one's meter.
 class Activity {
   public:
-    // A build, which shows the memory that it holds. Once it has run for a few seconds, it also tells its
-    // client of each phase.
-    explicit Activity(const Table& table) : Activity(table, 0) {}
+    // A build or the like, which shows the memory that it holds. Once it has run for a few seconds, it also
+    // tells its client of each phase.
+    explicit Activity(const Table& table, const char* verb = "building") : Activity(table, 0, verb) {}
     // A load of so many bytes.
-    Activity(const Table& table, size_t image_bytes);
+    Activity(const Table& table, size_t image_bytes, const char* verb = "");
     ~Activity();
     Activity(const Activity&) = delete;
     Activity& operator=(const Activity&) = delete;
@@ -32,6 +32,7 @@ class Activity {
     SharedState& shared_ = shared_state();
     Meter meter_;
     std::string name_;
+    const char* verb_;
     size_t image_bytes_;
     size_t memory_before_ = memory_in_use();
     std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();

@@ -1,6 +1,7 @@
 // A backend's view of the hierarchies that it has used, with the memory that its queries reuse.
 #pragma once
 
+#include "gps/road_facts.h"
 #include "pg/server/clock.h"
 #include "pg/store/registry.h"
 #include "query/router.h"
@@ -47,6 +48,7 @@ struct Hierarchy {
     std::array<std::optional<Digest>, part_count>
         parts_read;  // the fingerprints of the rows beside the image
     std::optional<Incidents> incidents;
+    RoadFacts road_facts{image};
 };
 
 // The hierarchy in a function's first argument, as the active snapshot sees it, after checking SELECT.

@@ -25,7 +25,7 @@ struct Slot {
 };
 
 // Kinds that are given once in a statement.
-enum class Warning { unknown_vertex, unusable_point, moved_point, count };
+enum class Warning { unknown_vertex, unusable_point, moved_point, unmatched_trace, count };
 
 struct SharedState {
     static constexpr size_t slot_count = 128;

@@ -1,0 +1,60 @@
+#include "gps/learner.h"
+
+namespace tch {
+
+Learner::Learner(const Image& image, std::span<const uint32_t> classes)
+    : seen_(image), traits_(traits_of(image, seen_.free_flow(), classes)) {}
+
+void Learner::add(Matcher& matcher, const Trace& trace, const std::function<Seconds(Seconds)>& phase_at) {
+    constexpr size_t one_in = 5;
+    constexpr size_t most_traces = 1000;
+    constexpr size_t most_stretches = 1'000'000;
+    if (!trace.timed) return;
+    Driven driven;
+    matcher.match(trace,
+                  [&](const Leg& leg) { driven.add(leg, phase_at(leg.from.time), seen_.free_flow()); });
+    if (driven.open_from == 0) return;
+    driven.stretches.resize(driven.open_from);
+    if (++matched_ % one_in != 0 || kept_out_.size() == most_traces || stretches_kept_out_ > most_stretches)
+        return seen_.add(driven);
+    stretches_kept_out_ += driven.stretches.size();
+    kept_out_.push_back(std::move(driven));
+}
+
+template <class TimeOn>
+std::optional<double> Learner::error_of(TimeOn time_on) const {
+    double sum = 0;
+    for (const Driven& trace : kept_out_) {
+        checkpoint();
+        double taken = 0;
+        double predicted = 0;
+        for (const Driven::Stretch& stretch : trace.stretches) {
+            taken += stretch.seconds;
+            predicted += stretch.share * time_on(stretch.lane, stretch.phase);
+        }
+        sum += 100 * std::abs(predicted / taken - 1);
+    }
+    return kept_out_.empty() ? std::nullopt : std::optional(sum / static_cast<double>(kept_out_.size()));
+}
+
+Learner::Outcome Learner::finish(const Image& image) {
+    const auto fit = [&] { return SharedPatterns(Layers(seen_, traits_), seen_.free_flow()); };
+    const std::optional<double> before = error_of([&](Lane lane, Seconds phase) {
+        // A road that the hierarchy has closed was open to this vehicle.
+        const Seconds time =
+            image.drive(image.roads_of(image.lines[lane / 2].edge_id, lane % 2 == 1)[0], phase) - phase;
+        return time < 30 * seen_.free_flow()[lane] ? time : seen_.free_flow()[lane];
+    });
+    std::optional<double> after;
+    if (!kept_out_.empty()) {
+        const SharedPatterns first = fit();
+        after = error_of([&](Lane lane, Seconds phase) { return first.time_on(lane, phase); });
+    }
+    for (const Driven& trace : kept_out_) seen_.add(trace);
+    size_t edges = 0;
+    for (Lane lane = 0; lane < traits_.size(); lane += 2)
+        edges += seen_.of(lane).empty() && seen_.of(lane + 1).empty() ? 0 : 1;
+    return {fit(), edges, before, after};
+}
+
+}  // namespace tch

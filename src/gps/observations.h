@@ -1,0 +1,64 @@
+// What matched traces say of each lane at each hour of the week, as sums. So memory is bounded by the
+// network, however many traces there are.
+#pragma once
+
+#include "gps/matcher.h"
+
+namespace tch {
+
+constexpr size_t hours_a_week = 24 * days_per_week;
+
+// Seconds that vehicles took, and that they would have taken at free flow. Traces are dealt into two halves,
+// whose agreement tells how much of a difference is real.
+struct Sums {
+    std::array<float, 2> taken{};
+    std::array<float, 2> free{};
+};
+
+struct HourSums {
+    Sums sums;
+    uint8_t hour;
+};
+
+// The usable legs of one trace.
+struct Driven {
+    struct Stretch {
+        Lane lane;
+        float share;
+        float seconds;  // of the leg that ends here; 0 within a leg
+        float phase;    // of the week, at which its leg began
+    };
+
+    // Leaves out a doubtful leg, and any time that the vehicle was parked. `phase` is that of the leg's first
+    // fix.
+    void add(const Leg& leg, Seconds phase, std::span<const float> free_flow);
+
+    Vector<Stretch> stretches;
+    // What the next leg must carry too, as it was too short to judge.
+    size_t open_from = 0;
+    Seconds open_seconds = 0;
+};
+
+class Observations {
+  public:
+    explicit Observations(const Image& image);
+
+    void add(const Driven& trace);
+
+    // Each lane's quickest time of the week. Zero if the edge lacks that direction.
+    std::span<const float> free_flow() const { return free_flow_; }
+    std::span<const HourSums> of(Lane lane) const { return cells_[lane]; }
+
+  private:
+    Sums& sums_at(Lane lane, Seconds phase);
+    double expected(const Driven::Stretch& stretch) const;
+
+    Vector<float> free_flow_;
+    Vector<Vector<HourSums>> cells_;  // in order of hour
+    // A running ratio of time taken to free flow, by which a leg's time is shared among its lanes.
+    Vector<std::array<float, 2>> running_;
+    std::array<double, 2> overall_{1, 1};
+    size_t traces_ = 0;
+};
+
+}  // namespace tch

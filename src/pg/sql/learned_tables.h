@@ -1,0 +1,25 @@
+// The two tables that tch_learn writes. SPI must be connected.
+#pragma once
+
+#include "gps/shared_patterns.h"
+#include "pg/server/postgres_api.h"
+
+namespace tch::pg {
+
+class LearnedTables {
+  public:
+    // Creates them, or with `replace` finds those of an earlier call, and keeps other writers out.
+    LearnedTables(const std::string& name, bool replace);
+
+    // `edge_ids` has one for each line.
+    void fill(const SharedPatterns& traffic, std::span<const int64_t> edge_ids) const;
+
+    const std::string& traffic_name() const { return traffic_; }
+    const std::string& patterns_name() const { return patterns_; }
+
+  private:
+    std::string traffic_;  // qualified and quoted
+    std::string patterns_;
+};
+
+}  // namespace tch::pg
