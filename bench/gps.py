@@ -1,7 +1,7 @@
 """tch_match against true routes, and tch_learn against real trips and a known truth."""
 from pathlib import Path
 
-from .database import SUNDAY, Database, seconds_of
+from .database import Database, seconds_of
 from .osm import load_csv, load_etas, run_osm2tch
 from .report import Figures, duration, machine, megabytes, number, print_head, print_row
 from .workload import ROOT, Workload
@@ -74,15 +74,18 @@ def cross_validate(db: Database, data: Path) -> None:
     load_etas(db, data)
     db.run("""CREATE TABLE estimates (start text, error float8);
               SELECT tch_build('plain', 'SELECT id, source, target, geom, length_m / 10 * sign(cost) AS cost, '
-                  'length_m / 10 * sign(reverse_cost) AS reverse_cost FROM osm_roads', restrictions_sql => 'osm_restrictions',
+                  'length_m / 10 * sign(reverse_cost) AS reverse_cost FROM osm_roads',
+                      restrictions_sql => 'osm_restrictions',
                   time_zone => 'Europe/Lisbon')""")
-    print_head(f"Porto's taxi trips, from their two ends alone, in {FOLDS} folds", ("the map's costs", "before", "after"))
+    print_head(f"Porto's taxi trips, from their two ends alone, in {FOLDS} folds",
+               ("the map's costs", "before", "after"))
     error = "coalesce(abs(tch_geo_travel_time(%s, origin, destination, to_timestamp(departure)) / seconds - 1), 1)"
     for title, start in (("osm2tch's", "osm"), ("36 km/h everywhere", "plain")):
         for fold in range(FOLDS):
             learn_and_build(db, start, f"SELECT * FROM taxi_trips WHERE id % {FOLDS} <> {fold}", "osm_roads",
                             "'osm_restrictions', 'Europe/Lisbon'")
-            db.run(f"INSERT INTO estimates SELECT %s, {error} FROM etas WHERE mod(id, {FOLDS}) = {fold}", start, "learned")
+            db.run(f"INSERT INTO estimates SELECT %s, {error} FROM etas WHERE mod(id, {FOLDS}) = {fold}", start,
+                   "learned")
         errors = (db.value(f"SELECT avg({error}) FROM etas", start),
                   db.value("SELECT avg(error) FROM estimates WHERE start = %s", start))
         print_row((title, *(f"{100 * error:.1f} %" for error in errors)))
@@ -96,15 +99,17 @@ def recover_truth(workload: Workload, data: Path) -> None:
         workload.load_table(table)
     load_csv(db, "shapes", "id bigint, geom geometry", data / "rhein-neckar/geometry.csv")
     db.run("""CREATE TABLE lines AS SELECT * FROM edges JOIN shapes USING (id);
-              SELECT tch_build('truth', 'lines', 'traffic', 'patterns', time_zone => 'UTC'), tch_build('free', 'lines', time_zone => 'UTC')""")
+              SELECT tch_build('truth', 'lines', 'traffic', 'patterns', time_zone => 'UTC'), tch_build('free',
+                  'lines', time_zone => 'UTC')""")
     db.run((ROOT / "bench/simulate.sql").read_text(), max(TRIP_COUNTS))
-    error = f"""SELECT 100 * avg(abs(tch_travel_time(%s, source, target, {SUNDAY} + departure * interval '1 s') / travel_time - 1))
-                FROM answers WHERE travel_time > 0"""
+    error = """SELECT 100 * avg(abs(tch_travel_time(%s, source, target, departure) / travel_time - 1))
+               FROM answers WHERE travel_time > 0"""
     print_head(f"A known truth on rhein-neckar-week; {machine()}",
                ("trips", "mean absolute error", "`tch_learn`", "its peak memory", "patterns", "bytes a vertex"))
     print_row((0, f"{db.value(error, 'free'):.1f} %", "", "", "", ""))
     for count in TRIP_COUNTS:
-        seconds, peak = learn_and_build(db, "free", f"SELECT * FROM simulated WHERE id <= {count}", "lines", "NULL, 'UTC'")
+        seconds, peak = learn_and_build(db, "free", f"SELECT * FROM simulated WHERE id <= {count}", "lines",
+                                        "NULL, 'UTC'")
         print_row((number(count), f"{db.value(error, 'learned'):.1f} %", duration(seconds), megabytes(peak),
                    db.value("SELECT count(DISTINCT pattern_id) FROM learned_patterns"),
                    number(db.value("SELECT bytes / vertices FROM tch_hierarchies WHERE hierarchy::text = 'learned'"))))

@@ -67,6 +67,20 @@ uint64_t key_of(Likeness likeness, const LaneTraits& traits, Lane lane) {
            cell(traits.north);
 }
 
+// The square of a difference that each half shows beyond doubt, or zero. It is real even if few others in its
+// layer are.
+double plain_difference(std::array<double, 2> taken, std::array<double, 2> expected, double noise) {
+    constexpr double deviations = 2.5;
+    double product = 1;
+    for (const size_t half : {0, 1}) {
+        const double excess = taken.at(half) - expected.at(half);
+        if (!(expected.at(half) > 0 && excess * excess > deviations * deviations * noise * expected.at(half)))
+            return 0;
+        product *= excess / expected.at(half);
+    }
+    return product;
+}
+
 // Evidence on how much a layer's true factors vary, and how much noise hides them.
 class Spread {
   public:
@@ -229,11 +243,13 @@ void Layers::fit(const Plan& plan) {
         if (!groups[group].empty()) {
             const Spread& of_kind = by_kind[kind_of(group)];
             const double variance = of_kind.variance(overall.variance(plan.usual * plan.usual));
-            const double k = plan.time == Time::always && plan.group == everywhere
-                                 ? 1e-3
-                                 : of_kind.noise(overall.noise(usual_noise)) / std::max(variance, 1e-12);
+            const double noise = of_kind.noise(overall.noise(usual_noise));
             Week values{};
             each_pair(layer, group, [&](uint8_t slot, auto taken, auto expected) {
+                const bool is_mean = plan.time == Time::always && plan.group == everywhere;
+                const double k =
+                    is_mean ? 1e-3
+                            : noise / std::max({variance, plain_difference(taken, expected, noise), 1e-12});
                 values.at(slot) = static_cast<float>(
                     std::clamp((taken[0] + taken[1] + k) / (expected[0] + expected[1] + k), 1e-3, 1e3));
                 layer.factors.items.push_back({slot, values.at(slot)});

@@ -6,17 +6,22 @@ namespace tch {
 namespace {
 
 // Scores are negative logarithms of probabilities.
-constexpr double beam = 9;  // states that are this much worse than the best are dropped
-constexpr double skip_score = 8;
-constexpr double break_score = 30;
+constexpr double beam = 14;  // states that are this much worse than the best are dropped
 constexpr double right_angle_score = 1.5;
-constexpr double u_turn_score = 9;
+constexpr double u_turn_score = 6;
 constexpr uint32_t most_skipped = 3;
 constexpr size_t most_states = 48;
 constexpr size_t most_nodes = 50'000;
 constexpr size_t window = 512;  // steps
 
-double radius_for(double accuracy) { return 4 * accuracy + 10; }
+double radius_for(double accuracy) { return 5 * accuracy + 10; }
+
+// Errors are mostly normal, but buildings and old maps make large ones far more common than that.
+double score_of_error(double squared, double accuracy) {
+    constexpr double normal_until = 2.5;
+    const double z = std::sqrt(squared) / (0.9 * accuracy);  // across the road lies only part of an error
+    return z <= normal_until ? z * z / 2 : normal_until * (z - normal_until / 2);
+}
 
 float share_on(Lane lane, const Candidate& candidate) {
     return lane % 2 == 0 ? candidate.fraction : 1 - candidate.fraction;
@@ -62,9 +67,14 @@ bool Matcher::advance(uint32_t fix) {
     } else {
         search();
         const State best = states_[current_];
-        add_part_starts(least_score_ + break_score);
+        // Fixes that were passed over since are not held against a new part, which might have begun with
+        // them.
+        const State* placed = &states_[current_];
+        while (placed->before != none && states_[placed->before].fix == placed->fix)
+            placed = &states_[placed->before];
+        add_part_starts(std::max(placed->score + break_score(), least_score_ + skip_score_));
         if (fix - best.fix <= most_skipped)
-            states_.push_back({best.road, best.share, best.score + skip_score, best.fix,
+            states_.push_back({best.road, best.share, best.score + skip_score_, best.fix,
                                static_cast<uint32_t>(current_), 0, 0, best.squared, 1, false});
     }
     if (states_.size() == next_) return false;
@@ -83,10 +93,12 @@ void Matcher::search() {
     const Fix& last = trace_->fixes[states_[current_].fix];
     const double straight = straight_from(states_[current_]);
     const Seconds passed = trace_->timed ? here.time - last.time - last.stay : straight / 10;
-    metres_per_score_ = 0.4 * accuracy_ + 0.04 * straight + 0.35 * std::min(passed, 120.0);
+    metres_per_score_ = 0.8 * accuracy_ + 0.04 * straight + 0.35 * std::min(passed, 120.0);
+    // And the more its turns add up to, which must not make it cheaper to pass over a fix.
+    skip_score_ = 8 + 0.2 * std::min(passed, 120.0);
     longest_ = trace_->timed ? top_speed * (passed + 2) + 10 * accuracy_ : never;
     least_score_ = states_[current_].score;
-    limit_ = metres_per_score_ * (break_score + beam);
+    limit_ = metres_per_score_ * (break_score() + beam);
 
     nodes_.clear();
     queue_.clear();
@@ -121,7 +133,7 @@ void Matcher::go_on_along(uint32_t state, const RoadFact& fact, double cost) {
             ahead < 0 ? -ahead + metres_per_score_ * ahead * ahead / (4 * accuracy_ * accuracy_) : 0;
         if (ahead <= longest_)
             offer({fact.road, share, 0, fix_, state, 0, 0, candidate.squared, 1, false},
-                  cost + std::abs(ahead) + behind, none);
+                  cost + std::abs(ahead) + behind, std::abs(ahead), none);
     }
 }
 
@@ -140,7 +152,7 @@ void Matcher::push_successors(const RoadFact& fact, Node from) {
     const auto ways_on =
         std::ranges::count_if(successors_, [&](const RoadFact& next) { return !is_way_back(fact, next); });
     // No candidate beyond the road's end costs less than this more.
-    const double ahead = around_->distance(fact.end) - accuracy_ * accuracy_ / (2 * metres_per_score_);
+    const double ahead = std::max(0.0, around_->distance(fact.end) - radius_for(accuracy_));
     for (const RoadFact& next : successors_) {
         const bool back = is_way_back(fact, next);
         const double bend = 1 - (next.leaving.x * fact.arriving.x + next.leaving.y * fact.arriving.y);
@@ -162,9 +174,10 @@ void Matcher::push_successors(const RoadFact& fact, Node from) {
             const float share = share_on(next.lane, candidate);
             const float turned_at = std::max(own, 1 - share);
             const double metres = (2 * turned_at - own - (1 - share)) * fact.length;
-            if (metres <= longest_)
+            // Noise alone can put a fix some metres into a side street.
+            if (metres <= longest_ && turned_at * fact.length > 3 * accuracy_)
                 offer({next.road, share, 0, fix_, from.state, 0, 1, candidate.squared, turned_at, false},
-                      from.cost - from.metres + metres + metres_per_score_ * u_turn_score, none);
+                      from.cost - from.metres + metres + metres_per_score_ * u_turn_score, metres, none);
         }
     }
 }
@@ -178,15 +191,19 @@ void Matcher::settle(uint32_t index) {
         const float share = share_on(fact.lane, candidate);
         if (node.metres + share * fact.length <= longest_)
             offer({node.road, share, 0, fix_, node.state, 0, 0, candidate.squared, 1, false},
-                  node.cost + share * fact.length, index);
+                  node.cost + share * fact.length, node.metres + share * fact.length, index);
     }
     push_successors(fact, {node.road, index, node.state, node.cost + fact.length, node.metres + fact.length});
 }
 
 // Keeps the state if it is the best at its place. `node` is the search's last, if the state lies beyond its
 // own road.
-void Matcher::offer(State state, double cost, uint32_t node) {
-    cost += metres_per_score_ * state.squared / (2 * accuracy_ * accuracy_);
+void Matcher::offer(State state, double cost, double metres, uint32_t node) {
+    cost += metres_per_score_ * score_of_error(state.squared, accuracy_);
+    // A leg that is shorter than the straight line is as unlikely as one that is longer.
+    cost += 2 * std::max(0.0, around_->distance(
+                                  image_.frame().to_grid(trace_->fixes[states_[state.before].fix].place)) -
+                                  metres);
     if (!(cost <= limit_)) return;
     state.score = least_score_ + cost / metres_per_score_;
     const auto same = std::find_if(
@@ -223,7 +240,7 @@ bool Matcher::passes_skipped_fixes(const State& state) {
 void Matcher::add_part_starts(double score) {
     const double worst = limit_ == never ? never : least_score_ + limit_ / metres_per_score_;
     for (const Candidate& candidate : candidates_) {
-        const double own = score + candidate.squared / (2 * accuracy_ * accuracy_);
+        const double own = score + score_of_error(candidate.squared, accuracy_);
         for (Lane lane = 2 * candidate.line; lane < 2 * candidate.line + 2 && own <= worst; ++lane) {
             const Numbers<RoadId> roads =
                 image_.roads_of(image_.lines[candidate.line].edge_id, lane % 2 == 1);

@@ -65,12 +65,13 @@ class Matcher {
         float metres;
     };
 
+    double break_score() const { return 3 * skip_score_ + 6; }
     bool advance(uint32_t fix);
     void search();
     void go_on_along(uint32_t state, const RoadFact& fact, double cost);
     void push_successors(const RoadFact& fact, Node from);
     void settle(uint32_t node);
-    void offer(State state, double cost, uint32_t node);
+    void offer(State state, double cost, double metres, uint32_t node);
     void add_part_starts(double score);
     bool passes_skipped_fixes(const State& state);
     void prune(size_t first);
@@ -100,7 +101,8 @@ class Matcher {
     double metres_per_score_ = 0;
     double least_score_ = 0;  // which costs count from
     double limit_ = 0;        // of cost
-    double longest_ = 0;      // metres
+    double skip_score_ = 0;
+    double longest_ = 0;  // metres
     Vector<Node> nodes_;
     Vector<std::pair<float, uint32_t>> queue_;
     ScratchMap<bool> settled_;

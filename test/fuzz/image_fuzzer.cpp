@@ -12,6 +12,8 @@
 #include "geo/reached_roads.h"
 #include "geo/site.h"
 #include "geo/trajectory.h"
+#include "gps/drives.h"
+#include "gps/learner.h"
 #include "image/validate.h"
 #include "network/reader.h"
 #include "query/arrive_by.h"
@@ -140,7 +142,7 @@ class PlainClock final : public WallClock {
 
 struct Question {
     explicit Question(FuzzedDataProvider& input)
-        : kind(input.ConsumeIntegralInRange(0, 9)),
+        : kind(input.ConsumeIntegralInRange(0, 10)),
           source(input.ConsumeIntegralInRange<int64_t>(0, vertex_ids - 1)),
           target(input.ConsumeIntegralInRange<int64_t>(0, vertex_ids - 1)),
           time(Timestamp{input.ConsumeIntegral<uint16_t>()} * 10 * one_second),
@@ -172,6 +174,23 @@ void ask_between_points(Router& router, const Question& q) {
     trajectory(router, *from.nearest, *to.nearest, q.time);
     const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
     if (q.exact) Outliner(image, roads, from.fallback().place).outline(roads);
+}
+
+void match_and_learn(const Image& image, const Question& q) {
+    if (image.frames.empty()) return;
+    Trace trace{{}, true};
+    const XY corner{place_of(q.target).x, place_of(q.source).y};
+    for (int i = 0; i < 40; ++i)
+        trace.fixes.push_back({i < 20 ? between(place_of(q.source), corner, i / 20.0)
+                                      : between(corner, place_of(q.target), i / 20.0 - 1),
+                               20.0 * i});
+    clean(trace, image.frame(), 10);
+    RoadFacts facts(image);
+    Matcher matcher(image, facts, 10);
+    each_drive(image, matcher, trace, [](const Drive&) {});
+    Learner learner(image, {});
+    for (int i = 0; i < 5; ++i) learner.add(matcher, trace, [](Seconds time) { return time; });
+    if (learner.matched() > 0) learner.finish(image);
 }
 
 void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
@@ -207,6 +226,8 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
             return;
         case 8:
             return verify(image, 2, 1);
+        case 9:
+            return match_and_learn(image, q);
         default:
             return ask_between_points(router, q);
     }

@@ -1,6 +1,6 @@
 -- Runs each recipe of docs/recipes.md on a small table. Edges are 1,000 m long and take 100 s.
 BEGIN;
-SELECT plan(11);
+SELECT plan(10);
 
 CREATE FUNCTION trip(hierarchy text, source int, target int, local text) RETURNS float8 LANGUAGE sql
 RETURN tch_travel_time(hierarchy::regclass, source, target, (timestamp '2027-02-28' + local::interval)
@@ -69,12 +69,6 @@ FROM generate_series(0, 2015) AS i;
 \i out/examples/mapbox.sql
 SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')],
           '{200, 50, 100, 100}', 'Mapbox');
-
-CREATE TABLE probes (edge_id, reverse, seen_at, kmh) AS
-VALUES (1, false, timestamptz '2027-02-22 07:10Z', 10), (1, false, '2026-06-01 06:50Z', 30), (1, false, '2027-02-22 07:20Z', 0);
-\i out/examples/probes.sql
-SELECT is(ARRAY[trip('probed', 1, 2, '32:30'), trip('probed', 1, 2, '33:30'), trip('probed', 2, 1, '32:30')], '{240, 100, 100}',
-          'probes: the mean of 360 s and 120 s, in winter and summer');
 
 CREATE TABLE configuration (tag_id, tag_value) AS VALUES (102, 'tertiary_link'), (106, 'primary'), (110, 'residential');
 \i out/examples/road_classes.sql

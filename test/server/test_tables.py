@@ -103,6 +103,20 @@ class Tables(ServerTest):
             unequal = f"SELECT 1 edge_id, {dow} AS dow, * FROM ({curve.replace('100))', '101))')}) AS c"
             self.assertIn("edge 1 has", self.refusal(EDGE, unequal).message_primary)
 
+    def test_time_scale_stretches_a_pattern(self):
+        """Each pattern takes 100 s, and 200 s from 08:00 to 09:00."""
+        hourly = "ARRAY(SELECT CASE WHEN i IN (8, 9) THEN {} ELSE {} END FROM generate_series(0, 23) AS i)"
+        for pattern in (f"{hourly.format(200, 100)} AS travel_time", f"{hourly.format(2, 1)} AS time_factor",
+                        f"{hourly.format(18, 36)} AS speed_kmh", "'08:00' time_of_day, 3600 duration, 2 time_factor"):
+            for rows, wanted in ((("NULL::int, 2.5",), [250, 500, 500]), (("NULL::int, NULL",), [100, 200, 200]),
+                                 (("1, 0.5", "2, 3"), [50, 100, 600]), (("2, 3",), [100, 100, 600])):
+                with self.subTest(pattern=pattern, rows=rows):
+                    self.client.run("SELECT tch_build('h', %s, %s, %s, time_zone => 'UTC', replace => true)",
+                                    f"{EDGE}, 1000 AS length_m",
+                                    f"SELECT 1 edge_id, 7 pattern_id, * FROM ({values('dow, time_scale', *rows)}) AS v",
+                                    f"SELECT 7 pattern_id, {pattern}")
+                    self.assertEqual([self.takes(clock) for clock in ("03:00", "08:30", "1 day 08:30")], wanted)
+
     def test_a_closure_may_have_a_speed_of_zero(self):
         self.build()
         self.client.run("SELECT tch_set_incidents('h', 'SELECT 1 edge_id, true closed, 0 speed_factor')")
@@ -115,6 +129,7 @@ class Tables(ServerTest):
                 (EDGE, "array_fill(1.5, '{23}') AS time_factor", ("23 values", "62.6087 minutes")),
                 (EDGE, "array_fill(1.5, '{25}') AS time_factor", ("25 values", "57.6 minutes")),
                 (EDGE, "2.5 AS travel_time", ("travel_time", "minutes")),
+                (EDGE, "2 AS time_factor, 3 AS time_scale", ("time_scale without a pattern",)),
                 (EDGE, "0 AS travel_time", ("travel_time",)),
                 (EDGE, "150 AS time_factor", ("time_factor", "percentage")),
                 (f"{EDGE}, 3281 AS length_m, {LINE} AS geom", None, ("length_m", "feet")),
