@@ -5,7 +5,7 @@ import subprocess
 import psycopg2
 
 from harness import MONDAY, ROOT
-from test_match import START, GridTest, drive, line, noisy, wander
+from test_match import IN_DEGREES, START, GridTest, drive, line, noisy, wander
 
 HOUR, DAY = 3600, 86400
 
@@ -74,13 +74,14 @@ class Learn(GridTest):
 
     def test_fixes_in_any_order_and_form_are_as_lines(self):
         self.add_wanderers(20)
-        self.build("SELECT id, source, target, cost, reverse_cost, ST_Transform(ST_SetSRID(geom, 3857), 4326) geom FROM grid")
+        self.build(IN_DEGREES)
         self.client.run("""UPDATE traces SET geom = ST_Transform(ST_SetSRID(geom, 3857), 4326);
             CREATE VIEW fixes AS SELECT id, p.geom, ST_M(p.geom) AS m FROM traces,
                 ST_DumpPoints(geom) AS p ORDER BY random()""")
         wanted = (self.learn(), self.takes(0, 1212))
         for columns in ("id, to_timestamp(m) AS seen_at, ST_Force2D(geom) AS geom",
-                        "'van ' || id + 10 AS id, to_timestamp(m)::timestamp AS seen_at, ST_X(geom) lon, ST_Y(geom) lat",
+                        "'van ' || id + 10 AS id, to_timestamp(m)::timestamp AS seen_at, "
+                        "ST_X(geom) lon, ST_Y(geom) lat",
                         "id, 1000 * m AS seen_at, ST_X(geom)::text lon, ST_Y(geom)::text lat",
                         "id, to_timestamp(m)::text AS seen_at, geom::geography AS geom"):
             with self.subTest(columns):

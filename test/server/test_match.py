@@ -8,7 +8,8 @@ from harness import ServerTest
 
 START = 1_803_888_000  # Monday 2027-03-01 08:00 UTC
 SIDE, BLOCK = 12, 200
-# Vertex 100 y + x lies at (200 x, 200 y). An edge to the east has its source's number, and one to the north 10,000 more.
+# Vertex 100 y + x lies at (200 x, 200 y). An edge to the east has its source's number,
+# and one to the north 10,000 more.
 GRID = f"""
     CREATE TABLE grid AS
     SELECT 100 * y + x + 10000 * north AS id, 100 * y + x AS source, 100 * (y + north) + x + 1 - north AS target,
@@ -17,6 +18,8 @@ GRID = f"""
                {BLOCK} * (y + north))) geom
     FROM generate_series(0, {SIDE}) AS x, generate_series(0, {SIDE}) AS y, generate_series(0, 1) AS north
     WHERE x + 1 - north <= {SIDE} AND y + north <= {SIDE}"""
+IN_DEGREES = """SELECT id, source, target, cost, reverse_cost, ST_Transform(ST_SetSRID(geom, 3857), 4326) AS geom
+                FROM grid"""
 
 
 def drive(corners, every=5, speed=10, start=START):
@@ -110,7 +113,7 @@ class Match(GridTest):
         for other in (draw.sample(fixes * 2, 2 * len(fixes)), [(x, y, 1000 * time) for x, y, time in fixes],
                       fixes[:9] + [(1e300, 0, fixes[9][2]), (0, 0, "NaN")] + fixes[9:]):
             self.assertEqual(self.rows(other, columns), wanted)
-        self.build("SELECT id, source, target, cost, reverse_cost, ST_Transform(ST_SetSRID(geom, 3857), 4326) geom FROM grid")
+        self.build(IN_DEGREES)
         self.assertEqual([row[:2] for row in self.rows(f"SRID=3857;{line(fixes)}")], [row[:2] for row in wanted])
 
     def test_a_parked_hour(self):
@@ -136,7 +139,8 @@ class Match(GridTest):
     def test_a_tunnel_is_driven_through(self):
         fixes = drive([(50, 0), (2350, 0)])
         self.assertEqual(self.parts([fix for fix in fixes if not 300 < fix[0] < 2100]), [list(range(12))])
-        self.build("SELECT id, source, target, cost, geom, id NOT BETWEEN 2 AND 9 AS snappable FROM grid WHERE id < 100")
+        self.build("SELECT id, source, target, cost, geom, id NOT BETWEEN 2 AND 9 AS snappable "
+                   "FROM grid WHERE id < 100")
         self.assertEqual(self.parts(fixes), [list(range(12))])
 
     def test_a_loop_and_a_u_turn(self):
