@@ -55,6 +55,7 @@ class Tables(ServerTest):
                         "'1'::jsonb id, '\"1\"'::jsonb source, '2'::json target, '90'::jsonb AS cost, "
                         "'null'::jsonb AS reverse_cost",
                         "1 AS \"\ufeffid\", 1 AS \" Source\", 2 AS \"target \", E'90\\u00a0\\r' AS cost",
+                        '1 "Id", 2 "Source", 1 "Target", -1 "Cost", 90 "Reverse Cost"',
                         f"1 id, 1 source, 2 target, 90 AS cost, {LINE} AS geom",
                         f"1 id, 1 source, 2 target, 90 AS cost, {LINE}::geometry::text AS geom"):
             with self.subTest(columns):
@@ -170,6 +171,7 @@ class Tables(ServerTest):
         self.build(self.follow(error.message_hint, query))
         self.assertEqual(self.takes(), 100)
         error = self.refusal("SELECT '1' id, 'a' source, '2' target, '1,5' AS cost, 'x' AS length_m")
+        self.assertIn("delimiter", self.refusal('SELECT 1 AS "id;source;target;cost"').message_hint)
         self.assertIn('Also unreadable in this row: "cost", "length_m"', error.message_detail)
 
     def test_hints_for_edges_work(self):
@@ -194,6 +196,15 @@ class Tables(ServerTest):
                 query = f"SELECT 1 edge_id, 0.5 speed_factor, 3600 AS duration, {columns}"
                 self.build(EDGE, self.follow(self.refusal(EDGE, query).message_hint, query))
                 self.assertEqual((self.takes("08:30"), self.takes("09:30")), (200, 100))
+
+    def test_hints_for_days_work(self):
+        self.build()
+        for day in ("15/03/2027", "15.03.2027", "46461"):
+            query = f"SELECT '{day}' AS day, 'Sun' AS dow"
+            with self.assertRaises(psycopg2.DataError) as caught:
+                self.client.run("SELECT tch_set_holidays('h', %s)", query)
+            self.client.run("SELECT tch_set_holidays('h', %s)", self.follow(caught.exception.diag.message_hint, query))
+            self.assertEqual(self.client.value("SELECT day::text FROM tch_holidays('h')"), "2027-03-15")
 
     def test_hints_for_paths_work(self):
         hashed = f"SELECT hashtextextended('e' || id, 0) AS id, source, target, cost FROM ({TURN}) AS t"

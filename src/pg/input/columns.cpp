@@ -43,12 +43,14 @@ const Column& Columns::find(const char* name, Content content, Need need, Arity 
     return column;
 }
 
-// A name with spaces around it, as a file's header may have, counts only if none is exact.
+// A name as a file's header may spell it, such as "Reverse Cost", counts only if none is exact.
 std::optional<Error> Columns::locate(Column& column) {
     for (const bool exact : {true, false}) {
         int count = 0;
         for (int i = 0; i < description_->natts; ++i) {
-            if (!same_word(exact ? name_at(i) : trimmed(name_at(i)), column.name)) continue;
+            if (exact ? !same_word(name_at(i), column.name)
+                      : simplified(trimmed(name_at(i))) != simplified(column.name))
+                continue;
             column.index = i;
             used_[i] = true;
             ++count;
@@ -115,6 +117,10 @@ void Columns::check() {
         add_sentence(all.hint, fault.report.hint);
     }
     for (const Error& fault : faults) add_sentence(all.detail, fault.report.detail);
+    if (description_->natts > 0 && std::ranges::none_of(found_, [](const Column& c) { return c.index >= 0; }))
+        add_sentence(all.hint,
+                     "If the table came from a file, was a title row taken as its header, or the wrong "
+                     "delimiter used?");
     throw Error(faults[0].fault, all.message, all.detail, all.hint);
 }
 

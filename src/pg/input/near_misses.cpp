@@ -62,14 +62,6 @@ constexpr std::array aliases{
     Aliases{"path", " edges edgeids "},
 };
 
-// Its letters and digits, in lower case.
-std::string simplified(std::string_view name) {
-    std::string simple;
-    for (const unsigned char c : name)
-        if (c >= 0x80 || std::isalnum(c) != 0) simple += static_cast<char>(c < 0x80 ? std::tolower(c) : c);
-    return simple;
-}
-
 const std::string* first_among(std::span<const std::string> unused, std::string_view names) {
     const auto found = std::ranges::find_if(unused, [&](const std::string& name) {
         return names.find(concat(" ", simplified(name), " ")) != names.npos;
@@ -88,6 +80,13 @@ bool nearly_same(std::string_view a, std::string_view b) {
 }
 
 }  // namespace
+
+std::string simplified(std::string_view name) {
+    std::string simple;
+    for (const unsigned char c : name)
+        if (c >= 0x80 || std::isalnum(c) != 0) simple += static_cast<char>(c < 0x80 ? std::tolower(c) : c);
+    return simple;
+}
 
 std::optional<NearMiss> near_miss(std::string_view meant, std::span<const std::string> unused) {
     for (const std::string& name : unused)

@@ -7,6 +7,9 @@
 
 namespace tch::pg {
 
+// Its letters and digits, in lower case.
+std::string simplified(std::string_view name);
+
 struct NearMiss {
     std::string given;
     std::string detail;

@@ -87,6 +87,10 @@ std::string remedy_for_value(const Column& column, std::string_view given) {
     const bool numeric = column.content == Content::number || column.content == Content::seconds;
     if (column.content == Content::flag && parse_number(given)) return mended(column, "", "::float8 <> 0");
     if (column.content == Content::time_of_day && parse_number(given)) return hours_hint(column);
+    if (column.content == Content::date && parse_whole(given))
+        return mended(column, "date '1899-12-30' + ", "::int") + " That reads a spreadsheet's day number.";
+    if (column.content == Content::date && given.find_first_of("./") <= 2)
+        return mended(column, "to_date(", ", 'DD/MM/YYYY')") + " That reads the day first.";
     if (column.content == Content::id && (given.find(',') == given.npos || !separator_hint(column, given)))
         return hash_hint(column);
     if (numeric || column.content == Content::id)
