@@ -1,6 +1,6 @@
 # The folders of src/, each of which may include only those before it; and how every build compiles them.
 CORE := base ttf geometry image network contract traffic search profile query geo gps
-SERVER_FOLDERS := pg/server pg/input pg/store pg/sql
+SERVER_FOLDERS := pg/server pg/input pg/store pg/sql pg/postgis
 # The program osm2tch, which may include base too.
 OSM_FOLDERS := osm/tagging osm/roads osm/program
 # Without fused multiply-adds, every processor gives the same answers.

@@ -1,4 +1,4 @@
-#include "pg/sql/map.h"
+#include "pg/postgis/map.h"
 
 #include "pg/server/spatial.h"
 #include "pg/sql/arrays.h"

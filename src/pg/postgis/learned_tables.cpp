@@ -1,4 +1,4 @@
-#include "pg/sql/learned_tables.h"
+#include "pg/postgis/learned_tables.h"
 
 #include "pg/server/guard.h"
 

@@ -1,9 +1,9 @@
-#include "pg/sql/traces.h"
+#include "pg/postgis/traces.h"
 
 #include "gps/drives.h"
+#include "pg/postgis/map.h"
 #include "pg/server/rows.h"
 #include "pg/server/settings.h"
-#include "pg/sql/map.h"
 #include "pg/store/shared_state.h"
 
 namespace tch::pg {

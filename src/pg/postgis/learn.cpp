@@ -2,11 +2,11 @@
 #include "gps/learner.h"
 #include "pg/input/cursor.h"
 #include "pg/input/literals.h"
+#include "pg/postgis/learned_tables.h"
+#include "pg/postgis/map.h"
+#include "pg/postgis/traces.h"
 #include "pg/server/rows.h"
 #include "pg/server/settings.h"
-#include "pg/sql/learned_tables.h"
-#include "pg/sql/map.h"
-#include "pg/sql/traces.h"
 #include "pg/store/activity.h"
 
 namespace tch::pg {
