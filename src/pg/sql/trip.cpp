@@ -38,15 +38,27 @@ TCH_FUNCTION(tch_route) {
     if (path == nullptr) return 0;
 
     const Image& image = trip.hierarchy.image;
+    // Looked up in a loop of their own, these wait for memory side by side.
+    struct Names {
+        int64 edge;
+        int64 head;
+        bool reverse;
+    };
+    Vector<Names> names(path->steps.size());
+    std::ranges::transform(path->steps, names.begin(), [&](const Step& step) {
+        return Names{image.road_edges[step.road], image.vertex_ids[image.roads[step.road].head],
+                     image.is_reverse(step.road)};
+    });
     int32 seq = 0;
     int64 node = PG_GETARG_INT64(1);
     Seconds so_far = 0;
     for (const Step& step : path->steps) {
         // An edge's cost runs from the arrival before it, so it includes the turn's penalty and any wait.
         const Seconds arrival = path->time_at(step.arrival);
-        rows.add(++seq, node, image.road_edges[step.road], image.is_reverse(step.road),
-                 elapsed(so_far, arrival), so_far, add_seconds(*departure, so_far));
-        node = image.vertex_ids[image.roads[step.road].head];
+        const Names& own = names[seq];
+        rows.add(++seq, node, own.edge, own.reverse, elapsed(so_far, arrival), so_far,
+                 add_seconds(*departure, so_far));
+        node = own.head;
         so_far = arrival;
     }
     rows.add(++seq, node, int64{-1}, false, 0.0, so_far, add_seconds(*departure, so_far));
