@@ -1,5 +1,7 @@
 #include "pg/input/edges_input.h"
 
+#include <map>
+
 #include "base/meter.h"
 #include "pg/input/cursor.h"
 #include "pg/server/guard.h"

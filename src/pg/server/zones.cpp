@@ -1,6 +1,7 @@
 #include "pg/server/zones.h"
 
 #include <algorithm>
+#include <map>
 
 #include "pg/server/guard.h"
 

@@ -1,7 +1,6 @@
 // Time zones by name.
 #pragma once
 
-#include <map>
 #include <optional>
 #include <set>
 

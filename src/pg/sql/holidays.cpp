@@ -1,5 +1,6 @@
 // tch_set_holidays and tch_holidays.
 #include <bit>
+#include <map>
 
 #include "image/side_row.h"
 #include "pg/input/cursor.h"
