@@ -31,6 +31,25 @@ CREATE FUNCTION tch_holidays(hierarchy regclass)
 RETURNS SETOF tch_holiday_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE ROWS 20;
 COMMENT ON FUNCTION tch_holidays IS 'the dates that run as another weekday';
 
+-- Preparing traffic
+
+CREATE FUNCTION tch_mean_speeds_add(sums float8[], speeds float4[], length_m float8)
+RETURNS float8[] AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION tch_mean_speeds_add IS 'internal: for tch_mean_speeds';
+
+CREATE FUNCTION tch_mean_speeds_combine(sums float8[], more float8[])
+RETURNS float8[] AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION tch_mean_speeds_combine IS 'internal: for tch_mean_speeds';
+
+CREATE FUNCTION tch_mean_speeds_finish(sums float8[])
+RETURNS float4[] AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION tch_mean_speeds_finish IS 'internal: for tch_mean_speeds';
+
+CREATE AGGREGATE tch_mean_speeds(speeds float4[], length_m float8) (
+    SFUNC = tch_mean_speeds_add, STYPE = float8[], SSPACE = 32768, INITCOND = '{}',
+    COMBINEFUNC = tch_mean_speeds_combine, FINALFUNC = tch_mean_speeds_finish, PARALLEL = SAFE);
+COMMENT ON AGGREGATE tch_mean_speeds(float4[], float8) IS 'the speeds over several segments in a row: their length over their time';
+
 -- What tch_postgis is made of
 
 CREATE FUNCTION tch_ewkb_match(hierarchy regclass, trace bytea, accuracy float8)

@@ -1,5 +1,7 @@
 #include "geo/snap.h"
 
+#include <utility>
+
 #include "base/invariant.h"
 #include "geo/line.h"
 #include "geo/line_tree.h"
@@ -184,7 +186,8 @@ std::optional<Snap> snap(const Traffic& traffic, const Spot& spot, SnapFilter fi
     const Line::Mark mark = mark_on(frame, line, best.index, foot.share);
     const double distance = frame.ruler.distance(point, mark.place);
     if (!(distance <= spot.max_distance)) return std::nullopt;
-    const double passed_over = distance - (std::sqrt(foot.squared) - std::sqrt(nearest.least_squared));
+    const double passed_over =
+        std::max(0.0, distance - (std::sqrt(foot.squared) - std::sqrt(nearest.least_squared)));
     Snap found{line.record().edge_id, mark.fraction, distance, mark.place, passed_over, {}, 0};
     if (!end) return found;
 

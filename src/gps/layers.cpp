@@ -277,6 +277,14 @@ Week Layers::factors(Lane lane) const {
     return product;
 }
 
+double Layers::class_factor(Lane lane) const {
+    double product = 1;
+    for (const Layer& layer : std::span(layers_).first(2))
+        for (const Factor factor : layer.factors[groupings_[layer.grouping].group_of[lane]])
+            product *= factor.value;
+    return product;
+}
+
 double Layers::evidence(Lane lane) const {
     double seconds = 0;
     for (const HourSums& cell : seen_.of(lane)) seconds += cell.sums.free[0] + cell.sums.free[1];

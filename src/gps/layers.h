@@ -33,6 +33,8 @@ class Layers {
     Layers(const Observations& seen, std::span<const LaneTraits> traits);
 
     Week factors(Lane lane) const;
+    // Of its class, everywhere and over the whole week.
+    double class_factor(Lane lane) const;
     // Free-flow seconds that were seen on it.
     double evidence(Lane lane) const;
 

@@ -38,7 +38,7 @@ std::optional<double> Learner::error_of(TimeOn time_on) const {
 }
 
 Learner::Outcome Learner::finish(const Image& image) {
-    const auto fit = [&] { return SharedPatterns(Layers(seen_, traits_), seen_.free_flow()); };
+    const auto fit = [&] { return SharedPatterns(image, seen_, Layers(seen_, traits_)); };
     const std::optional<double> before = error_of([&](Lane lane, Seconds phase) {
         // A road that the hierarchy has closed was open to this vehicle.
         const Seconds time =

@@ -9,6 +9,7 @@ namespace {
 constexpr double beam = 14;  // states that are this much worse than the best are dropped
 constexpr double right_angle_score = 1.5;
 constexpr double u_turn_score = 6;
+constexpr Seconds long_silence = 1800;
 constexpr uint32_t most_skipped = 3;
 constexpr size_t most_states = 48;
 constexpr size_t most_nodes = 50'000;
@@ -73,7 +74,8 @@ bool Matcher::advance(uint32_t fix) {
         while (placed->before != none && states_[placed->before].fix == placed->fix)
             placed = &states_[placed->before];
         add_part_starts(std::max(placed->score + break_score(), least_score_ + skip_score_));
-        if (fix - best.fix <= most_skipped)
+        const Fix& last = trace_->fixes[best.fix];
+        if (fix - best.fix <= most_skipped && here.time - last.time - last.stay <= long_silence)
             states_.push_back({best.road, best.share, best.score + skip_score_, best.fix,
                                static_cast<uint32_t>(current_), 0, 0, best.squared, 1, false});
     }
@@ -97,8 +99,12 @@ void Matcher::search() {
     // And the more its turns add up to, which must not make it cheaper to pass over a fix.
     skip_score_ = 8 + 0.2 * std::min(passed, 120.0);
     longest_ = trace_->timed ? top_speed * (passed + 2) + 10 * accuracy_ : never;
+    // After a long silence, only a vehicle that was parked is still on the same drive.
+    if (passed > long_silence && straight < passed / 2) longest_ = 15 * accuracy_;
     least_score_ = states_[current_].score;
     limit_ = metres_per_score_ * (break_score() + beam);
+    // That is a clock gone wrong.
+    if (passed > 30 * day) return;
 
     nodes_.clear();
     queue_.clear();

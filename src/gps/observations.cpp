@@ -1,5 +1,6 @@
 #include "gps/observations.h"
 
+#include <numeric>
 #include <utility>
 
 namespace tch {
@@ -45,8 +46,8 @@ void Driven::add(const Leg& leg, Seconds phase, std::span<const float> free_flow
     if (!usable) return;
     for (const Piece& piece : leg.pieces)
         if (piece.to > piece.from)
-            stretches.push_back(
-                {piece.lane, piece.to - piece.from, 0, static_cast<float>(phase + leg.from.stay)});
+            stretches.push_back({piece.lane, piece.to - piece.from, piece.length, 0,
+                                 static_cast<float>(phase + leg.from.stay)});
     open_seconds += moving + waiting;
     constexpr double shortest_leg = 10;  // metres
     if (metres < shortest_leg || open_seconds <= 0) return;
@@ -79,14 +80,25 @@ double Observations::expected(const Driven::Stretch& stretch) const {
            (free + doubt);
 }
 
+double Observations::highest_speed() const {
+    const size_t allowed = std::accumulate(legs_by_speed_.begin(), legs_by_speed_.end(), size_t{0}) / 200;
+    size_t speed = legs_by_speed_.size();
+    for (size_t faster = 0; speed > 1 && (faster += legs_by_speed_.at(speed - 1)) <= allowed;) --speed;
+    return static_cast<double>(speed);
+}
+
 void Observations::add(const Driven& trace) {
     const size_t half = traces_++ % 2;
     const std::span<const Driven::Stretch> all = std::span(trace.stretches).first(trace.open_from);
     double total = 0;
+    double metres = 0;
     for (size_t first = 0, last = 0; last < all.size(); ++last) {
         checkpoint(last);
         total += expected(all[last]);
+        metres += all[last].metres;
         if (all[last].seconds == 0) continue;
+        ++legs_by_speed_.at(
+            static_cast<size_t>(std::min(top_speed, std::exchange(metres, 0) / all[last].seconds)));
         for (const Driven::Stretch& stretch : all.subspan(first, last + 1 - first)) {
             const auto taken = static_cast<float>(all[last].seconds * expected(stretch) / total);
             const float free = stretch.share * free_flow_[stretch.lane];

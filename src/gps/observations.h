@@ -25,6 +25,7 @@ struct Driven {
     struct Stretch {
         Lane lane;
         float share;
+        float metres;
         float seconds;  // of the leg that ends here; 0 within a leg
         float phase;    // of the week, at which its leg began
     };
@@ -47,6 +48,9 @@ class Observations {
 
     // Each lane's quickest time of the week. Zero if the edge lacks that direction.
     std::span<const float> free_flow() const { return free_flow_; }
+    // The speed that one leg in two hundred exceeds, in metres a second. Faster ones are mostly a receiver's
+    // errors.
+    double highest_speed() const;
     std::span<const HourSums> of(Lane lane) const { return cells_[lane]; }
 
   private:
@@ -58,6 +62,7 @@ class Observations {
     // A running ratio of time taken to free flow, by which a leg's time is shared among its lanes.
     Vector<std::array<float, 2>> running_;
     std::array<double, 2> overall_{1, 1};
+    std::array<size_t, static_cast<size_t>(top_speed) + 1> legs_by_speed_{};
     size_t traces_ = 0;
 };
 

@@ -5,7 +5,7 @@
 namespace tch {
 namespace {
 
-constexpr size_t most_patterns = 256;
+constexpr size_t most_patterns = 255;  // and the flat one
 constexpr size_t most_examples = 30'000;
 // Differences in time below this share are not worth a pattern, or a corner of one.
 constexpr float negligible = 0.015F;
@@ -95,9 +95,10 @@ class ShapeTree {
             })].shape;
         nodes_[index].error = 0;
         for (int round = 0; round < rounds; ++round) {
-            const size_t second = std::ranges::partition(members, [&](uint32_t member) {
-                                      return !nearer_second(examples_[member].shape, halves[0], halves[1]);
-                                  }).size();
+            const size_t second =
+                members.end() - std::partition(members.begin(), members.end(), [&](uint32_t member) {
+                    return !nearer_second(examples_[member].shape, halves[0], halves[1]);
+                });
             if (second == 0 || second == members.size()) return;
             halves = {node_of(members.first(members.size() - second)), node_of(members.last(second))};
         }
@@ -130,9 +131,9 @@ Vector<Example> draw_examples(const Layers& layers, std::span<const float> free_
 // An hour's value stands at its middle. Those that a straight line between others passes closely are left
 // out.
 void add_corners(const Week& shape, Vector<Sample>& out) {
-    const auto [low, high] = std::ranges::minmax(shape);
+    const bool flat = std::ranges::max(shape) - std::ranges::min(shape) < 2 * negligible;
     const auto sample = [&](size_t i) {
-        const double value = high - low < 2 * negligible ? 1 : std::exp(shape[i % hours_a_week]);
+        const double value = flat ? 1 : std::exp(shape[i % hours_a_week]);
         return Sample{(static_cast<double>(i) + 0.5) * hour, std::max(1e-3, std::round(value * 1e4) / 1e4)};
     };
     const auto passes_closely = [&](size_t from, size_t to) {
@@ -153,29 +154,51 @@ void add_corners(const Week& shape, Vector<Sample>& out) {
     }
 }
 
+// A long way that points keep off is a ferry or the like, whose time no traffic changes.
+bool runs_by_timetable(const LineRecord& line, float free_flow) {
+    constexpr Seconds shortest = 180;
+    constexpr double fastest = 20;  // metres a second
+    return line.uses == 0 && free_flow > shortest && line.length < fastest * free_flow;
+}
+
 }  // namespace
 
-SharedPatterns::SharedPatterns(const Layers& layers, std::span<const float> free_flow)
-    : lanes(free_flow.size()) {
-    const ShapeTree tree(draw_examples(layers, free_flow));
+SharedPatterns::SharedPatterns(const Image& image, const Observations& seen, const Layers& layers)
+    : lanes(seen.free_flow().size()) {
+    // Drivers had a reason to avoid a road that none of them took, and a router seeks out any guess that is
+    // too low. So such a road gets this much more time, and may not be much quicker than its class, whatever
+    // its neighbours are.
+    constexpr double caution = 0.04;
+    constexpr double least_of_class = 0.85;
+    const ShapeTree tree(draw_examples(layers, seen.free_flow()));
+    const double highest_speed = seen.highest_speed();
     HashMap<uint32_t, uint32_t> numbers;
+    Vector<double> lowest;  // of each pattern
+    const auto pattern_for = [&](uint32_t key, const Week& shape) {
+        const auto [number, fresh] = numbers.try_emplace(key, patterns.size());
+        if (fresh) {
+            add_corners(shape, patterns.items);
+            patterns.close_list();
+            lowest.push_back(std::ranges::min(patterns[number->second], {}, &Sample::value).value);
+        }
+        return number->second;
+    };
     for (Lane lane = 0; lane < lanes.size(); ++lane) {
         checkpoint(lane);
-        if (free_flow[lane] == 0) continue;
+        const float free_flow = seen.free_flow()[lane];
+        const LineRecord& line = image.lines[lane / 2];
+        if (runs_by_timetable(line, free_flow)) lanes[lane] = {pattern_for(UINT32_MAX, {}), free_flow};
+        if (free_flow == 0 || lanes[lane].seconds > 0) continue;
         const Example own = example_of(layers, lane);
         const uint32_t leaf = tree.leaf_for(own.shape);
-        const auto [number, fresh] = numbers.try_emplace(leaf, patterns.size());
-        if (fresh) {
-            add_corners(tree.shape_of(leaf), patterns.items);
-            patterns.close_list();
-        }
-        // Drivers had a reason to avoid a road that none of them took, and a router would seek out any guess
-        // that is too low.
-        constexpr double caution = 0.04;
-        const double unseen = std::exp(-layers.evidence(lane) / free_flow[lane] * 2);
-        lanes[lane] = {number->second,
-                       static_cast<float>(std::clamp(
-                           free_flow[lane] * std::exp(own.level) * (1 + caution * unseen), 1e-3, 1e6))};
+        const uint32_t pattern = pattern_for(leaf, tree.shape_of(leaf));
+        const double passes = layers.evidence(lane) / free_flow;
+        const double factor = std::max(std::exp(own.level) * (1 + caution * std::exp(-2 * passes)),
+                                       least_of_class * layers.class_factor(lane) * std::exp(-passes / 4));
+        // At no hour is it faster than both the map and the fleet.
+        const double least = std::min<double>(free_flow, line.length / highest_speed) / lowest[pattern];
+        lanes[lane] = {pattern,
+                       static_cast<float>(std::clamp(std::max(least, free_flow * factor), 1e-3, 1e6))};
     }
 }
 

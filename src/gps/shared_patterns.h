@@ -16,7 +16,7 @@ struct SharedPatterns {
         float seconds = 0;  // where the pattern is 1; zero if the edge lacks that direction
     };
 
-    SharedPatterns(const Layers& layers, std::span<const float> free_flow);
+    SharedPatterns(const Image& image, const Observations& seen, const Layers& layers);
 
     Seconds time_on(Lane lane, Seconds phase) const;
 

@@ -11,8 +11,10 @@ namespace {
 // No sum of roads in an image comes near it.
 constexpr Seconds longest_arc = longest_road * UINT32_MAX;
 
-void require(bool holds, std::string_view what) {
-    if (!holds) throw_corrupt(concat(what, " are malformed"));
+[[noreturn, gnu::cold]] void refuse(std::string_view what) { throw_corrupt(concat(what, " are malformed")); }
+
+[[gnu::always_inline]] inline void require(bool holds, std::string_view what) {
+    if (!holds) refuse(what);
 }
 
 template <class Array, class Test>
@@ -65,7 +67,10 @@ Vector<double> check_curves(const Image& image) {
     const Curves& curves = image.functions();
     // Curves do not overlap, so checking them all takes one pass over their values.
     size_t total = 0;
-    for (const Curve& curve : image.curves) total += curve.shape == Shape::weekly ? 0 : curve.count;
+    for (const Curve& curve : image.curves)
+        total += curve.shape == Shape::weekly   ? 0
+                 : curve.shape <= Shape::speeds ? curve.value_count()
+                                                : curve.count;
     require(total <= image.curve_values.size() + image.curve_corners.size() + image.curve_words.size(),
             "curves");
     require_all(image.curves, "curves", [&](const Curve& curve) {
@@ -129,7 +134,7 @@ class ExpansionChecker {
     }
 
     // How deep it is nested. A cycle nests without end, and so passes the limit.
-    uint32_t height(Expansion expansion, uint32_t above) {
+    [[gnu::always_inline]] uint32_t height(Expansion expansion, uint32_t above) {
         if (expansion.is_roads()) {
             const size_t end = size_t{expansion.first_road()} + expansion.road_count();
             require(end <= image_.roads.size() &&
@@ -150,7 +155,7 @@ class ExpansionChecker {
   private:
     Vector<uint16_t>& heights(Expansion::Kind kind) { return heights_.at(static_cast<size_t>(kind)); }
 
-    uint32_t inner_height(Expansion expansion, uint32_t above) {
+    [[gnu::noinline]] uint32_t inner_height(Expansion expansion, uint32_t above) {
         checkpoint(++visits_);
         if (expansion.kind() == Expansion::Kind::fixed) {
             const Seconds travel_time = image_.fixed[expansion.index()].travel_time;
@@ -169,11 +174,13 @@ class ExpansionChecker {
                 "shortcuts");
         require(choice.typical >= 0 && choice.typical <= longest_arc, "shortcuts");
         uint32_t most = 0;
+        bool begun = false;
         size_t option = choice.first_option;
         for (const Validity validity :
              image_.validities.subspan(choice.first_validity, choice.validity_count)) {
             option += validity.step();
             require(validity.from() <= validity.to() && option < image_.pairs.size(), "shortcuts");
+            if (std::exchange(begun, true) && validity.step() == 0) continue;  // the option before
             const Pair parts = image_.pairs[option];
             most = std::max(
                 {most, height(parts.first, above), parts.second.exists() ? height(parts.second, above) : 0});

@@ -23,7 +23,28 @@ CurveId add_curve(CurveArrays& arrays, Curve curve) {
     return static_cast<CurveId>(arrays.curves.size() - 1);
 }
 
-Digest tag(Shape shape, bool uneven = false) { return {static_cast<uint64_t>(shape), uneven ? 1U : 0U}; }
+Digest tag(Shape shape, Curve::Steps steps = Curve::even) { return {static_cast<uint64_t>(shape), steps}; }
+
+// Rewrites a day's speeds and its distance as bytes, if they are whole km/h, mph or percent, as vendors' are.
+bool pack_in_bytes(Vector<double>& numbers) {
+    const std::span<const double> speeds = std::span(numbers).first(numbers.size() - 1);
+    for (const double unit : {1000 / hour, 1609.344 / hour, 0.01}) {
+        // No more than the rounding of the conversion is lost.
+        const auto is_whole = [&](double speed) {
+            const double multiple = std::round(speed / unit);
+            return multiple <= UINT8_MAX && std::abs(multiple * unit - speed) <= 1e-15 * speed;
+        };
+        if (!std::ranges::all_of(speeds, is_whole)) continue;
+        Vector<double> packed(2 + (speeds.size() + 7) / 8);
+        packed[0] = numbers.back();
+        packed[1] = unit;
+        std::ranges::transform(speeds, reinterpret_cast<uint8_t*>(&packed[2]),
+                               [&](double speed) { return static_cast<uint8_t>(std::round(speed / unit)); });
+        numbers.swap(packed);
+        return true;
+    }
+    return false;
+}
 
 }  // namespace
 
@@ -114,9 +135,12 @@ CurveId CurveStore::add_day(Shape shape) {
     if (uneven)
         for (const Sample sample : day_) numbers_.push_back(sample.time);
 
-    const auto [at, fresh] = known_.try_emplace(digest(numbers_, tag(shape, uneven)));
+    const Curve::Steps steps = uneven                                              ? Curve::uneven
+                               : shape == Shape::speeds && pack_in_bytes(numbers_) ? Curve::in_bytes
+                                                                                   : Curve::even;
+    const auto [at, fresh] = known_.try_emplace(digest(numbers_, tag(shape, steps)));
     if (fresh)
-        at->second = add_curve(arrays_, {shape, static_cast<uint16_t>(uneven), static_cast<uint32_t>(count),
+        at->second = add_curve(arrays_, {shape, steps, static_cast<uint32_t>(count),
                                          append_to<double>(arrays_.values, numbers_)});
     return at->second;
 }
@@ -149,8 +173,7 @@ void drop_unused_curves(Network& network) {
             curve.first = static_cast<uint32_t>(kept.weeks.size());
             for (const CurveId daily : days) kept.weeks.push_back(renamed[daily]);
         } else {
-            const size_t length = (size_t{curve.count} + 1) * (curve.detail != 0 ? 2 : 1);
-            curve.first = append_to(kept.values, old.values.subspan(curve.first, length));
+            curve.first = append_to(kept.values, old.values.subspan(curve.first, curve.value_count()));
         }
         renamed[id] = add_curve(kept, curve);
     }

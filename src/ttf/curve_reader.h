@@ -18,14 +18,16 @@ class CurveReader {
     // For a road with a curve.
     [[gnu::always_inline]] Seconds arrival(CurveId id, double scale, Seconds departure) {
         const Curve& curve = curves_.on_day(curves_.curves[id], weekday_);
-        if (curve.shape <= Shape::speeds && curve.detail == 0) [[likely]] {
+        if (curve.shape <= Shape::speeds && curve.detail != Curve::uneven) [[likely]] {
             const double steps_per_second = curve.count * (1 / day);
             const auto step = static_cast<uint32_t>(time_of_day_ * steps_per_second);
-            const double* at = curves_.values.data() + curve.first + step;
             const double share = (departure - midnight_) * steps_per_second - step;
             if (share >= 0 && share < 1) [[likely]] {
-                if (curve.shape == Shape::times) return departure + scale * (at[0] + (at[1] - at[0]) * share);
-                const Seconds time = scale / at[0];
+                if (curve.shape == Shape::times) {
+                    const double* at = curves_.values.data() + curve.first + step;
+                    return departure + scale * (at[0] + (at[1] - at[0]) * share);
+                }
+                const Seconds time = scale / curves_.value(curve, step);
                 if (share + time * steps_per_second < 1) return departure + time;
             }
         }

@@ -25,8 +25,8 @@ class CurveStep {
     Seconds origin() const { return origin_; }
     Seconds from() const { return edge(index_); }
     Seconds to() const { return edge(index_ + 1); }
-    double value() const { return values_[index_]; }
-    double end_value() const { return values_[index_ + 1]; }
+    double value() const { return table_.value(*daily_, index_); }
+    double end_value() const { return table_.value(*daily_, index_ + 1); }  // of a curve of times
     double value_at(Seconds time) const {
         const Seconds width = to() - from();
         return width > 0 ? value() + (end_value() - value()) * std::clamp((time - from()) / width, 0.0, 1.0)
@@ -50,12 +50,10 @@ class CurveStep {
 
     // Having just passed a midnight, passes all whole weeks within `distance`, and returns what is left.
     double skip_weeks(double distance, int direction) {
-        if (distance <= values_[count_]) return distance;
+        if (distance <= table_.distance_in_day(*daily_)) return distance;
         double per_week = 0;
-        for (size_t d = 0; d < days_per_week; ++d) {
-            const Curve& daily = table_.on_day(curve_, d);
-            per_week += table_.values[size_t{daily.first} + daily.count];
-        }
+        for (size_t d = 0; d < days_per_week; ++d)
+            per_week += table_.distance_in_day(table_.on_day(curve_, d));
         const double weeks = std::floor(distance / per_week);
         day_ += static_cast<int64_t>(weeks) * days_per_week * direction;
         midnight_ = static_cast<double>(day_) * day;
@@ -69,8 +67,8 @@ class CurveStep {
         day_ = number;
         midnight_ = static_cast<double>(number) * day;
         count_ = daily.count;
-        values_ = &table_.values[daily.first];
-        edges_ = daily.detail != 0 ? values_ + count_ + 1 : nullptr;
+        daily_ = &daily;
+        edges_ = daily.detail == Curve::uneven ? &table_.values[daily.first] + count_ + 1 : nullptr;
         index_ = 0;
     }
     Seconds edge(uint32_t i) const { return midnight_ + (edges_ != nullptr ? edges_[i] : day * i / count_); }
@@ -80,7 +78,7 @@ class CurveStep {
     Seconds origin_ = 0;
     Seconds midnight_ = 0;
     int64_t day_ = 0;
-    const double* values_ = nullptr;
+    const Curve* daily_ = nullptr;
     const double* edges_ = nullptr;
     uint32_t count_ = 0;
     uint32_t index_ = 0;

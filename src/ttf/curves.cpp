@@ -98,29 +98,33 @@ bool Curves::sound(const Curve& curve) const {
     }
     const size_t length = size_t{curve.count} + 1;
     if (curve.shape > Shape::speeds || curve.count == 0 ||
-        !fits(curve.detail != 0 ? 2 * length : length, values.size()))
+        curve.detail > (curve.shape == Shape::speeds ? Curve::in_bytes : Curve::uneven) ||
+        !fits(curve.value_count(), values.size()))
         return false;
     const double* numbers = &values[curve.first];
-    const double* edges = numbers + length;
-    if (curve.detail != 0) {
+    const double* edges = curve.detail == Curve::uneven ? numbers + length : nullptr;
+    if (edges != nullptr) {
         for (size_t i = 1; i < length; ++i)
             if (!(edges[i - 1] < edges[i])) return false;
         if (edges[0] != 0 || edges[curve.count] != day) return false;
     }
     if (curve.shape == Shape::times)
-        return std::all_of(numbers, edges, [](double v) { return v >= 0 && v <= speed_range; });
+        return std::all_of(numbers, numbers + length, [](double v) { return v >= 0 && v <= speed_range; });
     double distance = 0;
     for (size_t i = 0; i < curve.count; ++i) {
-        if (!(numbers[i] >= 1 / speed_range && numbers[i] <= speed_range)) return false;
-        distance += numbers[i] * (curve.detail != 0 ? edges[i + 1] - edges[i] : day / curve.count);
+        const double speed = value(curve, i);
+        if (!(speed >= 1 / speed_range && speed <= speed_range)) return false;
+        distance += speed * (edges != nullptr ? edges[i + 1] - edges[i] : day / curve.count);
     }
-    return std::abs(numbers[curve.count] - distance) <= 1e-6 * distance;
+    return std::abs(distance_in_day(curve) - distance) <= 1e-6 * distance;
 }
 
 double Curves::slowest(const Curve& daily) const {
     const double* numbers = &values[daily.first];
     if (daily.shape == Shape::times) return *std::max_element(numbers, numbers + daily.count + 1);
-    return 1 / *std::min_element(numbers, numbers + daily.count);
+    double least = never;
+    for (size_t i = 0; i < daily.count; ++i) least = std::min(least, value(daily, i));
+    return 1 / least;
 }
 
 }  // namespace tch

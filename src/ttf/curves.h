@@ -18,6 +18,8 @@ enum class Shape : uint16_t {
     // their count + 1 edges follow, from 0 to a day.
     times,   // the road takes `scale` times the straight line between the numbers
     speeds,  // `scale` is a distance; the numbers are each step's speed, then the whole day's distance
+    // Even steps whose speeds are whole multiples of one unit, up to 255, take a byte each: values[first...]
+    // then holds the day's distance, the unit, and the multiples. Format 1 lacks this.
     // weeks[first...] holds seven curves of one of the shapes above, from Sunday.
     weekly,
     // corners[first...] holds a periodic function of `count` corners; `scale` is not used.
@@ -27,10 +29,18 @@ enum class Shape : uint16_t {
 };
 
 struct Curve {
+    enum Steps : uint16_t { even, uneven, in_bytes };
+
     Shape shape;
-    uint16_t detail;  // whether the steps are uneven; in a packed curve, the level bits
+    uint16_t detail;  // of Steps; in a packed curve, the level bits
     uint32_t count;
     uint32_t first;
+
+    // Of a curve of times or speeds.
+    size_t value_count() const {
+        return detail == in_bytes ? 2 + (size_t{count} + 7) / 8
+                                  : (size_t{count} + 1) * (detail == uneven ? 2 : 1);
+    }
 };
 
 struct Curves {
@@ -71,6 +81,17 @@ struct Curves {
 
     // The longest that a road of scale 1 can take on a curve of times or speeds.
     double slowest(const Curve& daily) const;
+
+    // Of a curve of times or speeds.
+    double value(const Curve& daily, size_t step) const {
+        const double* numbers = values.data() + daily.first;
+        return daily.detail == Curve::in_bytes
+                   ? numbers[1] * reinterpret_cast<const uint8_t*>(numbers + 2)[step]
+                   : numbers[step];
+    }
+    double distance_in_day(const Curve& speeds) const {
+        return values[size_t{speeds.first} + (speeds.detail == Curve::in_bytes ? 0 : speeds.count)];
+    }
 
     FunctionView corners_of(const Curve& curve) const { return corners.subspan(curve.first, curve.count); }
     Packed packed(const Curve& curve) const {

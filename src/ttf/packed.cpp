@@ -1,6 +1,7 @@
 #include "ttf/packed.h"
 
 #include <cmath>
+#include <cstring>
 
 namespace tch {
 
@@ -12,9 +13,20 @@ bool Packed::sound() const {
         return false;
     if (corners.empty()) return true;
     const uint32_t time = ~level_mask();
+    // Without an early exit, and four at a time: these are most of an image's bytes.
+    using Four [[gnu::vector_size(16)]] = uint32_t;
+    Four falls{};
+    size_t i = 1;
+    for (; i + 4 <= corners.size(); i += 4) {
+        Four before;
+        Four after;
+        std::memcpy(&before, &corners[i - 1], sizeof before);
+        std::memcpy(&after, &corners[i], sizeof after);
+        falls |= (after & time) < (before & time);
+    }
+    for (; i < corners.size(); ++i) falls[0] |= (corners[i] & time) < (corners[i - 1] & time) ? 1 : 0;
     return (corners.front() & time) == 0 && (corners.back() & time) == full_period &&
-           std::is_sorted(corners.begin(), corners.end(),
-                          [=](uint32_t a, uint32_t b) { return (a & time) < (b & time); });
+           (falls[0] | falls[1] | falls[2] | falls[3]) == 0;
 }
 
 void Packed::function(Window window, Function& out) const {

@@ -1,6 +1,6 @@
 -- Runs each recipe of docs/recipes.md on a small table. Edges are 1,000 m long and take 100 s.
 BEGIN;
-SELECT plan(10);
+SELECT plan(18);
 
 CREATE FUNCTION trip(hierarchy text, source int, target int, local text) RETURNS float8 LANGUAGE sql
 RETURN tch_travel_time(hierarchy::regclass, source, target, (timestamp '2027-02-28' + local::interval)
@@ -63,12 +63,26 @@ FROM generate_series(0, 95) AS i \gexec
 SELECT is(ARRAY[trip('here', 2, 1, '32:15'), trip('here', 2, 1, '32:00'), trip('here', 2, 1, '08:15'), trip('here', 1, 2, '32:15')],
           '{300, 50, 50, 100}', 'HERE');
 
+-- Node 9 lies a quarter of the way along the edge. At 08:00 its 750 m take 150 s, and its 250 m 12.5 s.
+CREATE TABLE osm_roads (id, source, target, cost, reverse_cost, length_m, osm_nodes, geom) AS
+VALUES (1, 1, 2, 100, 100, 1000, '{1, 9, 2}'::bigint[], 'SRID=4326;LINESTRING(0 0, 0.002 0, 0.008 0)'::geometry);
+CREATE TABLE osm_restrictions (path bigint[]);
 CREATE TABLE typical_speeds AS
-SELECT 2 AS start_node, 1 AS end_node, array_agg(CASE i WHEN 384 THEN 18 WHEN 0 THEN 0 ELSE 72 END ORDER BY i)::smallint[] AS speeds
-FROM generate_series(0, 2015) AS i;
+SELECT start_node, end_node, array_agg(CASE i WHEN 384 THEN jam WHEN 0 THEN 0 ELSE 72 END ORDER BY i)::smallint[] AS speeds
+FROM generate_series(0, 2015) AS i, (VALUES (2, 9, 18), (9, 1, 72)) AS v (start_node, end_node, jam) GROUP BY 1, 2;
 \i out/examples/mapbox.sql
-SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')],
-          '{200, 50, 100, 100}', 'Mapbox');
+SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')]::numeric(9, 3)[],
+          '{162.5, 50, 100, 100}', 'Mapbox');
+
+SELECT is(tch_mean_speeds(speeds, metres), '{40, 30, NULL}', 'mean speeds, of the segments that have data')
+FROM (VALUES ('{30, 30, 0}'::float4[], 100), ('{60, NULL, NULL}', 100), (NULL, 5), ('{1, 1, 1}', NULL), ('{1, 1, 1}', 0), ('{}', 9)) AS v (speeds, metres);
+SELECT is(tch_mean_speeds('{1}', 1), NULL, 'of no rows') WHERE false;
+SELECT throws_ok(format('SELECT tch_mean_speeds(s::float4[], m::float8) FROM (VALUES (''{1}'', 1), (%s)) AS v (s, m)', row), '22023', NULL, row)
+FROM unnest(ARRAY[$$'{1, 2}', 1$$, $$'{-1}', 1$$, $$'{NaN}', 1$$, $$'{1}', -1$$, $$'{{1}}', 1$$]) AS row;
+CREATE TABLE segments WITH (parallel_workers = 2) AS SELECT ARRAY[30 * (1 + i % 2)]::float4[] AS speeds FROM generate_series(1, 50000) AS i;
+SET LOCAL parallel_setup_cost = 0;
+SELECT tch_mean_speeds(speeds, 10) AS in_parallel FROM segments \gset
+SELECT is(:'in_parallel'::float4[], '{40}', 'in parallel');
 
 CREATE TABLE configuration (tag_id, tag_value) AS VALUES (102, 'tertiary_link'), (106, 'primary'), (110, 'residential');
 \i out/examples/road_classes.sql

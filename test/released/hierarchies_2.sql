@@ -5,4 +5,7 @@ SELECT tch_build('later_calendars',
               ST_MakeLine(ST_Point(1000 * i, 0), ST_Point(1000 * i + 1000, 0)) AS geom FROM generate_series(1, 2) AS i $$,
     restrictions_sql => $$ SELECT ARRAY[1, 2] AS path, 'Mon' AS dow, '07:00' AS time_of_day, '2 hours' AS duration $$,
     time_zone => 'UTC');
+-- And speeds that are kept in a byte each.
+SELECT tch_build('later_speeds', 'SELECT 1 AS id, 1 AS source, 2 AS target, 100 AS cost, 1000 AS length_m',
+                 'SELECT 1 AS edge_id, ARRAY[36, 18, 72] AS speed_kmh', time_zone => 'UTC');
 SELECT tch_set_holidays('later_calendars', $$ SELECT '2027-03-02' AS day, 'Mon' AS dow $$);

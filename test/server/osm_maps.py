@@ -1,4 +1,5 @@
 """Small OpenStreetMap files, and a server to import them into."""
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -9,11 +10,12 @@ from harness import MONDAY, ROOT, ServerTest
 OSM2TCH = ROOT / "out/osm2tch"
 # On the equator, a metre is this many degrees east and north.
 EAST, NORTH = 1 / 111319.49, 1 / 110574.28
+PIPE = re.compile(r"\|(?![\d.])")  # between tags, not between lanes
 
 
 def tags_xml(tags):
     """From 'key=value|key=value', or a dict."""
-    pairs = tags.items() if isinstance(tags, dict) else (tag.split("=", 1) for tag in tags.split("|") if tag)
+    pairs = tags.items() if isinstance(tags, dict) else (tag.split("=", 1) for tag in PIPE.split(tags) if tag)
     return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in dict(pairs).items())
 
 

@@ -72,6 +72,22 @@ class Learn(GridTest):
         self.assertEqual(self.learn()[:2], (33, 30))
         self.assertAlmostEqual(self.takes(0, 12, "08:00"), 480, delta=25)
 
+    def test_a_receivers_jumps_make_no_road_impossibly_quick(self):
+        """On one edge, fixes lag behind and then catch up at 60 m/s."""
+        self.add_wanderers(1500, 10)
+        self.add(drive([(50, 0), (950, 0)], 3, lambda x, y, time: 60 if 400 <= x < 600 else 10) for _ in range(60))
+        self.learn()
+        quickest = "SELECT min(travel_time) FROM grid, tch_edge_profile('learned', id, false, now(), '7 days')"
+        self.assertGreater(self.client.value(quickest), 200 / 16)
+
+    def test_a_ferry_keeps_its_time(self):
+        self.build("SELECT id, source, target, CASE id WHEN 1211 THEN 900 ELSE cost END AS cost, reverse_cost, geom,"
+                   " id <> 1211 AS snappable FROM grid")
+        self.add_wanderers(20)
+        self.client.run("SELECT tch_learn('h', 'traces', 't')")
+        self.assertEqual(self.client.rows("SELECT DISTINCT time_scale * travel_time FROM t_traffic JOIN t_patterns "
+                                          "USING (pattern_id) WHERE edge_id = 1211 AND NOT reverse"), [(900,)])
+
     def test_fixes_in_any_order_and_form_are_as_lines(self):
         self.add_wanderers(20)
         self.build(IN_DEGREES)
@@ -85,7 +101,7 @@ class Learn(GridTest):
                         "id, 1000 * m AS seen_at, ST_X(geom)::text lon, ST_Y(geom)::text lat",
                         "id, to_timestamp(m)::text AS seen_at, geom::geography AS geom"):
             with self.subTest(columns):
-                self.assertEqual(self.learn(f"SELECT {columns} FROM fixes -- all of them")[:3], wanted[0][:3])
+                self.assertEqual(self.learn(f"SELECT {columns} FROM fixes; -- all of them")[:3], wanted[0][:3])
                 self.assertAlmostEqual(self.takes(0, 1212), wanted[1], delta=0.1)
 
     def test_classes_say_which_unseen_edges_are_alike(self):

@@ -130,6 +130,12 @@ class Match(GridTest):
             fixes[9] = (*off, fixes[9][2])
             self.assertEqual(self.parts(fixes), [[0, 1, 2, 3, 4]], off)
 
+    def test_a_fix_with_a_wrong_date_is_no_part_of_the_drive(self):
+        for wrong in (0, START - 1024 * 7 * 86400, START + 7200):
+            fixes = drive([(50, 0), (950, 0)])
+            fixes[9] = (*fixes[9][:2], wrong)
+            self.assertEqual(self.rows(fixes, "round(sum(length_m) OVER ()), sum(travel_time) OVER ()")[0], (900, 90))
+
     def test_a_jump_or_a_way_off_the_map_starts_a_part(self):
         self.assertEqual(self.parts(drive([(50, 0), (350, 0)]) + drive([(50, 2400), (350, 2400)], start=START + 35)),
                          [[0, 1], [1200, 1201]])

@@ -120,6 +120,9 @@ class Program(ImportTest):
         self.client.run("CREATE USER firm")
         self.tool("createdb", "--owner", "firm", "fresh")
         self.refused(self.osm2tch(town(), "-d", "postgresql:///fresh?user=firm"), "superuser")
+        self.tool("createdb", "bare")
+        self.assertTrue(self.connect(database="bare").rows(self.load(town(), "-d", "bare",
+                                                                     "--no-build").split("hierarchy:")[1]))
         admin = self.connect(database="fresh")
         admin.run("CREATE SCHEMA gis; GRANT USAGE ON SCHEMA gis TO firm")
         admin.run("CREATE EXTENSION tch_postgis SCHEMA gis CASCADE")

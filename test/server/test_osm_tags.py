@@ -47,6 +47,10 @@ class Ways(ImportTest):
             "maxweight=12": BOTH, "maxweight=7.5 t": NEITHER, "maxweight=11000 kg": NEITHER, "maxweight=13 st": NEITHER,
             "maxweight=30,000 lbs": BOTH, "maxweight:hgv=3.5": NEITHER, "maxwidth=2": NEITHER, "maxlength=8": NEITHER,
             "maxweight=3.5|maxweight:conditional=none @ destination": BOTH, "maxaxleload=4": NEITHER,
+            "maxheight=11 ft 2 in": NEITHER, "maxheight=3.4;3.8": NEITHER, "maxheight:lanes=3|3.4": NEITHER,
+            "maxheight:lanes=3|4": BOTH, "maxheight:legal=3": NEITHER, "maxgcweight=10": NEITHER,
+            "motor_vehicle=no|goods=yes": NEITHER, "route=ferry|foot=yes|motorcar=yes": BOTH,
+            "maxweight=3.5|maxweight:conditional=none @ (destination; delivery)": BOTH,
             "access:conditional=no @ (weight>7.5)": NEITHER, "access:conditional=no @ (weight>12)": BOTH,
         }, "--vehicle", "truck", "--height", "3.5", "--weight", "12")
 
@@ -157,6 +161,10 @@ class Ways(ImportTest):
             self.assertEqual((self.nodes(1, 6), self.nodes(6, 1)), ([1, 2, 5, 6], [6, 5, 2, 1]))
             self.assertGreater(self.takes(1, 6), 250)
             self.assertEqual([self.takes(*trip) for trip in ((1, 4), (4, 1), (6, 3), (1, 9), (9, 6))], times)
+        for condition in ("destination @ (22:00-06:00)", "no @ (22:00-06:00); yes @ destination"):
+            self.load(town(f"motor_vehicle:conditional={condition}"))
+            self.assertEqual((self.nodes(1, 6), self.nodes(1, 6, "23:00")), ([1, 2, 3, 4, 5, 6], [1, 2, 5, 6]))
+            self.assertEqual(self.takes(1, 4, "23:00"), times[0])
 
     def test_a_track_is_kept_only_where_a_road_depends_on_it(self):
         town = Map({1: (0, 0), 2: (0, 5000), 3: (50, 0), 4: (500, 0), 5: (600, 0), 6: (300, 900)})

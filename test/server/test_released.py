@@ -29,11 +29,13 @@ class Released(ServerTest):
             with self.subTest(name):
                 self.require_whole(self.database(name, dump))
 
-    def test_format_2_keeps_its_calendars(self):
+    def test_format_2_keeps_what_it_adds(self):
         client = self.database("calendars", RELEASED / "format_2.sql.gz")
         # The ban lasts from 08:00 to 10:00 UTC on Mondays, and the Tuesday runs as one.
         self.assertEqual([client.value(f"SELECT tch_travel_time('later_calendars', 1, 3, {MONDAY} + %s)", clock)
                           for clock in ("07:00", "09:00", "1 day 09:00", "2 days 09:00")], [1200, 4200, 4200, 1200])
+        self.assertEqual([client.value(f"SELECT tch_travel_time('later_speeds', 1, 2, {MONDAY} + %s)", clock)
+                          for clock in ("01:00", "09:00", "17:00")], [100, 200, 50])
         self.assertEqual(client.value("SELECT edge FROM tch_snap('later_calendars', 'POINT(2500 0)')"), 1)
 
     def database(self, name, dump=None, version=None):

@@ -103,7 +103,7 @@ std::vector<Reading> draw_speeds(double period) {
         const bool even = one_in(2);
         for (int i = 0; i < count; ++i)
             readings.push_back({midnight + day / count * (i + (even || i == 0 ? 0 : draw_real(0, 0.9))),
-                                draw_from({1.0, 1.0, 0.9, 0.5, 0.05, 1.2})});
+                                draw_from({1.0, 1.0, 0.9, 0.5, 0.05, 1.2, one_in(20) ? 1.0 / 3 : 0.33})});
     }
     return readings;
 }

@@ -1,7 +1,6 @@
 #include "osm/program/tables.h"
 
 #include <cmath>
-#include <ranges>
 
 #include "base/error.h"
 #include "osm/roads/patterns.h"
@@ -208,7 +207,16 @@ std::string Tables::build_call(const std::string& schema) const {
 void Tables::write(const Graph& graph, const std::vector<Turn>& turns) {
     begin_step("Writing the tables");
     database_.run("BEGIN ISOLATION LEVEL READ COMMITTED");
-    if (options_.build) install("tch_postgis");
+    database_.run("SAVEPOINT extensions");
+    bool installed = true;
+    try {
+        install("tch_postgis");
+    } catch (const Error&) {
+        // The tables alone need only PostGIS.
+        if (options_.build) throw;
+        database_.run("ROLLBACK TO extensions");
+        installed = false;
+    }
     const std::string postgis = install("postgis");
     if (options_.build &&
         database_.run("SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'tch'")[0] == "0.1.0")
@@ -220,7 +228,8 @@ void Tables::write(const Graph& graph, const std::vector<Turn>& turns) {
     write_traffic(graph);
     // Statistics of geometry and arrays take longer than all the rest, and are left to autovacuum.
     database_.run(concat("ANALYZE ", table("_roads"), " (id, source, target, highway)"));
-    build_call_ = build_call(options_.build ? install("tch") : "");
+    build_call_ =
+        installed ? build_call(install("tch")) : "CREATE EXTENSION tch_postgis CASCADE;\n  " + build_call("");
     if (options_.build) {
         begin_step("Building the hierarchy");
         database_.run(build_call_);
@@ -240,8 +249,8 @@ void Tables::describe(std::ostream& out, const Graph& graph) {
     out << "Times of day follow the clock of " << zone_
         << (options_.time_zone ? ".\n" : ", the session's. If the map lies elsewhere, give --time-zone.\n");
     // Main roads are the most likely to be connected.
-    const auto point = [&](const auto& edges) {
-        const Edge& edge = *std::ranges::max_element(edges, {}, [&](const Edge& e) {
+    const auto point = [&](auto first, auto last) {
+        const Edge& edge = *std::ranges::max_element(first, last, {}, [&](const Edge& e) {
             const int rank = graph.extract.ways[e.way].kind->rank;
             return rank < 5 ? std::min(rank, 3) + e.town : 0;
         });
@@ -250,7 +259,8 @@ void Tables::describe(std::ostream& out, const Graph& graph) {
     };
     out << "Try:\n  SELECT travel_time, length_m FROM tch_geo_route("
         << database_.literal(database_.run("SELECT $1::regclass", {table("")})[0]) << ", "
-        << point(graph.edges) << ", " << point(std::views::reverse(graph.edges)) << ");\n";
+        << point(graph.edges.begin(), graph.edges.end()) << ", "
+        << point(graph.edges.rbegin(), graph.edges.rend()) << ");\n";
 }
 
 }  // namespace tch::osm

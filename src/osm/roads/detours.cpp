@@ -148,13 +148,24 @@ class UTurnGuard {
     std::map<Arc, double> penalties_;
 };
 
-// Roads for visitors, with the pockets of other roads that only they lead to.
-std::vector<bool> find_zones(const Graph& graph) {
+const WeekHours* visitors_hours(const Graph& graph, Arc arc) {
+    const auto& timetable = graph.side_of(arc).timetable;
+    return timetable && timetable->for_visitors.any() ? &timetable->for_visitors : nullptr;
+}
+
+bool is_for_visitors_during(const Graph& graph, Arc arc, const WeekHours* hours) {
+    return hours != nullptr && visitors_hours(graph, arc) != nullptr && *visitors_hours(graph, arc) == *hours;
+}
+
+// Roads that are for visitors always or during these hours, with the pockets of other roads that only they
+// lead to.
+std::vector<bool> find_zones(const Graph& graph, const WeekHours* hours) {
     constexpr uint32_t largest_pocket = 200;  // edges
     std::vector<bool> in_zone(2 * graph.edges.size());
     Parts parts(graph.vertex_ids.size());
     for (Arc arc = 0; arc < in_zone.size(); ++arc) {
-        in_zone[arc] = graph.side_of(arc).access == Access::destination || graph.edge_of(arc).for_visitors;
+        in_zone[arc] = graph.side_of(arc).access == Access::destination || graph.edge_of(arc).for_visitors ||
+                       is_for_visitors_during(graph, arc, hours);
         if (!in_zone[arc] && graph.runs(arc)) parts.join(graph.tail(arc), graph.head(arc));
     }
     std::vector<uint32_t> sizes(graph.vertex_ids.size());
@@ -171,13 +182,12 @@ std::vector<bool> find_zones(const Graph& graph) {
 class ZoneGuard {
   public:
     ZoneGuard(const Graph& graph, const BannedTurns& banned)
-        : graph_(graph),
-          banned_(banned),
-          in_zone_(find_zones(graph)),
-          inside_(graph, banned, false),
-          around_(graph, banned, false) {}
+        : graph_(graph), banned_(banned), inside_(graph, banned, false), around_(graph, banned, false) {}
 
-    void add_rows(std::vector<Turn>& out) {
+    // For the zones that hold always, or for those that these hours add to.
+    void add_rows(const std::shared_ptr<const WeekHours>& hours, std::vector<Turn>& out) {
+        hours_ = hours;
+        in_zone_ = find_zones(graph_, hours.get());
         for (Arc entry = 0; entry < in_zone_.size(); ++entry) {
             const auto inward = [&](Arc arc) { return in_zone_[arc] && graph_.cost(arc) >= 0; };
             if (!is_outside(entry) || std::ranges::none_of(graph_.leaving(graph_.head(entry)), inward))
@@ -185,6 +195,10 @@ class ZoneGuard {
             inside_.run(
                 entry, [&](Arc from, Arc to) { return in_zone_[to] && to != opposite(from); },
                 [&](Arc) { return inside_.settled.size() == most_inside; });
+            if (hours && std::ranges::none_of(inside_.settled, [&](Arc arc) {
+                    return is_for_visitors_during(graph_, arc, hours.get());
+                }))
+                continue;
             if (const double to_beat = slowest_way_round(entry); to_beat > 0) guard(to_beat, out);
         }
     }
@@ -246,12 +260,13 @@ class ZoneGuard {
                 return;
             std::vector<Arc> path = inside_.path_to(arc);
             path.push_back(next);
-            out.push_back({std::move(path), to_beat - inside_.time(arc), {}, "through traffic"});
+            out.push_back({std::move(path), to_beat - inside_.time(arc), hours_, "through traffic"});
         });
     }
 
     const Graph& graph_;
     const BannedTurns& banned_;
+    std::shared_ptr<const WeekHours> hours_;
     std::vector<bool> in_zone_;
     ArcSearch inside_;
     ArcSearch around_;
@@ -267,7 +282,13 @@ std::vector<Turn> detour_penalties(const Graph& graph, const std::vector<Turn>& 
         for (const Turn& ban : bans) u_turns.guard(ban.path);
         u_turns.add_rows(penalties);
     }
-    ZoneGuard(graph, banned).add_rows(penalties);
+    ZoneGuard zones(graph, banned);
+    zones.add_rows(nullptr, penalties);
+    std::unordered_set<WeekHours> done;
+    for (Arc arc = 0; arc < 2 * graph.edges.size(); ++arc)
+        if (const WeekHours* hours = visitors_hours(graph, arc);
+            hours != nullptr && done.insert(*hours).second)
+            zones.add_rows(std::make_shared<WeekHours>(*hours), penalties);
     return penalties;
 }
 

@@ -124,7 +124,9 @@ void add_members(const osmium::Relation& given, Relation& relation) {
 template <class Object, class Key>
 void sort_and_keep_first(std::vector<Object>& objects, Key key) {
     if (!std::ranges::is_sorted(objects, {}, key)) std::ranges::stable_sort(objects, {}, key);
-    objects.erase(std::ranges::unique(objects, {}, key).begin(), objects.end());
+    objects.erase(std::unique(objects.begin(), objects.end(),
+                              [&](const Object& a, const Object& b) { return key(a) == key(b); }),
+                  objects.end());
 }
 
 // Returns the ids of the ways' nodes.
@@ -152,7 +154,7 @@ std::vector<int64_t> read_roads(const std::string& path, const Profile& profile,
                     add_members(given, extract.relations.emplace_back(std::move(relation)));
             }
         });
-    sort_and_keep_first(extract.ways, &Way::id);
+    sort_and_keep_first(extract.ways, [](const Way& way) { return way.id; });
     sort_and_keep_first(extract.relations, [](const Relation& r) { return std::pair(r.id, r.only); });
     return refs;
 }
@@ -172,7 +174,7 @@ void number_nodes(const std::vector<int64_t>& refs, Extract& extract) {
         throw Error(Fault::limit, "the file has too many roads", {}, "Cut it with osmium extract.");
     std::vector<int64_t>& ids = extract.node_ids = refs;
     std::ranges::sort(ids);
-    ids.erase(std::ranges::unique(ids).begin(), ids.end());
+    ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
     ids.shrink_to_fit();
     extract.way_nodes.reserve(refs.size());
     size_t near = 0;

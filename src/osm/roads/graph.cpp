@@ -85,7 +85,7 @@ void Graph::split(uint32_t index, const std::vector<bool>& junctions, Summary& s
     if (any_side([](const Side& s) { return s.access == Access::destination; }))
         summary.kept(Topic::ways, "of those are only for reaching places on them");
     if (any_side([](const Side& s) { return s.timetable != nullptr; }))
-        summary.kept(Topic::ways, "of those close, or have lower limits, at certain hours");
+        summary.kept(Topic::ways, "of those have other access or limits at certain hours");
 }
 
 void Graph::add_edge(uint32_t way, int64_t id, size_t first, size_t last) {
@@ -122,9 +122,9 @@ void Graph::link() {
 }
 
 std::span<const Edge> Graph::edges_of_way(int64_t way_id) const {
-    const auto found =
-        std::ranges::equal_range(edges, way_id, {}, [&](const Edge& e) { return extract.ways[e.way].id; });
-    return {found.begin(), found.end()};
+    const auto way_of_edge = [&](const Edge& e) { return extract.ways[e.way].id; };
+    return {std::ranges::lower_bound(edges, way_id, {}, way_of_edge),
+            std::ranges::upper_bound(edges, way_id, {}, way_of_edge)};
 }
 
 }  // namespace tch::osm

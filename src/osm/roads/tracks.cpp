@@ -85,7 +85,9 @@ class Linker {
             queue.pop();
             const Label own = labels_[node];
             if (length > own.length) continue;
-            for (const TrackStep& step : std::ranges::equal_range(steps_, node, {}, &TrackStep::from)) {
+            for (const TrackStep& step :
+                 std::span(std::ranges::lower_bound(steps_, node, {}, &TrackStep::from),
+                           std::ranges::upper_bound(steps_, node, {}, &TrackStep::from))) {
                 const Label next{length + step.length, own.part, &step};
                 const auto [known, fresh] = labels_.try_emplace(step.to, next);
                 if (!fresh && known->second.length <= next.length) continue;

@@ -6,8 +6,7 @@ namespace tch::osm {
 namespace {
 
 // From the general to the specific. Mappers use motorcar for all that has four wheels or more.
-constexpr std::array<std::string_view, 6> all_modes{"",         "vehicle", "motor_vehicle",
-                                                    "motorcar", "goods",   "hgv"};
+constexpr std::array<std::string_view, 5> all_modes{"", "vehicle", "motor_vehicle", "motorcar", "hgv"};
 
 // Takes ":PART" off the front of a key's rest.
 bool take_part(std::string_view& rest, std::string_view part) {
@@ -25,6 +24,17 @@ std::optional<Access> access_in(std::string_view text) {
         if (const AccessValue* known = row_for(access_values, item))
             most = std::max(known->access, most.value_or(Access::no));
     return most;
+}
+
+// Of a list such as "destination; delivery".
+bool lists_only(std::string_view text, std::string_view words) {
+    return std::ranges::all_of(split(text, text.find(',') != text.npos ? "," : ";"),
+                               [&](std::string_view item) { return among(item, words); });
+}
+
+void admit_visitors(Timed<Access>& access, const std::optional<WeekHours>& hours) {
+    access.set(access.when([](Access a) { return a == Access::no; }) & hours.value_or(~WeekHours()),
+               Access::destination);
 }
 
 double axle_load(const VehicleKind& vehicle) { return std::min(vehicle.weight / 2, 10.0); }
@@ -115,8 +125,8 @@ std::optional<bool> TagReader::holds(std::string_view condition, Setting& settin
     for (std::string_view part :
          split(condition, condition.find(" and ") != condition.npos ? " and " : " AND ")) {
         part = bare(part);
-        if (among(part, other_users) || compare(part) == false) return false;
-        if (among(part, visitors))
+        if (lists_only(part, other_users) || compare(part) == false) return false;
+        if (lists_only(part, concat(visitors, other_users)))
             setting.for_visitors = true;
         else if (const std::optional<WeekHours> hours = hours_in(part))
             setting.hours = setting.hours ? *setting.hours & *hours : *hours;
@@ -146,7 +156,7 @@ std::optional<bool> TagReader::compare(std::string_view condition) const {
 void TagReader::apply_limit(std::string_view key, double own, Heading heading, Timed<Access>& access) {
     Timed<Access> allowed{Access::yes};
     each(key, heading, [&](const Setting& setting) {
-        const bool mass = among(key, " maxweight maxweightrating maxaxleload ");
+        const bool mass = among(key, " maxweight maxweightrating maxgcweight maxaxleload ");
         const std::optional<double> limit = (mass ? tonnes_in : metres_in)(setting.value);
         if (!limit &&
             !among(setting.value, " none no default below_default no_sign no_indications unsigned "))
@@ -154,12 +164,12 @@ void TagReader::apply_limit(std::string_view key, double own, Heading heading, T
         const bool fits = !limit || own <= *limit;
         if (!setting.for_visitors)
             allowed.set(setting.hours, fits ? Access::yes : Access::no);
-        else if (fits && allowed.base == Access::no)
-            allowed.set(setting.hours, Access::destination);
+        else if (fits)
+            admit_visitors(allowed, setting.hours);
         return true;
     });
-    const std::string_view physical = tags[concat(key, ":physical")];
-    if (!physical.empty() && metres_in(physical).value_or(own) < own) allowed = {Access::no};
+    for (const std::string_view kind : {":physical", ":legal", ":lanes"})
+        if (metres_in(tags[concat(key, kind)]).value_or(own) < own) allowed = {Access::no};
     if (allowed.base == Access::yes && allowed.changes.empty()) return;
     too_large_ = too_large_ || allowed.base == Access::no;
     const WeekHours open = access.when([](Access a) { return a != Access::no; });
@@ -176,8 +186,10 @@ Timed<Access> TagReader::access(Heading heading, Access by_default, bool by_mode
         const bool may_open =
             !(by_mode && setting.mode.empty()) && !(profile.truck && setting.mode == "motorcar");
         if (!may_open && *value > access.base) return true;
-        if (setting.for_visitors && (*value == Access::no || access.base == Access::yes)) return true;
-        access.set(setting.hours, setting.for_visitors ? Access::destination : *value);
+        if (!setting.for_visitors)
+            access.set(setting.hours, *value);
+        else if (*value != Access::no)
+            admit_visitors(access, setting.hours);
         return true;
     });
     if (std::ranges::none_of(tags.pairs, [](const auto& tag) {
@@ -190,6 +202,7 @@ Timed<Access> TagReader::access(Heading heading, Access by_default, bool by_mode
     apply_limit("maxlength", vehicle.length, heading, access);
     apply_limit("maxweight", vehicle.weight, heading, access);
     apply_limit("maxweightrating", vehicle.weight, heading, access);
+    apply_limit("maxgcweight", vehicle.weight, heading, access);
     apply_limit("maxaxleload", axle_load(vehicle), heading, access);
     return access;
 }

@@ -39,18 +39,19 @@ Timed<double> limit_of(TagReader& reader, Heading heading) {
     return limit;
 }
 
-// Without its timetable: open to all for most of the time that it is open, or only to visitors.
-Access usual_access(const Timed<Access>& access) {
+Access best_access(const Timed<Access>& access) {
     if (access.changes.empty()) return access.base;
-    const size_t to_all = access.when([](Access a) { return a == Access::yes; }).count();
-    const size_t to_visitors = access.when([](Access a) { return a == Access::destination; }).count();
-    return to_all > to_visitors ? Access::yes : to_visitors > 0 ? Access::destination : Access::no;
+    for (const Access level : {Access::yes, Access::destination})
+        if (access.when([=](Access a) { return a == level; }).any()) return level;
+    return Access::no;
 }
 
 Side side_of(const Timed<Access>& access, const Timed<double>& limit) {
-    Side side{usual_access(access), limit.base};
+    Side side{best_access(access), limit.base};
     if (side.access == Access::no || (access.changes.empty() && limit.changes.empty())) return side;
-    Side::Timetable table{access.when([](Access a) { return a == Access::no; }), {}};
+    Side::Timetable table{access.when([](Access a) { return a == Access::no; }), {}, {}};
+    if (side.access == Access::yes)
+        table.for_visitors = access.when([](Access a) { return a == Access::destination; });
     std::set<double> values{limit.base};
     for (const auto& change : limit.changes) values.insert(change.second);
     for (const double value : values)
@@ -58,7 +59,7 @@ Side side_of(const Timed<Access>& access, const Timed<double>& limit) {
             table.lower_limits.emplace_back(hours, value);
     side.limit = table.lower_limits.back().second;
     table.lower_limits.pop_back();
-    if (table.closed.any() || !table.lower_limits.empty())
+    if (table.closed.any() || table.for_visitors.any() || !table.lower_limits.empty())
         side.timetable = std::make_shared<Side::Timetable>(table);
     return side;
 }
@@ -66,8 +67,10 @@ Side side_of(const Timed<Access>& access, const Timed<double>& limit) {
 bool is_open_by_default(const Way& way, const Tags& tags) {
     // A ferry that says only who may walk or cycle aboard takes no vehicles.
     if (way.is_ferry())
-        return !among(tags["ferry"], " footway pedestrian path cycleway tourist ") &&
-               (row_for(road_classes, tags["ferry"]) != nullptr || !among(tags["foot"], " yes designated "));
+        return tags["motorcar"] == "yes" ||
+               (!among(tags["ferry"], " footway pedestrian path cycleway tourist ") &&
+                (row_for(road_classes, tags["ferry"]) != nullptr ||
+                 !among(tags["foot"], " yes designated ")));
     return way.kind->open && !among(tags["service"], closed_services);
 }
 
@@ -177,7 +180,7 @@ std::optional<Feature> read_feature(int64_t id, const Tags& tags, const Profile&
     Timed<Access> access =
         TagReader(tags, profile, summary, 'n', id).access(Heading::either, open ? Access::yes : Access::no);
     if (barrier == "toll_booth" && profile.avoid_tolls) access = {Access::no};
-    feature.access = usual_access(access);
+    feature.access = best_access(access);
     if (const WeekHours closed = access.when([](Access a) { return a == Access::no; });
         closed.any() && !closed.all())
         feature.closed = std::make_shared<WeekHours>(closed);

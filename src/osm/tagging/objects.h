@@ -14,6 +14,7 @@ constexpr double no_limit = std::numeric_limits<double>::infinity();
 struct Side {
     struct Timetable {
         WeekHours closed;
+        WeekHours for_visitors;                                  // of a side that is otherwise open to all
         std::vector<std::pair<WeekHours, double>> lower_limits;  // their hours do not overlap
     };
 

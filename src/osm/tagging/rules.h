@@ -18,7 +18,7 @@ inline bool among(std::string_view word, std::string_view list) {
 
 // The row of one of these tables that lists the value, or null.
 template <class Table>
-const Table::value_type* row_for(const Table& table, std::string_view value) {
+const typename Table::value_type* row_for(const Table& table, std::string_view value) {
     const auto row = std::ranges::find_if(table, [&](const auto& r) { return among(value, r.values); });
     return row != table.end() ? &*row : nullptr;
 }

@@ -50,6 +50,37 @@ std::optional<double> one_speed(std::string_view text) {
     return *speed * (in_miles && !text.ends_with("mph") ? units[1].size : 1);
 }
 
+std::optional<double> one_length(std::string_view text) {
+    static constexpr std::array units{Unit{" m ", 1}, Unit{" ft ' feet ", 0.3048}, Unit{" cm ", 0.01},
+                                      Unit{" in \" '' ", 0.0254}};
+    const size_t feet = std::min(text.find('\''), text.find('t'));  // the end of ' or of ft
+    if (feet == text.npos || feet + 1 == text.size()) return measure(text, units);
+    std::string_view rest = trimmed(text.substr(feet + 1));
+    const std::optional<double> whole = measure(text.substr(0, feet + 1), units);
+    const std::optional<double> inches = take_number(rest);
+    if (!whole || !inches || !(rest.empty() || among(rest, units[3].values))) return std::nullopt;
+    return *whole + *inches * units[3].size;
+}
+
+std::optional<double> one_weight(std::string_view text) {
+    static constexpr std::array units{Unit{" t T ", 1}, Unit{" kg ", 0.001}, Unit{" st ", 0.907185},
+                                      Unit{" lt ", 1.016047}, Unit{" lbs lb ", 0.000453592}};
+    return measure(text, units);
+}
+
+// Of several, the lowest; but of lanes, the one that lets most through.
+std::optional<double> limit_in(std::string_view text, std::optional<double> (*read)(std::string_view)) {
+    const bool lanes = text.find('|') != text.npos;
+    std::optional<double> limit;
+    for (const std::string_view part : split(text, lanes ? "|" : ";")) {
+        const std::optional<double> own = read(part);
+        if (lanes && (!own || text.starts_with('|') || text.ends_with('|') || text.find("||") != text.npos))
+            return std::nullopt;
+        if (own && (!limit || (*own > *limit) == lanes)) limit = own;
+    }
+    return limit;
+}
+
 std::optional<double> iso_duration(std::string_view text) {
     double seconds = 0;
     for (bool in_time = false; !text.empty(); text.remove_prefix(1)) {
@@ -107,23 +138,9 @@ std::optional<double> kmh_in(std::string_view text) {
     return lowest;
 }
 
-std::optional<double> metres_in(std::string_view text) {
-    static constexpr std::array units{Unit{" m ", 1}, Unit{" ft ' feet ", 0.3048}, Unit{" cm ", 0.01},
-                                      Unit{" in \" '' ", 0.0254}};
-    const size_t feet = text.find('\'');
-    if (feet == text.npos || feet + 1 == text.size()) return measure(text, units);
-    std::string_view rest = trimmed(text.substr(feet + 1));
-    const std::optional<double> whole = measure(text.substr(0, feet + 1), units);
-    const std::optional<double> inches = take_number(rest);
-    if (!whole || !inches || !(rest.empty() || among(rest, units[3].values))) return std::nullopt;
-    return *whole + *inches * units[3].size;
-}
+std::optional<double> metres_in(std::string_view text) { return limit_in(text, one_length); }
 
-std::optional<double> tonnes_in(std::string_view text) {
-    static constexpr std::array units{Unit{" t T ", 1}, Unit{" kg ", 0.001}, Unit{" st ", 0.907185},
-                                      Unit{" lt ", 1.016047}, Unit{" lbs lb ", 0.000453592}};
-    return measure(text, units);
-}
+std::optional<double> tonnes_in(std::string_view text) { return limit_in(text, one_weight); }
 
 std::optional<double> seconds_in(std::string_view text) {
     constexpr double longest = 30 * 86400;

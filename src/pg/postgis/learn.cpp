@@ -93,10 +93,13 @@ InputQuery prepare_traces(const InputQueries& inputs, const std::string& sql) {
         rows.close();
     });
     if (!id_column) return query;
-    const std::string& text = query.text;
+    // Without any semicolon, and what follows that.
+    const RawStmt* parsed = call(
+        [&] { return static_cast<RawStmt*>(linitial(raw_parser(query.text.c_str(), RAW_PARSE_DEFAULT))); });
+    const std::string text =
+        query.text.substr(parsed->stmt_location, parsed->stmt_len > 0 ? parsed->stmt_len : query.text.size());
     return inputs.prepare("traces_sql",
-                          concat("SELECT * FROM (", text.substr(0, text.find_last_not_of("; \t\r\n") + 1),
-                                 "\n) AS fixes ORDER BY ", *id_column));
+                          concat("SELECT * FROM (", text, "\n) AS fixes ORDER BY ", *id_column));
 }
 
 class TraceReader {

@@ -75,7 +75,8 @@ TCH_FUNCTION(tch_ewkb_match) {
     });
     if (seq == 0 && given > 1 && first_warning_of_statement(Warning::unmatched_trace))
         warn({"a trace drives along no road", "It has no rows. Only the first in a statement is reported.",
-              "Are longitude and latitude swapped? Otherwise check the SRID, or raise accuracy."});
+              "Are longitude and latitude swapped? Otherwise check the SRID, and that M is seconds, or raise "
+              "accuracy."});
     return 0;
 }
 

@@ -170,12 +170,24 @@ dsm_segment* create_segment(size_t bytes) try {
     throw;
 }
 
+// Many at a time, which is quicker than a fault for each. A kernel that cannot leaves it to the faults.
+void map_pages([[maybe_unused]] std::span<std::byte> bytes) {
+#ifdef MADV_POPULATE_WRITE
+    constexpr size_t stride = size_t{64} << 20U;
+    for (size_t at = 0; at < bytes.size(); at += stride) {
+        checkpoint();
+        madvise(&bytes[at], std::min(stride, bytes.size() - at), MADV_POPULATE_WRITE);
+    }
+#endif
+}
+
 // Until it is pinned, the segment goes away with the transaction.
 Attachment load(const Table& table, Snapshot snapshot, const Move& move) try {
     const Activity activity(table, move.slot.bytes);
     dsm_segment* segment = create_segment(move.slot.bytes);
     Meter::begin(Meter::Phase::loading, move.slot.bytes);
     const std::span bytes(static_cast<std::byte*>(dsm_segment_address(segment)), move.slot.bytes);
+    map_pages(bytes);
     table.read_image(snapshot, 0, bytes);
     Meter::begin(Meter::Phase::checking);
     validate(Image(bytes));

@@ -23,6 +23,17 @@ size_t raw_size(varlena* data) { return toast_raw_datum_size(PointerGetDatum(dat
 // The row must have that many bytes.
 void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
     call([&] {
+        varatt_external stored{};
+        if (VARATT_IS_EXTERNAL_ONDISK(data)) VARATT_EXTERNAL_GET_POINTER(stored, data);
+        if (VARATT_IS_EXTERNAL_ONDISK(data) && !VARATT_EXTERNAL_IS_COMPRESSED(stored) && !to.empty()) {
+            // The server fills what follows a header, and touches nothing else. That spares a second copy.
+            Relation toast = table_open(stored.va_toastrelid, AccessShareLock);
+            table_relation_fetch_toast_slice(
+                toast, stored.va_valueid, static_cast<int32>(VARATT_EXTERNAL_GET_EXTSIZE(stored)),
+                static_cast<int32>(offset), static_cast<int32>(to.size()),
+                reinterpret_cast<varlena*>(reinterpret_cast<uintptr_t>(to.data()) - VARHDRSZ));
+            return table_close(toast, AccessShareLock);
+        }
         varlena* slice =
             pg_detoast_datum_slice(data, static_cast<int32>(offset), static_cast<int32>(to.size()));
         std::memcpy(to.data(), VARDATA_ANY(slice), std::min<size_t>(to.size(), VARSIZE_ANY_EXHDR(slice)));
