@@ -70,7 +70,7 @@ class Matcher {
     void search();
     void go_on_along(uint32_t state, const RoadFact& fact, double cost);
     void push_successors(const RoadFact& fact, Node from);
-    void settle(uint32_t node);
+    void settle(uint32_t index);
     void offer(State state, double cost, double metres, uint32_t node);
     void add_part_starts(double score);
     bool passes_skipped_fixes(const State& state);

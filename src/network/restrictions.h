@@ -24,7 +24,7 @@ struct Hours {
     Seconds duration = day;
 
     bool always() const { return days == every_day && duration >= day; }
-    auto operator<=>(const Hours&) const = default;
+    auto operator<=>(const Hours&) const = default;  // NOLINT(modernize-use-nullptr): it has none
 };
 
 class Restrictions {

@@ -12,7 +12,6 @@ namespace tch {
 struct Holiday {
     int32_t date;  // days from the timestamps' zero, on the local calendar
     int32_t dow;   // 0 is Sunday
-    auto operator<=>(const Holiday&) const = default;
 };
 
 class Holidays {

@@ -127,7 +127,7 @@ Given read_flags(int count, char** arguments) {
                                                      ? std::string{'-', static_cast<char>(optopt)}
                                                      : arguments[optind - 1]));
         std::string& value = given[flag == '?' ? ask_help : flag];
-        value = concat(flag == avoid ? value + "," : "", optarg != nullptr ? optarg : "");
+        value = concat(flag == avoid ? value : "", flag == avoid ? "," : "", optarg != nullptr ? optarg : "");
     }
     return given;
 }

@@ -56,7 +56,7 @@ class Graph {
 
   private:
     std::vector<bool> find_junctions() const;
-    void split(uint32_t way, const std::vector<bool>& junctions, Summary& summary);
+    void split(uint32_t index, const std::vector<bool>& junctions, Summary& summary);
     void add_edge(uint32_t way, int64_t id, size_t first, size_t last);
     uint32_t vertex_at(uint32_t node, int64_t edge_id, int end);
     void link();

@@ -13,7 +13,7 @@ class Patterns {
     struct Sample {
         int minute;  // of the week
         double factor;
-        auto operator<=>(const Sample&) const = default;
+        auto operator<=>(const Sample&) const = default;  // NOLINT(modernize-use-nullptr): it has none
     };
     // To be joined by straight lines.
     using Pattern = std::vector<Sample>;

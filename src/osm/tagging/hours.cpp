@@ -12,7 +12,7 @@ namespace {
 constexpr unsigned every_day = 0x7F;
 
 // One letter will do where no other day starts with it.
-std::optional<int> day_named(std::string word) {
+std::optional<int> day_named(const std::string& word) {
     static constexpr std::array<std::string_view, 7> names{"sunday",   "monday", "tuesday", "wednesday",
                                                            "thursday", "friday", "saturday"};
     if (word.empty() || word == "s" || word == "t") return std::nullopt;

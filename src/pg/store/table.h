@@ -76,7 +76,7 @@ class Table {
     // Waits for any other transaction that has set that part. Neither readers nor a rebuild are in the way.
     void lock(Part part) const;
     // The caller holds that lock.
-    void write_row(Part part, std::span<const std::byte> row) const;
+    void write_row(Part part, std::span<const std::byte> bytes) const;
 
   private:
     struct Row {
