@@ -36,12 +36,18 @@ def measure_points(workload: Workload) -> bool:
             ("a 15-minute isochrone", f"tch_isochrone('h', origin, '{{15 min}}', {RUSH})", ISOCHRONES)):
         seconds = db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count)
         figures.add(name, seconds / count)
+    db.run(f"""
+        CREATE TABLE vertices AS SELECT DISTINCT ON (source) source AS node, ST_StartPoint(geom) AS geom FROM lines;
+        CREATE INDEX ON vertices USING gist (geom);
+        CREATE TABLE areas AS
+        SELECT node, within, i.geom FROM point_trips, tch_snap('h', origin) JOIN vertices AS v USING (node),
+             tch_isochrone('h', v.geom, '{{5 min, 10 min}}', {RUSH}) AS i WHERE n <= {ISOCHRONES};
+        ANALYZE vertices, areas;
+        CREATE TABLE inside AS
+        SELECT a.node AS origin, within, v.node FROM areas AS a JOIN vertices AS v ON ST_Intersects(a.geom, v.geom)""")
     over = db.value(f"""
-        WITH vertices AS (SELECT DISTINCT ON (source) source AS node, ST_StartPoint(geom) AS geom FROM lines),
-        origins AS (SELECT v.* FROM point_trips, tch_snap('h', origin) JOIN vertices AS v USING (node) WHERE n <= %s)
-        SELECT avg((tch_travel_time('h', o.node, v.node, {RUSH}) <= extract(epoch FROM within) IS NOT TRUE)::int)
-        FROM origins AS o, tch_isochrone('h', o.geom, '{{5 min, 10 min}}', {RUSH}) AS i
-        JOIN vertices AS v ON ST_Intersects(i.geom, v.geom)""", ISOCHRONES)
+        SELECT avg((tch_travel_time('h', origin, node, {RUSH}) <= extract(epoch FROM within) IS NOT TRUE)::int)
+        FROM inside""")
     figures.add("vertices inside isochrones of 5 and 10 minutes that are over the limit", f"{100 * over:.1f} %")
     figures.print()
     return True

@@ -2,6 +2,14 @@
 
 -- A fresh install runs this too, after the script of 0.1.0.
 
+DO $$
+BEGIN
+    IF EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = 'tch' AND extversion = '0.1.0') THEN
+        RAISE object_not_in_prerequisite_state USING MESSAGE = 'the extension tch is still at 0.1.0',
+            HINT = 'Run ALTER EXTENSION tch UPDATE first.';
+    END IF;
+END $$;
+
 -- The library transforms points itself, so that one that cannot be transformed does not fail a whole set.
 CREATE OR REPLACE FUNCTION tch_ewkb(place geometry, srid integer) RETURNS bytea
 LANGUAGE sql STABLE PARALLEL SAFE

@@ -28,7 +28,8 @@ struct Deadline {
 
     // Whether a departure, or else `clock_at` if that is earlier, falls under this setting.
     bool covers(const WallClock& clock, Timestamp departure) const {
-        return departure >= clock_at || clock.span_from(departure).last >= clock_at;
+        if (departure < covered_from && clock.span_from(departure).last >= clock_at) covered_from = departure;
+        return departure >= covered_from;
     }
     // The next setting to try, after this one's search has given a departure that it does not cover.
     Deadline earlier(const Router& router, Timestamp departure) const;
@@ -36,6 +37,8 @@ struct Deadline {
     Timestamp time;
     Timestamp clock_at;
     Seconds start;  // of a backward search
+    mutable Timestamp covered_from =
+        clock_at;  // so far as is known, which spares a matrix most looks at the clock
 };
 
 // A setting, and how long before the deadline a trip may leave and still fall under it.

@@ -60,6 +60,7 @@ class Released(ServerTest):
         before = [client.rows(call) for call in calls]
         self.assertTrue(all(before))
 
+        self.assertRaisesRegex(psycopg2.Error, "tch UPDATE first", client.run, "ALTER EXTENSION tch_postgis UPDATE")
         client.run("ALTER EXTENSION tch UPDATE; ALTER EXTENSION tch_postgis UPDATE")
         self.assertEqual([client.rows(call) for call in calls], before)
         self.require_whole(client)

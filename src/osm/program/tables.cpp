@@ -95,6 +95,7 @@ std::string Tables::install(const std::string& extension) {
     try {
         if (schema().empty()) database_.run(concat("CREATE EXTENSION ", extension, " CASCADE"));
     } catch (Error& error) {
+        if (error.report.hint.starts_with("Run ALTER")) throw;
         error.report.hint = concat(
             "Install pg_tch and PostGIS on the server. Then have a superuser run CREATE EXTENSION "
             "tch_postgis CASCADE.");

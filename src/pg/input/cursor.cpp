@@ -120,9 +120,17 @@ auto Cursor::read(const Column& column, Convert convert) -> std::optional<declty
     return std::nullopt;
 }
 
-std::optional<int64_t> Cursor::id(const Column& column) { return read(column, as_id); }
+std::optional<int64_t> Cursor::id(const Column& column) {
+    // The usual types, and a column that is not there, need no more than this.
+    if (!column || nulls_[column.index]) return std::nullopt;
+    if (column.type == INT8OID) return DatumGetInt64(values_[column.index]);
+    if (column.type == INT4OID) return DatumGetInt32(values_[column.index]);
+    return read(column, as_id);
+}
 
 std::optional<double> Cursor::number(const Column& column) {
+    if (column && column.type == FLOAT8OID && !nulls_[column.index])
+        return DatumGetFloat8(values_[column.index]);
     return read(column, [&](const Value& value) { return as_number(value, column.content); });
 }
 
