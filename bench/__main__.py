@@ -56,6 +56,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--dijkstra", type=Path, default=OWN_DIJKSTRA,
                         help="a second yardstick with the command line of bench/dijkstra.cpp; the quicker counts")
     parser.add_argument("--vertices", type=int, default=GERMANY, help="of the generated country")
+    parser.add_argument("--vendor", action="store_true", help="gives each of its roads a week of stepped speeds")
     parser.add_argument("--katch", type=Path, help="KaTCH's run_tch_ea_query, with run_ordering beside it")
     parser.add_argument("--beside", type=Path, metavar="CHECKOUT",
                         help=f"another checkout, measured in turns with this one; for {', '.join(COMPARABLE)}")
@@ -73,7 +74,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def run(arguments: argparse.Namespace, workload: Workload) -> bool:
     if arguments.task == "country":
-        return measure_country(workload, arguments.vertices)
+        return measure_country(workload, arguments.vertices, arguments.vendor)
     if arguments.task in SAMPLE_TASKS:
         return SAMPLE_TASKS[arguments.task][1](workload, arguments.folder)
     if arguments.folder:

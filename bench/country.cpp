@@ -1,11 +1,13 @@
 // Generates a road-like network of about so many vertices, as a workload's CSV files:
 //
-//   country VERTICES FOLDER
+//   country VERTICES FOLDER [vendor]
 //
 // Junctions lie on a lattice. Every 16th line of it is a main road, of a class that rises with the line's
 // power of two, and main roads have rush hours. Around each of their crossings lies a town: a random tree
 // of streets with some loops. Few streets join neighbouring towns, and few roads cross the rivers. That gives
 // what makes real roads: 1.3 edges a vertex, dead ends, a hierarchy of speeds, and small separators.
+//
+// With "vendor", every road has a week of speeds in quarter hours, with noise and sudden jams.
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -25,6 +27,7 @@ constexpr uint32_t region = 128;  // between rivers
 constexpr double step_metres = 280;
 constexpr std::array<double, 5> speeds_kmh{30, 60, 75, 90, 120};
 constexpr int severities = 32;
+constexpr int vendors_patterns = 1024;
 
 // From 0 to 1, and the same for the same numbers.
 double chance(uint64_t key, uint64_t salt) {
@@ -107,7 +110,26 @@ void write_patterns(std::ostream& out) {
     }
 }
 
-void write_roads(uint32_t side, std::ostream& edges, std::ostream& traffic) {
+void write_vendors_patterns(std::ostream& out) {
+    out << "pattern_id,speed_factor\n";
+    for (int pattern = 0; pattern < vendors_patterns; ++pattern) {
+        out << pattern;
+        for (int step = 0; step < 7 * 96; ++step) {
+            const uint64_t key = pattern * 1000 + step;
+            const int date = step / 96;
+            const auto peak = [&](double at) {
+                return std::exp(-std::pow((step % 96 / 4.0 - at - chance(pattern, 2)) / 1.5, 2));
+            };
+            const double rush = (date % 6 == 0 ? 0.3 : 1) * chance(pattern, 7) * (peak(7.3) + peak(16.7));
+            const double jam = chance(key, 8) < 0.1 * rush ? 0.4 : 1;
+            out << (step == 0 ? ",\"{" : ",")
+                << std::round(100 * jam * (0.92 + 0.08 * chance(key, 9)) / (1 + rush)) / 100;
+        }
+        out << "}\"\n";
+    }
+}
+
+void write_roads(uint32_t side, bool vendor, std::ostream& edges, std::ostream& traffic) {
     edges << "id,source,target,cost,reverse_cost\n";
     traffic << "edge_id,reverse,pattern_id\n";
     for (const uint32_t id : choose_links(side)) {
@@ -115,8 +137,9 @@ void write_roads(uint32_t side, std::ostream& edges, std::ostream& traffic) {
         const double winding = (0.5 + chance(id, 3)) * (0.85 + 0.3 * chance(link.stretch(town), 4));
         const double cost = step_metres * winding * 3.6 / speeds_kmh.at(link.road_class());
         edges << id << ',' << link.from << ',' << link.to << ',' << cost << ',' << cost << '\n';
-        if (link.road_class() == 0) continue;
-        const int pattern = static_cast<int>(chance(link.stretch(2 * town), 6) * 2 * severities);
+        if (link.road_class() == 0 && !vendor) continue;
+        const int pattern = static_cast<int>(vendor ? chance(id, 6) * vendors_patterns
+                                                    : chance(link.stretch(2 * town), 6) * 2 * severities);
         traffic << id << ",f," << pattern << '\n' << id << ",t," << (pattern ^ 1) << '\n';
     }
 }
@@ -124,17 +147,18 @@ void write_roads(uint32_t side, std::ostream& edges, std::ostream& traffic) {
 }  // namespace
 
 int main(int count, char** arguments) {
-    const double vertices = count == 3 ? std::strtod(arguments[1], nullptr) : 0;
+    const bool vendor = count == 4 && std::string(arguments[3]) == "vendor";
+    const double vertices = count == 3 || vendor ? std::strtod(arguments[1], nullptr) : 0;
     if (!(vertices >= 100 && vertices <= 1e9)) {
-        std::cerr << "usage: country VERTICES FOLDER\n";
+        std::cerr << "usage: country VERTICES FOLDER [vendor]\n";
         return 2;
     }
     const std::string folder = arguments[2];
     std::ofstream edges(folder + "/edges.csv");
     std::ofstream traffic(folder + "/traffic.csv");
     std::ofstream patterns(folder + "/patterns.csv");
-    write_patterns(patterns);
-    write_roads(static_cast<uint32_t>(std::ceil(std::sqrt(vertices))), edges, traffic);
+    (vendor ? write_vendors_patterns : write_patterns)(patterns);
+    write_roads(static_cast<uint32_t>(std::ceil(std::sqrt(vertices))), vendor, edges, traffic);
     if (edges.flush() && traffic.flush() && patterns.flush()) return 0;
     std::cerr << "could not write to " << folder << '\n';
     return 1;

@@ -4,18 +4,18 @@ import subprocess
 from .check import check
 from .report import duration, machine, megabytes, number, print_head, print_row
 from .speed import per_trip
-from .workload import ROOT, Workload
+from .workload import OWN_DIJKSTRA, ROOT, Workload
 
 GERMANY = 4_700_000
 ANSWERS = 100
 TRIPS = 10_000
 
 
-def measure_size(workload: Workload, vertices: int) -> tuple[bool, dict[str, str]]:
+def measure_size(workload: Workload, vertices: int, vendor: bool) -> tuple[bool, dict[str, str]]:
     db = workload.db
     workload.name = f"country of {vertices:,} vertices"
     db.run("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-    subprocess.run([ROOT / "out/country", str(vertices), workload.folder], check=True)
+    subprocess.run([ROOT / "out/country", str(vertices), workload.folder, *["vendor"] * vendor], check=True)
     answers, d = workload.run_dijkstra(ANSWERS, seed=2)
     workload.file("answers").write_text(answers)
     workload.load()
@@ -36,9 +36,12 @@ def measure_size(workload: Workload, vertices: int) -> tuple[bool, dict[str, str
     }
 
 
-def measure_country(workload: Workload, vertices: int) -> bool:
-    results = [measure_size(workload, round(vertices * share)) for share in (0.1, 0.1 ** 0.5, 1)]
-    print_head(f"generated country; {machine()}", ("", "a tenth", "a third", "whole"))
+def measure_country(workload: Workload, vertices: int, vendor: bool) -> bool:
+    shares = {"whole": 1.0} if vendor else {"a tenth": 0.1, "a third": 0.1 ** 0.5, "whole": 1.0}
+    if vendor:
+        workload.dijkstra = OWN_DIJKSTRA  # a second yardstick need not know patterns of a whole week
+    results = [measure_size(workload, round(vertices * share), vendor) for share in shares.values()]
+    print_head(f"generated country; {machine()}", ("", *shares))
     for name in results[0][1]:
         print_row((name, *(figures[name] for _, figures in results)))
     return all(sound for sound, _ in results)

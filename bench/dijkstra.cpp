@@ -160,6 +160,12 @@ class Roads {
         return numbers_[id];
     }
 
+    void split_week(const Values& week, std::vector<const Values*>& days) {
+        const auto steps = std::ssize(week) / 7;
+        for (auto at = week.begin(); days.size() < 7; at += steps)
+            days.push_back(&arrays_.emplace_back(at, at + steps));
+    }
+
     void read_traffic(const std::string& folder, const std::unordered_map<int64_t, size_t>& road_of_edge) {
         std::map<int64_t, const Values*> patterns;
         Csv rows(folder + "/patterns.csv");
@@ -180,10 +186,11 @@ class Roads {
                 } else if (traffic.has("speed_kmh")) {
                     road.cost = lengths_.at(index / 2) * 3.6;
                     road.speeds = &weeks_[index];
-                    const Values week = traffic.array("speed_kmh");
-                    const auto steps = std::ssize(week) / 7;
-                    for (auto at = week.begin(); weeks_[index].size() < 7; at += steps)
-                        weeks_[index].push_back(&arrays_.emplace_back(at, at + steps));
+                    split_week(traffic.array("speed_kmh"), weeks_[index]);
+                } else if (speeds && !traffic.has("dow")) {
+                    std::vector<const Values*>& days = weeks_[roads_.size() + traffic.id("pattern_id")];
+                    if (days.empty()) split_week(*patterns.at(traffic.id("pattern_id")), days);
+                    road.speeds = &days;
                 } else if (speeds) {
                     road.speeds = &weeks_.try_emplace(index, 7, &free_flow_).first->second;
                     weeks_[index].at(traffic.id("dow") % 7) = patterns.at(traffic.id("pattern_id"));
@@ -200,7 +207,7 @@ class Roads {
     Values lengths_;
     std::vector<size_t> starts_;
     std::deque<Values> arrays_;
-    std::map<size_t, std::vector<const Values*>> weeks_;
+    std::map<size_t, std::vector<const Values*>> weeks_;  // of the roads, and then of the patterns
 };
 
 }  // namespace

@@ -23,6 +23,7 @@ BASELINE_SECONDS = 10
 INFINITY = float("inf")
 
 Trip = tuple[int, int]
+PAPERS_PROFILE = "corridor contraction"  # of the methods of tch_explain
 Counts = dict[str, float]
 
 
@@ -146,7 +147,7 @@ class Paper:
         self.tables[0].append((*variant.cells(), *space, duration(seconds), number(d / seconds), *work, *errors))
         delivered = per_profile(self.db, exact=exact, count=PROFILES // 4)
         profile_errors = error_cells(self.profile_errors(exact))
-        self.add_profile_row(variant.cells(), "profile", exact, (duration(delivered), *profile_errors))
+        self.add_profile_row(variant.cells(), PAPERS_PROFILE, exact, (duration(delivered), *profile_errors))
         self.tables[2].append((*variant.cells(), duration(build.seconds),
                                number((build.bytes - self.graph_bytes) / build.vertices), number(d / seconds),
                                number(d / delivered), max(errors[0], profile_errors[0], key=float)))
@@ -158,12 +159,12 @@ class Paper:
             self.add_profile_row(("TCH, corridor not contracted", "0"), "corridor profile search", True)
             self.add_curve("profile search on the roads", "profile search")
             self.add_curve("TCH, no corridor", "hierarchy profile search")
-            self.add_curve("TCH", "profile")
+            self.add_curve("TCH", PAPERS_PROFILE)
         elif variant.epsilon == 0.01 and variant.exact_build:
             self.add_profile_row(("ATCH, corridor not contracted", "0.01"), "corridor profile search", True)
             self.add_curve("ATCH 0.01, corridor not contracted", "corridor profile search")
-            self.add_curve("ATCH 0.01", "profile")
-            self.add_curve("ATCH 0.01, exact => false", "profile", exact=False)
+            self.add_curve("ATCH 0.01", PAPERS_PROFILE)
+            self.add_curve("ATCH 0.01, exact => false", PAPERS_PROFILE, exact=False)
 
     def run(self) -> None:
         variants = [Variant("TCH", 0), *(Variant("ATCH", e) for e in (0.001, 0.01, 0.1, INFINITY)),

@@ -5,7 +5,7 @@ import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Optional
 
 from psycopg2 import sql
 
@@ -118,15 +118,17 @@ class Workload:
             raise WorkloadError(f"{program} failed: {done.stderr}")
         return done.stdout, float(found[1]) / 1000
 
-    def build(self, name: str = "h", epsilon: float = 0.01, exact: bool = True, threads: int = 0,
+    def build(self, name: str = "h", epsilon: Optional[float] = None, exact: bool = True, threads: int = 0,
               edges: str = "TABLE edges") -> Build:
         """Builds in a backend of its own, so that the peak memory is the build's."""
         self.db.run(f"SELECT tch_unload(to_regclass('{name}')); DROP TABLE IF EXISTS {name}")
         builder = Database()
         builder.run("SET tch.build_threads = %s", threads)
+        # Another checkout may have another default.
+        knob = "" if epsilon is None else f", epsilon => '{epsilon}'"
         seconds = seconds_of(lambda: builder.run(
-            "SELECT tch_build(%s, %s, 'TABLE traffic', %s, time_zone => 'UTC', epsilon => %s, exact => %s)",
-            name, edges, "TABLE patterns" if self.file("patterns").exists() else None, epsilon, exact))
+            f"SELECT tch_build(%s, %s, 'TABLE traffic', %s, time_zone => 'UTC', exact => %s{knob})",
+            name, edges, "TABLE patterns" if self.file("patterns").exists() else None, exact))
         peak = builder.peak_bytes()
         builder.close()
         size, vertices = self.db.rows(

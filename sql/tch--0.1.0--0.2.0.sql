@@ -18,6 +18,14 @@ BEGIN
     END LOOP;
 END $$;
 
+-- Building. Without an epsilon, the build chooses each shortcut's.
+
+CREATE OR REPLACE FUNCTION tch_build(
+    hierarchy text, edges_sql text, traffic_sql text = NULL, patterns_sql text = NULL,
+    restrictions_sql text = NULL, time_zone text = NULL, epsilon float8 = NULL,
+    exact boolean = true, replace boolean = false)
+RETURNS regclass AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000;
+
 -- Holidays
 
 CREATE TYPE tch_holiday_row AS (day date, dow integer);

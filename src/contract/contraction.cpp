@@ -7,8 +7,8 @@
 #include "base/error.h"
 #include "base/meter.h"
 #include "base/tasks.h"
-#include "contract/envelope.h"
-#include "ttf/bounds_writer.h"
+#include "contract/grid_envelope.h"
+#include "ttf/sampled_writer.h"
 
 namespace tch {
 namespace {
@@ -22,6 +22,16 @@ constexpr size_t roads_per_task = 1024;
 constexpr uint32_t direct_effort = 4;
 constexpr uint32_t any_effort = 255;
 
+// Where precision is automatic, an arc gets bytes by how many trips may pass it, which the size of its lower
+// end's subtree tells. These hold for a subtree of one vertex.
+// The bytes that it is worth to close a gap of the whole travel time. They grow with the size to the 3/4.
+constexpr double daily_price = 20;
+constexpr double weekly_price = 36;
+// An option stays valid across a pause this short, which saves a record. It shrinks with the size's root.
+constexpr Seconds bridged_at_leaf = 50'000;
+// Arcs of vertices without floors are seldom read, so longer ones do without bounds.
+constexpr uint32_t low_direct_effort = 12;
+
 // An arc while triangles need it.
 struct Live {
     Seconds least = 0;
@@ -32,7 +42,7 @@ class Contraction {
   public:
     Contraction(const Network& network, const Skeleton& skeleton, const BuildOptions& options)
         : network_(network), curves_(network.curves.view()), skeleton_(skeleton), options_(options) {
-        for (unsigned i = 0; i < options.threads; ++i) workers_.emplace_back(curves_.period, options.epsilon);
+        for (unsigned i = 0; i < options.threads; ++i) workers_.emplace_back(curves_.period, options);
         result_.arenas.resize(options.threads);
     }
 
@@ -59,9 +69,18 @@ class Contraction {
     using Triangles = Lists<Triangle>;
 
     struct Worker {
-        Worker(Seconds period, double epsilon) : envelope(period, epsilon), writer(period, epsilon) {}
+        Worker(Seconds period, const BuildOptions& knobs)
+            : envelope(period, knobs.automatic ? 0 : knobs.epsilon),
+              grid(period),
+              writer(period, knobs.epsilon),
+              sampler(period) {}
         Envelope envelope;
+        GridEnvelope grid;
         BoundsWriter writer;
+        SampledWriter sampler;
+        Samples lower;
+        Samples upper;
+        Samples spare;
         Vector<Candidate> candidates;
         Vector<TimedOption> offered;  // by a candidate's name
         Vector<WorkingBounds> road_functions;
@@ -201,9 +220,8 @@ class Contraction {
                 continue;
             }
             checkpoint();
-            settle(arc, w);
-            Contracted::Arc::pack(stored_form(arc, skeleton_.subtree_size[v] >= size_for_floors_, w),
-                                  w.words);
+            settle(arc, v, w);
+            Contracted::Arc::pack(stored_form(arc, v, w), w.words);
             result_.arcs[arc] = Contracted::Arc(result_.arenas[worker].keep(w.words));
         }
     }
@@ -232,16 +250,39 @@ class Contraction {
             }
             checkpoint();
             curves_.function(road.curve, road.scale, {0, curves_.period}, w.function);
-            w.road_functions[i] = {w.function, {}, curves_.period};
-            add({&w.road_functions[i]}, {}, travel_times(w.function).from, option);
+            w.road_functions[i] = outgrown(w.function) ? w.grid.lay_on_grid(w.function)
+                                                       : WorkingBounds(w.function, {}, curves_.period);
+            add({&w.road_functions[i]}, {}, w.road_functions[i].range().from, option);
         }
         for (const Triangle t : triangles)
             add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least,
                 {0, last_slot, t.first, t.second});
     }
 
+    bool outgrown(FunctionView exact) const {
+        return options_.automatic &&
+               static_cast<double>(exact.size()) > options_.most_exact_corners * curves_.period / day;
+    }
+
+    WorkingBounds merge(Vertex v, Worker& w) const {
+        if (w.candidates.size() == 1 && w.offered[0].second == TimedOption::by_road &&
+            w.road_functions[0].on_grid()) {
+            w.options = w.offered;
+            return std::move(w.road_functions[0]);
+        }
+        if (std::any_of(w.candidates.begin(), w.candidates.end(),
+                        [](const Candidate& c) { return c.on_grid(); })) {
+            WorkingBounds merged = w.grid.merge(w.candidates);
+            list_meanings(w.grid.validities(), bridged_at_leaf / std::sqrt(skeleton_.subtree_size[v]), w);
+            return merged;
+        }
+        WorkingBounds merged = w.envelope.merge(w.candidates);
+        list_meanings(w.envelope.validities(), 0, w);
+        return outgrown(merged.lower()) ? w.grid.lay_on_grid(merged.lower()) : std::move(merged);
+    }
+
     // Works out an arc from its candidates, and leaves its options in w.options.
-    void settle(uint32_t arc, Worker& w) {
+    void settle(uint32_t arc, Vertex v, Worker& w) {
         const Candidate& least =
             *std::min_element(w.candidates.begin(), w.candidates.end(),
                               [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
@@ -250,10 +291,8 @@ class Contraction {
         if (least.first.function == nullptr && least.second.function == nullptr) {
             w.options.assign(1, w.offered[least.name]);
         } else {
-            live.function = w.envelope.merge(w.candidates);
-            times = {std::max(0.0, travel_times(live.function.lower()).from),
-                     travel_times(live.function.upper()).to};
-            list_meanings(w);
+            live.function = merge(v, w);
+            times = live.function.range();
         }
         live.least = times.from;
         result_.ranges[arc] = {float_below(times.from), float_above(times.to)};
@@ -267,7 +306,19 @@ class Contraction {
         efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
     }
 
-    Contracted::Arc::Parts stored_form(uint32_t arc, bool with_floors, Worker& w) const {
+    std::span<const uint32_t> sampled(const WorkingBounds& f, Vertex v, Worker& w) const {
+        const Spacing finest{f.on_grid() ? std::max(f.spacing().level, Spacing::quarter_hour - 1)
+                                         : Spacing::quarter_hour};
+        const GridPart whole{finest, 0, finest.count_in(curves_.period) + 1};
+        f.read(Side::lower, whole, w.lower, w.spare);
+        f.read(Side::upper, whole, w.upper, w.spare);
+        const double root = std::sqrt(skeleton_.subtree_size[v]);
+        const double price = (curves_.period == day ? daily_price : weekly_price) * root * std::sqrt(root);
+        return w.sampler.write(w.lower, w.upper, finest, f.range(), price);
+    }
+
+    Contracted::Arc::Parts stored_form(uint32_t arc, Vertex v, Worker& w) const {
+        const bool with_floors = skeleton_.subtree_size[v] >= size_for_floors_;
         Contracted::Arc::Parts parts{result_.ranges[arc].least,
                                      static_cast<float>(std::max(0.0, part(arc).mean())),
                                      w.options,
@@ -276,10 +327,15 @@ class Contraction {
         const WorkingBounds* f = part(arc).function;
         WorkingBounds approximation;
         const bool one_road = w.options.size() == 1 && w.options[0].second == TimedOption::by_road;
-        if (one_road || efforts_[arc] <= (options_.epsilon == 0 ? 0 : direct_effort)) {
+        if (one_road || efforts_[arc] <= (options_.epsilon == 0
+                                              ? 0
+                                              : (with_floors || !options_.automatic ? direct_effort
+                                                                                    : low_direct_effort))) {
             // It needs no bounds.
         } else if (options_.epsilon == 0) {
             parts.bounds = std::as_bytes(f->lower());
+        } else if (options_.automatic) {
+            parts.bounds = std::as_bytes(sampled(*f, v, w));
         } else if (options_.exact) {
             parts.bounds = std::as_bytes(w.writer.write(f->lower(), f->upper()));
         } else {
@@ -301,9 +357,8 @@ class Contraction {
         return parts;
     }
 
-    // Rounds the validities outward to slots.
-    void list_meanings(Worker& w) const {
-        const std::span<const Envelope::Validity> validities = w.envelope.validities();
+    // Rounds the validities outward to slots, and joins those that are only a short gap apart.
+    void list_meanings(std::span<const Envelope::Validity> validities, Seconds short_gap, Worker& w) const {
         if (validities.front().name == validities.back().name) {
             w.options.assign(1, w.offered[validities.front().name]);
             return;
@@ -312,13 +367,14 @@ class Contraction {
             return static_cast<uint16_t>(
                 std::clamp(time / curves_.period * slots_per_period, 0.0, double{last_slot}));
         };
+        const int bridged = slot(short_gap);
         w.options.clear();
         for (size_t i = 0; i < validities.size(); ++i) {
             TimedOption option = w.offered[validities[i].name];
             option.from = slot(validities[i].window.from - 1e-3);
             option.to = slot(validities[i].window.to + 1e-3);
             if (i > 0 && validities[i].name == validities[i - 1].name &&
-                option.from <= w.options.back().to + 1)
+                option.from <= w.options.back().to + 1 + bridged)
                 w.options.back().to = std::max(w.options.back().to, option.to);
             else
                 w.options.push_back(option);
@@ -331,7 +387,8 @@ class Contraction {
     BuildOptions options_;
     // Floors pay on the vertices that many trips pass. From this size of subtree on, they add a twentieth
     // or so to the image, and more would hardly speed up a query.
-    Vertex size_for_floors_ = static_cast<Vertex>(std::sqrt(skeleton_.size()));
+    Vertex size_for_floors_ =
+        static_cast<Vertex>((options_.automatic ? 1.5 : 1) * std::sqrt(skeleton_.size()));
     Lists<Skeleton::Lower> lower_;
     Lists<uint32_t> roads_;  // of each arc
     Vector<Live> live_;

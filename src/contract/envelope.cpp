@@ -4,7 +4,7 @@
 
 #include "base/checkpoint.h"
 #include "base/invariant.h"
-#include "ttf/simplify.h"
+#include "ttf/packed.h"
 
 namespace tch {
 namespace {
@@ -23,16 +23,62 @@ constexpr Seconds padding = 1e-3;
 
 }  // namespace
 
+void sort_by_mean(std::span<Candidate> candidates) {
+    TCH_ASSERT(!candidates.empty());
+    std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
+        return std::pair(a.mean(), a.name) < std::pair(b.mean(), b.name);
+    });
+}
+
+// By FIFO, the second part arrives no earlier than if the first took its floor.
+void find_promising(const Candidate& candidate, std::span<const float> ceilings, Vector<Window>& out) {
+    const auto floors_of = [](const WorkingBounds* f) { return f != nullptr ? f->floors() : nullptr; };
+    const float* first = floors_of(candidate.first.function);
+    const float* second = floors_of(candidate.second.function);
+    const float first_least = float_below(candidate.first.constant);
+    const float second_least = float_below(candidate.second.constant);
+    const size_t count = ceilings.size();
+    constexpr float below = 1 - 3e-7F;
+    out.clear();
+    in_lanes([&] {
+        for (size_t bucket = 0; bucket < count; bucket += lane_count) {
+            const Floats before = first != nullptr ? load(first + bucket) : Floats{} + first_least;
+            Floats after = Floats{} + second_least;
+            if (second != nullptr && !any(before > static_cast<float>(week))) {
+                // Rounding down moves the entry to the earlier bucket's end, which costs a hair of `before`.
+                const Ints passed = convert<int32_t>(before * (below / static_cast<float>(bucket_length)));
+                for (uint32_t left = (1U << lane_count) - 1; left != 0;) {
+                    const int32_t next = passed[std::countr_zero(left)];
+                    size_t entered = bucket + static_cast<size_t>(next);
+                    if (entered >= count) entered %= count;
+                    after =
+                        passed == next ? lesser(load(second + entered), load(second + entered + 1)) : after;
+                    left &= ~mask_of(passed == next);
+                }
+            }
+            const uint32_t mask = mask_of((before * below * below + after) * below < load(&ceilings[bucket]));
+            for (uint32_t left = mask; left != 0;) {
+                const int start = std::countr_zero(left);
+                const int end = start + std::countr_one(left >> start);
+                const Window window{static_cast<double>(bucket + start) * bucket_length,
+                                    static_cast<double>(bucket + end) * bucket_length};
+                if (!out.empty() && out.back().to + bucket_length >= window.from)
+                    out.back().to = window.to;
+                else
+                    out.push_back(window);
+                left = left >> end << end;
+            }
+        }
+    });
+}
+
 Envelope::Envelope(Seconds period, double epsilon)
     : period_(period),
       step_error_(std::min(epsilon, largest_useful_epsilon) * step_share),
       ceilings_(static_cast<size_t>(period / bucket_length)) {}
 
 WorkingBounds Envelope::merge(std::span<Candidate> candidates) {
-    TCH_ASSERT(!candidates.empty());
-    std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
-        return std::pair(a.mean(), a.name) < std::pair(b.mean(), b.name);
-    });
+    sort_by_mean(candidates);
     const Window whole{0, period_};
     const Candidate& cheapest = candidates.front();
     exact_ = cheapest.exact();
@@ -50,7 +96,7 @@ WorkingBounds Envelope::merge(std::span<Candidate> candidates) {
         if (candidate.least >= most - tie) continue;
         checkpoint();
         if (!std::exchange(have_ceilings, true)) find_ceilings(upper_, whole, ceilings_);
-        find_promising(candidate);
+        find_promising(candidate, ceilings_, promising_);
         const size_t before = pieces_.size();
         for (const Window window : promising_) admit(candidate, window);
         if (pieces_.size() > before) most = *std::max_element(ceilings_.begin(), ceilings_.end());
@@ -69,31 +115,6 @@ void Envelope::drive(const Candidate& candidate, bool upper, Window window, Func
     part(candidate.first, window, first_);
     part(candidate.second, arrivals(first_), second_);
     link(first_, second_, out);
-}
-
-// By FIFO, the second part arrives no earlier than if the first took its floor.
-void Envelope::find_promising(const Candidate& candidate) {
-    const auto floors_of = [](const WorkingBounds* f) { return f != nullptr ? f->floors().data() : nullptr; };
-    const float* first = floors_of(candidate.first.function);
-    const float* second = floors_of(candidate.second.function);
-    const size_t count = ceilings_.size();
-    promising_.clear();
-    for (size_t bucket = 0; bucket < count; ++bucket) {
-        Seconds least = first != nullptr ? first[bucket] : candidate.first.constant;
-        if (second != nullptr) {
-            size_t entered = bucket + static_cast<size_t>(static_cast<int64_t>(least * (1 / bucket_length)));
-            if (entered >= count) entered %= count;
-            least += std::min(second[entered], second[entered + 1]);
-        } else {
-            least += candidate.second.constant;
-        }
-        if (least >= ceilings_[bucket]) continue;
-        const Seconds from = static_cast<double>(bucket) * bucket_length;
-        if (!promising_.empty() && promising_.back().to + bucket_length >= from)
-            promising_.back().to = from + bucket_length;
-        else
-            promising_.push_back({from, from + bucket_length});
-    }
 }
 
 void Envelope::admit(const Candidate& candidate, Window window) {

@@ -16,6 +16,7 @@ struct Candidate {
 
         Seconds mean() const { return function != nullptr ? function->mean() : constant; }
         bool exact() const { return function == nullptr || function->exact(); }
+        bool on_grid() const { return function != nullptr && function->on_grid(); }
     };
     Part first;
     Part second;
@@ -24,7 +25,13 @@ struct Candidate {
 
     Seconds mean() const { return first.mean() + second.mean(); }
     bool exact() const { return first.exact() && second.exact(); }
+    bool on_grid() const { return first.on_grid() || second.on_grid(); }
 };
+
+void sort_by_mean(std::span<Candidate> candidates);
+
+// The windows of whole buckets in which a candidate's floors lie under these ceilings.
+void find_promising(const Candidate& candidate, std::span<const float> ceilings, Vector<Window>& out);
 
 class Envelope {
   public:
@@ -49,7 +56,6 @@ class Envelope {
     };
 
     void drive(const Candidate& candidate, bool upper, Window window, Function& out);
-    void find_promising(const Candidate& candidate);
     void admit(const Candidate& candidate, Window window);
     void keep_piece(uint32_t name, FunctionView lower);
     void settle_pieces();

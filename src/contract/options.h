@@ -11,6 +11,10 @@ struct BuildOptions {
     unsigned threads = 1;
     uint32_t most_in_runs =
         Expansion::most_in_runs;  // lowered, a small network passes it as a continent does
+    // Each arc's bounds are as close as is worth their bytes. Then `epsilon` limits only inexact answers.
+    bool automatic = false;
+    // Functions then stay exact up to this many corners a day, and go on a grid past that.
+    double most_exact_corners = 40;
 };
 
 }  // namespace tch

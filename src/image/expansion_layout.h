@@ -3,6 +3,10 @@
 
 #include <cstdint>
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include "base/ids.h"
 #include "ttf/time.h"
 
@@ -74,6 +78,36 @@ class Validity {
     bool holds(uint32_t slot) const { return slot - from() <= to() - from(); }
     // 1 if its option is the one after the last validity's, else 0.
     uint32_t step() const { return to_ / slots_per_period; }
+
+    // A bit for each of a list that touches the slots, and one for each step.
+    struct Sifted {
+        uint64_t touching = 0;
+        uint64_t steps = 0;
+    };
+    static constexpr size_t most_sifted = 64;
+    static Sifted sift(const Validity* list, size_t count, uint32_t from, uint32_t to) {
+        Sifted sifted;
+        size_t i = 0;
+#ifdef __SSE2__
+        const auto signs = [](__m128i words) {
+            return static_cast<uint64_t>(_mm_movemask_ps(_mm_castsi128_ps(words)));
+        };
+        const __m128i after = _mm_set1_epi32(static_cast<int>(to + 1));
+        const __m128i first = _mm_set1_epi32(static_cast<int>(from));
+        const __m128i slot_bits = _mm_set1_epi32(last_slot);
+        for (; i + 4 <= count; i += 4) {
+            const __m128i words = _mm_loadu_si128(reinterpret_cast<const __m128i*>(list + i));
+            const __m128i ended = _mm_cmpgt_epi32(first, _mm_srli_epi32(words, 16) & slot_bits);
+            sifted.touching |= signs(_mm_andnot_si128(ended, _mm_cmpgt_epi32(after, words & slot_bits))) << i;
+            sifted.steps |= signs(words) << i;
+        }
+#endif
+        for (; i < count; ++i) {
+            sifted.touching |= static_cast<uint64_t>((list[i].from() <= to) & (list[i].to() >= from)) << i;
+            sifted.steps |= uint64_t{list[i].step()} << i;
+        }
+        return sifted;
+    }
 
   private:
     uint16_t from_ = 0;

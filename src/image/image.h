@@ -56,7 +56,10 @@ class Image : public ReadSections {
 
     // Whether arcs have functions of their own (the paper's TCH, exact or not) in place of bounds.
     bool has_own_functions() const { return summary_.epsilon == 0 || summary_.exact == 0; }
-    Bounds bounds(const ArcRecord& arc) const { return {&bound_words[arc.bounds], period()}; }
+    template <class Read>
+    [[gnu::always_inline]] auto with_bound(const ArcRecord& arc, Side side, Read read) const {
+        return read_bound(&bound_words[arc.bounds], period(), side, read);
+    }
     CurveId own_curve(const ArcRecord& arc) const { return bound_words[arc.bounds]; }
 
     size_t arc_count() const { return arc_places.size(); }
@@ -103,6 +106,26 @@ class Image : public ReadSections {
         size_t option = choice.first_option;
         for (const Validity validity : validities.subspan(choice.first_validity, choice.validity_count))
             visit(validity, pairs[option += validity.step()]);
+    }
+    // The same for those that touch these slots. Detailed traffic gives a choice hundreds, so they are sifted
+    // four at a time, and before any is visited.
+    template <class Visit>
+    [[gnu::always_inline]] void each_option_in(Expansion expansion, uint32_t from, uint32_t to,
+                                               Visit visit) const {
+        const Choice choice = choices[expansion.index()];
+        const Pair* options = pairs.data() + choice.first_option;
+        __builtin_prefetch(options);
+        const Validity* list = validities.data() + choice.first_validity;
+        for (size_t left = choice.validity_count; left > 0;) {
+            const size_t count = std::min(left, Validity::most_sifted);
+            const Validity::Sifted sifted = Validity::sift(list, count, from, to);
+            for (uint64_t touching = sifted.touching; touching != 0; touching &= touching - 1)
+                visit(list[std::countr_zero(touching)],
+                      options[std::popcount(sifted.steps & (touching ^ (touching - 1)))]);
+            options += std::popcount(sifted.steps);
+            list += count;
+            left -= count;
+        }
     }
     // Of a run, which is halved, a fixed pair or a pair.
     Pair parts_of(Expansion expansion) const {

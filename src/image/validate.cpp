@@ -197,16 +197,16 @@ class ExpansionChecker {
 
 void check_arcs(const Image& image) {
     const auto starts_with_curve = [&](ConstSpan<uint32_t> words) {
-        return !words.empty() && words[0] < image.curves.size() &&
-               image.curves[words[0]].shape >= Shape::corners;
+        return words[0] < image.curves.size() && image.curves[words[0]].shape >= Shape::corners;
     };
     Vector<bool> starts_record(image.bound_words.size());
     for (size_t at = 0, records = 0; at < starts_record.size(); checkpoint(++records)) {
         starts_record[at++] = true;
         const ConstSpan<uint32_t> rest = image.bound_words.subspan(at);
-        const size_t length = !image.has_own_functions() ? Bounds::check(rest)
-                              : starts_with_curve(rest)  ? 1
-                                                         : 0;
+        require(!rest.empty(), "bounds");
+        const size_t length = image.has_own_functions()      ? (starts_with_curve(rest) ? 1 : 0)
+                              : Sampled::starts(rest.data()) ? Sampled::check(rest, image.period())
+                                                             : Bounds::check(rest);
         require(length > 0, "bounds");
         at += length;
     }

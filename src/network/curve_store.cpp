@@ -25,21 +25,23 @@ CurveId add_curve(CurveArrays& arrays, Curve curve) {
 
 Digest tag(Shape shape, Curve::Steps steps = Curve::even) { return {static_cast<uint64_t>(shape), steps}; }
 
-// Rewrites a day's speeds and its distance as bytes, if they are whole km/h, mph or percent, as vendors' are.
-bool pack_in_bytes(Vector<double>& numbers) {
-    const std::span<const double> speeds = std::span(numbers).first(numbers.size() - 1);
-    for (const double unit : {1000 / hour, 1609.344 / hour, 0.01}) {
+// Rewrites a day's numbers as bytes, if they are whole km/h, mph, percent or seconds, as vendors' are.
+bool pack_in_bytes(Shape shape, Vector<double>& numbers) {
+    static constexpr std::array speed_units{1000 / hour, 1609.344 / hour, 0.01};
+    static constexpr std::array time_units{1.0};
+    const std::span<const double> steps = std::span(numbers).first(numbers.size() - 1);
+    for (const double unit : shape == Shape::speeds ? std::span<const double>(speed_units) : time_units) {
         // No more than the rounding of the conversion is lost.
-        const auto is_whole = [&](double speed) {
-            const double multiple = std::round(speed / unit);
-            return multiple <= UINT8_MAX && std::abs(multiple * unit - speed) <= 1e-15 * speed;
+        const auto is_whole = [&](double step) {
+            const double multiple = std::round(step / unit);
+            return multiple <= UINT8_MAX && std::abs(multiple * unit - step) <= 1e-15 * step;
         };
-        if (!std::ranges::all_of(speeds, is_whole)) continue;
-        Vector<double> packed(2 + (speeds.size() + 7) / 8);
+        if (!std::ranges::all_of(steps, is_whole)) continue;
+        Vector<double> packed(2 + (steps.size() + 7) / 8);
         packed[0] = numbers.back();
         packed[1] = unit;
-        std::ranges::transform(speeds, reinterpret_cast<uint8_t*>(&packed[2]),
-                               [&](double speed) { return static_cast<uint8_t>(std::round(speed / unit)); });
+        std::ranges::transform(steps, reinterpret_cast<uint8_t*>(&packed[2]),
+                               [&](double step) { return static_cast<uint8_t>(std::round(step / unit)); });
         numbers.swap(packed);
         return true;
     }
@@ -135,9 +137,9 @@ CurveId CurveStore::add_day(Shape shape) {
     if (uneven)
         for (const Sample sample : day_) numbers_.push_back(sample.time);
 
-    const Curve::Steps steps = uneven                                              ? Curve::uneven
-                               : shape == Shape::speeds && pack_in_bytes(numbers_) ? Curve::in_bytes
-                                                                                   : Curve::even;
+    const Curve::Steps steps = uneven                           ? Curve::uneven
+                               : pack_in_bytes(shape, numbers_) ? Curve::in_bytes
+                                                                : Curve::even;
     const auto [at, fresh] = known_.try_emplace(digest(numbers_, tag(shape, steps)));
     if (fresh)
         at->second = add_curve(arrays_, {shape, steps, static_cast<uint32_t>(count),

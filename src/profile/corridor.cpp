@@ -60,16 +60,37 @@ Line line_beside(FunctionView f, Side side) {
 
 class Thinning {
   public:
-    Thinning(const Image& image, SearchSpace& space, ArcFunctions& functions, Seconds last_slice,
-             Counters& counters)
-        : image_(image),
-          space_(space),
+    Thinning(SearchSpace& space, ArcFunctions& functions, Seconds last_slice, Counters& counters)
+        : space_(space),
           functions_(functions),
           last_slice_(last_slice),
           counters_(counters),
           labels_(space.size()) {}
 
     Vector<CorridorArc> run(Window window) {
+        cut(window, [&](Window slice, Line limit) { thin(arcs_, slice, limit); });
+        return collect();
+    }
+
+    void run(Window window, const VisitSlice& visit) {
+        Vector<Arc> kept;
+        Vector<Hop> hops;
+        cut(window, [&](Window slice, Line limit) {
+            checkpoint();
+            sweep(arcs_, slice, limit);
+            kept.clear();
+            uses_.clear();
+            trace_back(kept);
+            hops.clear();
+            for (const Arc& arc : kept) hops.push_back({arc.from, arc.to, arc.id});
+            visit(slice, hops);
+        });
+    }
+
+  private:
+    // Calls visit(slice, a limit on its arrivals), with the arcs listed that could meet that.
+    template <class Visit>
+    void cut(Window window, Visit visit) {
         const auto count =
             static_cast<size_t>(std::max(1.0, std::ceil(window.length() / first_slice - 0.01)));
         const auto slice = [&](size_t i) {
@@ -85,12 +106,10 @@ class Thinning {
             const Line limit = confine(slice(i), longest);
             longest = std::max(limit.start - slice(i).from, limit.end - slice(i).to);
             list_arcs(longest);
-            thin(arcs_, slice(i), limit);
+            visit(slice(i), limit);
         }
-        return collect();
     }
 
-  private:
     struct Arc {
         Node from;
         Node to;
@@ -276,7 +295,6 @@ class Thinning {
         return corridor;
     }
 
-    const Image& image_;
     SearchSpace& space_;
     ArcFunctions& functions_;
     Seconds last_slice_;
@@ -291,9 +309,14 @@ class Thinning {
 
 }  // namespace
 
-Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, ArcFunctions& functions,
-                                  Window window, Seconds last_slice, Counters& counters) {
-    return Thinning(image, space, functions, last_slice, counters).run(window);
+Vector<CorridorArc> find_corridor(SearchSpace& space, ArcFunctions& functions, Window window,
+                                  Seconds last_slice, Counters& counters) {
+    return Thinning(space, functions, last_slice, counters).run(window);
+}
+
+void each_slice(SearchSpace& space, ArcFunctions& functions, Window window, Counters& counters,
+                const VisitSlice& visit) {
+    Thinning(space, functions, never, counters).run(window, visit);
 }
 
 }  // namespace tch

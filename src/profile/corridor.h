@@ -17,7 +17,12 @@ struct CorridorArc {
 
 // In an order in which every arc comes after those into its tail. The space must be open, and is left
 // confined. A slice with more than one route left is halved until it is `last_slice` long.
-Vector<CorridorArc> find_corridor(const Image& image, SearchSpace& space, ArcFunctions& functions,
-                                  Window window, Seconds last_slice, Counters& counters);
+Vector<CorridorArc> find_corridor(SearchSpace& space, ArcFunctions& functions, Window window,
+                                  Seconds last_slice, Counters& counters);
+
+// The same for one slice at a time, none of which is halved. Its hops come in that order, grouped by head.
+using VisitSlice = std::function<void(Window slice, std::span<const SearchSpace::Hop> corridor)>;
+void each_slice(SearchSpace& space, ArcFunctions& functions, Window window, Counters& counters,
+                const VisitSlice& visit);
 
 }  // namespace tch

@@ -2,6 +2,7 @@
 
 #include "base/invariant.h"
 #include "profile/profile_search.h"
+#include "profile/resolution.h"
 #include "search/arrival.h"
 
 namespace tch {
@@ -39,9 +40,12 @@ Function ProfileQuery::profile(Window window, bool exact, Method method) {
     }
     if (method == Method::hierarchy_search)
         return cut(hierarchy_profile_search(image_, space_, functions_, window, counters_), window);
-    const bool unpacks = !image_.has_own_functions() && (exact || method != Method::corridor_contraction);
+    if (method == Method::quickest && exact && !image_.has_own_functions() &&
+        space_.size() <= most_nodes_to_resolve)
+        return cut(resolve_profile(image_, space_, functions_, window, counters_), window);
+    const bool unpacks = !image_.has_own_functions() && (exact || method == Method::corridor_search);
     const Vector<CorridorArc> corridor =
-        find_corridor(image_, space_, functions_, window,
+        find_corridor(space_, functions_, window,
                       unpacks || image_.summary().epsilon == 0 ? fine_slice : coarse_slice, counters_);
     if (method == Method::corridor_search)
         return cut(corridor_profile_search(timed_arcs(corridor, Source::exact), space_, window, counters_),

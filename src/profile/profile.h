@@ -8,8 +8,8 @@ namespace tch {
 
 class ProfileQuery {
   public:
-    // All but the first are baselines, and always exact.
-    enum class Method { corridor_contraction, corridor_search, hierarchy_search };
+    // The first is ours and the rest are the paper's, of which the searches are baselines and always exact.
+    enum class Method { quickest, corridor_contraction, corridor_search, hierarchy_search };
 
     ProfileQuery(const Image& image, Vertex source, Vertex target);
 
@@ -17,7 +17,7 @@ class ProfileQuery {
 
     // Covers the window, whose length sets the cost. If not exact, each travel time may be
     // off by allowed_error(). There must be a route.
-    Function profile(Window window, bool exact = true, Method method = Method::corridor_contraction);
+    Function profile(Window window, bool exact = true, Method method = Method::quickest);
 
     const Counters& counters() const { return counters_; }
 

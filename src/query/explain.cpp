@@ -38,7 +38,8 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
         const Seconds arrival = search.reach(target).time;
         return {search.counters(), arrival};
     }
-    if (method == "profile") return in_hierarchy(ProfileQuery::Method::corridor_contraction);
+    if (method == "profile") return in_hierarchy(ProfileQuery::Method::quickest);
+    if (method == "corridor contraction") return in_hierarchy(ProfileQuery::Method::corridor_contraction);
     if (method == "corridor profile search") return in_hierarchy(ProfileQuery::Method::corridor_search);
     if (method == "hierarchy profile search") return in_hierarchy(ProfileQuery::Method::hierarchy_search);
     if (method == "profile search") {
@@ -48,8 +49,8 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
     }
     throw Error(
         Fault::invalid_value, concat("there is no method \"", method, "\""), {},
-        "The methods are 'arrival', 'profile', 'dijkstra', 'profile search', 'hierarchy profile search' "
-        "and 'corridor profile search'.");
+        "The methods are 'arrival', 'profile', 'dijkstra', 'profile search', 'hierarchy profile search', "
+        "'corridor profile search' and 'corridor contraction'.");
 }
 
 }  // namespace

@@ -16,23 +16,39 @@ using Row = Vector<std::optional<TripTimes>>;
 constexpr size_t block_cells = size_t{1} << 21U;
 constexpr size_t fewest_rows_in_block = 4;
 
-void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& emit) {
-    Row row(request.targets.size());
-    for (size_t i = 0; i < request.sources.size(); ++i) {
-        for (size_t j = 0; j < row.size(); ++j) {
-            checkpoint();
-            row[j] = trip(router, request.sources[i], request.targets[j], request.time, request.arrive_by,
-                          request.exact);
-        }
-        emit(i, row);
-    }
-}
-
 // A matrix sums in another order than a single query. Where that could decide the last microsecond,
 // the single query has the say.
 bool near_rounding_tie(Seconds time) {
     const double micros = (time - noise) * one_second;
     return std::abs(micros - std::round(micros)) < 1e-3;
+}
+
+// For many searches that end at a few places. Those from neighbouring vertices share most of their way up.
+void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& emit) {
+    const size_t width = request.targets.size();
+    const size_t height = std::max<size_t>(1, block_cells / width);
+    Row block;
+    Vector<std::pair<Vertex, size_t>> order;
+    for (size_t first = 0; first < request.sources.size(); first += height) {
+        const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
+        const std::span<const Seeds> many = request.arrive_by ? request.targets : sources;
+        order.clear();
+        for (const Seeds& place : many)
+            order.emplace_back(place.empty() ? no_vertex : place[0].vertex, order.size());
+        cancellable_sort(order);
+        block.resize(sources.size() * width);
+        const Search::Sharing sharing(router.search(), request.arrive_by);
+        for (size_t few = 0; few < block.size() / many.size(); ++few)
+            for (const auto& entry : order) {
+                checkpoint();
+                const size_t i = request.arrive_by ? few : entry.second;
+                const size_t j = request.arrive_by ? entry.second : few;
+                block[i * width + j] = trip(router, sources[i], request.targets[j], request.time,
+                                            request.arrive_by, request.exact);
+            }
+        for (size_t i = 0; i < sources.size(); ++i)
+            emit(first + i, std::span(block).subspan(i * width, width));
+    }
 }
 
 void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) {

@@ -4,10 +4,11 @@
 // overlap, so each choice remembers the stretches of its function that have been worked out.
 #pragma once
 
-#include <deque>
+#include <memory>
 
 #include "search/search_space.h"
 #include "traffic/counters.h"
+#include "ttf/stretches.h"
 
 namespace tch {
 
@@ -27,17 +28,19 @@ class ArcFunctions {
         Function merged;
     };
 
-    void of_expansion(Expansion expansion, Window window, size_t level, Function& out);
+    // The travel time if it is the same throughout the window. Else `never`, and `out` is the function.
+    Seconds time_or_function(Expansion expansion, Window window, size_t level, Function& out);
+    Seconds time_or_function(Pair parts, Window window, size_t level, Function& out);
     void of_parts(Pair parts, Window window, size_t level, Function& out);
     void of_choice(Expansion expansion, Window window, size_t level, Function& out);
     Function merge_alternatives(Expansion expansion, Window window, size_t level);
     Scratch& scratch(size_t level);
-    void check(Window window);
+    void count_step();
 
     const Image& image_;
     Counters& counters_;
-    std::deque<Scratch> scratch_;                // one for each level of nesting
-    HashMap<uint32_t, Vector<Function>> known_;  // by choice: stretches in order, which do not overlap
+    Vector<std::unique_ptr<Scratch>> scratch_;  // one for each level of nesting
+    HashMap<uint32_t, Stretches> known_;        // by choice
     size_t steps_ = 0;
 };
 

@@ -193,6 +193,28 @@ Seconds ArrivalQuery<Mode>::latest(Node node) {
     return unpacker_.template bound<Side::upper>(best.arc, latest(best.from));
 }
 
+// A lower bound has gathered the gaps of all arcs before it. Rivals share most of those with the route that
+// is exact by now, so starting again from there spares many of them their unpacking.
+template <class Mode>
+Seconds ArrivalQuery<Mode>::refresh(Offer& offer) {
+    Label& label = labels_[offer.from];
+    if (label.resolved) {
+        label.earliest = std::max(label.earliest, just_before(label.exact.time));
+    } else if (label.earliest != never && !std::exchange(label.refreshed, true)) {
+        Seconds earliest = refresh(offers_[label.best]);
+        for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
+            if (i == label.best || offers_[i].earliest >= earliest || refresh(offers_[i]) >= earliest)
+                continue;
+            earliest = offers_[i].earliest;
+            label.best = i;
+        }
+        label.earliest = earliest;
+    }
+    if (label.earliest == never) return offer.earliest = never;
+    evaluate(offer);
+    return offer.earliest;
+}
+
 // A node's exact arrival. An offer whose lower bound is no earlier than an arrival found cannot beat it.
 template <class Mode>
 Progress ArrivalQuery<Mode>::resolve(Node node) {
@@ -204,7 +226,9 @@ Progress ArrivalQuery<Mode>::resolve(Node node) {
         Offer& other = offers_[i];
         if (i == label.best || other.earliest >= best.time) continue;
         if (!other.evaluated) evaluate(other);
-        if (other.earliest < best.time) unpacker_.improve(other.arc, resolve(other.from), best);
+        if (other.earliest >= best.time) continue;
+        if (!labels_[other.from].resolved && refresh(other) >= best.time) continue;
+        unpacker_.improve(other.arc, resolve(other.from), best);
     }
     label.resolved = true;
     return label.exact = best;

@@ -32,6 +32,8 @@ class ArrivalQuery {
         return search(std::array{Start{source, {departure}}}, std::array{Seed{target}}, exact).time;
     }
 
+    void share_work(bool on) { space_.share_work(on); }
+
     // Which of the ends the last exact trip came by.
     size_t end_reached() const { return end_reached_; }
     // The roads of the last exact trip, in order if it ran forward. They may contain loops that cost nothing.
@@ -62,6 +64,7 @@ class ArrivalQuery {
         uint32_t best = none;  // the offer that gave `earliest`
         Progress exact;
         bool resolved = false;
+        bool refreshed = false;
     };
 
     Node node_of(const Seed& end) const { return space_.down(image_.vertices[end.vertex].depth); }
@@ -73,6 +76,7 @@ class ArrivalQuery {
     void evaluate(Offer& offer);
     void settle(Node node, Seconds limit);
     Seconds latest(Node node);
+    Seconds refresh(Offer& offer);
     Progress resolve(Node node);
     Progress resolve_ends(std::span<const Seed> ends, Seconds departure);
     Progress search_all_roads(std::span<const Start> starts, std::span<const Seed> ends);

@@ -105,7 +105,8 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
     best_.assign(into_.size(), none);
     exact_.assign(into_.size(), {});
     if (!exact) latest_.assign(into_.size(), never);
-    if (window_) positions_.resize(start);
+    positions_.resize(window_ ? start : 0);
+    best_from_.resize(positions_.size());
     earliest_[start] = just_before(leaving.time);
     exact_[start] = leaving;
     try {
@@ -113,6 +114,7 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
         // The way up, then the selection from the top: each node comes after all that have arcs into it.
         for (Node node = start + 1; node < into_.size(); ++node) settle(node);
         for (Node node = 0; node < start; ++node) window_ ? settle_by_table(node) : settle(node);
+        if (window_ && exact) resolve_likely();
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(target_nodes_[i], exact);
     } catch (const TooMuchUnpacking&) {
         Dijkstra search(image_, Mode::backward);
@@ -174,9 +176,32 @@ void OneToMany<Mode>::settle_by_table(Node node) {
         earliest = std::min(earliest, other);
     }
     best_[node] = best;
+    best_from_[node] = arcs[best].from;
     earliest_[node] = earliest;
     runner_up_[node] = runner_up;
     positions_[node] = window.position(earliest);
+}
+
+// The nodes that lead to a target by their most promising arcs, from the top. Knowing them beforehand lets
+// their functions be fetched while others are worked on.
+template <class Mode>
+void OneToMany<Mode>::resolve_likely() {
+    constexpr size_t ahead = 8;
+    wanted_.assign(into_.size(), 0);
+    for (const Node node : target_nodes_) wanted_[node] = earliest_[node] != never ? 1 : 0;
+    likely_.resize(selected_.size() + 1);
+    size_t count = 0;
+    for (auto node = static_cast<Node>(selected_.size()); node-- > 0;) {
+        likely_[count] = node;
+        count += wanted_[node];
+        wanted_[best_from_[node]] |= wanted_[node];
+    }
+    for (size_t i = count; i-- > 0;) {
+        if (i >= 2 * ahead) window_->fetch_use(best_[likely_[i - 2 * ahead]]);
+        if (i >= ahead)
+            window_->fetch_corners(best_[likely_[i - ahead]], earliest_[best_from_[likely_[i - ahead]]]);
+        resolve(likely_[i]);
+    }
 }
 
 template <class Mode>

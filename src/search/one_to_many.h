@@ -36,6 +36,7 @@ class OneToMany {
     void fit_window();
     Seconds latest(Node node);
     Progress resolve(Node node);
+    void resolve_likely();
     Progress answer(Node node, bool exact);
     void improve(uint32_t index, Progress at, Progress& best);
 
@@ -62,6 +63,9 @@ class OneToMany {
     Seconds longest_ = 0;  // of the trips so far
     std::optional<RowWindow> window_;
     Vector<RowWindow::Position> positions_;  // of earliest_
+    Vector<Node> best_from_;
+    Vector<uint8_t> wanted_;
+    Vector<Node> likely_;
 };
 
 }  // namespace tch

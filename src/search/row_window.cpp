@@ -12,6 +12,12 @@ constexpr size_t most_corners = size_t{1} << 23U;
 // What choices remember is dropped after so many functions.
 constexpr size_t functions_per_memory = 4096;
 
+// The same function for a backward search.
+void turn_round(Function& f) {
+    std::reverse(f.begin(), f.end());
+    for (Point& p : f) p = {-p.arrival, -p.departure};
+}
+
 }  // namespace
 
 RowWindow::RowWindow(const Image& image, bool backward, Window window, std::span<const ArcId> arcs)
@@ -28,10 +34,7 @@ RowWindow::RowWindow(const Image& image, bool backward, Window window, std::span
         checkpoint(i);
         if (arcs[i] == free_step) continue;
         expansions_->bound(arcs[i], Side::lower, departures(), lower);
-        if (backward_) {
-            std::reverse(lower.begin(), lower.end());
-            for (Point& p : lower) p = {-p.arrival, -p.departure};
-        }
+        if (backward_) turn_round(lower);
         sample(lower, i);
     }
 }
@@ -66,24 +69,22 @@ void RowWindow::sample(FunctionView lower, size_t index) {
         samples_[k * arc_count_ + index] = static_cast<float>(value.at(k) - excess.at(k) - rounding);
 }
 
-RowWindow::Position RowWindow::position(Seconds time) const {
-    if (time == never) return {};
-    // Nothing is entered before the rows' departure, whatever a lower bound says.
-    time = std::clamp(time, window_.from, window_.to);
-    const double place = (time - window_.from) / spacing_;
-    const size_t k = std::min(static_cast<size_t>(static_cast<int>(place)), intervals - 1);
-    return {k * arc_count_, static_cast<float>(place - static_cast<double>(k)), time};
-}
-
 void RowWindow::count_use(ArcId arc, Use& use) {
-    if (++use.count != uses_before_function || arc == free_step || image_.has_own_functions() ||
-        corner_count_ >= most_corners)
+    if (use.count == uses_before_function || ++use.count < uses_before_function || arc == free_step ||
+        image_.has_own_functions() || corner_count_ >= most_corners)
         return;
     if (functions_.size() % functions_per_memory == 0) expansions_.emplace(image_, counters_);
     expansions_->exact(arc, departures(), scratch_);
+    if (backward_) turn_round(scratch_);
     corner_count_ += scratch_.size();
     use.corners = functions_.emplace_back(scratch_).data();
     use.corner_count = static_cast<uint32_t>(scratch_.size());
+    use.shift = static_cast<uint8_t>(std::bit_width(use.corner_count / (UINT8_MAX + 1)));
+    size_t corner = 0;
+    for (size_t part = 1; part < parts; ++part) {
+        while (corner + 1 < scratch_.size() && part_of(scratch_[corner + 1].departure) < part) ++corner;
+        use.before.at(part) = static_cast<uint8_t>(corner >> use.shift);
+    }
 }
 
 std::optional<Progress> RowWindow::cross(size_t index, ArcId arc, Progress from) {
@@ -99,15 +100,18 @@ std::optional<Progress> RowWindow::cross(size_t index, ArcId arc, Progress from)
         count_use(arc, use);
         return std::nullopt;
     }
+    // Backward, a corner at this very time is on time, and so lies ahead.
+    const auto passed = [&](Point p) {
+        return backward_ ? p.departure < from.time : p.departure <= from.time;
+    };
     const FunctionView f(use.corners, use.corner_count);
-    if (!backward_)
-        return from.time >= window_.from && from.time < window_.to
-                   ? std::optional(Progress{evaluate(f, from.time)})
-                   : std::nullopt;
-    const auto late =
-        std::partition_point(f.begin(), f.end(), [&](Point p) { return p.arrival <= -from.time; });
-    if (late == f.begin() || late == f.end()) return std::nullopt;
-    return left_by(latest_between(late[-1], *late, -from.time), from);
+    if (!passed(f.front()) || passed(f.back())) return std::nullopt;
+    const Point* at = &f[size_t{use.before[part_of(from.time)]} << use.shift];
+    while (passed(at[1])) ++at;
+    if (!backward_) return Progress{interpolate(at[0], at[1], from.time)};
+    return left_by(
+        latest_between({-at[1].arrival, -at[1].departure}, {-at[0].arrival, -at[0].departure}, -from.time),
+        from);
 }
 
 }  // namespace tch

@@ -22,7 +22,14 @@ class RowWindow {
     RowWindow(const Image& image, bool backward, Window window, std::span<const ArcId> arcs);
 
     Window window() const { return window_; }
-    Position position(Seconds time) const;
+    Position position(Seconds time) const {
+        if (time == never) return {};
+        // Nothing is entered before the rows' departure, whatever a lower bound says.
+        time = std::clamp(time, window_.from, window_.to);
+        const double place = (time - window_.from) * per_second_;
+        const int k = std::min(static_cast<int>(place), int{intervals} - 1);
+        return {k * arc_count_, static_cast<float>(place - k), time};
+    }
 
     // No vehicle that enters arcs[index] at `at` or later leaves it earlier.
     Seconds earliest(size_t index, Position at) const {
@@ -34,14 +41,31 @@ class RowWindow {
     // `index` is the arc's place in `arcs`, or past their end if it is not among them.
     std::optional<Progress> cross(size_t index, ArcId arc, Progress from);
 
+    // The two steps of fetching from memory what cross() will read for an entry at about this time.
+    [[gnu::always_inline]] void fetch_use(size_t index) const { __builtin_prefetch(&uses_[index]); }
+    [[gnu::always_inline]] void fetch_corners(size_t index, Seconds time) const {
+        if (const Use& use = uses_[index]; use.corners != nullptr)
+            __builtin_prefetch(use.corners + (use.before[part_of(time)] << use.shift) + 1);
+    }
+
   private:
     static constexpr size_t intervals = 12;
+    static constexpr int parts = 16;
 
+    // An arc's function, in the search's own time.
     struct Use {
-        const Point* corners = nullptr;  // of its function
+        const Point* corners = nullptr;
         uint32_t corner_count = 0;
-        uint32_t count = 0;
+        uint16_t count = 0;
+        uint8_t shift = 0;
+        // For each of these parts of the window, a corner at or before its start, shifted to fit.
+        std::array<uint8_t, parts> before{};
     };
+
+    size_t part_of(Seconds time) const {
+        return static_cast<size_t>(static_cast<int>(
+            std::clamp((time - window_.from) * per_second_ * (double{parts} / intervals), 0.0, parts - 1.0)));
+    }
 
     Window departures() const { return backward_ ? Window{-window_.to, -window_.from} : window_; }
     void count_use(ArcId arc, Use& use);
@@ -51,6 +75,7 @@ class RowWindow {
     bool backward_;
     Window window_;
     Seconds spacing_;
+    double per_second_ = 1 / spacing_;
     size_t arc_count_;
     Vector<float> samples_;  // travel times: all arcs at the first time, then all at the next
     Counters counters_;

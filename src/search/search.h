@@ -23,6 +23,24 @@ class Search {
     // Null exactly where time() is `never`. The path lasts until the next call.
     const Path* run(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start);
 
+    // While it lives, calls of time() that end their search at one place share work. They should start at one
+    // time, and in order of vertex.
+    class Sharing {
+      public:
+        Sharing(Search& search, bool backward) : search_(search) {
+            backward ? search.backward_.share_work(true) : search.forward_.share_work(true);
+        }
+        ~Sharing() {
+            search_.forward_.share_work(false);
+            search_.backward_.share_work(false);
+        }
+        Sharing(const Sharing&) = delete;
+        Sharing& operator=(const Sharing&) = delete;
+
+      private:
+        Search& search_;
+    };
+
   private:
     // In the order of the search. Without a vertex in `last`, the trip is `first` alone.
     struct Found {

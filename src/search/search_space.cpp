@@ -31,7 +31,32 @@ void raise_keys(const ArcKey* __restrict keys, const uint8_t* __restrict floors,
 
 }  // namespace
 
+[[gnu::always_inline]] inline SearchSpace::Arcs SearchSpace::arcs_of(Vertex v, bool leaving) {
+    const VertexRecord& vertex = image_.vertices[v];
+    const ArcRange range = image_.arcs_of(v, leaving);
+    const ArcKey* keys = image_.arc_keys.data() + range.begin;
+    __builtin_prefetch(keys);
+    const uint8_t* floors =
+        vertex.first_floor == no_floors
+            ? nullptr
+            : image_.floors.data() + (vertex.first_floor + (range.begin - vertex.first_arc)) * hour_count_;
+    arc_count_ += range.end - range.begin;
+    return Arcs{keys, floors, range.begin, range.end - range.begin};
+}
+
 bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
+    if (shares_ && !last_.way_down.empty() && last_.way_down.back() == target && last_.backward == backward) {
+        climb_again(source);
+    } else {
+        climb_afresh(source, target, backward);
+        if (shares_) remember(source, target, backward);
+    }
+    starts_.assign(1, {this->source(), 0});
+    ends_.assign(1, {this->target(), 0});
+    return common_count_ > 0;
+}
+
+void SearchSpace::climb_afresh(Vertex source, Vertex target, bool backward) {
     const VertexRecord* vertices = image_.vertices.data();
     up_count_ = vertices[source].depth + 1;
     uint32_t up = up_count_;
@@ -39,18 +64,6 @@ bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
     arcs_.resize(up + down_count);
     rest_.resize(arcs_.size());
     arc_count_ = 0;
-    const auto arcs_of = [&, hours = size_t{image_.hour_count()}](Vertex v, bool leaving) {
-        const ArcRange range = image_.arcs_of(v, leaving);
-        const ArcKey* keys = image_.arc_keys.data() + range.begin;
-        __builtin_prefetch(keys);
-        const uint32_t first_floor = vertices[v].first_floor;
-        const uint8_t* floors =
-            first_floor == no_floors
-                ? nullptr
-                : image_.floors.data() + (first_floor + (range.begin - vertices[v].first_arc)) * hours;
-        arc_count_ += range.end - range.begin;
-        return Arcs{keys, floors, range.begin, range.end - range.begin};
-    };
     // A parent is usually the next vertex. Saying so spares the processor a wait for memory.
     const auto parent = [=](Vertex v) {
         if (vertices[v].parent == v + 1) [[likely]]
@@ -74,9 +87,39 @@ bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
         step_up();
         step_down();
     }
-    starts_.assign(1, {this->source(), 0});
-    ends_.assign(1, {this->target(), 0});
-    return common_count_ > 0;
+}
+
+void SearchSpace::remember(Vertex source, Vertex target, bool backward) {
+    last_ = {Vector<Vertex>(up_count_), Vector<Vertex>(size() - up_count_), backward, {never, -never}, {}, 0};
+    for (auto [way, v] : {std::pair(&last_.way_up, source), std::pair(&last_.way_down, target)})
+        for (; v != no_vertex; v = image_.vertices[v].parent) (*way)[image_.vertices[v].depth] = v;
+}
+
+// Only the way up changes, and only below the lowest vertex that it shares with the last one.
+void SearchSpace::climb_again(Vertex source) {
+    Vector<Vertex>& way = last_.way_up;
+    uint32_t kept = image_.vertices[source].depth + 1;
+    const uint32_t count = kept;
+    way.resize(count, no_vertex);
+    for (Vertex v = source; v != no_vertex && way[kept - 1] != v; v = image_.vertices[v].parent)
+        way[--kept] = v;
+
+    for (Node node = kept; node < up_count_; ++node) arc_count_ -= arcs_[node].count;
+    const auto refit = [&](auto& nodes) {
+        if (count > up_count_)
+            nodes.insert(nodes.begin() + up_count_, count - up_count_, {});
+        else
+            nodes.erase(nodes.begin() + count, nodes.begin() + up_count_);
+    };
+    refit(arcs_);
+    refit(rest_);
+    up_count_ = count;
+    for (Node node = kept; node < count; ++node) arcs_[node] = arcs_of(way[node], !last_.backward);
+    last_.up_swept = std::min(last_.up_swept, kept);
+    common_count_ = std::min(common_count_, kept);
+    while (common_count_ < std::min(way.size(), last_.way_down.size()) &&
+           way[common_count_] == last_.way_down[common_count_])
+        ++common_count_;
 }
 
 // From either end, takes the arc that leads highest, or the quickest of those to a common ancestor.
@@ -101,11 +144,20 @@ Seconds SearchSpace::guess(Seconds departure) const {
 }
 
 Window SearchSpace::confine(Window window) {
+    const bool as_before = window.from >= last_.hours.from && window.to < last_.hours.to &&
+                           !last_.ends.empty() && raised_.size() >= arc_count_ + floor_block;
+    if (as_before) {
+        window = {last_.hours.from + 1, last_.hours.to - 1};
+    } else {
+        last_.ends.clear();
+        last_.up_swept = 0;
+    }
     const Seconds phase = phase_of(window.from, image_.period());
     const auto first = static_cast<uint32_t>(phase / hour);
     const Seconds start = window.from - (phase - first * hour);
     if (!(window.to < start + most_hours * hour)) {
         for (Arcs& arcs : arcs_) arcs.keys = image_.arc_keys.data() + arcs.first;
+        last_.hours = {never, -never};
         return {-never, never};
     }
     // A trip within these hours enters every arc in one of them, so the lowest of their floors holds.
@@ -113,27 +165,47 @@ Window SearchSpace::confine(Window window) {
     std::array<uint32_t, most_hours + 1> rows{};
     for (uint32_t i = 0; i < count; ++i) rows.at(i) = (first + i) % image_.hour_count();
 
-    for (const Arcs& arcs : arcs_) {
-        if (arcs.floors == nullptr) continue;
-        __builtin_prefetch(arcs.floors + size_t{first} * arcs.count);
-        __builtin_prefetch(arcs.floors + size_t{first + count} * arcs.count);
-        __builtin_prefetch(arcs.keys + arcs.count);
-    }
-    if (raised_.size() < arc_count_ + floor_block) raised_.resize(arc_count_ + floor_block);
-    ArcKey* out = raised_.data();
-    for (Arcs& arcs : arcs_) {
-        if (arcs.floors == nullptr) continue;
-        raise_keys(image_.arc_keys.data() + arcs.first, arcs.floors, arcs.count, std::span(rows).first(count),
-                   out);
-        arcs.keys = out;
-        out += arcs.count;
-    }
-    return {start, start + count * hour};
+    // The way down lies first in raised_, so that the way up can grow and shrink behind it.
+    const std::array<std::span<Arcs>, 2> fresh{
+        std::span(arcs_).subspan(as_before ? size() : up_count_),
+        std::span(arcs_).subspan(last_.up_swept, up_count_ - last_.up_swept)};
+    size_t end = arc_count_;
+    for (const std::span<Arcs> nodes : fresh)
+        for (const Arcs& arcs : nodes) {
+            end -= arcs.count;
+            if (arcs.floors == nullptr) continue;
+            __builtin_prefetch(arcs.floors + size_t{first} * arcs.count);
+            __builtin_prefetch(arcs.floors + size_t{first + count} * arcs.count);
+            __builtin_prefetch(arcs.keys + arcs.count);
+        }
+    if (raised_.size() < arc_count_ + floor_block) raised_.resize(2 * arc_count_ + floor_block);
+    for (const std::span<Arcs> nodes : fresh)
+        for (Arcs& arcs : nodes) {
+            if (arcs.floors != nullptr) {
+                raise_keys(image_.arc_keys.data() + arcs.first, arcs.floors, arcs.count,
+                           std::span(rows).first(count), &raised_[end]);
+                arcs.keys = &raised_[end];
+            }
+            end += arcs.count;
+        }
+    const Window hours{start, start + count * hour};
+    if (shares_) last_.hours = hours;
+    return hours;
 }
 
 bool SearchSpace::sweep() {
-    sweep_down_half();
+    const auto same = [&](Terminus now, Terminus before) {
+        return Terminus{now.node - up_count_, now.least} == before;
+    };
+    if (!std::ranges::equal(ends_, last_.ends, same)) {
+        sweep_down_half();
+        last_.up_swept = 0;
+        last_.ends.clear();
+        if (shares_)
+            for (const Terminus end : ends_) last_.ends.push_back({end.node - up_count_, end.least});
+    }
     sweep_up_half();
+    if (shares_) last_.up_swept = up_count_;
     return rest_[starts_[free_flow_start()].node] != unreachable;
 }
 
@@ -162,7 +234,7 @@ void SearchSpace::sweep_down_half() {
 
 // From the root down: all arcs out of a node lead to ancestors, whose rests are final by then.
 void SearchSpace::sweep_up_half() {
-    for (Node node = 0; node < up_count_; ++node)
+    for (Node node = last_.up_swept; node < up_count_; ++node)
         rest_[node] = std::min(node < common_count_ ? rest_[down(node)] : unreachable,
                                scans_.least_sum(arcs_[node].keys, arcs_[node].count, rest_.data()));
 }

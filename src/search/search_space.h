@@ -40,6 +40,8 @@ class SearchSpace {
     struct Terminus {
         Node node;
         float least;
+
+        bool operator==(const Terminus&) const = default;
     };
     static constexpr float unreachable = std::numeric_limits<float>::infinity();
 
@@ -57,6 +59,13 @@ class SearchSpace {
     // Returns the window for which they do hold, which includes this one.
     Window confine(Window window);
     bool sweep();
+
+    // While this is on, a trip to the last one's target keeps what was worked out for the nodes that they
+    // share. Trips should leave at about one time, and come in order of their source.
+    void share_work(bool on) {
+        shares_ = on;
+        last_ = {};
+    }
 
     // A rough travel time. It needs no sweep.
     Seconds guess(Seconds departure) const;
@@ -146,10 +155,15 @@ class SearchSpace {
         }
     }
 
+    Arcs arcs_of(Vertex v, bool leaving);
+    void climb_afresh(Vertex source, Vertex target, bool backward);
+    void climb_again(Vertex source);
+    void remember(Vertex source, Vertex target, bool backward);
     void sweep_down_half();
     void sweep_up_half();
 
     const Image& image_;
+    size_t hour_count_ = image_.hour_count();
     ArcScans scans_ = ArcScans::quickest();
     uint32_t up_count_ = 0;
     uint32_t common_count_ = 0;
@@ -164,6 +178,18 @@ class SearchSpace {
     // target, or to its own where the trip ends.
     Vector<uint32_t> toward_target_;
     uint32_t depth_bits_ = 0;
+
+    // What the last trip has left, if work is shared.
+    struct Last {
+        Vector<Vertex> way_up;  // by depth
+        Vector<Vertex> way_down;
+        bool backward = false;
+        Window hours{never, -never};
+        Vector<Terminus> ends;  // counted from the first node of the way down; none unless that is swept
+        uint32_t up_swept = 0;  // so many nodes of the way up are
+    };
+    bool shares_ = false;
+    Last last_;
 };
 
 }  // namespace tch

@@ -58,8 +58,9 @@ class Unpacker {
             time = follow(image_.own_curve(record), 1, {time}).time;
         } else {
             counter_.evaluate();
-            const Packed packed = image_.bounds(record)[side];
-            time = Mode::backward ? -packed.latest(-time).departure : time + packed.travel_time(time);
+            time = image_.with_bound(record, side, [time](const auto& f) {
+                return Mode::backward ? -f.latest(-time).departure : time + f.travel_time(time);
+            });
         }
         return side == Side::lower ? just_before(time) : just_after(time);
     }
@@ -209,8 +210,8 @@ class Unpacker {
     // The build lists every option that may be best in a slot, so the least of those is the exact arrival.
     void try_alternatives(Expansion expansion, uint32_t slot, uint32_t except, Progress from,
                           Progress& best) {
-        image_.each_option(expansion, [&](Validity validity, const Pair& option) {
-            if (!validity.holds(slot) || validity.holds(except)) return;
+        image_.each_option_in(expansion, slot, slot, [&](Validity validity, const Pair& option) {
+            if (validity.holds(except)) return;
             step();
             const bool single = !option.second.exists();
             const Pair parts = single ? option : in_order(option);

@@ -2,13 +2,13 @@
 //
 // Both bounds usually share the corners and differ in scale. Where the gap between them varies too much
 // for that, as it does at a jump, the upper has corners of its own, after a word that counts them.
-// A record without corners is the paper's min-max pair.
+// A record without corners is the paper's min-max pair. sampled.h has the other form of record.
 #pragma once
 
 #include <cstring>
 
 #include "ttf/packed.h"
-#include "ttf/simplify.h"
+#include "ttf/sampled.h"
 
 namespace tch {
 
@@ -44,5 +44,11 @@ class Bounds {
     const uint32_t* corners_;
     Seconds period_;
 };
+
+// Calls read(one bound of a record, in whichever form it has).
+template <class Read>
+[[gnu::always_inline]] inline auto read_bound(const uint32_t* record, Seconds period, Side side, Read read) {
+    return Sampled::starts(record) ? read(Sampled(record, period, side)) : read(Bounds(record, period)[side]);
+}
 
 }  // namespace tch

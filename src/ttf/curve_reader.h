@@ -24,7 +24,7 @@ class CurveReader {
             const double share = (departure - midnight_) * steps_per_second - step;
             if (share >= 0 && share < 1) [[likely]] {
                 if (curve.shape == Shape::times) {
-                    const double* at = curves_.values.data() + curve.first + step;
+                    const std::array<double, 2> at = curves_.ends_of(curve, step);
                     return departure + scale * (at[0] + (at[1] - at[0]) * share);
                 }
                 const Seconds time = scale / curves_.value(curve, step);

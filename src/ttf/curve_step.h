@@ -67,16 +67,20 @@ class CurveStep {
         day_ = number;
         midnight_ = static_cast<double>(number) * day;
         count_ = daily.count;
+        length_ = day / count_;
         daily_ = &daily;
         edges_ = daily.detail == Curve::uneven ? &table_.values[daily.first] + count_ + 1 : nullptr;
         index_ = 0;
     }
-    Seconds edge(uint32_t i) const { return midnight_ + (edges_ != nullptr ? edges_[i] : day * i / count_); }
+    Seconds edge(uint32_t i) const {
+        return midnight_ + (edges_ != nullptr ? edges_[i] : i == count_ ? day : length_ * i);
+    }
 
     const Curves& table_;
     const Curve& curve_;
     Seconds origin_ = 0;
     Seconds midnight_ = 0;
+    Seconds length_ = 0;  // of an even step
     int64_t day_ = 0;
     const Curve* daily_ = nullptr;
     const double* edges_ = nullptr;

@@ -18,6 +18,40 @@ Seconds drive(CurveStep& step, double distance, Seconds from) {
     }
 }
 
+// The function of a road that is left in the step in which it is entered, or in the next: level, with a ramp
+// before each change of speed. Returns false at a step for which that does not hold, with `from` in `step`.
+bool add_short_road(CurveStep& step, double distance, Window window, Seconds& from, Function& out) {
+    const Seconds origin = step.origin();
+    const Seconds end = window.to - origin;
+    Seconds time = distance / step.value();
+    for (bool bends = true;;) {
+        const Seconds edge = step.to();
+        const Seconds departure = out.empty() ? window.from : origin + from;
+        if (end + time <= edge) {
+            if (bends) append(out, {departure, departure + time});
+            append(out, {window.to, window.to + time});
+            return true;
+        }
+        step.advance();
+        const Seconds next = distance / step.value();
+        if (next > step.to() - edge) {
+            step.retreat();
+            return false;
+        }
+        const auto on_ramp = [&](Seconds at) { return origin + (edge + next * (1 - (edge - at) / time)); };
+        const bool starts_level = from + time <= edge;
+        if (bends) append(out, {departure, starts_level ? departure + time : on_ramp(from)});
+        bends = next != time;
+        if (bends && starts_level) append(out, {std::min(window.to, origin + (edge - time)), origin + edge});
+        if (end <= edge) {
+            append(out, {window.to, on_ramp(end)});
+            return true;
+        }
+        from = edge;
+        time = next;
+    }
+}
+
 }  // namespace
 
 Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
@@ -55,6 +89,7 @@ void Curves::speed_function(const Curve& curve, double distance, Window window, 
     const Seconds origin = leaving.origin();
     const Seconds end = window.to - origin;
     for (Seconds from = window.from - origin;; from = leaving.from()) {
+        if (add_short_road(leaving, distance, window, from, out)) return;
         CurveStep arriving = leaving;
         Point at{from, drive(arriving, distance, from)};
         append(out, {origin + at.departure, origin + at.arrival});
@@ -97,8 +132,7 @@ bool Curves::sound(const Curve& curve) const {
         });
     }
     const size_t length = size_t{curve.count} + 1;
-    if (curve.shape > Shape::speeds || curve.count == 0 ||
-        curve.detail > (curve.shape == Shape::speeds ? Curve::in_bytes : Curve::uneven) ||
+    if (curve.shape > Shape::speeds || curve.count == 0 || curve.detail > Curve::in_bytes ||
         !fits(curve.value_count(), values.size()))
         return false;
     const double* numbers = &values[curve.first];
@@ -108,8 +142,11 @@ bool Curves::sound(const Curve& curve) const {
             if (!(edges[i - 1] < edges[i])) return false;
         if (edges[0] != 0 || edges[curve.count] != day) return false;
     }
-    if (curve.shape == Shape::times)
-        return std::all_of(numbers, numbers + length, [](double v) { return v >= 0 && v <= speed_range; });
+    if (curve.shape == Shape::times) {
+        for (size_t i = 0; i < length; ++i)
+            if (!(value(curve, i) >= 0 && value(curve, i) <= speed_range)) return false;
+        return true;
+    }
     double distance = 0;
     for (size_t i = 0; i < curve.count; ++i) {
         const double speed = value(curve, i);
@@ -120,8 +157,11 @@ bool Curves::sound(const Curve& curve) const {
 }
 
 double Curves::slowest(const Curve& daily) const {
-    const double* numbers = &values[daily.first];
-    if (daily.shape == Shape::times) return *std::max_element(numbers, numbers + daily.count + 1);
+    if (daily.shape == Shape::times) {
+        double most = 0;
+        for (size_t i = 0; i <= daily.count; ++i) most = std::max(most, value(daily, i));
+        return most;
+    }
     double least = never;
     for (size_t i = 0; i < daily.count; ++i) least = std::min(least, value(daily, i));
     return 1 / least;

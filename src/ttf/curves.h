@@ -2,6 +2,7 @@
 // that share a traffic pattern. A weekly curve lists seven daily ones, which are shared too.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <span>
@@ -18,8 +19,8 @@ enum class Shape : uint16_t {
     // their count + 1 edges follow, from 0 to a day.
     times,   // the road takes `scale` times the straight line between the numbers
     speeds,  // `scale` is a distance; the numbers are each step's speed, then the whole day's distance
-    // Even steps whose speeds are whole multiples of one unit, up to 255, take a byte each: values[first...]
-    // then holds the day's distance, the unit, and the multiples. Format 1 lacks this.
+    // Even steps whose numbers are whole multiples of one unit, up to 255, take a byte each: values[first...]
+    // then holds the last of the numbers, the unit, and the multiples for the others. Format 1 lacks this.
     // weeks[first...] holds seven curves of one of the shapes above, from Sunday.
     weekly,
     // corners[first...] holds a periodic function of `count` corners; `scale` is not used.
@@ -54,19 +55,21 @@ struct Curves {
     Seconds arrival(CurveId id, double scale, Seconds departure) const {
         if (id == no_curve) return departure + scale;
         const Curve& curve = curves[id];
-        if (curve.shape != Shape::times || curve.detail != 0) return slow_arrival(curve, scale, departure);
+        if (curve.shape != Shape::times || curve.detail == Curve::uneven)
+            return slow_arrival(curve, scale, departure);
         return departure + scale * even_time(curve, phase_of(departure, day));
     }
 
     // For a road with a curve.
     Latest latest(CurveId id, double scale, Seconds arrival) const {
         const Curve& curve = curves[id];
-        if (curve.shape != Shape::times || curve.detail != 0) return slow_latest(curve, scale, arrival);
+        if (curve.shape != Shape::times || curve.detail == Curve::uneven)
+            return slow_latest(curve, scale, arrival);
         // A road is short against a step, so it is usually entered in the step in which it is left.
         const double steps_per_second = curve.count * (1 / day);
         const double position = phase_of(arrival, day) * steps_per_second;
         const uint32_t step = std::min(static_cast<uint32_t>(position), curve.count - 1);
-        const double* at = &values[size_t{curve.first} + step];
+        const std::array<double, 2> at = ends_of(curve, step);
         const double slope = 1 + scale * steps_per_second * (at[1] - at[0]);
         const Seconds time = scale * (at[0] + (at[1] - at[0]) * (position - step)) / slope;
         if (slope > 0.01 && time * steps_per_second < position - step) return {arrival - time, slope};
@@ -75,6 +78,22 @@ struct Curves {
 
     // The same function on a window. Its corners are in order of departure; it is FIFO if the road is.
     void function(CurveId id, double scale, Window window, Function& out) const;
+
+    // The travel time of a road with even steps of speed, if no trip on the window leaves its step. Else
+    // `never`.
+    Seconds steady_time(CurveId id, double scale, Window window) const {
+        if (id == no_curve) return scale;
+        const Curve& curve = curves[id];
+        if (curve.shape != Shape::speeds && curve.shape != Shape::weekly) return never;
+        const double days = phase_of(window.from, week) * (1 / day);
+        const int weekday = std::min(static_cast<int>(days), days_per_week - 1);
+        const Curve& daily = on_day(curve, static_cast<size_t>(weekday));
+        if (daily.shape != Shape::speeds || daily.detail == Curve::uneven) return never;
+        const double place = (days - weekday) * daily.count;
+        const uint32_t step = std::min(static_cast<uint32_t>(place), daily.count - 1);
+        const Seconds time = scale / value(daily, step);
+        return (window.length() + time) * (1 / day) * daily.count < step + 1 - place ? time : never;
+    }
 
     // Whether a curve is safe to evaluate, provided that a week's days are too.
     bool sound(const Curve& curve) const;
@@ -85,13 +104,14 @@ struct Curves {
     // Of a curve of times or speeds.
     double value(const Curve& daily, size_t step) const {
         const double* numbers = values.data() + daily.first;
-        return daily.detail == Curve::in_bytes
-                   ? numbers[1] * reinterpret_cast<const uint8_t*>(numbers + 2)[step]
-                   : numbers[step];
+        if (daily.detail != Curve::in_bytes) return numbers[step];
+        return step == daily.count ? numbers[0]
+                                   : numbers[1] * reinterpret_cast<const uint8_t*>(numbers + 2)[step];
     }
-    double distance_in_day(const Curve& speeds) const {
-        return values[size_t{speeds.first} + (speeds.detail == Curve::in_bytes ? 0 : speeds.count)];
+    std::array<double, 2> ends_of(const Curve& times, size_t step) const {
+        return {value(times, step), value(times, step + 1)};
     }
+    double distance_in_day(const Curve& speeds) const { return value(speeds, speeds.count); }
 
     FunctionView corners_of(const Curve& curve) const { return corners.subspan(curve.first, curve.count); }
     Packed packed(const Curve& curve) const {
@@ -109,7 +129,7 @@ struct Curves {
     double even_time(const Curve& curve, Seconds time_of_day) const {
         const double position = time_of_day * (curve.count * (1 / day));
         const uint32_t step = std::min(static_cast<uint32_t>(position), curve.count - 1);
-        const double* at = &values[size_t{curve.first} + step];
+        const std::array<double, 2> at = ends_of(curve, step);
         return at[0] + (at[1] - at[0]) * (position - step);
     }
     Seconds slow_arrival(const Curve& curve, double scale, Seconds departure) const;

@@ -136,7 +136,7 @@ void link(FunctionView first, FunctionView second, Function& out) {
     }
 }
 
-void minimum(FunctionView f, FunctionView g, Function& out) {
+[[gnu::flatten]] void minimum(FunctionView f, FunctionView g, Function& out) {
     TCH_ASSERT(is_fifo(f) && is_fifo(g));
     TCH_ASSERT(out.empty() || (out.data() != f.data() && out.data() != g.data()));
     out.clear();
@@ -195,7 +195,7 @@ Function maximum(FunctionView f, FunctionView g) {
     return negated(least);
 }
 
-void find_earlier(FunctionView f, FunctionView g, Seconds allowance, Vector<Window>& out) {
+[[gnu::flatten]] void find_earlier(FunctionView f, FunctionView g, Seconds allowance, Vector<Window>& out) {
     size_t i = 0;
     size_t j = corners_until(g, f.front().departure);
     if (j > 0 && g[j - 1].departure == f.front().departure) --j;

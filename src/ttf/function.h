@@ -132,7 +132,8 @@ bool repair_by_waiting(Function& f, Seconds period);
 // either, in order, until one of them ends. Between two calls both are straight. Corners before f[i]
 // and g[j] are passed over; on return i and j are the first corners not visited.
 template <class Visit>
-void walk_together(FunctionView f, FunctionView g, size_t& i, size_t& j, Visit visit) {
+[[gnu::always_inline]] inline void walk_together(FunctionView f, FunctionView g, size_t& i, size_t& j,
+                                                 Visit visit) {
     while (i < f.size() && j < g.size()) {
         const Point p = f[i];
         const Point q = g[j];

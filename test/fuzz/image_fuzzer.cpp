@@ -88,7 +88,11 @@ const std::vector<Bytes>& originals() {
     static const std::vector<Bytes> images = [] {
         std::vector<Bytes> built;
         for (const bool weekly : {false, true})
-            for (const BuildOptions options : {BuildOptions{0.01}, {0}, {never}, {0.01, false}})
+            for (const BuildOptions options : {BuildOptions{0.01},
+                                               {0},
+                                               {never},
+                                               {0.01, false},
+                                               {.automatic = true, .most_exact_corners = 0}})
                 built.push_back(build_image(grid(weekly), options));
         return built;
     }();

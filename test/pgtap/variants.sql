@@ -1,6 +1,6 @@
 -- Every epsilon, inexact answers, equivalent shapes of traffic, tch_explain and tch_verify.
 BEGIN;
-SELECT plan(43);
+SELECT plan(48);
 
 \set size 24
 \i demo/city.sql
@@ -20,7 +20,7 @@ CREATE TABLE truth AS SELECT *, measure(source, target, departure, 'dijkstra', '
 SELECT cmp_ok(count(time), '>', 100::bigint, 'most trips have a route') FROM truth;
 SELECT cmp_ok(worst(gap(measure(source, target, departure, method, 'travel time'), time)), '<', 0.001::float8, method || ' agrees with Dijkstra')
 FROM (TABLE truth LIMIT 6) AS t,
-     unnest('{arrival, profile, profile search, hierarchy profile search, corridor profile search}'::text[]) AS method GROUP BY method;
+     unnest('{arrival, profile, profile search, hierarchy profile search, corridor profile search, corridor contraction}'::text[]) AS method GROUP BY method;
 SELECT cmp_ok(sum(measure(source, target, departure, less, what)), '<', sum(measure(source, target, departure, more, what)),
               format('%s has fewer %s than %s', less, what, more))
 FROM (TABLE truth LIMIT 6) AS t, (VALUES ('arrival', 'dijkstra', 'vertices settled'), ('profile', 'profile search', 'points processed'),
@@ -32,14 +32,14 @@ SELECT throws_ok($$ SELECT tch_verify('h', -1) $$, '22023');
 CREATE FUNCTION check_variant(epsilon float8) RETURNS SETOF text LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM build_city(epsilon);
-    RETURN NEXT ok(tch_verify('h'), 'tch_verify at epsilon ' || epsilon);
+    RETURN NEXT ok(tch_verify('h'), format('tch_verify at epsilon %L', epsilon));
     RETURN QUERY SELECT cmp_ok(worst(gap(tch_travel_time('h', source, target, departure), time)), '<', 0.001::float8, 'exact') FROM truth;
-    RETURN QUERY SELECT ok(all_hold(gap(rough, time) <= greatest(1, least(epsilon, 1) * time)), 'inexact: ' || how)
+    RETURN QUERY SELECT ok(all_hold(gap(rough, time) <= greatest(1, least(coalesce(epsilon, 0.01), 1) * time)), 'inexact: ' || how)
                  FROM truth, LATERAL (VALUES ('trip', tch_travel_time('h', source, target, departure, false)),
                                              ('profile', (SELECT travel_time FROM tch_profile('h', source, target, departure, '3 hours', false) LIMIT 1)))
                       AS v (how, rough) GROUP BY how;
 END $$;
-SELECT check_variant(epsilon) FROM unnest('{0, 0.001, 0.1, 1, Infinity}'::float8[]) AS epsilon;
+SELECT check_variant(epsilon) FROM unnest('{NULL, 0, 0.001, 0.1, 1, Infinity}'::float8[]) AS epsilon;
 
 SELECT cmp_ok(build_city(0.01), '>', build_city(0.01, exact => false), 'the inexact TCH is smaller');
 SELECT ok(NOT exact AND tch_verify('h'), 'says what it is, and has a sound structure') FROM tch_hierarchies;

@@ -8,4 +8,9 @@ SELECT tch_build('later_calendars',
 -- And speeds that are kept in a byte each.
 SELECT tch_build('later_speeds', 'SELECT 1 AS id, 1 AS source, 2 AS target, 100 AS cost, 1000 AS length_m',
                  'SELECT 1 AS edge_id, ARRAY[36, 18, 72] AS speed_kmh', time_zone => 'UTC');
+-- And bounds as samples, with whole seconds in a byte each: twenty roads that take 100 s, or 200 s from 07:00 to 09:00.
+SELECT tch_build('later_samples', 'SELECT i AS id, i AS source, i + 1 AS target, 100 AS cost FROM generate_series(1, 20) AS i',
+                 $$ SELECT i AS edge_id, ARRAY(SELECT CASE WHEN h BETWEEN 7 AND 9 THEN 200 ELSE 100 END
+                                               FROM generate_series(0, 23) AS h) AS travel_time
+                    FROM generate_series(1, 20) AS i $$, time_zone => 'UTC');
 SELECT tch_set_holidays('later_calendars', $$ SELECT '2027-03-02' AS day, 'Mon' AS dow $$);

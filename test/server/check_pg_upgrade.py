@@ -1,6 +1,7 @@
 """pg_upgrade, from the server of OLD_PG_CONFIG to that of PG_CONFIG, with hierarchies in the cluster."""
 import gzip
 import os
+import subprocess
 
 from harness import ROOT, TRIP, ServerTest, cluster_script
 
@@ -27,7 +28,7 @@ class PgUpgrade(ServerTest):
         for cluster in (self.folder, folder):
             cluster_script("control", cluster, "stop")
         if checksums == "off":
-            cluster_script("run", self.folder, "sh", "-c", "pg_checksums --enable --no-sync data 2>&1")
+            cluster_script("run", self.folder, "pg_checksums", "--enable", "--no-sync", "data", stderr=subprocess.STDOUT)
         cluster_script("run", folder, "pg_upgrade", "--no-sync", "--username=postgres",
                        f"--old-bindir={self.folder}/bin", f"--old-datadir={self.folder}/data",
                        f"--new-bindir={folder}/bin", f"--new-datadir={folder}/data")

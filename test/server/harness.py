@@ -15,9 +15,9 @@ FAR = "(SELECT vertex FROM places WHERE name = 'depot'), (SELECT vertex FROM pla
 TRIP = f"SELECT tch_travel_time('city', {FAR}, {MONDAY} + interval '8 hours')"
 
 
-def cluster_script(*arguments, through=()):
+def cluster_script(*arguments, through=(), stderr=None):
     done = subprocess.run([*through, ROOT / "scripts/cluster", *arguments], check=True, stdout=subprocess.PIPE,
-                          text=True)
+                          stderr=stderr, text=True)
     return done.stdout.strip()
 
 

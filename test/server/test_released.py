@@ -2,6 +2,8 @@
 import gzip
 import hashlib
 
+import psycopg2
+
 from harness import MONDAY, ROOT, ServerTest
 
 RELEASED = ROOT / "test/released"
@@ -18,7 +20,10 @@ class Released(ServerTest):
         client.run("TABLE tch_progress")  # loads the library, and so its settings
         offered = {line for (line,) in client.rows((RELEASED / "signatures.sql").read_text())}
         released = set((RELEASED / "signatures.txt").read_text().splitlines())
-        self.assertEqual(released - offered, set(), "these were changed or removed")
+        # Its default became automatic. Answers, and the epsilon that tch_hierarchies shows, are as they were.
+        promised = {line.replace("epsilon double precision DEFAULT 0.01",
+                                 "epsilon double precision DEFAULT NULL::double precision") for line in released}
+        self.assertEqual(promised - offered, set(), "these were changed or removed")
         self.assertEqual(offered - released, set(), "add these to signatures.txt")
 
     def test_every_released_format_opens(self):
@@ -36,6 +41,8 @@ class Released(ServerTest):
                           for clock in ("07:00", "09:00", "1 day 09:00", "2 days 09:00")], [1200, 4200, 4200, 1200])
         self.assertEqual([client.value(f"SELECT tch_travel_time('later_speeds', 1, 2, {MONDAY} + %s)", clock)
                           for clock in ("01:00", "09:00", "17:00")], [100, 200, 50])
+        self.assertEqual([client.value(f"SELECT tch_travel_time('later_samples', 1, 21, {MONDAY} + %s)", clock)
+                          for clock in ("01:00", "07:00")], [2000, 4000])
         self.assertEqual(client.value("SELECT edge FROM tch_snap('later_calendars', 'POINT(2500 0)')"), 1)
 
     def database(self, name, dump=None, version=None):

@@ -1,6 +1,6 @@
 // Imai-Iri, and bounds in their stored form.
 #include "drawn_function.h"
-#include "ttf/bounds_writer.h"
+#include "ttf/sampled_writer.h"
 
 namespace tch::test {
 namespace {
@@ -133,6 +133,81 @@ TEST(Bounds, HoldAndStayFifoAfterRounding) {
                         times[i] + bounds[Side::lower].travel_time(times[i]) + 1e-7,
                     "the lower bound is not FIFO");
         require_fifo(high);
+    });
+}
+
+void require_on_side(const Samples& samples, GridPart part, Side side, FunctionView exact) {
+    const Seconds step = part.spacing.seconds();
+    Function bound;
+    for (size_t i = 0; i < samples.size(); ++i) {
+        const Seconds departure = static_cast<double>(part.first + static_cast<int64_t>(i)) * step;
+        bound.push_back({departure, departure + samples[i]});
+    }
+    for (const Seconds time : probes(bound, exact)) {
+        const Seconds gap = evaluate(exact, time) - evaluate(bound, time);
+        require_between(-margin, side == Side::lower ? gap : -gap, never,
+                        "the truth's distance from the bound");
+    }
+}
+
+TEST(Grid, SamplingHalvingAndLinkingKeepTheirSide) {
+    check_property(1500, [] {
+        const Function first = draw_function(day);
+        const Function second = draw_function(day);
+        const Side side = draw_from({Side::lower, Side::upper});
+        const Spacing spacing{static_cast<unsigned>(draw(0, Spacing::quarter_hour))};
+        const GridPart part{spacing, 2 * draw(-20, 200), 2 * static_cast<size_t>(draw(1, 150)) + 1};
+        const Seconds from = static_cast<double>(part.first) * spacing.seconds();
+        Function before;
+        unroll(first, day, {from, from + static_cast<double>(part.count) * spacing.seconds()}, before);
+        Samples samples;
+        sample(first, day, side, part, samples);
+        require_on_side(samples, part, side, before);
+
+        Samples other;
+        halve(samples, side, other);
+        require_on_side(other, {{spacing.level + 1}, part.first / 2, other.size()}, side, before);
+
+        const GridPart entered = stretch_entered(part, samples.range());
+        sample(second, day, side, entered, other);
+        link(samples, part, other, entered, side);
+        Function after;
+        Function both;
+        unroll(second, day, arrivals(before), after);
+        link(before, after, both);
+        require_on_side(samples, part, side, both);
+    });
+}
+
+TEST(Grid, StoredSamplesHoldInBothDirections) {
+    check_property(800, [] {
+        const Seconds period = draw_from({day, week});
+        const Function exact = draw_function(period);
+        const Spacing spacing{Spacing::quarter_hour};
+        std::array<Samples, 2> bounds;
+        sample(exact, period, Side::lower, {spacing, 0, spacing.count_in(period) + 1}, bounds[0]);
+        sample(exact, period, Side::upper, {spacing, 0, spacing.count_in(period) + 1}, bounds[1]);
+        SampledWriter writer(period);
+        const auto record =
+            writer.write(bounds[0], bounds[1], spacing, travel_times(exact), draw_from({1e6, 1e3, 10.0}));
+        require((Sampled::starts(record.data()) ? Sampled::check(record, period) : Bounds::check(record)) ==
+                    record.size(),
+                "the record is malformed");
+        for (const Side side : {Side::lower, Side::upper})
+            read_bound(record.data(), period, side, [&](const auto& bound) {
+                const double sign = side == Side::lower ? 1 : -1;
+                Function f;
+                bound.function({0, period}, f);
+                for (const Seconds time : probes(exact, f)) {
+                    const Seconds truth = evaluate(exact, time);
+                    require(sign * (truth - evaluate(f, time)) >= -margin, "as a function");
+                    require(sign * (truth - time - bound.travel_time(time)) >= -margin, "as a number");
+                    require(sign * (bound.latest(truth + sign * margin).departure -
+                                    latest_periodic(exact, period, truth).departure) >=
+                                -margin,
+                            "backward");
+                }
+            });
     });
 }
 

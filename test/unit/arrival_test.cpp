@@ -13,7 +13,7 @@ const std::vector<Reading> rush_hour{{0, 600}, {7 * hour, 600}, {8 * hour, 2400}
 TEST(Arrival, EqualsDijkstraAtEveryEpsilon) {
     check_property(600, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         ArrivalQuery<> query(built.image);
         for (int i = 0; i < 25; ++i) {
             const Trip trip = draw_trip(model);
@@ -27,8 +27,8 @@ TEST(Arrival, EqualsDijkstraAtEveryEpsilon) {
 TEST(Arrival, InexactStaysWithinEpsilonOrASecond) {
     check_property(300, [] {
         const Model model = draw_model();
-        const double epsilon = draw_epsilon();
-        const Built built(model, {epsilon});
+        const Built built(model, draw_options());
+        const double epsilon = built.image.summary().epsilon;
         ArrivalQuery<> query(built.image);
         for (int i = 0; i < 25; ++i) {
             const Trip trip = draw_trip(model);
@@ -44,7 +44,7 @@ TEST(Arrival, InexactStaysWithinEpsilonOrASecond) {
 TEST(Route, IsConnectedSimpleAndQuickest) {
     check_property(400, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         Search query(built.image);
         for (int i = 0; i < 15; ++i) {
             const Trip trip = draw_trip(model);
@@ -132,7 +132,7 @@ TEST(Arrival, AWaitThatEndsAsTheNextRoadClosesMissesIt) {
 TEST(Arrival, DoesNotDependOnTheTripsBefore) {
     check_property(300, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         ArrivalQuery<> warm(built.image);
         for (int i = 0; i < 10; ++i) {
             const Trip trip = draw_trip(model);

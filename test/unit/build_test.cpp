@@ -4,6 +4,7 @@
 #include "base/checkpoint.h"
 #include "base/error.h"
 #include "model.h"
+#include "profile/profile.h"
 #include "property.h"
 #include "search/search.h"
 
@@ -43,6 +44,47 @@ TEST(Build, GivesTheSameBytesOnAnyNumberOfThreads) {
         for (int target = 0; target < model.vertex_count; target += 7)
             ASSERT_NEAR(query.arrival(one.vertex(source), one.vertex(target), source * 40.0),
                         expected[target], 1e-3);
+    }
+}
+
+// As vendors ship it: every road has its own speed for each quarter hour of the week, with sudden jams.
+Model stepped_grid(int side) {
+    Model model = grid(side, 0, {});
+    model.period = week;
+    model.speeds = true;
+    std::mt19937 random(2);
+    for (ModelRoad& road : model.roads) {
+        road.cost = 10 + static_cast<double>(random() % 200);
+        for (int step = 0; step < 672; ++step)
+            road.readings.push_back(
+                {step * 900.0, (random() % 20 == 0 ? 20 : 80 + static_cast<double>(random() % 21)) / 100});
+    }
+    return model;
+}
+
+TEST(Build, IsExactSmallAndRepeatableWithSteppedSpeedsOnEveryRoad) {
+    const Model model = stepped_grid(9);
+    const Built built(model, {.automatic = true});
+    EXPECT_TRUE(Built(model, {.threads = 3, .automatic = true}).bytes == built.bytes);
+    EXPECT_LT(built.image.bound_words.size(), Built(model, {}).image.bound_words.size() / 4);
+#ifdef __x86_64__
+    const bool had_avx2 = std::exchange(avx2_is_on(), false);
+    EXPECT_TRUE(Built(model, {.automatic = true}).bytes == built.bytes);
+    avx2_is_on() = had_avx2;
+#endif
+    ArrivalQuery<> query(built.image);
+    for (int source = 0; source < model.vertex_count; source += 2) {
+        const Seconds departure = source * 7433.0;
+        const std::vector<double> expected = model.arrivals(source, departure);
+        for (int target = 0; target < model.vertex_count; ++target)
+            ASSERT_NEAR(query.arrival(built.vertex(source), built.vertex(target), departure),
+                        expected[target], 1e-3);
+        const int far = model.vertex_count - 1 - source;
+        const Function profile = ProfileQuery(built.image, built.vertex(source), built.vertex(far))
+                                     .profile({departure, departure + 2 * hour});
+        for (int i = 0; i < 24; ++i)
+            ASSERT_NEAR(evaluate(profile, departure + i * 293),
+                        model.arrival(source, far, departure + i * 293), 1e-3);
     }
 }
 

@@ -283,7 +283,10 @@ void draw_turns(Model& model) {
     }
 }
 
-double draw_epsilon() { return draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never}); }
+BuildOptions draw_options() {
+    if (one_in(2)) return {.automatic = true, .most_exact_corners = draw_from({0.0, 4.0, 40.0})};
+    return {draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never})};
+}
 
 Trip draw_trip(const Model& model) {
     const double time = draw_real(0, model.period - 1);

@@ -99,7 +99,8 @@ struct Built {
 Model draw_model();
 // Bans and penalties, U-turns among them, and some at certain hours only.
 void draw_turns(Model& model);
-double draw_epsilon();
+// Automatic half the time, and then often with every function on a grid.
+BuildOptions draw_options();
 
 struct Trip {
     int source;

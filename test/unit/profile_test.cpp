@@ -18,7 +18,7 @@ Window draw_window(const Built& built, Seconds start) {
 TEST(Profile, EqualsDijkstraAtEveryEpsilon) {
     check_property(400, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         for (int i = 0; i < 4; ++i) {
             const Trip trip = draw_trip(model);
             ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
@@ -44,7 +44,7 @@ TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
     using Method = ProfileQuery::Method;
     check_property(250, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         const Trip trip = draw_trip(model);
         const Window window = draw_window(built, trip.departure);
         Counters counters;
@@ -54,8 +54,8 @@ TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
         ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
         require(query.has_route() != plain.empty(), "reachability is wrong");
         if (plain.empty()) return;
-        for (const Method method :
-             {Method::corridor_contraction, Method::corridor_search, Method::hierarchy_search}) {
+        for (const Method method : {Method::quickest, Method::corridor_contraction, Method::corridor_search,
+                                    Method::hierarchy_search}) {
             const Function f = query.profile(window, true, method);
             for (const Seconds time : probes(f, plain))
                 require_between(evaluate(plain, time - 1e-6) - 1e-3, evaluate(f, time),
@@ -67,8 +67,8 @@ TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
 TEST(Profile, InexactStaysWithinEpsilonOrASecond) {
     check_property(400, [] {
         const Model model = draw_model();
-        const double epsilon = draw_epsilon();
-        const Built built(model, {epsilon});
+        const Built built(model, draw_options());
+        const double epsilon = built.image.summary().epsilon;
         const Trip trip = draw_trip(model);
         ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
         if (!query.has_route()) return;
@@ -109,7 +109,7 @@ TEST(Profile, InexactHierarchyAnswersWhereverThereIsARoute) {
 TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
     check_property(400, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         const Trip trip = draw_trip(model);
         ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
         if (!query.has_route()) return;

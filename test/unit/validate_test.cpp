@@ -46,7 +46,7 @@ TEST(Validate, DamageGivesAnErrorOrAnAnswer) {
     int passed = 0;
     check_property(400, [&] {
         const Model model = draw_model();
-        const Built built(model, {draw_epsilon()});
+        const Built built(model, draw_options());
         for (int i = 0; i < 10; ++i) {
             Bytes bytes = built.bytes;
             damage(bytes);

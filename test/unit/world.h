@@ -37,8 +37,8 @@ struct World {
     }
 
     Model model;
-    double epsilon = draw_epsilon();
-    Built built{model, {epsilon}};
+    Built built{model, draw_options()};
+    double epsilon = built.image.summary().epsilon;
     Timestamp time = timestamp(draw_trip(model).departure);
     TestClock clock{built.image.period(),
                     one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9),

@@ -41,8 +41,9 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     Arguments arguments;
     arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
     given(1, "edges_sql");
-    arguments.options.epsilon = PG_GETARG_FLOAT8(given(6, "epsilon"));
     arguments.options.exact = PG_GETARG_BOOL(given(7, "exact"));
+    if (!PG_ARGISNULL(6)) arguments.options.epsilon = PG_GETARG_FLOAT8(6);
+    arguments.options.automatic = PG_ARGISNULL(6) && arguments.options.exact;
     arguments.options.threads = build_threads();
     check_options(arguments.options);
     arguments.replace = PG_GETARG_BOOL(given(8, "replace"));
