@@ -23,12 +23,13 @@ from .sets import measure_sets
 from .sides import Side, run_in_turns
 from .speed import measure_speed
 from .spread import measure_spread
-from .variants import measure_closures, measure_noisy
+from .variants import measure_closures, measure_noisy, measure_size
 from .workload import OWN_DIJKSTRA, ROOT, Workload, WorkloadError
 
 TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "check": ("compare with the known answers", build_and_check),
     "speed": ("build and query times", measure_speed),
+    "size": ("the size, and the times that traffic weighs on most", measure_size),
     "sets": ("arrive-by, matrices, reach and parallel joins", measure_sets),
     "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
@@ -43,7 +44,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
 }
-COMPARABLE = ("speed", "sets", "points", "incidents", "noisy", "closures")
+COMPARABLE = ("speed", "size", "sets", "points", "incidents", "noisy", "closures")
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -8,6 +8,7 @@ from .workload import OWN_DIJKSTRA, ROOT, Workload
 
 GERMANY = 4_700_000
 ANSWERS = 100
+VENDORS_ANSWERS = 25  # each is also checked as a profile of a day, which takes seconds there
 TRIPS = 10_000
 
 
@@ -16,13 +17,13 @@ def measure_size(workload: Workload, vertices: int, vendor: bool) -> tuple[bool,
     workload.name = f"country of {vertices:,} vertices"
     db.run("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
     subprocess.run([ROOT / "out/country", str(vertices), workload.folder, *["vendor"] * vendor], check=True)
-    answers, d = workload.run_dijkstra(ANSWERS, seed=2)
+    answers, d = workload.run_dijkstra(VENDORS_ANSWERS if vendor else ANSWERS, seed=2)
     workload.file("answers").write_text(answers)
     workload.load()
     build = workload.build()
     load = db.best_seconds("SELECT tch_load('h')", runs=1)
     workload.make_trips(TRIPS)
-    trip = per_trip(db, "tch_travel_time({trip}, departure)", TRIPS)
+    trip = per_trip(db, "tch_travel_time({trip}, departure)", TRIPS // 10 if vendor else TRIPS)
     roads, timed = db.rows("SELECT 2 * count(*), (SELECT count(*) FROM traffic) FROM edges")[0]
     return check(workload), {
         "vertices": f"{build.vertices:,}",

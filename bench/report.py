@@ -3,7 +3,7 @@ import os
 from pathlib import Path
 from typing import Iterable, Sequence, Union
 
-from .sides import Row, own_side
+from .sides import Row, own_side, take_turns
 from .workload import Workload
 
 
@@ -62,6 +62,7 @@ class Figures:
         self.measure_d()
 
     def measure_d(self) -> None:
+        take_turns()
         self.d = min(self.d, *(self.workload.run_dijkstra(self.count, 3, own)[1] for own in (True, False)))
 
     def add(self, name: str, figure: Union[float, str]) -> None:
@@ -73,7 +74,7 @@ class Figures:
 
     def print(self) -> None:
         if side := own_side():
-            side.rows += self.rows
+            side.rows += [("time-dependent Dijkstra", self.d), *self.rows]
             return
         self.measure_d()
         print_head(f"{self.workload.name}; {machine()}", ("", "measured", "against Dijkstra"))

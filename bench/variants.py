@@ -1,23 +1,42 @@
-"""Harder traffic on a workload's roads: noisy speeds of each road's own, and daily closures."""
+"""What traffic costs in size and speed: a workload's own, noisy speeds of each road's own, and daily closures."""
 from .check import check
 from .report import Figures, duration, megabytes, number
-from .speed import per_trip
+from .speed import per_profile, per_trip
 from .workload import OWN_DIJKSTRA, Workload, WorkloadError
 
 TRIPS = 10_000
+PROFILES = 100
+ANSWERS = 100
 TRAVEL_TIME = "tch_travel_time({trip}, departure)"
+
+
+def measure_as_it_stands(workload: Workload, figures: Figures, label: str = "") -> float:
+    """Returns the time of a trip."""
+    db = workload.db
+    build = workload.build()
+    figures.add(f"{label}`tch_build`", build.seconds)
+    figures.add(f"{label}peak memory", megabytes(build.peak_bytes))
+    figures.add(f"{label}size", f"{megabytes(build.bytes)}, {number(build.bytes / build.vertices)} B a vertex")
+    figures.add(f"{label}`tch_load`", db.best_seconds("SELECT tch_unload('h'), tch_load('h')", runs=1))
+    seconds = per_trip(db, TRAVEL_TIME, TRIPS)
+    figures.add(f"{label}`tch_travel_time` in bulk", seconds)
+    figures.add(f"{label}`tch_profile`, two hours", per_profile(db, "2 hours", count=PROFILES))
+    return seconds
+
+
+def measure_size(workload: Workload) -> bool:
+    workload.make_trips(TRIPS)
+    figures = Figures(workload)
+    measure_as_it_stands(workload, figures)
+    figures.print()
+    return True
 
 
 def measure(workload: Workload, figures: Figures, label: str) -> tuple[bool, float]:
     """Builds the workload as its tables now stand, against answers worked out afresh."""
     workload.dijkstra = OWN_DIJKSTRA  # a second yardstick need not know closures, or speeds in km/h
-    workload.new_answers(500)
-    build = workload.build()
-    figures.add(f"{label}: `tch_build`", build.seconds)
-    figures.add(f"{label}: peak memory", megabytes(build.peak_bytes))
-    figures.add(f"{label}: size", f"{megabytes(build.bytes)}, {number(build.bytes / build.vertices)} B a vertex")
-    seconds = per_trip(workload.db, TRAVEL_TIME, TRIPS)
-    figures.add(f"{label}: `tch_travel_time` in bulk", seconds)
+    workload.new_answers(ANSWERS)
+    seconds = measure_as_it_stands(workload, figures, f"{label}: ")
     return check(workload), seconds
 
 

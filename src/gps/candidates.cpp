@@ -7,7 +7,7 @@
 namespace tch {
 
 void add_candidates_on(const Image& image, uint32_t line, const Surroundings& around, double radius,
-                       Vector<Candidate>& out) {
+                       Vector<RoadCandidate>& out) {
     const ConstSpan<GridPoint> points = image.points_of(line);
     const size_t first = out.size();
     XY to = around.offset(points[0]);
@@ -33,16 +33,17 @@ void add_candidates_on(const Image& image, uint32_t line, const Surroundings& ar
                 static_cast<float>(length + (out[next].fraction - static_cast<double>(i - 1)) * step);
         length += step;
     }
-    for (Candidate& candidate : std::span(out).subspan(first))
+    for (RoadCandidate& candidate : std::span(out).subspan(first))
         candidate.fraction = length > 0 ? std::min(1.0F, candidate.fraction / static_cast<float>(length)) : 0;
 }
 
-void find_candidates(const Image& image, const Surroundings& around, double radius, Vector<Candidate>& out) {
+void find_candidates(const Image& image, const Surroundings& around, double radius,
+                     Vector<RoadCandidate>& out) {
     constexpr size_t most = 32;
     out.clear();
     double reach = radius * radius;
     const auto keep_nearest = [&] {
-        std::ranges::nth_element(out, out.begin() + most, {}, &Candidate::squared);
+        std::ranges::nth_element(out, out.begin() + most, {}, &RoadCandidate::squared);
         reach = out[most].squared;
         out.resize(most);
     };

@@ -20,7 +20,7 @@ struct Surroundings {
     Scale scale;
 };
 
-struct Candidate {
+struct RoadCandidate {
     uint32_t line;
     float fraction;  // from the edge's source
     float squared;   // distance
@@ -28,9 +28,10 @@ struct Candidate {
 
 // Adds each place where the line comes nearest to the fix, within `radius`. A loop may have several.
 void add_candidates_on(const Image& image, uint32_t line, const Surroundings& around, double radius,
-                       Vector<Candidate>& out);
+                       Vector<RoadCandidate>& out);
 
 // The nearest few, of all lines that points may join.
-void find_candidates(const Image& image, const Surroundings& around, double radius, Vector<Candidate>& out);
+void find_candidates(const Image& image, const Surroundings& around, double radius,
+                     Vector<RoadCandidate>& out);
 
 }  // namespace tch

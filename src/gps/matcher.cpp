@@ -24,7 +24,7 @@ double score_of_error(double squared, double accuracy) {
     return z <= normal_until ? z * z / 2 : normal_until * (z - normal_until / 2);
 }
 
-float share_on(Lane lane, const Candidate& candidate) {
+float share_on(Lane lane, const RoadCandidate& candidate) {
     return lane % 2 == 0 ? candidate.fraction : 1 - candidate.fraction;
 }
 
@@ -130,7 +130,7 @@ void Matcher::search() {
 // To the candidates on a state's own road.
 void Matcher::go_on_along(uint32_t state, const RoadFact& fact, double cost) {
     const State from = states_[state];
-    for (const Candidate& candidate : candidates_) {
+    for (const RoadCandidate& candidate : candidates_) {
         if (candidate.line != fact.lane / 2) continue;
         const float share = share_on(fact.lane, candidate);
         const double ahead = (share - from.share) * fact.length;
@@ -175,7 +175,7 @@ void Matcher::push_successors(const RoadFact& fact, Node from) {
         if (!back || from.before != none) continue;
         // A vehicle may also turn round in the middle of its own road.
         const float own = states_[from.state].share;
-        for (const Candidate& candidate : candidates_) {
+        for (const RoadCandidate& candidate : candidates_) {
             if (candidate.line != next.lane / 2) continue;
             const float share = share_on(next.lane, candidate);
             const float turned_at = std::max(own, 1 - share);
@@ -192,7 +192,7 @@ void Matcher::settle(uint32_t index) {
     const Node node = nodes_[index];
     const RoadFact fact = facts_[node.road];
     settled_.set(node.road, true);
-    for (const Candidate& candidate : candidates_) {
+    for (const RoadCandidate& candidate : candidates_) {
         if (candidate.line != fact.lane / 2) continue;
         const float share = share_on(fact.lane, candidate);
         if (node.metres + share * fact.length <= longest_)
@@ -230,7 +230,7 @@ void Matcher::offer(State state, double cost, double metres, uint32_t node) {
 bool Matcher::passes_skipped_fixes(const State& state) {
     const State& from = states_[state.before];
     if (fix_ - from.fix <= most_skipped + 1) return true;
-    Vector<Candidate> found;
+    Vector<RoadCandidate> found;
     const auto passes = [&](uint32_t quarter) {
         const Surroundings around(image_.frame(),
                                   trace_->fixes[from.fix + (fix_ - from.fix) * quarter / 4].place);
@@ -245,7 +245,7 @@ bool Matcher::passes_skipped_fixes(const State& state) {
 
 void Matcher::add_part_starts(double score) {
     const double worst = limit_ == never ? never : least_score_ + limit_ / metres_per_score_;
-    for (const Candidate& candidate : candidates_) {
+    for (const RoadCandidate& candidate : candidates_) {
         const double own = score + score_of_error(candidate.squared, accuracy_);
         for (Lane lane = 2 * candidate.line; lane < 2 * candidate.line + 2 && own <= worst; ++lane) {
             const Numbers<RoadId> roads =

@@ -97,7 +97,7 @@ class Matcher {
     uint32_t fix_ = 0;
     size_t next_ = 0;  // where its states begin
     std::optional<Surroundings> around_;
-    Vector<Candidate> candidates_;
+    Vector<RoadCandidate> candidates_;
     double metres_per_score_ = 0;
     double least_score_ = 0;  // which costs count from
     double limit_ = 0;        // of cost
