@@ -37,14 +37,14 @@ def measure_points(workload: Workload) -> bool:
         seconds = db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count)
         figures.add(name, seconds / count)
     db.run(f"""
-        CREATE TABLE vertices AS SELECT DISTINCT ON (source) source AS node, ST_StartPoint(geom) AS geom FROM lines;
-        CREATE INDEX ON vertices USING gist (geom);
+        CREATE TABLE junctions AS SELECT DISTINCT ON (source) source AS node, ST_StartPoint(geom) AS geom FROM lines;
+        CREATE INDEX ON junctions USING gist (geom);
         CREATE TABLE areas AS
-        SELECT node, within, i.geom FROM point_trips, tch_snap('h', origin) JOIN vertices AS v USING (node),
+        SELECT node, within, i.geom FROM point_trips, tch_snap('h', origin) JOIN junctions AS v USING (node),
              tch_isochrone('h', v.geom, '{{5 min, 10 min}}', {RUSH}) AS i WHERE n <= {ISOCHRONES};
-        ANALYZE vertices, areas;
+        ANALYZE junctions, areas;
         CREATE TABLE inside AS
-        SELECT a.node AS origin, within, v.node FROM areas AS a JOIN vertices AS v ON ST_Intersects(a.geom, v.geom)""")
+        SELECT a.node AS origin, within, v.node FROM areas AS a JOIN junctions AS v ON ST_Intersects(a.geom, v.geom)""")
     over = db.value(f"""
         SELECT avg((tch_travel_time('h', origin, node, {RUSH}) <= extract(epoch FROM within) IS NOT TRUE)::int)
         FROM inside""")
