@@ -28,7 +28,8 @@ class PgUpgrade(ServerTest):
         for cluster in (self.folder, folder):
             cluster_script("control", cluster, "stop")
         if checksums == "off":
-            cluster_script("run", self.folder, "pg_checksums", "--enable", "--no-sync", "data", stderr=subprocess.STDOUT)
+            cluster_script("run", self.folder, "pg_checksums", "--enable", "--no-sync", "data",
+                           stderr=subprocess.STDOUT)
         cluster_script("run", folder, "pg_upgrade", "--no-sync", "--username=postgres",
                        f"--old-bindir={self.folder}/bin", f"--old-datadir={self.folder}/data",
                        f"--new-bindir={folder}/bin", f"--new-datadir={folder}/data")
