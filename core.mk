@@ -1,10 +1,10 @@
 # The folders of src/, each of which may include only those before it; and how every build compiles them.
-CORE := base ttf geometry image network contract traffic search profile query geo gps
+CORE := base ttf geometry image network contract traffic search overlay profile query geo gps
 SERVER_FOLDERS := pg/server pg/input pg/store pg/sql pg/postgis
 # The program osm2tch, which may include base too.
 OSM_FOLDERS := osm/tagging osm/roads osm/program
 # Without fused multiply-adds, every processor gives the same answers.
-CORE_FLAGS := -std=c++20 -pthread -ffp-contract=off -Isrc -MMD -MP -Wall -Wextra -Wshadow -Wno-psabi $(if $(WERROR),-Werror)
+CORE_FLAGS := -std=c++20 -pthread -ffp-contract=off -fno-math-errno -Isrc -MMD -MP -Wall -Wextra -Wshadow -Wno-psabi $(if $(WERROR),-Werror)
 
 # The objects of some folders, one for each file: $(call file_objects,PREFIX,FOLDERS)
 file_objects = $(patsubst src/%.cpp,$1/%.o,$(sort $(wildcard $(2:%=src/%/*.cpp))))

@@ -15,6 +15,7 @@ from .database import Database
 from .gps import measure_learning, measure_matching
 from .incidents import measure_incidents
 from .katch import measure_katch
+from .live import measure_live
 from .osm import measure_osm
 from .paper import measure_paper
 from .points import measure_points
@@ -34,6 +35,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
     "incidents": ("setting incidents, and trips under them", measure_incidents),
+    "live": ("setting a live feed, and queries under it", measure_live),
     "spread": ("clients over a primary and a standby", measure_spread),
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
@@ -44,7 +46,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
 }
-COMPARABLE = ("speed", "size", "sets", "points", "incidents", "noisy", "closures")
+COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures")
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -3,7 +3,8 @@
 //
 //   dijkstra answers FOLDER COUNT SEED
 //
-// prints random trips with their travel times as CSV, and the mean time of a query on standard error.
+// prints random trips with their travel times as CSV, and the mean time of a query on standard error. If the
+// folder has live.csv, the trips leave from an hour before its window to the window's end.
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -64,6 +65,13 @@ class Csv {
     std::vector<std::string> cells_;
 };
 
+// The times of a live feed.
+struct LiveWindow {
+    double from = 0;
+    double fades = 0;
+    double until = 0;
+};
+
 struct Road {
     uint32_t from;
     uint32_t to;
@@ -72,6 +80,7 @@ struct Road {
     const std::vector<const Values*>* speeds = nullptr;  // factors on the speed, in even steps, for each day
 
     const Values* closure = nullptr;  // its start in the day, and its length
+    const Values* live = nullptr;     // its one travel time
 
     double exit_time(double time) const {
         if (closure != nullptr)
@@ -103,6 +112,16 @@ struct Road {
     }
 };
 
+// The vehicle enters at once, or waits for the window to start or to end.
+double live_exit_time(const Road& road, double live, LiveWindow window, double time) {
+    if (time >= window.until) return road.exit_time(time);
+    if (time < window.from)
+        return std::min(road.exit_time(time), live_exit_time(road, live, window, window.from));
+    const double after = road.exit_time(window.until);
+    const double faded = std::max(0.0, (time - window.fades) / (window.until - window.fades));
+    return std::min(after, time + (1 - faded) * live + faded * (after - window.until));
+}
+
 class Roads {
   public:
     explicit Roads(const std::string& folder) {
@@ -122,6 +141,12 @@ class Roads {
             roads_[index].closure = roads_[index + 1].closure = &arrays_.emplace_back(
                 Values{std::stod(closures.cell("start")), std::stod(closures.cell("duration"))});
         }
+        for (Csv live(folder + "/live.csv"); live.next();) {
+            const size_t index = road_of_edge.at(live.id("edge_id")) + (live.cell("reverse") == "t" ? 1 : 0);
+            roads_[index].live = &arrays_.emplace_back(Values{std::stod(live.cell("travel_time"))});
+            window_ = {std::stod(live.cell("from")), std::stod(live.cell("fades")),
+                       std::stod(live.cell("until"))};
+        }
         std::erase_if(roads_, [](const Road& road) { return road.cost < 0; });
         std::stable_sort(roads_.begin(), roads_.end(),
                          [](const Road& a, const Road& b) { return a.from < b.from; });
@@ -132,7 +157,10 @@ class Roads {
     }
 
     const std::vector<int64_t>& ids() const { return ids_; }
-    double period() const { return weeks_.empty() ? day : 7 * day; }
+    double first_departure() const { return window_.until > 0 ? window_.from - day / 24 : 0; }
+    double last_departure() const {
+        return window_.until > 0 ? window_.until : weeks_.empty() ? day : 7 * day;
+    }
 
     double travel_time(uint32_t source, uint32_t target, double departure) const {
         std::vector<double> reached(ids_.size(), HUGE_VAL);
@@ -145,7 +173,10 @@ class Roads {
             if (vertex == target) break;
             if (time != reached[vertex]) continue;
             for (size_t i = starts_[vertex]; i < starts_[vertex + 1]; ++i) {
-                const double exit = roads_[i].exit_time(time);
+                const Road& road = roads_[i];
+                const double exit = road.live == nullptr
+                                        ? road.exit_time(time)
+                                        : live_exit_time(road, road.live->front(), window_, time);
                 if (exit >= reached[roads_[i].to]) continue;
                 reached[roads_[i].to] = exit;
                 heap.emplace(-exit, roads_[i].to);
@@ -205,6 +236,7 @@ class Roads {
     std::unordered_map<int64_t, uint32_t> numbers_;
     std::vector<Road> roads_;
     Values lengths_;
+    LiveWindow window_;
     std::vector<size_t> starts_;
     std::deque<Values> arrays_;
     std::map<size_t, std::vector<const Values*>> weeks_;  // of the roads, and then of the patterns
@@ -223,7 +255,9 @@ int main(int argc, char** argv) try {
     for (int i = 0; i < count; ++i) {
         const auto source = static_cast<uint32_t>(random() % roads.ids().size());
         const auto target = static_cast<uint32_t>(random() % roads.ids().size());
-        const uint64_t departure = random() % static_cast<uint64_t>(roads.period());
+        const uint64_t departure =
+            static_cast<uint64_t>(roads.first_departure()) +
+            random() % static_cast<uint64_t>(roads.last_departure() - roads.first_departure());
         const auto before = std::chrono::steady_clock::now();
         const double time = roads.travel_time(source, target, static_cast<double>(departure));
         searching += std::chrono::steady_clock::now() - before;

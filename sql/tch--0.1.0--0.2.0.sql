@@ -39,6 +39,25 @@ CREATE FUNCTION tch_holidays(hierarchy regclass)
 RETURNS SETOF tch_holiday_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE ROWS 20;
 COMMENT ON FUNCTION tch_holidays IS 'the dates that run as another weekday';
 
+-- Live speeds
+
+CREATE TYPE tch_live_row AS (
+    edge_id bigint, reverse boolean, travel_time float8, observed_at timestamptz, hold interval, fade interval);
+COMMENT ON TYPE tch_live_row IS 'the live travel time of one direction of an edge';
+
+CREATE FUNCTION tch_set_live(
+    hierarchy regclass, live_sql text, observed_at timestamptz = now(), hold interval = '15 minutes',
+    fade interval = '45 minutes')
+RETURNS bigint AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 100000;
+COMMENT ON FUNCTION tch_set_live IS 'replaces the live speeds, and returns their number';
+
+CREATE FUNCTION tch_live(hierarchy regclass)
+RETURNS SETOF tch_live_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION tch_live IS 'the live speeds, as travel times';
+
+COMMENT ON FUNCTION tch_load IS
+    'loads a hierarchy into shared memory, readies it for its live speeds and incidents, and returns its bytes';
+
 -- Preparing traffic
 
 CREATE FUNCTION tch_mean_speeds_add(sums float8[], speeds float4[], length_m float8)

@@ -43,6 +43,11 @@ TCH_LANES Lanes<To> convert(From lanes) {
 TCH_LANES Floats lesser(Floats a, Floats b) { return a < b ? a : b; }
 TCH_LANES Floats greater(Floats a, Floats b) { return a > b ? a : b; }
 
+TCH_LANES Floats square_root(Floats lanes) {
+    for (size_t i = 0; i < lane_count; ++i) lanes[i] = __builtin_sqrtf(lanes[i]);
+    return lanes;
+}
+
 TCH_LANES bool any(Ints holds) {
     using Words [[gnu::vector_size(sizeof(Ints))]] = uint64_t;
     const auto words = reinterpret_cast<Words>(holds);

@@ -35,10 +35,22 @@ class Assembler {
           skeleton_(skeleton),
           contracted_(contracted),
           summary_(summary),
-          options_(options) {}
+          options_(options),
+          road_ids_(network.roads.size(), unplaced) {
+        Meter::begin(Meter::Phase::assembling);
+        out_.roads.reserve(network_.roads.size());
+        placed_.reserve(network_.roads.size());
+    }
+
+    WrittenSections run_for_arcs() {
+        for (uint32_t i = 0; i < network_.roads.size(); ++i) place_road(i);
+        run_together(
+            options_.threads, [this] { add_vertices(); }, [this] { add_expansions(); });
+        give_arcs_their_expansions();
+        return std::move(out_);
+    }
 
     WrittenSections run() {
-        Meter::begin(Meter::Phase::assembling);
         run_together(
             options_.threads,
             [this] {
@@ -67,9 +79,6 @@ class Assembler {
     // From the top, so that what a long shortcut unpacks to lies together.
     void add_expansions() {
         cancellable_resize(expansions_, skeleton_.arc_count());
-        road_ids_.assign(network_.roads.size(), unplaced);
-        out_.roads.reserve(network_.roads.size());
-        placed_.reserve(network_.roads.size());
         for (auto arc = static_cast<uint32_t>(skeleton_.arc_count()); arc-- > 0;) {
             checkpoint(arc);
             if (searched(arc)) expansion_of(arc, 0);
@@ -257,6 +266,11 @@ class Assembler {
 WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
                          Summary& summary, const BuildOptions& options) {
     return Assembler(network, skeleton, contracted, summary, options).run();
+}
+
+WrittenSections assemble_arcs(Network network, const Skeleton& skeleton, const Contracted& contracted,
+                              Summary& summary, const BuildOptions& options) {
+    return Assembler(network, skeleton, contracted, summary, options).run_for_arcs();
 }
 
 }  // namespace tch

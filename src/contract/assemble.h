@@ -9,4 +9,8 @@ namespace tch {
 WrittenSections assemble(Network network, const Skeleton& skeleton, const Contracted& contracted,
                          Summary& summary, const BuildOptions& options);
 
+// Only the vertices, arcs and roads. Each road keeps its number.
+WrittenSections assemble_arcs(Network network, const Skeleton& skeleton, const Contracted& contracted,
+                              Summary& summary, const BuildOptions& options);
+
 }  // namespace tch

@@ -65,7 +65,10 @@ Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* ea
         }
         const Skeleton skeleton(graph, order.empty() ? dissection_order(graph, options.threads) : order);
         release(graph);
-        const Contracted contracted = contract(network, skeleton, options);
+        const auto function_of = [curves = network.curves.view()](const Road& road, Function& out) {
+            curves.function(road.curve, road.scale, {0, curves.period}, out);
+        };
+        const Contracted contracted = contract(network, function_of, skeleton, options);
         sections = assemble(std::move(network), skeleton, contracted, summary, options);
     }
     trim_heap();  // or the contraction's memory would stay resident beside the image

@@ -40,9 +40,14 @@ struct Live {
 
 class Contraction {
   public:
-    Contraction(const Network& network, const Skeleton& skeleton, const BuildOptions& options)
-        : network_(network), curves_(network.curves.view()), skeleton_(skeleton), options_(options) {
-        for (unsigned i = 0; i < options.threads; ++i) workers_.emplace_back(curves_.period, options);
+    Contraction(const Network& network, const RoadFunction& function_of, const Skeleton& skeleton,
+                const BuildOptions& options)
+        : network_(network),
+          function_of_(function_of),
+          period_(network.curves.period),
+          skeleton_(skeleton),
+          options_(options) {
+        for (unsigned i = 0; i < options.threads; ++i) workers_.emplace_back(period_, options);
         result_.arenas.resize(options.threads);
     }
 
@@ -71,7 +76,7 @@ class Contraction {
     struct Worker {
         Worker(Seconds period, const BuildOptions& knobs)
             : envelope(period, knobs.automatic ? 0 : knobs.epsilon),
-              grid(period),
+              grid(period, knobs.finest_working),
               writer(period, knobs.epsilon),
               sampler(period) {}
         Envelope envelope;
@@ -105,7 +110,7 @@ class Contraction {
                     Window times{road.scale, road.scale};
                     if (road.curve != no_curve) {
                         checkpoint();
-                        curves_.function(road.curve, road.scale, {0, curves_.period}, f);
+                        function_of_(road, f);
                         times = travel_times(f);
                     }
                     if (road.open()) ranges[i] = {float_below(times.from), float_above(times.to)};
@@ -249,9 +254,9 @@ class Contraction {
                 continue;
             }
             checkpoint();
-            curves_.function(road.curve, road.scale, {0, curves_.period}, w.function);
+            function_of_(road, w.function);
             w.road_functions[i] = outgrown(w.function) ? w.grid.lay_on_grid(w.function)
-                                                       : WorkingBounds(w.function, {}, curves_.period);
+                                                       : WorkingBounds(w.function, {}, period_);
             add({&w.road_functions[i]}, {}, w.road_functions[i].range().from, option);
         }
         for (const Triangle t : triangles)
@@ -261,7 +266,7 @@ class Contraction {
 
     bool outgrown(FunctionView exact) const {
         return options_.automatic &&
-               static_cast<double>(exact.size()) > options_.most_exact_corners * curves_.period / day;
+               static_cast<double>(exact.size()) > options_.most_exact_corners * period_ / day;
     }
 
     WorkingBounds merge(Vertex v, Worker& w) const {
@@ -307,13 +312,14 @@ class Contraction {
     }
 
     std::span<const uint32_t> sampled(const WorkingBounds& f, Vertex v, Worker& w) const {
-        const Spacing finest{f.on_grid() ? std::max(f.spacing().level, Spacing::quarter_hour - 1)
-                                         : Spacing::quarter_hour};
-        const GridPart whole{finest, 0, finest.count_in(curves_.period) + 1};
+        const unsigned level = options_.finest_stored.level;
+        const Spacing finest{f.on_grid() ? std::max(f.spacing().level, level) : level + 1};
+        const GridPart whole{finest, 0, finest.count_in(period_) + 1};
         f.read(Side::lower, whole, w.lower, w.spare);
         f.read(Side::upper, whole, w.upper, w.spare);
         const double root = std::sqrt(skeleton_.subtree_size[v]);
-        const double price = (curves_.period == day ? daily_price : weekly_price) * root * std::sqrt(root);
+        const double price =
+            options_.extra_price * (period_ <= day ? daily_price : weekly_price) * root * std::sqrt(root);
         return w.sampler.write(w.lower, w.upper, finest, f.range(), price);
     }
 
@@ -341,12 +347,12 @@ class Contraction {
         } else {
             // The approximation stands in for the function, and may dip under it.
             const std::span<const uint32_t> record = w.writer.approximate(f->lower(), f->upper());
-            const Packed packed = Bounds(record.data(), curves_.period)[Side::lower];
+            const Packed packed = Bounds(record.data(), period_)[Side::lower];
             parts.bounds = std::as_bytes(record);
             parts.least = std::min(parts.least, packed.scale.base);
             if (with_floors) {
-                packed.function({0, curves_.period}, w.function);
-                approximation = {w.function, {}, curves_.period};
+                packed.function({0, period_}, w.function);
+                approximation = {w.function, {}, period_};
                 f = &approximation;
             }
         }
@@ -365,7 +371,7 @@ class Contraction {
         }
         const auto slot = [&](Seconds time) {
             return static_cast<uint16_t>(
-                std::clamp(time / curves_.period * slots_per_period, 0.0, double{last_slot}));
+                std::clamp(time / period_ * slots_per_period, 0.0, double{last_slot}));
         };
         const int bridged = slot(short_gap);
         w.options.clear();
@@ -382,7 +388,8 @@ class Contraction {
     }
 
     const Network& network_;
-    Curves curves_;
+    const RoadFunction& function_of_;
+    Seconds period_;
     const Skeleton& skeleton_;
     BuildOptions options_;
     // Floors pay on the vertices that many trips pass. From this size of subtree on, they add a twentieth
@@ -433,8 +440,9 @@ TimedOption Contracted::Arc::option(size_t i) const {
     return option;
 }
 
-Contracted contract(const Network& network, const Skeleton& skeleton, const BuildOptions& options) {
-    return Contraction(network, skeleton, options).run();
+Contracted contract(const Network& network, const RoadFunction& function_of, const Skeleton& skeleton,
+                    const BuildOptions& options) {
+    return Contraction(network, function_of, skeleton, options).run();
 }
 
 }  // namespace tch

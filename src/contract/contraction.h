@@ -71,6 +71,11 @@ struct Contracted {
     Vector<Arena> arenas;
 };
 
-Contracted contract(const Network& network, const Skeleton& skeleton, const BuildOptions& options);
+// Gives the periodic function of a road that has a curve. Any thread may call it.
+using RoadFunction = std::function<void(const Road& road, Function& out)>;
+
+// Of the network it reads only the roads and the period.
+Contracted contract(const Network& network, const RoadFunction& function_of, const Skeleton& skeleton,
+                    const BuildOptions& options);
 
 }  // namespace tch

@@ -38,8 +38,8 @@ TCH_LANES std::optional<std::pair<size_t, size_t>> span_under(const float* a, co
 
 }  // namespace
 
-GridEnvelope::GridEnvelope(Seconds period)
-    : period_(period), ceilings_(static_cast<size_t>(period / bucket_length)) {}
+GridEnvelope::GridEnvelope(Seconds period, Spacing finest)
+    : period_(period), finest_(finest), ceilings_(static_cast<size_t>(period / bucket_length)) {}
 
 WorkingBounds GridEnvelope::lay_on_grid(FunctionView f) {
     // A line misses a corner by at most a quarter of its length times the change of slope, and a step by its
@@ -53,8 +53,8 @@ WorkingBounds GridEnvelope::lay_on_grid(FunctionView f) {
                            (f[i].travel_time() - f[i - 1].travel_time()) / std::max(before, tried));
     }
     double gap = missed * tried * tried / 4 / period_ / std::max(mean_travel_time(f), 1.0);
-    Spacing spacing{first_level_tried};
-    for (; spacing.level > 0 && gap > smooth_gap; gap /= 2) --spacing.level;
+    Spacing spacing{std::max(first_level_tried, finest_.level)};
+    for (; spacing.level > finest_.level && gap > smooth_gap; gap /= 2) --spacing.level;
     for (const auto& [side, samples] : {std::pair(Side::lower, &lower_), std::pair(Side::upper, &upper_)}) {
         sample(f, period_, side, {spacing, 0, spacing.count_in(period_) + 1}, *samples);
         samples->close(side);

@@ -7,7 +7,7 @@ namespace tch {
 
 class GridEnvelope {
   public:
-    explicit GridEnvelope(Seconds period);
+    GridEnvelope(Seconds period, Spacing finest);
 
     // Sorts the candidates, of which there must be one.
     WorkingBounds merge(std::span<Candidate> candidates);
@@ -34,6 +34,7 @@ class GridEnvelope {
     void list_validities(const Piece& piece, Spacing spacing);
 
     Seconds period_;
+    Spacing finest_;
     Samples lower_;
     Samples upper_;
     Vector<float> ceilings_;  // of upper_, for each bucket

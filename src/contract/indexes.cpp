@@ -3,6 +3,32 @@
 #include <tuple>
 
 namespace tch {
+namespace {
+
+// `by_edge` lists the network's roads in the order of its costs.
+void index_costs(const Network& network, const Vector<uint32_t>& by_edge, const Vector<RoadId>& ids,
+                 WrittenSections& out) {
+    Vector<std::pair<RoadId, Seconds>> kept;
+    auto given = network.costs.begin();
+    for (const uint32_t i : by_edge) {
+        checkpoint(i);
+        const Road& road = network.roads[i];
+        const auto wanted = std::pair(road.edge_id, road.reverse);
+        while (given != network.costs.end() && std::pair(given->edge_id, given->reverse) < wanted) ++given;
+        if (given != network.costs.end() && std::pair(given->edge_id, given->reverse) == wanted &&
+            given->cost != road.scale)
+            kept.emplace_back(ids[i], given->cost);
+    }
+    cancellable_sort(kept);
+    Vector<RoadId> roads;
+    for (const auto& [road, cost] : kept) {
+        roads.push_back(road);
+        out.road_costs.push_back(cost);
+    }
+    out.cost_roads = pack_numbers(roads);
+}
+
+}  // namespace
 
 void index_vertices(const Network& network, const Skeleton& skeleton, uint64_t seed, WrittenSections& out) {
     const Vertex n = skeleton.size();
@@ -62,6 +88,7 @@ void index_roads(const Network& network, const Skeleton& skeleton, const Vector<
         if (roads[i].open() && !roads[i].internal) by_edge.push_back(i);
     const auto key = [&](uint32_t i) { return std::tuple(roads[i].edge_id, roads[i].reverse, i); };
     cancellable_sort(by_edge, [&](uint32_t a, uint32_t b) { return key(a) < key(b); });
+    index_costs(network, by_edge, ids, out);
     for (uint32_t& road : by_edge) road = ids[road];
     out.roads_by_edge = pack_numbers(by_edge);
 

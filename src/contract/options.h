@@ -2,6 +2,7 @@
 #pragma once
 
 #include "image/expansion_layout.h"
+#include "ttf/grid.h"
 
 namespace tch {
 
@@ -15,6 +16,11 @@ struct BuildOptions {
     bool automatic = false;
     // Functions then stay exact up to this many corners a day, and go on a grid past that.
     double most_exact_corners = 40;
+    // Close bounds are worth so many times their usual bytes.
+    double extra_price = 1;
+    // The finest grids for functions during the build, and for the bounds that are kept.
+    Spacing finest_working{0};
+    Spacing finest_stored{Spacing::quarter_hour - 1};
 };
 
 }  // namespace tch

@@ -50,7 +50,7 @@ class Nearest {
             const XY along{segment.to.x - segment.from.x, segment.to.y - segment.from.y};
             const double lengths = std::sqrt(dot(along, along) * dot(*heading_, *heading_));
             if (!(dot(along, *heading_) * (reverse ? -1 : 1) > least_cosine * lengths)) return false;
-        } else if (traffic_.repeats()) {
+        } else if (traffic_.conditions().incidents == nullptr) {
             return true;
         }
         const Numbers<RoadId> copies = image_.roads_of(image_.lines[segment.line].edge_id, reverse);

@@ -18,16 +18,9 @@ Bearing bearing_along(Points first, Points last, Scale scale, double sign) {
 
 }  // namespace
 
-std::optional<uint32_t> line_of(const Image& image, int64_t edge_id) {
-    const ConstSpan<LineRecord> lines = image.lines.first(image.lines.size() - 1);
-    const auto found = std::ranges::lower_bound(lines, edge_id, {}, &LineRecord::edge_id);
-    return found != lines.end() && found->edge_id == edge_id ? std::optional<uint32_t>(found - lines.begin())
-                                                             : std::nullopt;
-}
-
 RoadFact RoadFacts::work_out(RoadId road) const {
     if (image_.is_internal(road)) return {road};
-    const std::optional<uint32_t> line = line_of(image_, image_.road_edges[road]);
+    const std::optional<uint32_t> line = image_.line_of(image_.road_edges[road]);
     if (!line) throw_corrupt("roads lack their lines");
     const ConstSpan<GridPoint> points = image_.points_of(*line);
     const Scale scale = image_.frame().grid_scale_at(image_.frame().from_grid(points[points.size() / 2]));

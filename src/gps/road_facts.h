@@ -32,9 +32,6 @@ inline XY step_from(GridPoint from, GridPoint to) {
     return {static_cast<double>(to.x) - from.x, static_cast<double>(to.y) - from.y};
 }
 
-// The number of an edge's line, if it has one.
-std::optional<uint32_t> line_of(const Image& image, int64_t edge_id);
-
 class RoadFacts {
   public:
     explicit RoadFacts(const Image& image) : image_(image) {}

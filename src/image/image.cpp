@@ -1,6 +1,7 @@
 #include "image/image.h"
 
 #include <cstring>
+#include <utility>
 
 #include "base/checkpoint.h"
 #include "base/error.h"
@@ -77,6 +78,22 @@ Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
     frame_ = {frames[0], {system, survey.grid, scales}, survey.wrap};
 }
 
+Image::Image(const Image& base, std::span<const std::byte> bytes, Window known) : Image(base) {
+    Header header{};
+    std::memcpy(&header, bytes.data(), sizeof header);
+    bytes_ = bytes;
+    summary_ = header.summary;
+    known_ = known;
+    const auto own = [&](auto... sections) {
+        (place(this->*sections, bytes, extent_of(header, sections)), ...);
+    };
+    own(&Image::vertices, &Image::arc_keys, &Image::floors, &Image::arc_places, &Image::bound_words,
+        &Image::fixed, &Image::pairs, &Image::choices, &Image::validities, &Image::roads, &Image::curves,
+        &Image::curve_corners);
+    functions_.curves = curves;
+    functions_.patches = std::exchange(curve_corners, base.curve_corners);
+}
+
 void Image::require_format(uint32_t least, std::string_view feature) const {
     if (format_ < least)
         throw Error(Fault::not_visible, concat("the hierarchy is too old for ", feature),
@@ -98,6 +115,29 @@ Vertex Image::end_of(Vertex junction) const {
     const auto at =
         std::partition_point(ends.begin(), ends.end(), [=](JunctionEnd e) { return e.junction < junction; });
     return at != ends.end() && at->junction == junction ? at->end : junction;
+}
+
+Seconds Image::cost_of(RoadId road) const {
+    size_t first = 0;
+    for (size_t end = cost_roads.size(); first < end;) {
+        const size_t middle = (first + end) / 2;
+        cost_roads[middle] < road ? first = middle + 1 : end = middle;
+    }
+    return first < cost_roads.size() && cost_roads[first] == road ? road_costs[first] : roads[road].scale;
+}
+
+double Image::length_of(RoadId road) const {
+    if (!road_lengths.empty()) return road_lengths[road];
+    const std::optional<uint32_t> line = line_of(road_edges[road]);
+    return line ? lines[*line].length : std::numeric_limits<double>::quiet_NaN();
+}
+
+std::optional<uint32_t> Image::line_of(int64_t edge_id) const {
+    if (frames.empty()) return std::nullopt;
+    const ConstSpan<LineRecord> all = lines.first(lines.size() - 1);
+    const auto found = std::ranges::lower_bound(all, edge_id, {}, &LineRecord::edge_id);
+    return found != all.end() && found->edge_id == edge_id ? std::optional<uint32_t>(found - all.begin())
+                                                           : std::nullopt;
 }
 
 Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {

@@ -45,12 +45,18 @@ class Image : public ReadSections {
     // Checks only that the sections lie within `bytes`, which must be aligned to 8 and outlive this.
     // Queries need an image that has passed validate().
     explicit Image(std::span<const std::byte> bytes);
+    // An overlay's, which is not checked. It has arcs and roads of its own, and borrows the rest from `base`.
+    Image(const Image& base, std::span<const std::byte> bytes, Window known);
 
     std::span<const std::byte> bytes() const { return bytes_; }
     const Summary& summary() const { return summary_; }
     // For a feature that needs what an earlier format lacks. Throws, and says to build it again.
     void require_format(uint32_t least, std::string_view feature) const;
+    uint32_t format() const { return format_; }
+    // Of the arcs' bounds and choices. An overlay's need not be that of its roads.
     Seconds period() const { return summary_.period; }
+    // The arcs hold for trips that lie within this. Only an overlay's has ends.
+    Window known() const { return known_; }
     Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
     const Curves& functions() const { return functions_; }
 
@@ -74,7 +80,7 @@ class Image : public ReadSections {
         if (!arc_keys[id].has_bounds()) return {no_bounds, std::bit_cast<Expansion>(place)};
         return {place + 1, std::bit_cast<Expansion>(bound_words[place])};
     }
-    uint32_t hour_count() const { return period() == day ? 24 : 24 * days_per_week; }
+    uint32_t hour_count() const { return static_cast<uint32_t>(period() / hour); }
 
     // The junction with this id. Trips start there, and end at its end_of().
     std::optional<Vertex> find_vertex(int64_t id) const;
@@ -86,6 +92,12 @@ class Image : public ReadSections {
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 
+    // As edges_sql gave them. Format 1 lacks the cost of a road with traffic, and lengths without lines.
+    Seconds cost_of(RoadId road) const;
+    double length_of(RoadId road) const;  // in metres, or NaN
+
+    // The number of an edge's line, if it has one.
+    std::optional<uint32_t> line_of(int64_t edge_id) const;
     // There must be geometry.
     const Frame& frame() const { return frame_; }
     ConstSpan<GridPoint> points_of(uint32_t line) const {
@@ -142,6 +154,7 @@ class Image : public ReadSections {
     std::span<const std::byte> bytes_;
     uint32_t format_ = 0;
     Summary summary_{};
+    Window known_{-never, never};
     Frame frame_{};
     Curves functions_;
 };

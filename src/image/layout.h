@@ -76,6 +76,8 @@ struct Sections {
     Array<SurveyRecord> surveys;  // one with a frame
     Array<Scale> scales;          // the nodes of its grid
     Array<float> road_lengths;    // in metres, or NaN; none if the lines have them, or no edge has one
+    Packed<RoadId> cost_roads;    // those whose scale is not their edge's cost, ascending
+    Array<Seconds> road_costs;    // of each of them
 
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
@@ -84,7 +86,8 @@ struct Sections {
         all(vertices, vertex_ids, id_slots, copies, ends, arc_keys, floors, arc_places, bound_words, fixed,
             pairs, choices, validities, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
             out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
-            frames, lines, line_points, line_order, line_boxes, surveys, scales, road_lengths);
+            frames, lines, line_points, line_order, line_boxes, surveys, scales, road_lengths, cost_roads,
+            road_costs);
     }
 
     // `never` if it varies.

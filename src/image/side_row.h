@@ -11,7 +11,13 @@ struct RowHeader {
     std::array<char, 8> magic = image_magic;
     uint32_t version = format_version;
     uint32_t byte_order = byte_order_mark;
+    uint64_t checksum = 0;  // of what follows
 };
+
+// Whether a row starts as those do that this machine writes.
+bool has_row_header(std::span<const std::byte> row);
+Vector<std::byte> row_with_body(std::span<const std::byte> body);
+[[noreturn]] void throw_malformed_row(std::string_view what);
 
 // The bytes after the header, which are whole records of that size. `what` names them, in the plural.
 // Throws for a later format or another byte order.
@@ -27,11 +33,7 @@ Vector<Record> records_in(std::span<const std::byte> body) {
 
 template <class Record>
 Vector<std::byte> row_of(std::span<const Record> records) {
-    const RowHeader header;
-    Vector<std::byte> row(sizeof header + records.size_bytes());
-    std::memcpy(row.data(), &header, sizeof header);
-    if (!records.empty()) std::memcpy(&row[sizeof header], records.data(), records.size_bytes());
-    return row;
+    return row_with_body(std::as_bytes(records));
 }
 
 }  // namespace tch

@@ -102,6 +102,8 @@ void check_roads(const Image& image) {
     });
     require(image.road_lengths.empty() || image.road_lengths.size() == count, "roads");
     require_all(image.road_lengths, "roads", [](float length) { return !(length < 0); });
+    require(image.cost_roads.size() == image.road_costs.size(), "roads");
+    require_all(image.road_costs, "roads", [](Seconds cost) { return cost >= 0 && cost <= longest_road; });
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });
     require(image.road_tails.size() == count && image.roads_by_edge.size() <= count &&
                 image.in_roads.size() == count,

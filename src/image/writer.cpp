@@ -25,15 +25,18 @@ size_t aligned(size_t offset) {
 
 }  // namespace
 
-Bytes write_image(WrittenSections sections, const Summary& summary, unsigned threads) {
+Bytes write_image(WrittenSections sections, const Summary& summary, unsigned threads,
+                  std::span<const std::byte> trailer) {
     Header header{image_magic, format_version, byte_order_mark, aligned(sizeof(Header)), 0, summary, {}};
     size_t section = 0;
     sections.each([&](const auto& array) {
         header.extents.at(section++) = {header.length, array.size()};
         header.length += aligned(std::span(array).size_bytes());
     });
+    header.length += trailer.size();
 
     Bytes image(header.length);
+    fill(std::span(image).last(trailer.size()), trailer);
     fill(std::span(image).first(header.extents[0].offset), std::as_bytes(std::span(&header, 1)));
     Tasks tasks;
     section = 0;

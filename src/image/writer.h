@@ -14,8 +14,9 @@ struct Unfilled : Counted<T> {
 
 using Bytes = std::vector<std::byte, Unfilled<std::byte>>;
 
-// Frees each array as it goes.
-Bytes write_image(WrittenSections sections, const Summary& summary, unsigned threads);
+// Frees each array as it goes. `trailer` follows the last.
+Bytes write_image(WrittenSections sections, const Summary& summary, unsigned threads,
+                  std::span<const std::byte> trailer = {});
 
 // Replaces the summary, and sets the checksum.
 void seal(Bytes& image, const Summary& summary);

@@ -37,6 +37,13 @@ struct CurveArrays {
     CurveId add(const Packed& packed);
 };
 
+// The cost that edges_sql gave for one direction of an edge.
+struct GivenCost {
+    int64_t edge_id;
+    bool reverse;
+    Seconds cost;
+};
+
 struct Network {
     Vector<int64_t> vertex_ids;  // of the junctions, ascending; then of their copies
     Vector<Road> roads;          // by edge id, forward first, until restrictions are applied
@@ -44,6 +51,7 @@ struct Network {
     Vector<JunctionEnd> ends;
     Lines lines;
     Vector<std::pair<int64_t, double>> lengths;  // by edge id; none if no edge has one
+    Vector<GivenCost> costs;                     // of the roads with traffic, by edge id, forward first
     CurveArrays curves;
     size_t edge_count = 0;
 

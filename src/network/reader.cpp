@@ -65,6 +65,7 @@ Network NetworkReader::finish() {
         if (traffic[index].empty()) continue;
         scheduler.plan({false, road.edge_id}, traffic[index],
                        road.reverse ? Direction::backward : Direction::forward, schedule);
+        network.costs.push_back({road.edge_id, road.reverse, road.scale});
         fitter.fit(schedule, edges_[index], road);
         Meter::advance();
     }

@@ -19,6 +19,7 @@ class ProfileQuery {
     // off by allowed_error(). There must be a route.
     Function profile(Window window, bool exact = true, Method method = Method::quickest);
 
+    ArcFunctions& functions() { return functions_; }
     const Counters& counters() const { return counters_; }
 
   private:

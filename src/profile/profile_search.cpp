@@ -1,5 +1,6 @@
 #include "profile/profile_search.h"
 
+#include "profile/least_times.h"
 #include "search/potentials.h"
 
 namespace tch {
@@ -114,8 +115,12 @@ Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex tar
     Labels labels(source, window, counters);
     labels.set(target, achieved);
     // Only trips that beat it matter.
-    const Window trips{window.from, achieved.back().arrival + 1};
-    const bool limited = achieved.back().departure >= window.to && trips.length() < traffic.image().period();
+    const Window trips = trips_under(achieved, window);
+    if (traffic.is_live_within(trips)) {
+        LeastTimes least(traffic, target, trips);
+        return search_roads(traffic, labels, source, target, std::ref(least), counters);
+    }
+    const bool limited = trips.length() < traffic.image().period();
     Potentials potentials(traffic.image(), std::array{Seed{target}}, false,
                           limited ? std::optional(trips) : std::nullopt);
     return search_roads(traffic, labels, source, target, std::ref(potentials), counters);

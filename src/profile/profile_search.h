@@ -1,4 +1,4 @@
-// Profile searches: the paper's baselines, and the one for departures that incidents delay.
+// Profile searches: the paper's baselines, and the one for departures that no shortcuts cover.
 #pragma once
 
 #include "profile/corridor_contraction.h"
@@ -11,7 +11,13 @@ namespace tch {
 Function plain_profile_search(const Image& image, Vertex source, Vertex target, Window window,
                               Counters& counters);
 
-// The same under incidents, steered by the hierarchy, and limited by a function that some routes achieve.
+// The times that trips on a window take up, if they are no later than a function, which may end early.
+inline Window trips_under(FunctionView achieved, Window window) {
+    return {window.from, achieved.back().departure < window.to ? never : achieved.back().arrival + 1};
+}
+
+// Profile search under live speeds and incidents, steered by lower bounds, and limited by a function that
+// some routes achieve.
 Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex target, Window window,
                                const Function& achieved, Counters& counters);
 

@@ -3,7 +3,6 @@
 #include "base/invariant.h"
 #include "profile/profile.h"
 #include "profile/profile_search.h"
-#include "search/engine.h"
 
 namespace tch {
 namespace {
@@ -21,10 +20,10 @@ std::optional<Seconds> first_gap(FunctionView lower, FunctionView upper, Window 
     return upper.back().departure < slice.to ? std::optional(slice.to) : std::nullopt;
 }
 
-// The predicted profile is a lower bound. Where a few real routes reach it, they are the answer;
-// elsewhere they limit a profile search on the roads.
-Function live_profile(Search& search, const Traffic& traffic, Vertex source, Vertex target,
-                      FunctionView predicted) {
+// Without live speeds, the predicted profile is a lower bound. Where a few real routes reach it, they are the
+// answer; elsewhere they limit a profile search on the roads.
+Function on_roads(Search& search, const Traffic& traffic, Vertex source, Vertex target,
+                  FunctionView predicted) {
     Function result;
     Function lower;
     Function merged;
@@ -48,19 +47,68 @@ Function live_profile(Search& search, const Traffic& traffic, Vertex source, Ver
             if (delayed) break;
         }
         if (upper.empty()) break;
-        if (gap) upper = guided_profile_search(traffic, source, target, slice, upper, counters);
+        if (gap || traffic.is_live_within(trips_under(upper, slice)))
+            upper = guided_profile_search(traffic, source, target, slice, upper, counters);
         append_part(upper, departures(upper), 0, result);
         if (upper.back().departure < slice.to) break;
     }
     return result;
 }
 
-Function between_vertices(Search& search, const Traffic& traffic, Vertex source, Vertex target, Window window,
-                          bool exact) {
+// From the window's start, for as long as one cover holds the trips. No value if none does.
+std::optional<Function> covered_part(Search& search, const Traffic& traffic, Vertex source, Vertex target,
+                                     Window window, bool exact) {
+    const Cover* best = nullptr;
+    Seconds until = std::min(window.to, window.from + 1);
+    const Covers covers(traffic, window.from, false);
+    for (const Cover& cover : covers) {
+        const Seconds last = search.last_covered(cover, source, target, window.from);
+        if (last < until || (best != nullptr && until == window.to)) continue;
+        best = &cover;
+        until = std::min(last, window.to);
+    }
+    if (best == nullptr) return std::nullopt;
+    ProfileQuery query(*best->image, source, target);
+    if (!query.has_route()) return Function();
+    Function f = query.profile({window.from + best->shift, until + best->shift},
+                               exact || best->source != Cover::predicted || until < window.to);
+    for (Point& p : f)
+        p = {std::clamp(p.departure - best->shift, window.from, until), p.arrival - best->shift};
+    f.front().departure = window.from;
+    append(f, {until, f.back().arrival});
+    return f;
+}
+
+// Ends early, or is empty, where there is no route.
+Function uncovered_part(Search& search, const Traffic& traffic, Vertex source, Vertex target, Window window) {
     ProfileQuery query(traffic.image(), source, target);
     if (!query.has_route()) return {};
-    if (engine_for(traffic) == Engine::hierarchy) return query.profile(window, exact);
-    return live_profile(search, traffic, source, target, query.profile(window));
+    query.functions().watch(traffic.conditions().incidents);
+    Function predicted = query.profile(window);
+    if (!query.functions().touched() && !traffic.is_live_within(trips_under(predicted, window)))
+        return predicted;
+    return on_roads(search, traffic, source, target, predicted);
+}
+
+Function between_vertices(Search& search, const Traffic& traffic, Vertex source, Vertex target, Window window,
+                          bool exact) {
+    if (traffic.repeats()) {
+        ProfileQuery query(traffic.image(), source, target);
+        return query.has_route() ? query.profile(window, exact) : Function();
+    }
+    Function result;
+    for (Seconds from = window.from; from < window.to || result.empty(); from = result.back().departure) {
+        checkpoint();
+        const std::optional<Function> covered =
+            covered_part(search, traffic, source, target, {from, window.to}, exact || !result.empty());
+        const Seconds until = std::min(window.to, std::max(from + slice_length, next_change(traffic, from)));
+        const Function part =
+            covered ? *covered : uncovered_part(search, traffic, source, target, {from, until});
+        if (part.empty()) break;
+        append_part(part, departures(part), 0, result);
+        if (!covered && part.back().departure < until) break;
+    }
+    return result;
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& e
             order.emplace_back(place.empty() ? no_vertex : place[0].vertex, order.size());
         cancellable_sort(order);
         block.resize(sources.size() * width);
-        const Search::Sharing sharing(router.search(), request.arrive_by);
+        const Search::Sharing sharing(router.search());
         for (size_t few = 0; few < block.size() / many.size(); ++few)
             for (const auto& entry : order) {
                 checkpoint();
@@ -53,7 +53,7 @@ void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& e
 
 void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const Seconds start = router.clock().phase(request.time);
-    RowSearch<Forward> search(router.traffic(request.time), request.targets, start);
+    RowSearch<Forward> search(router.search(), router.traffic(request.time), request.targets, start);
     Row row;
     for (size_t i = 0; i < request.sources.size(); ++i) {
         row.assign(request.targets.size(), std::nullopt);
@@ -76,7 +76,7 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
     Row row(width);
     for (size_t first = 0; first < request.sources.size(); first += height) {
         const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
-        RowSearch<Backward> search(router.traffic(request.time), sources, deadline.start);
+        RowSearch<Backward> search(router.search(), router.traffic(request.time), sources, deadline.start);
         block.resize(sources.size() * width);
         for (size_t j = 0; j < width; ++j) {
             const std::span<const Progress> column = search.from(request.targets[j], request.exact);
@@ -102,8 +102,7 @@ void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
         throw Error(Fault::limit, "the matrix is too large",
                     concat("It has ", cells, " cells, and the limit is ", most_cells, "."),
                     "Split the sources over several calls.");
-    if ((request.arrive_by ? request.sources : request.targets).size() <
-        fewest_to_share(router.traffic(request.time)))
+    if ((request.arrive_by ? request.sources : request.targets).size() < fewest_to_share)
         return cell_by_cell(router, request, emit);
     return request.arrive_by ? by_columns(router, request, emit) : by_rows(router, request, emit);
 }

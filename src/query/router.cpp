@@ -4,6 +4,13 @@
 
 namespace tch {
 
+void Router::set_conditions(const Conditions& conditions) {
+    conditions_ = conditions;
+    if (conditions.incidents != nullptr && conditions.incidents->empty()) conditions_.incidents = nullptr;
+    if (conditions.live != nullptr && conditions.live->empty()) conditions_.live = nullptr;
+    search_.forget_overlays();
+}
+
 std::optional<Seconds> Router::travel_time(const Seeds& origin, const Seeds& destination, Timestamp departure,
                                            bool exact) {
     const Seconds start = clock_.phase(departure);
@@ -17,7 +24,7 @@ const Path* Router::route(const Seeds& origin, const Seeds& destination, Timesta
 }
 
 ProfileSource Router::profile(const Seeds& origin, const Seeds& destination, bool exact) {
-    return {image_.period(), Traffic(image_, incidents_).repeats(), [=, this](Window window, Timestamp at) {
+    return {image_.period(), !conditions_.any(), [=, this](Window window, Timestamp at) {
                 return trip_profile(search_, traffic(at), origin, destination, window, exact);
             }};
 }

@@ -21,12 +21,12 @@ class Router {
     Search& search() { return search_; }
 
     // They must last for as long as they are set.
-    void set_incidents(Incidents* incidents) {
-        incidents_ = incidents != nullptr && !incidents->empty() ? incidents : nullptr;
-    }
+    void set_conditions(const Conditions& conditions);
+    const Conditions& conditions() const { return conditions_; }
     // For searches whose times follow the clock as it is at `at`.
     Traffic traffic(Timestamp at) const {
-        return {image_, incidents_, incidents_ != nullptr ? at - clock_.span_from(at).phase : 0};
+        return conditions_.any() ? Traffic(image_, conditions_, at - clock_.span_from(at).phase)
+                                 : Traffic(image_);
     }
 
     // No value, or null, means no route.
@@ -41,7 +41,7 @@ class Router {
   private:
     const Image& image_;
     const WallClock& clock_;
-    Incidents* incidents_ = nullptr;
+    Conditions conditions_;
     Search search_;
 };
 

@@ -26,6 +26,7 @@ void ArcFunctions::exact(ArcId arc, Window window, Function& out) {
     steps_ = 0;
     if (record.bounds == no_bounds || !image_.has_own_functions())
         return of_parts({record.expansion, {}}, window, 0, out);
+    note(record.expansion);
     check_profile_window(window, image_.period());
     image_.functions().function(image_.own_curve(record), 1, window, out);
 }
@@ -49,6 +50,7 @@ Seconds ArcFunctions::time_or_function(Expansion expansion, Window window, size_
     count_step();
     switch (expansion.kind()) {
         case Expansion::Kind::road: {
+            note(expansion);
             const RoadRecord& road = image_.roads[expansion.index()];
             const Seconds time = image_.functions().steady_time(road.curve, road.scale, window);
             if (time != never) return time;
@@ -57,6 +59,7 @@ Seconds ArcFunctions::time_or_function(Expansion expansion, Window window, size_
             return never;
         }
         case Expansion::Kind::fixed:
+            note(expansion);
             return image_.fixed[expansion.index()].travel_time;
         case Expansion::Kind::choice:
             check_profile_window(window, image_.period());

@@ -8,6 +8,7 @@
 
 #include "search/search_space.h"
 #include "traffic/counters.h"
+#include "traffic/incidents.h"
 #include "ttf/stretches.h"
 
 namespace tch {
@@ -19,6 +20,10 @@ class ArcFunctions {
     // Each covers the window.
     void bound(ArcId arc, Side side, Window window, Function& out);
     void exact(ArcId arc, Window window, Function& out);
+
+    // From now on, touched() tells whether any exact function was made of a road with an incident.
+    void watch(Incidents* incidents) { watched_ = incidents; }
+    bool touched() const { return touched_; }
 
   private:
     struct Scratch {
@@ -36,12 +41,15 @@ class ArcFunctions {
     Function merge_alternatives(Expansion expansion, Window window, size_t level);
     Scratch& scratch(size_t level);
     void count_step();
+    void note(Expansion used) { touched_ = touched_ || (watched_ != nullptr && watched_->touch(used)); }
 
     const Image& image_;
     Counters& counters_;
     Vector<std::unique_ptr<Scratch>> scratch_;  // one for each level of nesting
     HashMap<uint32_t, Stretches> known_;        // by choice
     size_t steps_ = 0;
+    Incidents* watched_ = nullptr;
+    bool touched_ = false;
 };
 
 }  // namespace tch

@@ -14,14 +14,15 @@ uint32_t choose_without_branch(bool condition, uint32_t yes, uint32_t no) {
 }  // namespace
 
 template <class Mode>
-Progress ArrivalQuery<Mode>::search(std::span<const Start> starts, std::span<const Seed> ends, bool exact,
-                                    Seconds cap) {
+Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Start> starts,
+                                    std::span<const Seed> ends, bool exact, Seconds cap) {
     roads_.clear();
     end_ = {};
     end_reached_ = 0;
+    traffic_ = &traffic;
     const bool single = starts.size() == 1 && ends.size() == 1;
-    if (single && starts[0].vertex == ends[0].vertex)
-        return ends[0].cross<Mode::backward>(image_, starts[0].at);
+    connected_ = single && starts[0].vertex == ends[0].vertex;
+    if (connected_) return ends[0].cross<Mode::backward>(traffic, starts[0].at);
     Seconds departure = never;
     for (const Start& start : starts) departure = std::min(departure, start.at.time);
 
@@ -29,7 +30,8 @@ Progress ArrivalQuery<Mode>::search(std::span<const Start> starts, std::span<con
     if (!open(starts, ends, departure)) return {};
     const Seconds horizon =
         confine(departure, departure + space_.guess(Mode::backward ? -departure : departure));
-    if (!space_.sweep()) return {};
+    connected_ = space_.sweep();
+    if (!connected_) return {};
     if constexpr (std::is_same_v<typename Mode::Counter, Counters>) {
         counter_.settle(space_.size());
         counter_.touch(space_.arc_count());
@@ -118,7 +120,7 @@ Seconds ArrivalQuery<Mode>::free_flow_arrival(std::span<const Start> starts, std
         if (node_of(end) == node)
             arrival = std::min(arrival, end.road == no_road
                                             ? time
-                                            : just_after(end.cross<Mode::backward>(image_, {time}).time));
+                                            : just_after(end.cross<Mode::backward>(*traffic_, {time}).time));
     return arrival;
 }
 
@@ -246,7 +248,7 @@ Progress ArrivalQuery<Mode>::resolve_ends(std::span<const Seed> ends, Seconds de
         if (hope(i) >= best.time) continue;
         Progress at = resolve(node_of(ends[i]));
         at.time = std::max(departure, at.time);
-        const Progress end = ends[i].cross<Mode::backward>(image_, at);
+        const Progress end = ends[i].cross<Mode::backward>(*traffic_, at);
         if (end.time >= best.time) continue;
         best = end;
         end_ = at;
@@ -259,7 +261,7 @@ Progress ArrivalQuery<Mode>::resolve_ends(std::span<const Seed> ends, Seconds de
 template <class Mode>
 Progress ArrivalQuery<Mode>::search_all_roads(std::span<const Start> starts, std::span<const Seed> ends) {
     end_ = {};
-    Dijkstra search(image_, Mode::backward);
+    Dijkstra search(*traffic_, Mode::backward);
     search.add_starts(starts);
     const Dijkstra::Reached found = search.reach(ends);
     counter_.evaluate(search.counters().evaluations);

@@ -22,15 +22,17 @@ class ArrivalQuery {
   public:
     explicit ArrivalQuery(const Image& image) : image_(image), space_(image), unpacker_(image, counter_) {}
 
-    // From the earliest of the starts to any of the ends, under the predicted traffic. The first of each
+    // From the earliest of the starts to any of the ends, under the image's traffic. The first of each
     // must have all others of its kind as ancestors, or at its own vertex. Starts have a vertex each.
     // `never` without a route, and perhaps if none arrives before `cap`. If not exact, the travel time may
-    // be off by allowed_error().
-    Progress search(std::span<const Start> starts, std::span<const Seed> ends, bool exact,
-                    Seconds cap = never);
+    // be off by allowed_error(). The ends are crossed under `traffic`, which must be the image's up to `cap`.
+    Progress search(const Traffic& traffic, std::span<const Start> starts, std::span<const Seed> ends,
+                    bool exact, Seconds cap = never);
     Seconds arrival(Vertex source, Vertex target, Seconds departure, bool exact = true) {
-        return search(std::array{Start{source, {departure}}}, std::array{Seed{target}}, exact).time;
+        return search(image_, std::array{Start{source, {departure}}}, std::array{Seed{target}}, exact).time;
     }
+    // Whether the image had any route for the last trip, at whatever time.
+    bool connected() const { return connected_; }
 
     void share_work(bool on) { space_.share_work(on); }
 
@@ -91,6 +93,8 @@ class ArrivalQuery {
     Vector<Offer> offers_;
     Progress end_;  // of a trail whose roads have not been listed
     size_t end_reached_ = 0;
+    bool connected_ = false;
+    const Traffic* traffic_ = nullptr;  // during a search
     Vector<RoadId> roads_;
 };
 

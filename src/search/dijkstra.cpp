@@ -20,8 +20,18 @@ void Dijkstra::add_seeds(const Seeds& seeds, Seconds departure) {
     for (const Seed& seed : seeds) add_source(seed.vertex, cross(seed, {departure}));
 }
 
+// Live speeds may be quicker than any potential, so those count only outside the live window.
+Seconds Dijkstra::earliest_end(Vertex v, Seconds time) {
+    if (traffic_.conditions().live == nullptr) return time + (*potentials_)(v);
+    const Window given = traffic_.live_window();
+    const Window live = backward_ ? Window{-given.to, -given.from} : given;
+    if (time >= live.from && time <= live.to) return time;
+    const Seconds predicted = time + (*potentials_)(v);
+    return time > live.to || predicted == never ? predicted : std::min(predicted, live.from);
+}
+
 void Dijkstra::enqueue(Vertex v, Progress at) {
-    const Seconds key = potentials_ ? at.time + (*potentials_)(v) : at.time;
+    const Seconds key = potentials_ ? earliest_end(v, at.time) : at.time;
     if (key == never) return;
     label(v) = {at, false};
     heap_.push_back({key, v});

@@ -58,6 +58,7 @@ class Dijkstra {
     Progress cross(const Seed& seed, Progress at) const {
         return backward_ ? seed.cross<true>(traffic_, at) : seed.cross<false>(traffic_, at);
     }
+    Seconds earliest_end(Vertex v, Seconds time);
     void enqueue(Vertex v, Progress at);
     template <bool backward>
     void relax(Vertex v, Progress at);

@@ -1,20 +1,55 @@
-// The choice between the hierarchy and the roads. Every kind of search asks here.
+// The choice between the hierarchy, its overlays and the roads. Every kind of search asks here.
+//
+// A trip that lies wholly within a time in which some shortcuts hold the traffic as it is, is found on those.
+// No other trip can beat it, since it would have to end later. Only what none covers is left to the roads.
 #pragma once
 
 #include "traffic/traffic.h"
 
 namespace tch {
 
-enum class Engine {
-    // The shortcuts hold the traffic as it is.
-    hierarchy,
-    // They only bound it from below, since incidents slow roads. What the hierarchy finds still stands if it
-    // meets none of them, and otherwise steers a search of the roads.
-    roads,
+// Shortcuts that hold the traffic from a search's start on. Times are the search's own, as in mode.h.
+struct Cover {
+    enum Source : size_t { predicted, lasting, timed, source_count };
+
+    Source source;
+    const Image* image;
+    Seconds shift;  // from the search's time to the image's
+    Seconds limit;  // results up to this are right
+
+    // Whether no route on it means no route at all. A lasting overlay lacks the roads that are closed.
+    bool has_all_routes() const { return source != lasting || limit == never; }
+    // The traffic on the image's time.
+    Traffic traffic(const Traffic& own) const {
+        return source == timed ? own.from_zero(own.conditions().timed->scope.zero) : own;
+    }
+    // Whether a result stands. One that is not exact must be far enough from the limit.
+    bool answers(Seconds start, Seconds end, bool exact) const {
+        return (exact ? end : end + 2 * (end - start + 1)) <= limit;
+    }
 };
 
-inline Engine engine_for(const Traffic& traffic) {
-    return traffic.incidents() == nullptr ? Engine::hierarchy : Engine::roads;
+// Those for a search, in the order in which to try them.
+class Covers {
+  public:
+    Covers(const Traffic& traffic, Seconds start, bool backward);
+
+    const Cover* begin() const { return covers_.data(); }
+    const Cover* end() const { return covers_.data() + count_; }
+
+  private:
+    std::array<Cover, 2> covers_{};
+    size_t count_ = 0;
+};
+
+// The next time at which a forward search may get a cover that it lacks, or `never`.
+Seconds next_change(const Traffic& traffic, Seconds time);
+
+// Up to when a search meets no live speeds, in its own time. Until then the predicted times are lower bounds.
+inline Seconds live_from(const Traffic& traffic, Seconds start, bool backward) {
+    const Window live = traffic.live_window();
+    const Window own = backward ? Window{-live.to, -live.from} : live;
+    return start >= own.to || std::isinf(own.from) ? never : own.from - exactness;
 }
 
 }  // namespace tch

@@ -109,6 +109,8 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
     best_from_.resize(positions_.size());
     earliest_[start] = just_before(leaving.time);
     exact_[start] = leaving;
+    touched_.clear();
+    on_roads_ = false;
     try {
         unpacker_.start_trip();
         // The way up, then the selection from the top: each node comes after all that have arcs into it.
@@ -117,6 +119,7 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
         if (window_ && exact) resolve_likely();
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(target_nodes_[i], exact);
     } catch (const TooMuchUnpacking&) {
+        on_roads_ = true;
         Dijkstra search(image_, Mode::backward);
         search.add_source(source, leaving);
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(targets_[i]);
@@ -242,21 +245,35 @@ Progress OneToMany<Mode>::resolve(Node node) {
         return unpacker_.template bound<Side::lower>(arcs[i].id, entered);
     };
     Progress best;
-    improve(best_[node], resolve(arcs[best_[node]].from), best);
-    TCH_ASSERT(best.time >= earliest_[node] - exactness || image_.summary().exact == 0);
+    const uint32_t likely = best_[node];
+    improve(likely, resolve(arcs[likely].from), best);
+    TCH_ASSERT(best.time >= earliest_[node] - exactness || image_.summary().exact == 0 ||
+               best.time > (Mode::backward ? -image_.known().from : image_.known().to));
     // No other arc's lower bound is under what the most promising one really achieves.
     if (runner_up_[node] >= best.time) return exact_[node] = best;
     for (uint32_t i = into_.first[node]; i < into_.first[node + 1]; ++i) {
         const Arc arc = arcs[i];
         // Ever closer and dearer lower bounds: the least time, the arc's bound, and both from the exact
         // entry.
-        if (earliest_[arc.from] + arc.least >= best.time || i == best_[node]) continue;
+        if (earliest_[arc.from] + arc.least >= best.time || i == likely) continue;
         if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
         const Progress at = resolve(arc.from);
-        if (at.time + arc.least < best.time && lower(i, just_before(at.time)) < best.time)
-            improve(i, at, best);
+        const Seconds before = best.time;
+        if (at.time + arc.least < before && lower(i, just_before(at.time)) < before) improve(i, at, best);
+        if (best.time < before) best_[node] = i;
     }
     return exact_[node] = best;
+}
+
+template <class Mode>
+bool OneToMany<Mode>::touches_node(Node node, Incidents& incidents) {
+    if (on_roads_ || best_[node] == none || earliest_[node] == never) return on_roads_;
+    touched_.resize(into_.size());
+    const Arc arc = into_.items[best_[node]];
+    if (!touched_[node])
+        touched_[node] = touches_node(arc.from, incidents) ||
+                         (arc.id != free_step && incidents.touch(image_.arc(arc.id).expansion));
+    return touched_[node].value_or(true);
 }
 
 template class OneToMany<Forward>;

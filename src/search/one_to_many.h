@@ -8,6 +8,7 @@
 #include "base/lists.h"
 #include "search/row_window.h"
 #include "search/unpacker.h"
+#include "traffic/incidents.h"
 
 namespace tch {
 
@@ -19,6 +20,11 @@ class OneToMany {
 
     // One for each target, until the next call. If not exact, each may be off by allowed_error().
     std::span<const Progress> row(Vertex source, Progress leaving, bool exact);
+    // Whether the route to a target, in the last row, may have an incident on it. The row must have been
+    // exact.
+    bool touches(size_t target, Incidents& incidents) {
+        return touches_node(target_nodes_[target], incidents);
+    }
 
   private:
     static constexpr uint32_t none = UINT32_MAX;
@@ -39,6 +45,7 @@ class OneToMany {
     void resolve_likely();
     Progress answer(Node node, bool exact);
     void improve(uint32_t index, Progress at, Progress& best);
+    bool touches_node(Node node, Incidents& incidents);
 
     const Image& image_;
     typename Mode::Counter counter_;
@@ -55,9 +62,11 @@ class OneToMany {
     Vector<Seconds> earliest_;
     Vector<Seconds> latest_;
     Vector<Seconds> runner_up_;  // no other arc arrives earlier
-    Vector<uint32_t> best_;      // the arc that gave the lower bound
+    Vector<uint32_t> best_;      // the arc that gave the lower bound, and then the exact arrival
     Vector<Progress> exact_;
     Vector<Progress> row_;
+    Vector<std::optional<bool>> touched_;
+    bool on_roads_ = false;  // the last row gave up on the hierarchy
 
     size_t row_count_ = 0;
     Seconds longest_ = 0;  // of the trips so far

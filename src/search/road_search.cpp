@@ -1,5 +1,7 @@
 #include "search/road_search.h"
 
+#include "search/engine.h"
+
 namespace tch {
 namespace {
 
@@ -39,7 +41,9 @@ Dijkstra::Reached search_roads(const Traffic& traffic, const RoadQuery& query, V
     // Most detours are short, so the first try has bounds that hold only for a trip not much longer.
     const Seconds departure = query.departure;
     const Seconds hoped = query.predicted + (query.predicted - departure) * short_detour_share + short_detour;
-    for (const Seconds limit : {hoped - departure < traffic.image().period() ? hoped : never, never}) {
+    const bool hopes =
+        hoped - departure < traffic.image().period() && hoped < live_from(traffic, departure, query.backward);
+    for (const Seconds limit : {hopes ? hoped : never, never}) {
         const Window trip = query.backward ? Window{-limit, 1 - departure} : Window{departure - 1, limit};
         Dijkstra search(traffic, query.backward);
         search.aim_at(query.ends, limit == never ? std::nullopt : std::optional(trip));

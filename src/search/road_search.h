@@ -1,4 +1,4 @@
-// One trip on the roads, for when incidents delay the hierarchy's route: A* under its lower bounds.
+// One trip on the roads, for when no shortcuts hold its traffic: A* under the hierarchy's lower bounds.
 #pragma once
 
 #include "search/dijkstra.h"
@@ -10,7 +10,7 @@ struct RoadQuery {
     std::span<const Seed> ends;
     bool backward;
     Seconds departure;
-    Seconds predicted;  // arrival, without the incidents
+    Seconds predicted;  // arrival, without live speeds and incidents
     Seconds cap;        // a later arrival is of no use
 };
 

@@ -1,18 +1,31 @@
 #include "search/row_search.h"
 
+#include <numeric>
+
 #include "search/dijkstra.h"
-#include "search/engine.h"
 
 namespace tch {
+namespace {
 
-size_t fewest_to_share(const Traffic& traffic) { return engine_for(traffic) == Engine::hierarchy ? 4 : 16; }
+// A search of all roads costs about as much as so many that aim at one end.
+constexpr size_t most_aimed = 8;
+// After so many rows, an attempt that has spared under a quarter of them the roads is given up.
+constexpr size_t rows_on_trial = 8;
+
+}  // namespace
 
 template <class Mode>
-RowSearch<Mode>::RowSearch(const Traffic& traffic, std::span<const Seeds> ends, Seconds start)
-    : traffic_(traffic), ends_(ends), start_(start) {
-    for (const Seeds& end : ends)
+RowSearch<Mode>::RowSearch(Search& search, const Traffic& traffic, std::span<const Seeds> ends, Seconds start)
+    : search_(search), traffic_(traffic), ends_(ends), start_(start) {
+    for (const Seeds& end : ends) {
+        firsts_.push_back(vertices_.size());
         for (const Seed& seed : end) vertices_.push_back(seed.vertex);
-    if (engine_for(traffic) == Engine::hierarchy) on_hierarchy_.emplace(traffic.image(), vertices_, start);
+    }
+    for (const Cover& cover : Covers(traffic, start, Mode::backward)) attempts_.push_back({cover});
+    const Seconds live = live_from(traffic, start, Mode::backward);
+    if (traffic.conditions().incidents != nullptr &&
+        live > (attempts_.empty() ? start : attempts_.back().cover.limit))
+        attempts_.push_back({{Cover::predicted, &traffic.image(), 0, live}, true});
 }
 
 template <class Mode>
@@ -28,30 +41,72 @@ std::span<const Progress> RowSearch<Mode>::from(const Seeds& place, bool exact) 
                             best_[i] = at;
                     });
     cross_seeds<Mode::backward>(traffic_, place, start_, starts_);
-    if (!on_hierarchy_)
+    open_.resize(ends_.size());
+    std::iota(open_.begin(), open_.end(), 0);
+    // Within the live window nothing steers a search.
+    const size_t few = live_from(traffic_, start_, Mode::backward) > start_ ? most_aimed : 0;
+    for (Attempt& attempt : attempts_) {
+        if (attempt.tried >= rows_on_trial && 4 * attempt.sufficed < attempt.tried) continue;
+        try_row(attempt, exact || attempt.checked || attempt.cover.source != Cover::predicted);
+        ++attempt.tried;
+        if (open_.size() > few) continue;
+        ++attempt.sufficed;
+        break;
+    }
+    if (open_.size() > few)
         on_roads();
     else
-        for (const Start& start : starts_) finish(on_hierarchy_->row(start.vertex, start.at, exact));
+        for (const size_t i : open_)
+            best_[i] = search_.time<Mode::backward>(traffic_, Mode::backward ? ends_[i] : place,
+                                                    Mode::backward ? place : ends_[i], start_, true);
     return best_;
+}
+
+// Settles the open ends that it can.
+template <class Mode>
+void RowSearch<Mode>::try_row(Attempt& attempt, bool exact) {
+    const Cover& cover = attempt.cover;
+    if (!attempt.rows) attempt.rows.emplace(*cover.image, vertices_, start_ + cover.shift);
+    OneToMany<Mode>& rows = *attempt.rows;
+    found_.assign(vertices_.size(), {});
+    doubtful_.assign(vertices_.size(), false);
+    for (Start start : starts_) {
+        start.at.time += cover.shift;
+        const std::span<const Progress> row = rows.row(start.vertex, start.at, exact);
+        for (size_t k = 0; k < row.size(); ++k) {
+            if (!(row[k].time - cover.shift < found_[k].time)) continue;
+            found_[k] = {row[k].time - cover.shift, row[k].trail, row[k].slope};
+            if (attempt.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
+        }
+    }
+    std::erase_if(open_, [&](size_t end) {
+        for (size_t k = firsts_[end]; k < firsts_[end] + ends_[end].size(); ++k)
+            if (found_[k].time == never ? !cover.has_all_routes()
+                                        : doubtful_[k] || !cover.answers(start_, found_[k].time, exact))
+                return false;
+        finish(end, found_.data() + firsts_[end]);
+        return true;
+    });
 }
 
 template <class Mode>
 void RowSearch<Mode>::on_roads() {
     Dijkstra search(traffic_, Mode::backward);
     search.add_starts(starts_);
-    Vector<Progress> found;
-    for (const Vertex v : vertices_) found.push_back(search.reach(v));
-    finish(found);
+    for (const size_t end : open_) {
+        found_.clear();
+        for (const Seed& seed : ends_[end]) found_.push_back(search.reach(seed.vertex));
+        finish(end, found_.data());
+    }
 }
 
-// Goes on from each vertex to its end, and keeps the better.
+// Goes on from each of an end's vertices, and keeps the best.
 template <class Mode>
-void RowSearch<Mode>::finish(std::span<const Progress> at_vertices) {
-    const Progress* at = at_vertices.data();
-    for (size_t i = 0; i < ends_.size(); ++i)
-        for (const Seed& seed : ends_[i])
-            if (const Progress end = seed.cross<Mode::backward>(traffic_, *at++); end.time < best_[i].time)
-                best_[i] = end;
+void RowSearch<Mode>::finish(size_t end, const Progress* at_vertices) {
+    for (const Seed& seed : ends_[end])
+        if (const Progress at = seed.cross<Mode::backward>(traffic_, *at_vertices++);
+            at.time < best_[end].time)
+            best_[end] = at;
 }
 
 template class RowSearch<Forward>;

@@ -1,7 +1,6 @@
 #include "search/search.h"
 
 #include "base/invariant.h"
-#include "search/engine.h"
 #include "search/road_search.h"
 
 namespace tch {
@@ -30,13 +29,9 @@ std::span<Item> take_branch(const Image& image, std::span<Item> items) {
 template <bool backward>
 Progress Search::time(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start,
                       bool exact) {
-    // Only a route whose roads are known can be checked for incidents, and an estimate has none.
-    const bool checked = engine_for(traffic) == Engine::roads;
-    const Question question{traffic, origin, destination, start, exact || checked, false};
-    if constexpr (backward)
-        return (checked ? find(traced_backward_, question) : find(backward_, question)).at;
-    else
-        return (checked ? find(traced_, question) : find(forward_, question)).at;
+    return find<std::conditional_t<backward, Backward, Forward>>(
+               {traffic, origin, destination, start, exact, false})
+        .at;
 }
 
 template Progress Search::time<false>(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
@@ -46,7 +41,7 @@ template Progress Search::time<true>(const Traffic& traffic, const Seeds& origin
 
 const Path* Search::run(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
                         Seconds start) {
-    Found found = find(traced_, {traffic, origin, destination, start, true, true});
+    Found found = find<Traced>({traffic, origin, destination, start, true, true});
     if (found.at.time == never) return nullptr;
     if (found.last.vertex == no_vertex)
         roads_.clear();
@@ -55,8 +50,32 @@ const Path* Search::run(const Traffic& traffic, const Seeds& origin, const Seeds
     return &paths_.make(traffic, found.first, roads_, found.last, {start, found.at.time});
 }
 
+Seconds Search::last_covered(const Cover& cover, Vertex source, Vertex target, Seconds from) {
+    if (cover.limit == never) return never;
+    const Progress found = query_on<Backward>(cover).search(
+        *cover.image, std::array{Start{target, {-(cover.limit + cover.shift)}}}, std::array{Seed{source}},
+        true, -(from + cover.shift));
+    return -found.time - cover.shift - exactness;
+}
+
 template <class Mode>
-Search::Found Search::find(ArrivalQuery<Mode>& query, const Question& question) {
+ArrivalQuery<Mode>& Search::query_on(const Cover& cover) {
+    std::optional<Queries>& queries = queries_[cover.source];
+    if (!queries) {
+        queries.emplace(*cover.image, *cover.image, *cover.image, *cover.image);
+        share_work(shares_);
+    }
+    return std::get<ArrivalQuery<Mode>>(*queries);
+}
+
+void Search::share_work(bool on) {
+    shares_ = on;
+    for (std::optional<Queries>& queries : queries_)
+        if (queries) std::apply([=](auto&... each) { (each.share_work(on), ...); }, *queries);
+}
+
+template <class Mode>
+Search::Found Search::find(const Question& question) {
     constexpr bool backward = Mode::backward;
     const Traffic& traffic = question.traffic;
     checkpoint();
@@ -70,36 +89,78 @@ Search::Found Search::find(ArrivalQuery<Mode>& query, const Question& question) 
                           starts_);
     ends_ = backward ? question.origin : question.destination;
 
-    Found found = on_hierarchy(query, question, direct.at.time);
-    // The starts are timed as they are, and all else as predicted, which is never slower. So a predicted
-    // route that meets no incident is the best.
-    if (Mode::keeps_trail && found.at.time < direct.at.time && meets_incident(question, found, backward)) {
-        const Dijkstra::Reached detour = search_roads(
-            traffic, {starts_, ends_, backward, question.start, found.at.time, direct.at.time}, roads_);
-        found = {detour.at, {no_vertex}, ends_[detour.end]};
+    const auto better = [&](const Found& found) {
+        TCH_ASSERT(found.at.time >= question.start - exactness);
+        return found.at.time < direct.at.time ? found : direct;
+    };
+    if (traffic.repeats())
+        return better(
+            on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic, question, direct.at.time));
+    for (const Cover& cover : Covers(traffic, question.start, backward)) {
+        Question own = question;
+        own.exact = question.exact || cover.source != Cover::predicted;
+        const Found found = better(
+            on_hierarchy<Mode>(cover, cover.traffic(traffic), own, std::min(direct.at.time, cover.limit)));
+        if (cover.answers(question.start, found.at.time, own.exact) ||
+            (!connected_ && cover.has_all_routes()))
+            return found;
     }
-    TCH_ASSERT(found.at.time >= question.start - exactness);
-    return found.at.time < direct.at.time ? found : direct;
+    return better(uncovered<std::conditional_t<backward, TracedBackward, Traced>>(question, direct.at.time));
 }
 
+// The starts are timed as they are, and all else as predicted. Incidents only slow roads, so a predicted
+// route that meets none of them, and ends before any live speeds, is the best.
 template <class Mode>
-Search::Found Search::on_hierarchy(ArrivalQuery<Mode>& query, const Question& question, Seconds cap) {
-    Incidents* incidents = question.traffic.incidents();
+Search::Found Search::uncovered(const Question& question, Seconds cap) {
+    const Traffic& traffic = question.traffic;
+    const Seconds live = live_from(traffic, question.start, Mode::backward);
+    // Only a route whose roads are known can be checked for incidents, and an estimate has none.
+    Question traced = question;
+    traced.exact = true;
+    const Found found =
+        on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic.predicted(), traced, cap);
+    const bool wins = found.at.time < cap;
+    const bool stands = std::min(found.at.time, cap) <= live &&
+                        !(wins && (meets_incident(question, found, Mode::backward) ||
+                                   (found.last.road != no_road && traffic.is_live(found.last.road))));
+    if (stands || !connected_) return found;
+    const Dijkstra::Reached detour =
+        search_roads(traffic, {starts_, ends_, Mode::backward, question.start, found.at.time, cap}, roads_);
+    return {detour.at, {no_vertex}, ends_[detour.end]};
+}
+
+// `traffic` is on the time of the cover's image.
+template <class Mode>
+Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, const Question& question,
+                                   Seconds cap) {
+    ArrivalQuery<Mode>& query = query_on<Mode>(cover);
+    std::span<Start> starts_left = starts_;
+    if (cover.shift != 0) {
+        shifted_ = starts_;
+        for (Start& start : shifted_) start.at.time += cover.shift;
+        starts_left = shifted_;
+    }
+    // No trip arrives before it starts.
+    connected_ = cap <= question.start;
     Found best;
-    for (std::span<Start> starts_left = starts_; !starts_left.empty();) {
-        const std::span<Start> starts = take_branch(image_, starts_left);
+    while (!starts_left.empty()) {
+        const std::span<Start> starts = take_branch(*cover.image, starts_left);
         starts_left = starts_left.subspan(starts.size());
         for (std::span<Seed> ends_left = ends_; !ends_left.empty();) {
-            const std::span<Seed> ends = take_branch(image_, ends_left);
+            const std::span<Seed> ends = take_branch(*cover.image, ends_left);
             ends_left = ends_left.subspan(ends.size());
-            // No trip arrives before it starts.
             if (cap <= question.start) return best;
-            const Progress at = query.search(starts, ends, question.exact, cap);
+            Progress at = query.search(traffic, starts, ends, question.exact, cap + cover.shift);
+            at.time -= cover.shift;
+            connected_ = connected_ || query.connected();
             if (at.time >= cap) continue;
             cap = at.time;
             best = {at, {no_vertex}, ends[query.end_reached()]};
             if constexpr (Mode::keeps_trail) {
-                const auto touched = [&](Expansion expansion) { return incidents->touch(expansion); };
+                Incidents* incidents = question.traffic.conditions().incidents;
+                const auto touched = [&](Expansion part) {
+                    return incidents != nullptr && incidents->touch(part);
+                };
                 roads_.clear();
                 if (question.wants_roads || query.drives_any(touched)) roads_ = query.roads();
             }
@@ -109,7 +170,6 @@ Search::Found Search::on_hierarchy(ArrivalQuery<Mode>& query, const Question& qu
 }
 
 bool Search::meets_incident(const Question& question, const Found& found, bool backward) const {
-    if (engine_for(question.traffic) == Engine::hierarchy) return false;
     const Window during = backward ? Window{-found.at.time - 1, -question.start + 1}
                                    : Window{question.start - 1, found.at.time + 1};
     const auto meets = [&](RoadId road) {

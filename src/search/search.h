@@ -1,18 +1,25 @@
-// The one search for a trip: seeds in, a time or a path out, on the hierarchy or on the roads.
+// The one search for a trip: seeds in, a time or a path out, on the hierarchy, an overlay or the roads.
 //
-// Queries know nothing of points, turn restrictions or incidents. Seeds stand for the first two, and the
-// traffic for the last. The object keeps its memory between trips.
+// Queries know nothing of points, turn restrictions, live speeds or incidents. Seeds stand for the first two,
+// and the traffic for the others. The object keeps its memory between trips.
 #pragma once
 
+#include <tuple>
+
 #include "search/arrival.h"
+#include "search/engine.h"
 #include "search/path.h"
 
 namespace tch {
 
 class Search {
   public:
-    explicit Search(const Image& image)
-        : image_(image), forward_(image), backward_(image), traced_(image), traced_backward_(image) {}
+    explicit Search(const Image& image) : image_(image) {}
+
+    // Before the traffic has other overlays than it had.
+    void forget_overlays() {
+        for (const Cover::Source source : {Cover::lasting, Cover::timed}) queries_.at(source).reset();
+    }
 
     // The earliest arrival for a departure at `start`, or `never`. Backward it is the latest departure for
     // a deadline, with both negated as in mode.h. If not exact, it may be off by allowed_error().
@@ -23,17 +30,16 @@ class Search {
     // Null exactly where time() is `never`. The path lasts until the next call.
     const Path* run(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start);
 
+    // The latest departure that arrives by the limit of a forward cover. Any result before `from` means only
+    // that none from then on does.
+    Seconds last_covered(const Cover& cover, Vertex source, Vertex target, Seconds from);
+
     // While it lives, calls of time() that end their search at one place share work. They should start at one
     // time, and in order of vertex.
     class Sharing {
       public:
-        Sharing(Search& search, bool backward) : search_(search) {
-            backward ? search.backward_.share_work(true) : search.forward_.share_work(true);
-        }
-        ~Sharing() {
-            search_.forward_.share_work(false);
-            search_.backward_.share_work(false);
-        }
+        explicit Sharing(Search& search) : search_(search) { search.share_work(true); }
+        ~Sharing() { search_.share_work(false); }
         Sharing(const Sharing&) = delete;
         Sharing& operator=(const Sharing&) = delete;
 
@@ -57,19 +63,27 @@ class Search {
         bool wants_roads;
     };
 
+    using Queries = std::tuple<ArrivalQuery<Forward>, ArrivalQuery<Backward>, ArrivalQuery<Traced>,
+                               ArrivalQuery<TracedBackward>>;
+
     template <class Mode>
-    Found find(ArrivalQuery<Mode>& query, const Question& question);
+    ArrivalQuery<Mode>& query_on(const Cover& cover);
+    void share_work(bool on);
     template <class Mode>
-    Found on_hierarchy(ArrivalQuery<Mode>& query, const Question& question, Seconds cap);
+    Found find(const Question& question);
+    template <class Mode>
+    Found on_hierarchy(const Cover& cover, const Traffic& traffic, const Question& question, Seconds cap);
+    template <class Mode>
+    Found uncovered(const Question& question, Seconds cap);
     bool meets_incident(const Question& question, const Found& found, bool backward) const;
     Seed first_seed(const Seed& last) const;
 
     const Image& image_;
-    ArrivalQuery<Forward> forward_;
-    ArrivalQuery<Backward> backward_;
-    ArrivalQuery<Traced> traced_;
-    ArrivalQuery<TracedBackward> traced_backward_;
+    std::array<std::optional<Queries>, Cover::source_count> queries_;
+    bool shares_ = false;
+    bool connected_ = false;  // whether on_hierarchy() may have had a route, at whatever time
     Vector<Start> starts_;
+    Vector<Start> shifted_;  // the same on an overlay's time
     Seeds ends_;
     Vector<RoadId> roads_;  // of what was found, where they are wanted or may meet an incident
     PathMaker paths_;

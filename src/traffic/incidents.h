@@ -1,9 +1,10 @@
-// Live jams and closures, laid over an image. They only ever slow a road down.
+// Jams and closures, laid over an image. They only ever slow a road down.
 #pragma once
 
-#include "base/lists.h"
-#include "base/scratch_map.h"
+#include "base/bundle.h"
+#include "base/paged.h"
 #include "image/image.h"
+#include "traffic/road_set.h"
 #include "traffic/wall_clock.h"
 
 namespace tch {
@@ -34,27 +35,40 @@ class Incidents {
         double factor;
     };
 
-    // Those for roads that the image lacks have no effect.
-    Incidents(const Image& image, std::span<const Incident> incidents);
+    // A time during which no road's factor changes, until the next one's start.
+    struct Spell {
+        Timestamp from;
+        uint64_t state;  // a hash of all roads' factors; 0 if they are all 1
+    };
 
-    bool empty() const { return phases_.size() == 0; }
+    // Those for roads that the image lacks have no effect.
+    static Bundle index(const Image& image, std::span<const Incident> incidents);
+    // The bytes are those of index(), and must outlive this.
+    Incidents(const Image& image, std::span<const std::byte> indexed);
+
+    bool empty() const { return spells_.size() == 1 && spells_[0].state == 0; }
     // From always_before on. None if the road has no incident.
     std::span<const Phase> of(RoadId road) const {
-        return affected_[road] ? phases_[*list_of_.find(road)] : std::span<const Phase>();
+        if (!affected_.has(road)) return {};
+        const uint32_t* first = &first_phases_[affected_.number_of(road)];
+        return phases_.subspan(first[0], first[1] - first[0]);
     }
-    // Whether any road of a road, run or fixed pair has one at any time.
+    // From always_before on.
+    std::span<const Spell> spells() const { return spells_; }
+    // Whether any road that it can unpack to has one at any time.
     bool touch(Expansion expansion);
 
   private:
     enum class Known : uint8_t { no, clear, touched };
 
-    void add_road(RoadId road, std::span<const Incident* const> incidents);
+    bool touch(Pair parts) { return touch(parts.first) || (parts.second.exists() && touch(parts.second)); }
 
     const Image& image_;
-    Vector<bool> affected_;
-    ScratchMap<uint32_t> list_of_;
-    Lists<Phase> phases_;
-    Vector<Known> fixed_;
+    RoadSet affected_;
+    std::span<const uint32_t> first_phases_;
+    std::span<const Phase> phases_;
+    std::span<const Spell> spells_;
+    std::array<Paged<Known>, 3> known_;  // of fixed pairs, pairs and choices
 };
 
 }  // namespace tch

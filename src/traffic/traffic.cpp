@@ -22,22 +22,67 @@ void check_profile_window(Window window, Seconds period) {
                     "Give a negative cost, not a huge one, for a direction that does not exist.");
 }
 
-// The last time included.
-Window Traffic::window_of(std::span<const Incidents::Phase> all, size_t i) const {
-    const auto start = [&](size_t k) {
-        Microseconds since = 0;
-        if (k == 0 || __builtin_sub_overflow(all[k].from, zero_, &since))
-            return k == 0 || zero_ > 0 ? -never : never;
-        return seconds(since);
-    };
-    return {start(i), i + 1 < all.size() ? moment_before(start(i + 1)) : never};
+Traffic::Traffic(const Image& image, const Conditions& conditions, Timestamp zero)
+    : image_(&image), conditions_(conditions), zero_(zero) {
+    if (conditions.live != nullptr)
+        std::ranges::transform(conditions.live->edges(), live_edges_.begin(),
+                               [&](Timestamp at) { return time_of(at); });
+}
+
+Seconds Traffic::time_of(Timestamp at) const {
+    Microseconds since = 0;
+    if (at == Incident::always_before) return -never;
+    return __builtin_sub_overflow(at, zero_, &since) ? (zero_ > 0 ? -never : never) : seconds(since);
+}
+
+Seconds Traffic::start_of(std::span<const Incidents::Phase> all, size_t i) const {
+    return i < all.size() ? time_of(all[i].from) : never;
 }
 
 size_t Traffic::phase_at(std::span<const Incidents::Phase> all, Seconds time) const {
-    const auto ended = [&](const Incidents::Phase& phase) {
-        return window_of(all, static_cast<size_t>(&phase - all.data())).to < time;
+    const auto begun = [&](const Incidents::Phase& phase) {
+        return moment_before(time_of(phase.from)) < time;
     };
-    return static_cast<size_t>(std::partition_point(all.begin(), all.end() - 1, ended) - all.begin());
+    return static_cast<size_t>(std::partition_point(all.begin() + 1, all.end(), begun) - all.begin()) - 1;
+}
+
+// The stage that holds at a time, or that starts a moment after it.
+Traffic::Stage Traffic::stage_at(RoadId road, Seconds time) const {
+    Stage stage;
+    if (const std::span<const Incidents::Phase> all = phases(road); !all.empty()) {
+        const size_t i = phase_at(all, time);
+        stage.window.from = start_of(all, i);
+        stage.next = start_of(all, i + 1);
+        stage.factor = all[i].factor;
+    }
+    if (is_live(road)) {
+        const auto passed = static_cast<size_t>(
+            std::ranges::count_if(live_edges_, [=](Seconds edge) { return moment_before(edge) < time; }));
+        const auto [observed, fades, ends] = live_edges_;
+        if (passed > 0) stage.window.from = std::max(stage.window.from, live_edges_.at(passed - 1));
+        if (passed < live_edges_.size()) stage.next = std::min(stage.next, live_edges_.at(passed));
+        stage.live = passed > 0 && passed < live_edges_.size();
+        stage.origin = fades;
+        stage.at_origin = conditions_.live->time_of(road);
+        if (stage.live && stage.at_origin == never)
+            stage.factor = 0;
+        else if (passed == 2)
+            stage.slope = (image_->drive(road, ends) - ends - stage.at_origin) / (ends - fades);
+    }
+    stage.window.to = moment_before(stage.next);
+    return stage;
+}
+
+std::optional<Window> Traffic::changed(RoadId road, Window within) const {
+    Window hull{never, -never};
+    for (Seconds time = within.from; time <= within.to;) {
+        checkpoint();
+        const Stage stage = stage_at(road, time);
+        if (stage.live || stage.factor != 1)
+            hull = {std::min(hull.from, time), std::min(stage.next, within.to)};
+        time = stage.next;
+    }
+    return hull.from <= hull.to ? std::optional(hull) : std::nullopt;
 }
 
 bool Traffic::has_incident(RoadId road, Window during) const {
@@ -54,9 +99,16 @@ bool Traffic::closed_throughout(RoadId road, Window during) const {
     return all[first].factor == 0 && phase_at(all, during.to) == first;
 }
 
-// The arrivals of vehicles that enter within a window, under one factor. Empty if none can.
-Function Traffic::entering(RoadId road, double factor, Window window) const {
+// The arrivals of vehicles that enter within a window of one stage. Empty if none can.
+Function Traffic::entering(RoadId road, const Stage& stage, Window window) const {
+    const double factor = stage.factor;
     if (factor == 0 || window.from > window.to) return {};
+    if (stage.live) {
+        Function line{{window.from, stage.live_arrival(window.from)},
+                      {window.to, stage.live_arrival(window.to)}};
+        line[0].arrival = std::min(line[0].arrival, line[1].arrival);
+        return line;
+    }
     Function f = predicted().function(road, window);
     // A vehicle that is still waiting at the end enters later.
     if (predicted().entry_time(road, window.to) > window.to) {
@@ -72,44 +124,55 @@ Function Traffic::entering(RoadId road, double factor, Window window) const {
     return f;
 }
 
+// The earliest arrival of a vehicle that reaches the road within a stage and enters before its end, if that
+// is before `best`.
+Seconds Traffic::arrival_in(RoadId road, const Stage& stage, Seconds reached, Seconds best) const {
+    if (stage.factor == 0) return best;
+    if (stage.live) return std::min({best, stage.live_arrival(reached), stage.live_arrival(stage.window.to)});
+    const Seconds free = image_->drive(road, reached);
+    if (stage.factor == 1 && free <= stage.window.to) return std::min(best, free);
+    const Seconds entered = predicted().entry_time(road, reached);
+    if (entered > stage.window.to) return best;
+    if (stage.factor == 1) return std::min(best, free);
+    // entry_time() is the last that arrives within a tie, so after a wait the tie is part of the drive.
+    const Seconds driving = free - entered + (entered > reached ? tie : 0);
+    best = std::min(best, entered + std::min(driving / stage.factor, longest_road));
+    if (image_->roads[road].curve == no_curve) return best;
+    // Slowed down, a falling travel time can make waiting worthwhile.
+    const Function later =
+        entering(road, stage, {entered, std::min({stage.window.to, best, entered + image_->period()})});
+    return later.empty() ? best : std::min(best, later.front().arrival);
+}
+
+// The vehicle may wait for any later stage.
 Seconds Traffic::arrival(RoadId road, Seconds time) const {
-    const std::span<const Incidents::Phase> all = phases(road);
     Seconds best = never;
-    for (size_t i = phase_at(all, time); i < all.size() && window_of(all, i).from < best; ++i) {
+    for (size_t i = 1; time < best; ++i) {
         checkpoint(i);
-        const Window phase = window_of(all, i);
-        if (all[i].factor == 0 || phase.from == never) continue;
-        // The vehicle may wait for any later phase, and enters in it only if the road opens before it ends.
-        const Seconds reached = std::max(time, phase.from);
-        const Seconds entered = predicted().entry_time(road, reached);
-        if (entered > phase.to) continue;
-        const Seconds free = image_->drive(road, reached);
-        // entry_time() is the last that arrives within a tie, so after a wait the tie is part of the drive.
-        const Seconds driving = free - entered + (entered > reached ? tie : 0);
-        best = std::min(
-            best, all[i].factor == 1 ? free : entered + std::min(driving / all[i].factor, longest_road));
-        if (all[i].factor == 1 || image_->roads[road].curve == no_curve) continue;
-        // Slowed down, a falling travel time can make waiting worthwhile.
-        const Function later =
-            entering(road, all[i].factor, {entered, std::min({phase.to, best, entered + image_->period()})});
-        if (!later.empty()) best = std::min(best, later.front().arrival);
+        const Stage stage = stage_at(road, time);
+        best = arrival_in(road, stage, std::max(time, stage.window.from), best);
+        time = stage.next;
     }
     return best;
 }
 
 Latest Traffic::latest(RoadId road, Seconds due) const {
-    const std::span<const Incidents::Phase> all = phases(road);
+    // Only a live stage can be entered later than predicted.
     const Progress free = predicted().cross<true>(road, {-due});
-    for (size_t i = phase_at(all, -free.time) + 1; i-- > 0;) {
-        checkpoint(i);
-        const Window phase = window_of(all, i);
-        if (all[i].factor == 1 && -free.time <= phase.to) return {-free.time, free.slope};
+    const bool may_gain = is_live(road) && is_live_within({-free.time, due});
+    for (Seconds time = may_gain ? std::min(due, live_window().to) : -free.time; time > -never;) {
+        checkpoint();
+        const Stage stage = stage_at(road, time);
+        const Window phase = stage.window;
+        time = moment_before(phase.from);
+        if (!stage.live && stage.factor == 1 && -free.time <= phase.to && -free.time > time)
+            return {-free.time, free.slope};
         // A period back at a time, from the latest entry that could be on time.
-        Seconds to = std::min(phase.to, -free.time);
-        for (Seconds back = hour; all[i].factor > 0 && to >= phase.from && to > -never;
+        Seconds to = std::min(phase.to, stage.live ? due : -free.time);
+        for (Seconds back = stage.live ? never : hour; stage.factor > 0 && to >= phase.from && to > -never;
              back = image_->period()) {
             checkpoint();
-            const Function f = entering(road, all[i].factor, {std::max(phase.from, to - back), to});
+            const Function f = entering(road, stage, {std::max(phase.from, to - back), to});
             const auto late =
                 std::partition_point(f.begin(), f.end(), [=](Point p) { return p.arrival <= due; });
             if (late != f.begin())
@@ -124,7 +187,7 @@ Latest Traffic::latest(RoadId road, Seconds due) const {
 }
 
 Seconds Traffic::entry_time(RoadId road, Seconds time) const {
-    const bool plain = phases(road).empty();
+    const bool plain = is_predicted(road);
     if (plain && image_->roads[road].curve == no_curve) return time;
     const Seconds left = drive(road, time);
     if (left == never) return never;
@@ -133,9 +196,8 @@ Seconds Traffic::entry_time(RoadId road, Seconds time) const {
 }
 
 Function Traffic::function(RoadId road, Window window) const {
-    const std::span<const Incidents::Phase> all = phases(road);
     Function result;
-    if (all.empty()) {
+    if (is_predicted(road)) {
         check_profile_window(window, image_->period());
         image_->functions().function(image_->roads[road].curve, image_->roads[road].scale, window, result);
         return result;
@@ -145,11 +207,11 @@ Function Traffic::function(RoadId road, Window window) const {
         minimum(result, piece, merged);
         std::swap(result, merged);
     };
-    for (size_t i = phase_at(all, window.from); i < all.size() && window_of(all, i).from <= window.to; ++i) {
+    for (Seconds time = window.from; time <= window.to;) {
         checkpoint();
-        const Window phase = window_of(all, i);
-        add(entering(road, all[i].factor,
-                     {std::max(window.from, phase.from), std::min(window.to, phase.to)}));
+        const Stage stage = stage_at(road, time);
+        add(entering(road, stage, {std::max(time, stage.window.from), std::min(window.to, stage.window.to)}));
+        time = stage.next;
     }
     if (const Seconds last = arrival(road, window.to); last != never) add(Function{{window.to, last}});
     if (!result.empty() && result.front().departure > window.from)

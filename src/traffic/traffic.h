@@ -1,34 +1,59 @@
-// The roads as a trip finds them: the predicted functions, and any incidents on top.
+// The roads as a trip finds them: the predicted functions, live speeds in their place for a while, and any
+// incidents on top.
 //
-// An incident counts if the vehicle enters the road during it, and the vehicle waits before entering
-// whenever that arrives earlier. So roads stay FIFO. One that is closed for good has no function from then
-// on.
+// What counts is the moment at which the vehicle enters a road, and it waits before entering whenever that
+// arrives earlier. So roads stay FIFO. One that is closed for good has no function from then on.
 #pragma once
 
 #include "traffic/incidents.h"
+#include "traffic/live.h"
 #include "traffic/mode.h"
+#include "traffic/overlay.h"
 
 namespace tch {
 
+// What is set on a hierarchy. Each may be null.
+struct Conditions {
+    Incidents* incidents = nullptr;
+    const Live* live = nullptr;
+    const Overlay* lasting = nullptr;
+    const Overlay* timed = nullptr;
+
+    bool any() const { return incidents != nullptr || live != nullptr; }
+};
+
 class Traffic {
   public:
+    Traffic(const Image& image) : image_(&image) {}
     // `zero` is the timestamp of the searches' time 0.
-    Traffic(const Image& image, Incidents* incidents = nullptr, Timestamp zero = 0)
-        : image_(&image), incidents_(incidents), zero_(zero) {}
+    Traffic(const Image& image, const Conditions& conditions, Timestamp zero);
 
     const Image& image() const { return *image_; }
-    Incidents* incidents() const { return incidents_; }
+    const Conditions& conditions() const { return conditions_; }
     Traffic predicted() const { return {*image_}; }
+    // The same, with another time 0.
+    Traffic from_zero(Timestamp zero) const { return {*image_, conditions_, zero}; }
+    Timestamp zero() const { return zero_; }
+    // Infinite if it is too far off to count.
+    Seconds time_of(Timestamp at) const;
+
     // Whether every period is like every other.
-    bool repeats() const { return incidents_ == nullptr; }
+    bool repeats() const { return !conditions_.any(); }
+    bool is_predicted(RoadId road) const { return phases(road).empty() && !is_live(road); }
+    bool is_live(RoadId road) const { return conditions_.live != nullptr && conditions_.live->has(road); }
     bool is_constant(RoadId road) const {
-        return image_->roads[road].curve == no_curve && phases(road).empty();
+        return image_->roads[road].curve == no_curve && is_predicted(road);
+    }
+    // From the start of the hold to the end of the fade. Without live speeds, both lie infinitely far back.
+    Window live_window() const { return {live_edges_.front(), live_edges_.back()}; }
+    bool is_live_within(Window window) const {
+        return live_window().from <= window.to && live_window().to > window.from;
     }
 
     // As in mode.h.
     template <bool backward>
     Progress cross(RoadId road, Progress from) const {
-        if (phases(road).empty())
+        if (is_predicted(road))
             return advance<backward>(image_->functions(), image_->roads[road].curve,
                                      image_->roads[road].scale, from);
         return backward ? left_by(latest(road, -from.time), from)
@@ -43,6 +68,10 @@ class Traffic {
     // The same for roads in a row, linked in halves.
     Function function(std::span<const RoadId> roads, Window window) const;
 
+    // From the first to the last time within a window at which a road is not as predicted, if there is any.
+    std::optional<Window> changed(RoadId road, Window within) const;
+    // The incidents' factor on a road's speed.
+    double factor(RoadId road, Seconds time) const { return stage_at(road, time).factor; }
     bool has_incident(RoadId road, Window during) const;
     bool closed_throughout(RoadId road, Window during) const;
     bool closes_for_good(RoadId road) const {
@@ -50,18 +79,39 @@ class Traffic {
     }
 
   private:
+    // A time during which one rule gives a road's driving time.
+    struct Stage {
+        Window window{-never, never};  // the last time included
+        Seconds next = never;          // the start of the one after
+        double factor = 1;             // on the speed; 0 bars entry
+        bool live = false;
+        // If it is live, the driving times lie on a straight line.
+        Seconds origin = 0;
+        Seconds at_origin = 0;
+        double slope = 0;
+
+        Seconds live_arrival(Seconds entry) const {
+            const Seconds driving = std::max(0.0, at_origin + slope * (entry - origin));
+            return entry + std::min(driving / factor, longest_road);
+        }
+    };
+
     std::span<const Incidents::Phase> phases(RoadId road) const {
-        return incidents_ != nullptr ? incidents_->of(road) : std::span<const Incidents::Phase>();
+        return conditions_.incidents != nullptr ? conditions_.incidents->of(road)
+                                                : std::span<const Incidents::Phase>();
     }
-    Window window_of(std::span<const Incidents::Phase> all, size_t i) const;
+    Seconds start_of(std::span<const Incidents::Phase> all, size_t i) const;
     size_t phase_at(std::span<const Incidents::Phase> all, Seconds time) const;
-    Function entering(RoadId road, double factor, Window window) const;
+    Stage stage_at(RoadId road, Seconds time) const;
+    Function entering(RoadId road, const Stage& stage, Window window) const;
+    Seconds arrival_in(RoadId road, const Stage& stage, Seconds reached, Seconds best) const;
     Seconds arrival(RoadId road, Seconds time) const;
     Latest latest(RoadId road, Seconds due) const;
 
     const Image* image_;
-    Incidents* incidents_;
-    Timestamp zero_;
+    Conditions conditions_;
+    Timestamp zero_ = 0;
+    std::array<Seconds, 3> live_edges_{-never, -never, -never};
 };
 
 // Throws for a window too late or too long to spell a function out on.

@@ -31,6 +31,7 @@ class CurveReader {
                 if (share + time * steps_per_second < 1) return departure + time;
             }
         }
+        if (curve.shape == Shape::patched) return curves_.patched_arrival(curve, departure);
         return move_to(id, scale, departure);
     }
 

@@ -55,7 +55,8 @@ bool add_short_road(CurveStep& step, double distance, Window window, Seconds& fr
 }  // namespace
 
 Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
-    if (curve.shape == Shape::corners) return evaluate_periodic(corners_of(curve), period, departure);
+    if (curve.shape == Shape::patched) return patched_arrival(curve, departure);
+    if (curve.has_corners()) return evaluate_periodic(corners_of(curve), period, departure);
     if (curve.shape == Shape::packed) return departure + packed(curve).travel_time(departure);
     CurveStep step(*this, curve, departure);
     const Seconds phase = departure - step.origin();
@@ -66,7 +67,8 @@ Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure
 void Curves::function(CurveId id, double scale, Window window, Function& out) const {
     if (id == no_curve) return constant_function(scale, window, out);
     const Curve& curve = curves[id];
-    if (curve.shape == Shape::corners) return unroll(corners_of(curve), period, window, out);
+    if (curve.shape == Shape::patched) return patched_function(curve, window, out);
+    if (curve.has_corners()) return unroll(corners_of(curve), period, window, out);
     if (curve.shape == Shape::packed) return packed(curve).function(window, out);
     out.clear();
     if (on_day(curve, 0).shape == Shape::speeds) return speed_function(curve, scale, window, out);

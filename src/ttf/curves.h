@@ -27,6 +27,11 @@ enum class Shape : uint16_t {
     corners,
     // words[first...] holds a Packed function: its scale, then `count` corners. `scale` is not used.
     packed,
+    // Only overlays have the last two, whose corners are patches[first...]. Neither uses `scale`.
+    // A periodic function of `count` corners.
+    replaced,
+    // Another curve, but for one stretch of time: that curve's number and scale, then `count` corners.
+    patched,
 };
 
 struct Curve {
@@ -37,6 +42,7 @@ struct Curve {
     uint32_t count;
     uint32_t first;
 
+    bool has_corners() const { return shape == Shape::corners || shape == Shape::replaced; }
     // Of a curve of times or speeds.
     size_t value_count() const {
         return detail == in_bytes ? 2 + (size_t{count} + 7) / 8
@@ -51,6 +57,7 @@ struct Curves {
     std::span<const CurveId> weeks;
     std::span<const Point> corners;
     std::span<const uint32_t> words;
+    std::span<const Point> patches = {};
 
     Seconds arrival(CurveId id, double scale, Seconds departure) const {
         if (id == no_curve) return departure + scale;
@@ -113,7 +120,10 @@ struct Curves {
     }
     double distance_in_day(const Curve& speeds) const { return value(speeds, speeds.count); }
 
-    FunctionView corners_of(const Curve& curve) const { return corners.subspan(curve.first, curve.count); }
+    FunctionView corners_of(const Curve& curve) const {
+        return (curve.shape == Shape::corners ? corners : patches).subspan(curve.first, curve.count);
+    }
+    Seconds patched_arrival(const Curve& curve, Seconds departure) const;
     Packed packed(const Curve& curve) const {
         return {{std::bit_cast<float>(words[curve.first]), std::bit_cast<float>(words[curve.first + 1])},
                 words.subspan(size_t{curve.first} + 2, curve.count),
@@ -134,6 +144,8 @@ struct Curves {
     }
     Seconds slow_arrival(const Curve& curve, double scale, Seconds departure) const;
     Latest slow_latest(const Curve& curve, double scale, Seconds arrival) const;
+    Latest patched_latest(const Curve& curve, Seconds arrival) const;
+    void patched_function(const Curve& curve, Window window, Function& out) const;
     void speed_function(const Curve& curve, double distance, Window window, Function& out) const;
 };
 

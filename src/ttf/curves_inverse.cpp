@@ -31,7 +31,8 @@ Latest latest_by_speeds(const Curves& table, const Curve& curve, double distance
 }  // namespace
 
 Latest Curves::slow_latest(const Curve& curve, double scale, Seconds arrival) const {
-    if (curve.shape == Shape::corners) return latest_periodic(corners_of(curve), period, arrival);
+    if (curve.shape == Shape::patched) return patched_latest(curve, arrival);
+    if (curve.has_corners()) return latest_periodic(corners_of(curve), period, arrival);
     if (curve.shape == Shape::packed) return packed(curve).latest(arrival);
     if (on_day(curve, 0).shape == Shape::times) return latest_by_times(*this, curve, scale, arrival);
     return latest_by_speeds(*this, curve, scale, arrival);

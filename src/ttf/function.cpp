@@ -93,7 +93,11 @@ void append_part(FunctionView f, Window window, Seconds shift, Function& out) {
     TCH_ASSERT(!f.empty());
     const size_t begin = corners_until(f, window.from);
     const size_t end = begin + corners_until(f.subspan(begin), window.to);
-    append(out, {window.from + shift, arrival_after(f, begin, window.from) + shift});
+    const Point first{window.from + shift, arrival_after(f, begin, window.from) + shift};
+    if (out.size() > 1 && out[out.size() - 2].departure == first.departure &&
+        out.back().departure == first.departure)
+        out.pop_back();
+    append(out, first);
     append_all(f.subspan(begin, end - begin), shift, out);
     append(out, {window.to + shift, arrival_after(f, end, window.to) + shift});
 }

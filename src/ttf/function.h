@@ -104,6 +104,7 @@ Seconds mean_travel_time(FunctionView f);
 void constant_function(Seconds travel_time, Window window, Function& out);
 
 // Appends the part of f in `window`, which must not pass its last corner, moved later by `shift`.
+// It replaces the top of a jump at the very end of `out`, which a search on the window before cannot tell.
 void append_part(FunctionView f, Window window, Seconds shift, Function& out);
 
 // A periodic function on any window.

@@ -31,11 +31,14 @@ std::span<const uint32_t> SampledWriter::write(Samples& lower, Samples& upper, S
         }
         own.lower.close(Side::lower);
         own.upper.close(Side::upper);
-        const double own_cost =
-            cost(Sampled::words_for(own.lower.size() - 1), own.upper.mean() - own.lower.mean());
-        if (own_cost >= least_cost) continue;
-        least_cost = own_cost;
-        best = Spacing{level};
+        const Seconds gap = own.upper.mean() - own.lower.mean();
+        if (const double own_cost = cost(Sampled::words_for(own.lower.size() - 1), gap);
+            own_cost < least_cost) {
+            least_cost = own_cost;
+            best = Spacing{level};
+        }
+        // A wider spacing has no smaller gap.
+        if (cost(Sampled::header_words, gap) >= least_cost) break;
     }
     if (!best) {
         const Bounds::Header header{{float_below(range.from), 0}, {float_above(range.to), 0}, 0};
@@ -66,12 +69,14 @@ void SampledWriter::encode(Level& bounds, Spacing spacing) {
     auto* levels = reinterpret_cast<uint8_t*>(record_.data() + Sampled::header_words);
 
     // Each is rounded outward, by more than the floats lose.
-    const auto find_levels = [&](Samples& samples, float scale) {
-        for (size_t i = 0; i < count; ++i) samples[i] = std::sqrt((samples[i] - base) * scale);
-    };
-    find_levels(lower, (1 - 1e-6F) / step);
-    find_levels(upper, (1 + 1e-6F) / step);
-    for (size_t i = 0; i < count; ++i) levels[i] = static_cast<uint8_t>(lower[i]);
+    in_lanes([&, low = lower.data(), high = upper.data()] {
+        for (size_t j = 0; j < count; j += lane_count) {
+            store(low + j, square_root((load(low + j) - base) * ((1 - 1e-6F) / step)));
+            store(high + j, square_root((load(high + j) - base) * ((1 + 1e-6F) / step)));
+        }
+    });
+    const float* low = lower.data();
+    for (size_t i = 0; i < count; ++i) levels[i] = static_cast<uint8_t>(low[i]);
     // A lower bound must not fall faster than time passes. The second lap carries that across the period's
     // end.
     if (const double fall = spacing.seconds() / step; fall < UINT8_MAX * UINT8_MAX)
@@ -81,9 +86,12 @@ void SampledWriter::encode(Level& bounds, Spacing spacing) {
             if (levels[i] * levels[i] > next * next + fall)
                 levels[i] = static_cast<uint8_t>(std::sqrt(next * next + fall));
         }
-    for (size_t i = 0; i < count; ++i) {
-        uint8_t& gap = levels[count + i / Sampled::levels_per_gap];
-        gap = static_cast<uint8_t>(std::max<int>(gap, static_cast<int>(upper[i]) + 1 - levels[i]));
+    const float* high = upper.data();
+    for (size_t first = 0; first < count; first += Sampled::levels_per_gap) {
+        int gap = 0;
+        for (size_t i = first; i < std::min(count, first + Sampled::levels_per_gap); ++i)
+            gap = std::max(gap, static_cast<int>(high[i]) + 1 - levels[i]);
+        levels[count + first / Sampled::levels_per_gap] = static_cast<uint8_t>(gap);
     }
 }
 

@@ -16,6 +16,7 @@
 #include "gps/learner.h"
 #include "image/validate.h"
 #include "network/reader.h"
+#include "overlay/build.h"
 #include "query/arrive_by.h"
 #include "query/explain.h"
 #include "query/matrix.h"
@@ -240,10 +241,36 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
 void ask(const Image& image, const Question& q) {
     const PlainClock clock(image.period());
     Router router(image, clock);
-    const Incident jam{q.incident,     q.time, clock.add(q.time, hour), q.incident % 2 == 0 ? 0 : 0.5,
-                       Incident::both, 0};
-    Incidents incidents(image, {&jam, 1});
-    router.set_incidents(&incidents);
+    const Incident jam{q.incident,
+                       q.time,
+                       q.incident % 3 == 0 ? Incident::always_after : clock.add(q.time, hour),
+                       q.incident % 2 == 0 ? 0 : 0.5,
+                       Incident::both,
+                       0};
+    const Bundle incident_index = Incidents::index(image, {&jam, 1});
+    Incidents incidents(image, bytes_in(incident_index));
+    Feed feed{
+        {q.time + (q.source - 12) * 300 * one_second, 900 * one_second, 2700 * one_second, Unit::time_factor},
+        {}};
+    for (int64_t edge = 0; edge < edge_ids && q.incident % 5 < 2; edge += 3)
+        feed.entries.push_back(
+            {edge, edge == 9 ? never : 0.5 + static_cast<double>(edge % 4), Direction::both});
+    const Bundle live_index = Live::index(image, feed);
+    const Live live(bytes_in(live_index));
+    router.set_conditions({&incidents, &live});
+
+    Conditions conditions = router.conditions();
+    Bytes bytes;
+    std::optional<Overlay> overlay;
+    const std::optional<Incidents::Spell> spell = lasting_spell(conditions, q.time);
+    if (const std::optional<Focus> focus = timed_focus(conditions, q.time); focus && q.incident % 7 < 3) {
+        bytes = build_timed_overlay(image, conditions, clock, *focus, {});
+        conditions.timed = &overlay.emplace(image, bytes);
+    } else if (spell && q.incident % 7 < 3) {
+        bytes = build_lasting_overlay(image, conditions, *spell, {});
+        conditions.lasting = &overlay.emplace(image, bytes);
+    }
+    router.set_conditions(conditions);
     const std::optional<Vertex> source = image.find_vertex(q.source);
     const std::optional<Vertex> target = image.find_vertex(q.target);
     if (source && target) ask(router, q, *source, *target);

@@ -110,16 +110,24 @@ std::vector<Reading> draw_speeds(double period) {
 
 }  // namespace
 
-// The best time to enter is now, or one at which something changes: an incident, a closure, a reading,
-// or, under speeds, the step in which the road is left.
+// The best time to enter is now, or one at which something changes: an incident, a live time, a closure, a
+// reading, or, under speeds, the step in which the road is left.
 double Model::cross(const ModelRoad& road, double time) const {
-    if (road.jams.empty()) return cross_as_predicted(road, time);
+    if (road.jams.empty() && !(road.live && time < road.live->until)) return cross_as_predicted(road, time);
     double best = never;
     const auto consider = [&](double entry) {
-        if (entry < time || std::isinf(entry)) return;
-        const double arrival = cross_as_predicted(road, entry);
-        // A vehicle that would have to wait does not enter now.
-        if (arrival == never || cross_as_predicted(road, entry + 5e-7) < arrival + 1e-9) return;
+        if (entry < time || entry >= best) return;
+        double arrival = cross_as_predicted(road, entry);
+        if (arrival == never) return;
+        if (const auto& live = road.live; live && entry >= live->from && entry < live->until) {
+            if (live->time == never) return;
+            const double at_end = cross_as_predicted(road, live->until) - live->until;
+            const double faded =
+                entry < live->fades ? 0 : (entry - live->fades) / (live->until - live->fades);
+            arrival = entry + (1 - faded) * live->time + faded * at_end;
+        } else if (cross_as_predicted(road, entry + 5e-7) < arrival + 1e-9) {
+            return;  // a vehicle that would have to wait does not enter now
+        }
         double factor = 1;
         for (const Jam jam : road.jams)
             factor = jam.from <= entry && entry < jam.until ? std::min(factor, jam.factor) : factor;
@@ -127,9 +135,12 @@ double Model::cross(const ModelRoad& road, double time) const {
     };
     std::vector<double> starts{time};
     for (const Jam jam : road.jams) starts.insert(starts.end(), {jam.from - 1e-8, jam.from, jam.until});
+    if (const auto& live = road.live)
+        starts.insert(starts.end(),
+                      {live->from - 1e-8, live->from, live->fades, live->until - 1e-8, live->until});
     for (const double start : starts) {
         consider(start);
-        if (start < time || std::isinf(start)) continue;
+        if (start < time || start >= best) continue;
         const double lap = std::floor(start / period) * period;
         for (const double shift : {lap - period, lap, lap + period}) {
             for (const Reading closure : road.closures)
@@ -137,7 +148,7 @@ double Model::cross(const ModelRoad& road, double time) const {
                     consider(shift + at);
             for (const Reading reading : road.readings) {
                 consider(shift + reading.time);
-                if (speeds)
+                if (speeds && !road.jams.empty())
                     consider(entry_for_exit(road, period,
                                             shift + reading.time + std::floor(road.cost / period) * period));
             }

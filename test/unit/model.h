@@ -23,6 +23,14 @@ struct Jam {
     double factor;
 };
 
+// A live time, in the model's time. `never` is a standstill.
+struct Observation {
+    double from;
+    double fades;
+    double until;
+    double time;
+};
+
 struct ModelRoad {
     int tail = 0;
     int head = 0;
@@ -31,6 +39,7 @@ struct ModelRoad {
     std::vector<Reading> closures = {};  // start and length
     std::vector<Jam> jams = {};
     bool reverse = false;  // of the road before it
+    std::optional<Observation> live = {};
 };
 
 // From one edge into another, at a vertex.

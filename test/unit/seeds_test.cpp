@@ -1,4 +1,5 @@
-// Trips that start and end part-way along edges, with and without incidents, against Dijkstra.
+// Trips that start and end part-way along edges, with and without live speeds and incidents, against
+// Dijkstra.
 #include "query/matrix.h"
 #include "world.h"
 
@@ -114,8 +115,7 @@ TEST(Seeds, AJammedRoadThatIsClosedIsWaitedForInFull) {
     Router router(built.image, clock);
     for (const double factor : {0.9, 0.5, 0.1, 0.001}) {
         const Incident jam{0, Incident::always_before, Incident::always_after, factor, Incident::both, 0};
-        Incidents incidents(built.image, {&jam, 1});
-        router.set_incidents(&incidents);
+        const SetConditions conditions(router, {&jam, 1});
         // Nine hours' wait, then half the road.
         EXPECT_NEAR(
             router.travel_time(seeds_on(built.image, 0, 0.5, End::origin), built.to(1), timestamp(hour))

@@ -1,5 +1,5 @@
 // Arrive-by, matrices, reach, tours and route changes: against Dijkstra and against each other,
-// with and without incidents.
+// with and without live speeds and incidents.
 #include <map>
 
 #include "query/matrix.h"
@@ -166,6 +166,26 @@ TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
     });
 }
 
+// Profiles are worked out in slices, and here one of two equal routes closes just where a slice ends.
+TEST(Trip, AClosureOnTheHourLeavesTheOtherRoute) {
+    for (int closed = 0; closed < 4; ++closed)
+        for (int from = 1; from < 24; ++from) {
+            Model model{day, false, 4, {}};
+            for (int v = 0; v < 4; ++v) {
+                model.roads.push_back({v, (v + 1) % 4, 0});
+                model.roads.push_back({(v + 1) % 4, v, 0});
+            }
+            model.roads[2 * closed].closures = {{from * hour, 45}};
+            const Built built(model, {});
+            const TestClock clock(day, -timestamp(1e9), 0);
+            Router router(built.image, clock);
+            for (const ProfileRow row :
+                 profile_rows(router.profile(built.from(closed), built.to((closed + 2) % 4)),
+                              clock.spans(0, timestamp(day))))
+                ASSERT_EQ(row.travel_time, 0) << closed << " from " << from;
+        }
+}
+
 // A trip reaches its last road just as that closes, and an incident keeps it closed. Whether it gets through
 // is a matter of rounding, but every kind of query must take the same view.
 TEST(Trip, HasARouteWheneverItHasATime) {
@@ -187,8 +207,8 @@ TEST(Trip, HasARouteWheneverItHasATime) {
         Router router(built.image, clock);
         const Incident lasting{last - 1, timestamp(closes + 600), Incident::always_after,
                                0,        Incident::both,          0};
-        Incidents incidents(built.image, {&lasting, 1});
-        router.set_incidents(one_in(2) ? &incidents : nullptr);
+        SetConditions conditions(router, {&lasting, one_in(2) ? 1U : 0U});
+        if (one_in(2)) conditions.ready(departure);
 
         const std::optional<Seconds> time = router.travel_time(built.from(0), built.to(last), departure);
         const Path* path = router.route(built.from(0), built.to(last), departure);

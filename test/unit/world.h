@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model.h"
+#include "overlay/build.h"
 #include "property.h"
 #include "query/arrive_by.h"
 
@@ -29,11 +30,52 @@ class TestClock final : public WallClock {
     Microseconds moved_;
 };
 
-// A drawn network, with a drawn time near which its clock may change. It may have turn restrictions and
-// incidents.
+// Live speeds and incidents on a router, as the server sets them.
+class SetConditions {
+  public:
+    SetConditions(Router& router, std::span<const Incident> incidents, const Feed& feed = {})
+        : router_(router),
+          incident_index_(Incidents::index(router.image(), incidents)),
+          live_index_(Live::index(router.image(), feed_in_row(row_of_feed(feed)))),
+          incidents_(router.image(), bytes_in(incident_index_)),
+          live_(bytes_in(live_index_)) {
+        router.set_conditions({&incidents_, &live_});
+    }
+
+    // Builds the overlays, as tch_load does. Returns how many there are.
+    int ready(Timestamp now, const BuildOptions& options = {}) {
+        Conditions conditions = router_.conditions();
+        const Image& image = router_.image();
+        if (const std::optional<Incidents::Spell> spell = lasting_spell(conditions, now)) {
+            bytes_[0] = build_lasting_overlay(image, conditions, *spell, options);
+            conditions.lasting = &overlays_[0].emplace(image, bytes_[0]);
+        }
+        if (const std::optional<Focus> focus = timed_focus(conditions, now)) {
+            bytes_[1] = build_timed_overlay(image, conditions, router_.clock(), *focus, options);
+            conditions.timed = &overlays_[1].emplace(image, bytes_[1]);
+        }
+        router_.set_conditions(conditions);
+        return (overlays_[0] ? 1 : 0) + (overlays_[1] ? 1 : 0);
+    }
+
+  private:
+    Router& router_;
+    Bundle incident_index_;
+    Bundle live_index_;
+    Incidents incidents_;
+    Live live_;
+    std::array<Bytes, 2> bytes_;
+    std::array<std::optional<Overlay>, 2> overlays_;
+};
+
+// A drawn network, with a drawn time near which its clock may change. It may have turn restrictions,
+// incidents and live speeds, with or without overlays for them.
 struct World {
     explicit World(bool with_turns = one_in(3)) : model(draw_network(with_turns)) {
-        if (one_in(2)) draw_incidents();
+        if (one_in(4)) return;
+        const std::vector<Incident> incidents = one_in(3) ? std::vector<Incident>() : draw_incidents();
+        conditions.emplace(router, incidents, one_in(2) || incidents.empty() ? draw_feed() : Feed());
+        if (!one_in(3)) conditions->ready(time - timestamp(draw_from({0.0, hour, day})), draw_options());
     }
 
     Model model;
@@ -44,7 +86,7 @@ struct World {
                     one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9),
                     draw_from({hour, -hour})};
     Router router{built.image, clock};
-    std::optional<Incidents> incidents;
+    std::optional<SetConditions> conditions;
     Model after_change = model;
 
     static Model draw_network(bool with_turns) {
@@ -53,15 +95,40 @@ struct World {
         return drawn;
     }
 
-    void draw_incidents() {
+    Feed draw_feed() {
+        Feed feed;
+        feed.head = {time + timestamp(draw_from({0.0, draw_real(-2 * hour, hour), draw_real(-day, day)})),
+                     timestamp(draw_from({900.0, 0.0, 3 * hour, 2 * day})),
+                     timestamp(draw_from({2700.0, 0.0, 60.0})),
+                     draw_from({Unit::travel_time, Unit::time_factor})};
+        const int sparseness = draw_from({1, 2, 6});
+        for (int i = 0; i < std::ssize(model.roads); ++i) {
+            if (!one_in(sparseness)) continue;
+            const double factor =
+                draw_from({2.0, 0.7, 0.1, 4.0, 1.0, one_in(3) ? never : 0.0, one_in(9) ? 300.0 : 1.5});
+            const Seconds taken = factor == never ? never : factor * model.roads[i].cost;
+            feed.entries.push_back({model.edge_of(i), feed.head.unit == Unit::travel_time ? taken : factor,
+                                    model.roads[i].reverse ? Direction::backward : Direction::forward});
+            for (Model* to : {&model, &after_change}) {
+                const Timestamp from =
+                    feed.head.observed_at + (to == &model ? 0 : clock.offset(clock.change()));
+                to->roads[i].live = {seconds(from), seconds(from + feed.head.hold),
+                                     seconds(from + feed.head.hold + feed.head.fade), taken};
+            }
+        }
+        return feed;
+    }
+
+    std::vector<Incident> draw_incidents() {
+        const int lasting_chance = draw_from({5, 5, 1});
         std::vector<Incident> list;
         for (int i = draw(1, 8); i > 0; --i) {
             const int edge = model.edge_of(draw(0, static_cast<int>(model.roads.size()) - 1));
             const Timestamp start = time + timestamp(draw_real(-3 * hour, draw_from({hour, day})));
             const Incident incident{
                 edge,
-                one_in(5) ? Incident::always_before : start,
-                one_in(5) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
+                one_in(lasting_chance) ? Incident::always_before : start,
+                one_in(lasting_chance) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
                 draw_from({0.0, 0.5, 0.1, 1.0}),
                 draw_from({Incident::both, Incident::forward, Incident::backward}),
                 0};
@@ -69,7 +136,7 @@ struct World {
             add_jams(incident, model, 0);
             add_jams(incident, after_change, clock.offset(clock.change()));
         }
-        router.set_incidents(&incidents.emplace(built.image, list));
+        return list;
     }
     // The oracle reads them on the wall clock of a trip's departure.
     static void add_jams(const Incident& incident, Model& to, Microseconds offset) {

@@ -249,6 +249,10 @@ Report Cursor::explain(const Column& column, const Unreadable& value) {
 
 void Cursor::reject(const Column& column, const Unreadable& value) {
     ignored_any_ = true;
+    if (passes_over_) {
+        if (!first_unusable_) first_unusable_ = explain(column, value);
+        return;
+    }
     if (column.need == Need::lenient && std::exchange(column.warned, true)) return;
     const Report report = explain(column, value);
     if (column.need != Need::lenient)

@@ -25,6 +25,10 @@ class Cursor {
     }
     // For rows that may be large.
     void fetch_few() { batch_size_ = small_batch; }
+    // From now on an unusable value in any column is no error, but has no value. first_unusable() then tells
+    // of it.
+    void pass_over_unusable() { passes_over_ = true; }
+    const std::optional<Report>& first_unusable() const { return first_unusable_; }
     Columns& columns() { return columns_; }
 
     // The first call checks the columns. A file's blank lines are skipped.
@@ -56,7 +60,7 @@ class Cursor {
     [[noreturn]] void refuse_null(const Column& column, const char* hint) const;
     // Throws or, for a lenient column, warns once.
     void reject(const Column& column, const Unreadable& value);
-    // Whether this row had something unusable in a lenient column.
+    // Whether this row had something unusable that was no error.
     bool ignored_any() const { return ignored_any_; }
 
   private:
@@ -85,6 +89,8 @@ class Cursor {
     const char* noun_ = nullptr;
     int64_t key_ = 0;
     bool ignored_any_ = false;
+    bool passes_over_ = false;
+    std::optional<Report> first_unusable_;
     Vector<std::optional<Value>> items_;
     Vector<std::optional<double>> numbers_;
 };

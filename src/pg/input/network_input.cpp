@@ -3,6 +3,7 @@
 #include "base/meter.h"
 #include "pg/input/cursor.h"
 #include "pg/input/edges_input.h"
+#include "pg/input/value_column.h"
 
 namespace tch::pg {
 namespace {
@@ -17,27 +18,15 @@ class TrafficColumns {
           time_of_day_(rows.optional("time_of_day", Content::time_of_day)),
           duration_(rows.optional("duration", Content::seconds)),
           closed_(rows.optional("closed", Content::flag)) {
-        Columns& columns = rows.columns();
         const Column* other = pattern != nullptr && *pattern ? pattern : nullptr;
-        for (const Unit unit :
-             {Unit::travel_time, Unit::time_factor, Unit::speed_factor, Unit::speed_kmh, Unit::speed_mph}) {
-            const Column& column = columns.find(
-                column_name(unit), unit == Unit::travel_time ? Content::seconds : Content::number,
-                Need::alternative, Arity::one_or_list);
-            if (!column) continue;
-            if (other != nullptr)
-                columns.refuse({Fault::ambiguous_column,
-                                concat(columns.query(), " has more than one value column"),
-                                concat("It has both \"", other->name, "\" and \"", column.name, "\"."),
-                                "Select only one of them."});
-            other = value_ = &column;
-            reader.set_unit(unit);
+        if (const std::optional<ValueColumn> value =
+                find_value_column(rows.columns(), Arity::one_or_list, other)) {
+            value_ = value->column;
+            reader.set_unit(value->unit);
+        } else if (other == nullptr && !closed_) {
+            refuse_missing_value(rows.columns(),
+                                 pattern != nullptr ? ", pattern_id or closed" : " or closed");
         }
-        if (other == nullptr && !closed_)
-            columns.refuse(
-                {Fault::missing_column, concat(columns.query(), " has no value column"), columns.describe(),
-                 concat("Name one with AS travel_time, time_factor, speed_factor, speed_kmh, speed_mph",
-                        pattern != nullptr ? ", pattern_id" : "", " or closed.")});
     }
 
     // Calls add(row) for the current row, once for each of its days.

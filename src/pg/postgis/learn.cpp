@@ -44,7 +44,8 @@ Vector<uint32_t> read_classes(const InputQuery& query, const Subject& subject) {
     HashMap<Digest, uint32_t> numbers;
     bool any = false;
     while (rows.next()) {
-        const std::optional<uint32_t> line = line_of(subject.open().image, rows.key(id, "edge"));
+        const int64_t edge = rows.key(id, "edge");
+        const std::optional<uint32_t> line = subject.open().image.line_of(edge);
         const std::optional<std::string_view> label = rows.name(name);
         if (!line || !label) continue;
         const uint32_t number =

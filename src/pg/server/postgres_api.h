@@ -36,6 +36,7 @@ extern "C" {
 #include <parser/parser.h>
 #include <pgstat.h>
 #include <pgtime.h>
+#include <storage/bufmgr.h>
 #include <storage/condition_variable.h>
 #include <storage/dsm.h>
 #include <storage/ipc.h>

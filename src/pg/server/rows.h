@@ -57,6 +57,14 @@ inline Cell text_cell(const std::string& value) {
     return call([&] { return static_cast<const void*>(cstring_to_text(value.c_str())); });
 }
 
+inline Cell interval_cell(int64 microseconds, int32 days = 0) {
+    return call([&] {
+        auto* interval = static_cast<Interval*>(palloc(sizeof(Interval)));
+        *interval = {microseconds, days, 0};
+        return static_cast<const void*>(interval);
+    });
+}
+
 inline Cell bytes_cell(std::span<const std::byte> bytes) {
     return fill_bytea(call([&] { return palloc(VARHDRSZ + bytes.size()); }), bytes);
 }

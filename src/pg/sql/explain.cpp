@@ -37,6 +37,9 @@ TCH_FUNCTION(tch_verify) {
         const Image image(bytes);
         validate(image);
         verify(image, samples, GetCurrentTimestamp());
+        incidents_in_row(table.read_row(GetActiveSnapshot(), Part::incidents));
+        holidays_in_row(table.read_row(GetActiveSnapshot(), Part::holidays));
+        feed_in_row(table.read_row(GetActiveSnapshot(), Part::live));
     } catch (Error& error) {
         table.put_name_in(error.report);
         throw;

@@ -5,14 +5,6 @@
 namespace tch::pg {
 namespace {
 
-Cell interval_cell(Microseconds time, int32 days) {
-    return call([&] {
-        auto* interval = static_cast<Interval*>(palloc(sizeof(Interval)));
-        *interval = {time, days, 0};
-        return static_cast<const void*>(interval);
-    });
-}
-
 void describe(const Table& table, Rows& rows) {
     Snapshot snapshot = GetActiveSnapshot();
     const Header header = table.header(snapshot);
@@ -33,7 +25,7 @@ void describe(const Table& table, Rows& rows) {
 
 TCH_FUNCTION(tch_load) {
     tidy_shared_memory();
-    PG_RETURN_INT64(static_cast<int64>(open_latest_hierarchy(fcinfo).image.bytes().size()));
+    PG_RETURN_INT64(static_cast<int64>(load_latest_hierarchy(fcinfo)));
 }
 
 TCH_FUNCTION(tch_unload) {

@@ -31,8 +31,9 @@ class Setter {
 
   private:
     static Oid checked_oid(FunctionCallInfo fcinfo, Part part) {
-        const std::string function = concat("tch_set_", part_name(part));
-        if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
+        const std::string function = concat("tch_set_", part == Part::live ? "live" : part_name(part));
+        if (std::any_of(fcinfo->args, fcinfo->args + PG_NARGS(),
+                        [](NullableDatum given) { return given.isnull; }))
             throw Error(Fault::null_value, concat("the arguments of ", function, " cannot be NULL"), {},
                         concat("To clear the ", part_name(part), ", give a query without rows."));
         require_writable(concat(function, "()").c_str());

@@ -61,7 +61,10 @@ void on_transaction_event(XactEvent event, void* /*argument*/) {
                        event == XACT_EVENT_PREPARE || event == XACT_EVENT_PARALLEL_COMMIT ||
                        event == XACT_EVENT_PARALLEL_ABORT;
     if (!ended || hierarchies.empty()) return;
-    for (Hierarchy& hierarchy : hierarchies) hierarchy.attachment.release();
+    for (Hierarchy& hierarchy : hierarchies) {
+        hierarchy.attachment.release();
+        hierarchy.traffic.release();
+    }
     const uint64 changes = registry::change_count();
     if (std::exchange(changes_seen, changes) != changes)
         let_go_of_evicted([](const Hierarchy&) { return false; });
@@ -130,31 +133,17 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
     return hierarchy;
 }
 
-// Calls set(row) if the part is not the one that was read before.
-template <class Set>
-void refresh(Hierarchy& hierarchy, Snapshot snapshot, Part part, Set set) {
-    std::optional<Digest>& read = hierarchy.parts_read.at(static_cast<size_t>(part));
-    if (read == hierarchy.version.of(part)) return;
-    read.reset();  // so that an error leaves none half set
-    const Table table(hierarchy.table, NoLock);
-    try {
-        set(hierarchy.version.of(part) == Digest{} ? Vector<std::byte>() : table.read_row(snapshot, part));
-    } catch (Error& error) {
-        table.put_name_in(error.report);
-        throw;
-    }
-    read = hierarchy.version.of(part);
-}
-
-void read_side_rows(Hierarchy& hierarchy, Snapshot snapshot) {
-    refresh(hierarchy, snapshot, Part::incidents, [&](std::span<const std::byte> row) {
-        hierarchy.router.set_incidents(nullptr);
-        hierarchy.incidents.reset();
-        if (const Vector<Incident> stored = incidents_in_row(row); !stored.empty())
-            hierarchy.router.set_incidents(&hierarchy.incidents.emplace(hierarchy.image, stored));
-    });
-    refresh(hierarchy, snapshot, Part::holidays,
-            [&](std::span<const std::byte> row) { hierarchy.clock.set_holidays(holidays_in_row(row)); });
+void read_side_rows(Hierarchy& hierarchy, Snapshot snapshot) try {
+    hierarchy.traffic.refresh(snapshot, hierarchy.version);
+    const Digest holidays = hierarchy.version.of(Part::holidays);
+    if (hierarchy.holidays_read == holidays) return;
+    hierarchy.clock.set_holidays(holidays_in_row(
+        holidays == Digest{} ? Vector<std::byte>()
+                             : Table(hierarchy.table, NoLock).read_row(snapshot, Part::holidays)));
+    hierarchy.holidays_read = holidays;
+} catch (Error& error) {
+    Table(hierarchy.table, NoLock).put_name_in(error.report);
+    throw;
 }
 
 }  // namespace
@@ -180,6 +169,7 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
         return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
     });
     Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
+    hierarchy.stamp.transaction = InvalidLocalTransactionId;
     read_side_rows(hierarchy, snapshot);
     hierarchy.stamp = stamp;
     return hierarchy;
@@ -190,6 +180,17 @@ Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     call(PopActiveSnapshot);
     return hierarchy;
+}
+
+size_t load_latest_hierarchy(FunctionCallInfo fcinfo) {
+    call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
+    Hierarchy& hierarchy = open_hierarchy(fcinfo);
+    // After an error, the next query must look at the traffic again.
+    const Stamp stamp = std::exchange(hierarchy.stamp, {});
+    hierarchy.traffic.ready(GetActiveSnapshot(), hierarchy.version);
+    hierarchy.stamp = stamp;
+    call(PopActiveSnapshot);
+    return hierarchy.image.bytes().size();
 }
 
 const Image& open_latest_image(FunctionCallInfo fcinfo) {

@@ -3,8 +3,7 @@
 
 #include "gps/road_facts.h"
 #include "pg/server/clock.h"
-#include "pg/store/registry.h"
-#include "query/router.h"
+#include "pg/store/set_traffic.h"
 
 namespace tch::pg {
 
@@ -45,9 +44,8 @@ struct Hierarchy {
     Image image;
     Clock clock;
     Router router;
-    std::array<std::optional<Digest>, part_count>
-        parts_read;  // the fingerprints of the rows beside the image
-    std::optional<Incidents> incidents;
+    SetTraffic traffic{table, router};
+    std::optional<Digest> holidays_read;  // the fingerprint of their row
     RoadFacts road_facts{image};
 };
 
@@ -57,6 +55,9 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo);
 
 // The same as a fresh snapshot sees it, for volatile functions: they see what their own statement has built.
 Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo);
+
+// Loads that, and builds the overlays for its live speeds and incidents. Returns the image's bytes.
+size_t load_latest_hierarchy(FunctionCallInfo fcinfo);
 
 // Its image alone, which opens even if the rows beside it are damaged, so that they can be set again.
 const Image& open_latest_image(FunctionCallInfo fcinfo);

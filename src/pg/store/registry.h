@@ -11,7 +11,7 @@
 
 #include <functional>
 
-#include "pg/store/table.h"
+#include "pg/store/shared_state.h"
 
 namespace tch::pg::registry {
 
@@ -44,7 +44,23 @@ Attachment attach(const Table& table, Snapshot snapshot, const Version& version,
 
 bool is_loaded(Oid table, const Version& version);
 
-// Evicts all versions of a table, and returns their bytes.
+// A version's caches have slots too. No one waits for one, and only other caches are evicted to make room.
+using Wanted = std::function<bool(const CacheName&)>;
+// Those that are ready, the newest first.
+Vector<CacheName> caches_of(Oid table, const Version& version);
+// Returns it in use, if it is ready.
+std::optional<Attachment> attach_cache(Oid table, const Version& version, const CacheName& name);
+// The same after copying these bytes there, if need be. Returns nothing if there is no room, or while another
+// backend copies the same.
+std::optional<Attachment> publish_cache(Oid table, const Version& version, const CacheName& name,
+                                        std::span<const std::byte> bytes, const Wanted& wanted);
+// Whether it has a slot, ready or not.
+bool has_slot(Oid table, const Version& version, const CacheName& name);
+// Evicts those that are past, as seen from a snapshot that sees `version`. Returns whether any are left that
+// it does not want.
+bool evict_past_caches(Oid table, Snapshot snapshot, const Version& version, const Wanted& wanted);
+
+// Evicts all versions of a table with their caches, and returns their bytes.
 size_t unload(Oid table);
 // Evicts the versions of a table that are past, as seen from a snapshot that sees `version`.
 void evict_superseded(Oid table, Snapshot snapshot, const Version& version);

@@ -13,7 +13,7 @@ namespace tch::pg {
 namespace {
 
 // The number changes with the layout, so that an upgraded library never misreads a running server's.
-constexpr const char* state_name = "tch shared state 4";
+constexpr const char* state_name = "tch shared state 5";
 
 SharedState* state = nullptr;
 

@@ -6,10 +6,22 @@
 
 #include "base/hash.h"
 #include "pg/store/progress_entry.h"
+#include "pg/store/table.h"
 
 namespace tch::pg {
 
-// One version of one hierarchy, in a segment of its own.
+// Something that is worked out from an image and the rows beside it.
+struct CacheName {
+    enum class Kind : uint64 { none, incidents, live, lasting_overlay, timed_overlay };
+
+    Kind kind = Kind::none;
+    uint64 source = 0;      // a hash of what it is made of
+    TimestampTz focus = 0;  // of a timed overlay
+
+    bool operator==(const CacheName&) const = default;
+};
+
+// One version of one hierarchy, or one of its caches, in a segment of its own.
 struct Slot {
     // A draining one is evicted, but transactions still use it.
     enum class State : uint32 { free, loading, ready, draining };
@@ -22,6 +34,8 @@ struct Slot {
     dsm_handle segment;
     uint64 bytes;
     uint64 serial;  // no other use of any slot has it
+    CacheName cache = {};
+    std::array<TransactionId, part_count - 1> writers_beside = {};  // of a cache
 };
 
 // Kinds that are given once in a statement.

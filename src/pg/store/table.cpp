@@ -4,16 +4,17 @@
 
 #include "base/checkpoint.h"
 #include "base/meter.h"
-#include "image/image.h"
+#include "image/side_row.h"
 #include "pg/server/guard.h"
 #include "pg/store/registry.h"
+#include "pg/store/spent_pages.h"
 
 namespace tch::pg {
 namespace {
 
 // Row 0 holds the header alone, so that a view can read it cheaply.
 constexpr size_t chunk_bytes = size_t{8} << 20U;
-constexpr size_t longest_row = size_t{64} << 20U;  // of any other part
+constexpr size_t longest_row = size_t{960} << 20U;  // of any other part
 constexpr std::array<Oid, 3> column_types{INT2OID, INT4OID, BYTEAOID};
 
 size_t chunk_offset(size_t seq) { return seq == 0 ? 0 : sizeof(Header) + (seq - 1) * chunk_bytes; }
@@ -44,7 +45,8 @@ void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
 }  // namespace
 
 const char* part_name(Part part) {
-    static constexpr std::array<const char*, part_count> names{"image", "incidents", "holidays"};
+    static constexpr std::array<const char*, part_count> names{"image", "incidents", "holidays",
+                                                               "live speeds"};
     return names.at(static_cast<size_t>(part));
 }
 
@@ -126,7 +128,8 @@ void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const
         call([&] { return table_beginscan_strat(relation_, snapshot, 0, nullptr, true, false); });
     const auto end_scan = [&] { call([&] { table_endscan(scan); }); };
     try {
-        while (HeapTuple tuple = call([&] { return heap_getnext(scan, ForwardScanDirection); })) {
+        PageRuns pages(scan);
+        while (HeapTuple tuple = pages.next_tuple()) {
             checkpoint();
             std::array<Datum, column_types.size()> values{};
             std::array<bool, column_types.size()> nulls{};
@@ -145,7 +148,7 @@ void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const
 }
 
 Version Table::version(Snapshot snapshot) const {
-    Version version{registry::secret(), {}};
+    Version version{registry::secret()};
     scan(snapshot, std::nullopt, [&](const Row& row) {
         HeapTupleHeader header = row.tuple->t_data;
         const std::array<uint32, 4> identity{ItemPointerGetBlockNumber(&row.tuple->t_self),
@@ -158,9 +161,14 @@ Version Table::version(Snapshot snapshot) const {
         if (row.data != nullptr)
             print =
                 digest_bytes({reinterpret_cast<const std::byte*>(row.data), VARSIZE_ANY(row.data)}, print);
-        if (row.part != Part::image) return;
-        if (row.data != nullptr) version.bytes += raw_size(row.data);
         const TransactionId writer = HeapTupleHeaderGetXmin(header);
+        if (row.part != Part::image) {
+            version.writers_beside.at(part - 1) = writer;
+            version.uncommitted_beside =
+                version.uncommitted_beside || TransactionIdIsCurrentTransactionId(writer);
+            return;
+        }
+        if (row.data != nullptr) version.bytes += raw_size(row.data);
         if (TransactionIdFollows(writer, version.writer)) version.writer = writer;
         version.uncommitted = version.uncommitted || TransactionIdIsCurrentTransactionId(writer);
         version.outdated = version.outdated || (header->t_infomask & HEAP_XMAX_INVALID) == 0;
@@ -267,7 +275,7 @@ Vector<std::byte> Table::read_row(Snapshot snapshot, Part part) const {
     Vector<std::byte> bytes;
     scan(snapshot, part, [&](const Row& row) {
         const size_t size = row.data != nullptr ? raw_size(row.data) : 0;
-        if (row.seq != 0 || size > longest_row) throw_corrupt(concat(part_name(part), " are malformed"));
+        if (row.seq != 0 || size > longest_row) throw_malformed_row(part_name(part));
         bytes.resize(size);
         if (size > 0) copy_out(row.data, 0, bytes);
     });

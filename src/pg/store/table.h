@@ -14,8 +14,8 @@
 
 namespace tch::pg {
 
-enum class Part : int16 { image = 0, incidents = 1, holidays = 2 };
-constexpr size_t part_count = 3;
+enum class Part : int16 { image = 0, incidents = 1, holidays = 2, live = 3 };
+constexpr size_t part_count = 4;
 const char* part_name(Part part);
 
 // Which rows a snapshot sees.
@@ -23,11 +23,14 @@ struct Version {
     // Of the rows' places, writers and stored bytes. Any edit gives another, so bytes that are rolled
     // back are never cached under a name that other snapshots use.
     Digest fingerprint;
-    std::array<Digest, part_count - 1> beside{};  // likewise, of each other part's row; zero without one
     size_t bytes = 0;
     TransactionId writer = InvalidTransactionId;  // the latest
     bool uncommitted = false;                     // this transaction wrote some of it
     bool outdated = false;                        // someone has deleted or locked some of it
+    // Likewise, of each other part's row. They are zero without one.
+    std::array<Digest, part_count - 1> beside{};
+    std::array<TransactionId, part_count - 1> writers_beside{};
+    bool uncommitted_beside = false;
 
     Digest of(Part part) const {
         return part == Part::image ? fingerprint : beside.at(static_cast<size_t>(part) - 1);

@@ -1,0 +1,178 @@
+#include "pg/store/set_traffic.h"
+
+#include "overlay/build.h"
+#include "pg/server/guard.h"
+#include "pg/server/settings.h"
+#include "pg/store/activity.h"
+
+namespace tch::pg {
+namespace {
+
+using Kind = CacheName::Kind;
+
+// A smaller index is not worth a segment.
+constexpr size_t least_shared = size_t{64} << 10U;
+
+CacheName index_name(Part part, const Version& version) {
+    if (version.of(part) == Digest{}) return {};
+    return {part == Part::live ? Kind::live : Kind::incidents, version.of(part).low};
+}
+
+uint64 hash_of_both(const Version& version) {
+    return digest(std::array{version.of(Part::incidents), version.of(Part::live)}).low;
+}
+
+void warn_of_no_overlay(const Table& table, const std::string& reason, const std::string& hint) {
+    warn({concat("queries of hierarchy \"", table.name(), "\" stay slow under its live speeds or incidents"),
+          concat("They are still exact. ", reason), hint});
+}
+
+}  // namespace
+
+bool SetTraffic::wants(const CacheName& name, const Version& version) const {
+    if (name.kind == Kind::timed_overlay)
+        return name.source == hash_of_both(version) && (!timed_.view || name == timed_.name);
+    if (name.kind != Kind::lasting_overlay)
+        return name == index_name(name.kind == Kind::live ? Part::live : Part::incidents, version);
+    if (lasting_.view) return name == lasting_.name;
+    return incidents_.view &&
+           std::ranges::count(incidents_.view->spells(), name.source, &Incidents::Spell::state) > 0;
+}
+
+// Returns the bytes for a new view, or none if the view is right as it is.
+template <class View, class Index>
+std::span<const std::byte> SetTraffic::find_index(Cache<View>& cache, Part part, Snapshot snapshot,
+                                                  const Version& version, Index index) {
+    const CacheName name = index_name(part, version);
+    if (cache.name != name || !cache.view || !cache.use()) cache.clear();
+    if (name.kind == Kind::none || cache.shared || (cache.view && bytes_in(cache.own).size() < least_shared))
+        return {};
+    const auto share = [&](std::optional<registry::Attachment> found) {
+        if (!found) return false;
+        cache.clear();
+        cache.name = name;
+        cache.shared.emplace(std::move(*found));
+        return true;
+    };
+    if (share(registry::attach_cache(table_, version, name))) return cache.shared->bytes();
+    if (cache.view) return {};
+    {
+        const MemoryLimit limit = build_memory_limit();
+        cache.own = index(Table(table_, NoLock).read_row(snapshot, part));
+    }
+    cache.name = name;
+    if (bytes_in(cache.own).size() < least_shared) return bytes_in(cache.own);
+    const auto wanted = [&](const CacheName& other) { return wants(other, version); };
+    const bool shared = share(registry::publish_cache(table_, version, name, bytes_in(cache.own), wanted));
+    trim_heap();
+    return shared ? cache.shared->bytes() : bytes_in(cache.own);
+}
+
+void SetTraffic::find_indexes(Snapshot snapshot, const Version& version) {
+    const Image& image = router_.image();
+    const auto of_incidents = [&](std::span<const std::byte> row) {
+        return Incidents::index(image, incidents_in_row(row));
+    };
+    if (const auto bytes = find_index(incidents_, Part::incidents, snapshot, version, of_incidents);
+        !bytes.empty())
+        incidents_.view.emplace(image, bytes);
+    const auto of_live = [&](std::span<const std::byte> row) { return Live::index(image, feed_in_row(row)); };
+    if (const auto bytes = find_index(live_, Part::live, snapshot, version, of_live); !bytes.empty())
+        live_.view.emplace(bytes);
+}
+
+// Takes the newest that fits.
+void SetTraffic::find_overlay(Cache<Overlay>& cache, Kind kind, const Version& version) {
+    cache.view.reset();
+    for (const CacheName& name : registry::caches_of(table_, version)) {
+        if (name.kind != kind || !wants(name, version)) continue;
+        if (name != cache.name || !cache.shared || !cache.use()) {
+            cache.clear();
+            std::optional<registry::Attachment> found = registry::attach_cache(table_, version, name);
+            if (!found) continue;
+            cache.name = name;
+            cache.shared.emplace(std::move(*found));
+        }
+        break;
+    }
+    // One that has been evicted serves the transaction that has it in use.
+    if (cache.shared && wants(cache.name, version) && cache.use())
+        cache.view.emplace(router_.image(), cache.shared->bytes());
+    else
+        cache.clear();
+}
+
+void SetTraffic::hand_over() {
+    const auto pointer = [](auto& cache) { return cache.view ? &*cache.view : nullptr; };
+    router_.set_conditions({pointer(incidents_), pointer(live_), pointer(lasting_), pointer(timed_)});
+}
+
+void SetTraffic::refresh(Snapshot snapshot, const Version& version) {
+    const std::pair now(hash_of_both(version), registry::change_count());
+    bool usable = true;
+    each_cache([&](auto& cache) { usable = cache.use() && usable; });
+    if (usable && settled_ == now) return;
+    // An error must leave nothing half set.
+    settled_.reset();
+    router_.set_conditions({});
+    find_indexes(snapshot, version);
+    find_overlay(lasting_, Kind::lasting_overlay, version);
+    find_overlay(timed_, Kind::timed_overlay, version);
+    const auto wanted = [&](const CacheName& name) { return wants(name, version); };
+    if (!registry::evict_past_caches(table_, snapshot, version, wanted)) settled_ = now;
+    hand_over();
+}
+
+template <class Build>
+void SetTraffic::ready(Cache<Overlay>& cache, const CacheName& name, const Version& version, Build build) {
+    if (cache.view && cache.name == name && !cache.shared->is_evicted()) return;
+    const Table table(table_, NoLock);
+    try {
+        const Activity activity(table, "readying");
+        const MemoryLimit limit = build_memory_limit();
+        const Bytes bytes = build(BuildOptions{.threads = build_threads()});
+        const auto wanted = [&](const CacheName& other) {
+            return other.kind != name.kind && wants(other, version);
+        };
+        if (registry::publish_cache(table_, version, name, bytes, wanted) ||
+            registry::has_slot(table_, version, name))
+            return;
+        warn_of_no_overlay(
+            table,
+            concat("Their overlay needs ", megabytes(bytes.size()),
+                   " MB of shared memory, which are not free."),
+            concat(how_to_raise("tch.max_shared_memory"), " /dev/shm must have the room too."));
+    } catch (const Error& error) {
+        if (error.fault != Fault::budget && error.fault != Fault::limit) throw;
+        warn_of_no_overlay(table, concat("Their overlay could not be built: ", error.report.message, "."),
+                           error.report.hint);
+    }
+}
+
+void SetTraffic::ready(Snapshot snapshot, const Version& version) {
+    refresh(snapshot, version);
+    const Conditions conditions = router_.conditions();
+    if (!conditions.any()) return;
+    const Image& image = router_.image();
+    const Timestamp now = GetCurrentStatementStartTimestamp();
+    if (const std::optional<Incidents::Spell> spell = lasting_spell(conditions, now))
+        ready(lasting_, {Kind::lasting_overlay, spell->state}, version, [&](const BuildOptions& options) {
+            return build_lasting_overlay(image, conditions, *spell, options);
+        });
+    if (const std::optional<Focus> focus = timed_focus(conditions, now);
+        focus && IS_VALID_TIMESTAMP(focus->from))
+        ready(timed_, {Kind::timed_overlay, hash_of_both(version), focus->from}, version,
+              [&](const BuildOptions& options) {
+                  return build_timed_overlay(image, conditions, router_.clock(), *focus, options);
+              });
+    trim_heap();
+    refresh(snapshot, version);
+}
+
+void SetTraffic::release() {
+    each_cache([](auto& cache) {
+        if (cache.shared) cache.shared->release();
+    });
+}
+
+}  // namespace tch::pg
