@@ -59,14 +59,18 @@ def count_wrong(workload: Workload) -> int:
     workload.new_answers(CHECKED)
     workload.dijkstra = yardstick
     workload.file("live").unlink()
+    # Where a trip waits, many departures arrive together. So arrive-by is asked on each side of the arrival.
     return int(workload.db.value("""
-        SELECT count(*) FROM answers AS a, LATERAL (VALUES
+        SELECT sum((SELECT count(*) FROM (VALUES
             (tch_travel_time('h', source, target, departure)),
             ((SELECT max(travel_time) FROM tch_matrix('h', ARRAY[source], array_fill(target, '{4}'), departure))),
-            ((SELECT travel_time FROM tch_profile('h', source, target, departure, '1 min') ORDER BY departure LIMIT 1)),
-            (extract(epoch FROM departure + a.travel_time * interval '1 second' - tch_latest_departure(
-                'h', source, target, departure + a.travel_time * interval '1 second')))) AS found (time)
-        WHERE (time IS NULL) <> (a.travel_time IS NULL) OR abs(time - a.travel_time) > %s""", TOLERANCE))
+            ((SELECT travel_time FROM tch_profile('h', source, target, departure, '1 min') ORDER BY departure LIMIT 1))
+          ) AS found (time) WHERE (time IS NULL) <> (a.travel_time IS NULL) OR abs(time - a.travel_time) > tolerance)
+          + (a.travel_time IS NOT NULL AND (departure BETWEEN
+              tch_latest_departure('h', source, target, departure + (a.travel_time - tolerance) * interval '1 s') AND
+              tch_latest_departure('h', source, target, departure + (a.travel_time + tolerance) * interval '1 s')
+            ) IS NOT TRUE)::int)
+        FROM answers AS a, (SELECT %s::float8) AS allowed (tolerance)""", TOLERANCE))
 
 
 def measure_live(workload: Workload) -> bool:
