@@ -9,6 +9,7 @@ TRIPS = 5000
 PROFILES = 100
 CHECKED = 300
 SIDE = 300
+FEEDS = 5000
 # Departures, for a feed observed at RUSH with the default hold and fade.
 INSIDE = f"{RUSH} + n * 7 %% 3600 * interval '1 second'"
 OUTSIDE = f"{RUSH} + interval '8 hours' + n * 7 %% 3600 * interval '1 second'"
@@ -73,6 +74,27 @@ def count_wrong(workload: Workload) -> int:
         FROM answers AS a, (SELECT %s::float8) AS allowed (tolerance)""", TOLERANCE))
 
 
+def slowing_by_dead_feeds(db: Database) -> float:
+    """A trip in a statement of its own after FEEDS feeds that an old snapshot keeps from vacuum, over one before."""
+    def one_by_one() -> float:
+        return db.best_seconds(f"""DO $$ DECLARE trip record; BEGIN
+            FOR trip IN SELECT * FROM trips WHERE n <= {TRIPS} LOOP
+                PERFORM tch_travel_time('h', trip.source, trip.target, {RUSH} + interval '8 hours'), txid_current();
+                COMMIT;
+            END LOOP; END $$""")
+
+    small_feed = f"SELECT tch_set_live('h', 'TABLE feed LIMIT 500', {RUSH})"
+    db.run(f"SET synchronous_commit = off; {small_feed}")
+    before = one_by_one()
+    old = Database()
+    old.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+    for _ in range(FEEDS):
+        db.run(small_feed)
+    after = one_by_one()
+    old.run("COMMIT")
+    return after / before
+
+
 def measure_live(workload: Workload) -> bool:
     db = workload.db
     workload.make_trips(TRIPS)
@@ -97,9 +119,12 @@ def measure_live(workload: Workload) -> bool:
     setting = seconds_of(lambda: db.run(SET_LIVE))
     logged = db.value("SELECT pg_current_wal_insert_lsn() - %s", start)
     figures.add("every road: WAL", f"{number(float(logged) / rows)} B a row")
-    figures.add("every road: `tch_set_live` and `tch_load`", setting + seconds_of(lambda: db.run("SELECT tch_load('h')")))
+    loading = seconds_of(lambda: db.run("SELECT tch_load('h')"))
+    figures.add("every road: `tch_set_live` and `tch_load`", setting + loading)
     add_ratios(figures, "every road", usual[0], query_seconds(db, INSIDE))
     wrong += count_wrong(workload)
+    figures.add(f"a statement after {FEEDS:,} feeds under an old snapshot",
+                f"{number(slowing_by_dead_feeds(db))} times its usual time")
     figures.add("wrong answers", f"{wrong} of {2 * 4 * CHECKED:,}")
     figures.print()
     return wrong == 0

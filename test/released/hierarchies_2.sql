@@ -13,4 +13,6 @@ SELECT tch_build('later_samples', 'SELECT i AS id, i AS source, i + 1 AS target,
                  $$ SELECT i AS edge_id, ARRAY(SELECT CASE WHEN h BETWEEN 7 AND 9 THEN 200 ELSE 100 END
                                                FROM generate_series(0, 23) AS h) AS travel_time
                     FROM generate_series(1, 20) AS i $$, time_zone => 'UTC');
+-- And a live feed.
+SELECT tch_set_live('later_speeds', 'SELECT 1 AS edge_id, 9 AS speed_kmh', '2027-03-01 12:00 UTC');
 SELECT tch_set_holidays('later_calendars', $$ SELECT '2027-03-02' AS day, 'Mon' AS dow $$);

@@ -40,10 +40,17 @@ class Released(ServerTest):
         self.assertEqual([client.value(f"SELECT tch_travel_time('later_calendars', 1, 3, {MONDAY} + %s)", clock)
                           for clock in ("07:00", "09:00", "1 day 09:00", "2 days 09:00")], [1200, 4200, 4200, 1200])
         self.assertEqual([client.value(f"SELECT tch_travel_time('later_speeds', 1, 2, {MONDAY} + %s)", clock)
-                          for clock in ("01:00", "09:00", "17:00")], [100, 200, 50])
+                          for clock in ("01:00", "09:00", "12:00", "17:00")], [100, 200, 400, 50])
         self.assertEqual([client.value(f"SELECT tch_travel_time('later_samples', 1, 21, {MONDAY} + %s)", clock)
                           for clock in ("01:00", "07:00")], [2000, 4000])
         self.assertEqual(client.value("SELECT edge FROM tch_snap('later_calendars', 'POINT(2500 0)')"), 1)
+
+    def test_format_1_takes_live_speeds_but_for_factors(self):
+        client = self.database("live", RELEASED / "format_1.sql.gz")
+        feed = f"SELECT tch_set_live('atch', 'SELECT 1 AS edge_id, 300 AS {{}}', {MONDAY}), tch_load('atch')"
+        client.run(feed.format("travel_time"))
+        self.assertEqual(client.value(f"SELECT tch_travel_time('atch', 1, 4, {MONDAY})"), 900)
+        self.assertRaisesRegex(psycopg2.Error, "(?i)build it again", client.run, feed.format("time_factor"))
 
     def database(self, name, dump=None, version=None):
         self.tool("createdb", name)
