@@ -49,8 +49,8 @@ def measure_incidents(workload: Workload) -> bool:
     wrong += count_wrong(workload, CHECKED)
     for label, rows in (("one long past", "SELECT edge AS edge_id, tstzrange('2020-01-01', '2020-01-02') AS during, "
                                           "true AS closed FROM routes LIMIT 1"),
-                        ("one out of the way", "SELECT id AS edge_id, true AS closed FROM edges "
-                                               "WHERE id NOT IN (SELECT DISTINCT edge FROM routes WHERE edge > 0) LIMIT 1")):
+                        ("one out of the way", "SELECT id AS edge_id, true AS closed FROM edges WHERE id NOT IN "
+                                               "(SELECT DISTINCT edge FROM routes WHERE edge > 0) LIMIT 1")):
         db.run("SELECT tch_set_incidents('h', %s)", rows)
         add_ratios(figures, label, usual, query_seconds(db, INSIDE))
     close_roads(workload, "(SELECT id FROM edges) AS every", 0)

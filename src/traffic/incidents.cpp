@@ -1,6 +1,7 @@
 #include "traffic/incidents.h"
 
 #include <set>
+#include <utility>
 
 #include "base/invariant.h"
 #include "base/lists.h"

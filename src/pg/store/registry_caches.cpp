@@ -27,9 +27,9 @@ void copy_in_blocks(std::span<const std::byte> from, std::span<std::byte> to) {
 
 Vector<CacheName> caches_of(Oid table, const Version& version) {
     Slots slots = copy_slots();
-    const auto others =
-        std::ranges::partition(slots, [&](const Slot& slot) { return is_cache_of(slot, table, version); });
-    const std::span own(slots.begin(), others.begin());
+    const auto others = std::partition(slots.begin(), slots.end(),
+                                       [&](const Slot& slot) { return is_cache_of(slot, table, version); });
+    const std::span own(slots.begin(), others);
     std::ranges::sort(own, std::greater<>(), &Slot::serial);
     Vector<CacheName> names;
     for (const Slot& slot : own) names.push_back(slot.cache);
