@@ -20,7 +20,7 @@ constexpr size_t smallest_hole = 12;
 // The outline cuts the corners of cells. With this margin, in cells, it still covers the line.
 constexpr double corner_margin = 0.26;
 // Nothing is drawn this near the rim, so nothing grows into it.
-constexpr double border = fringe + closing + 3;
+constexpr double blank_border = fringe + closing + 3;
 
 // Going round a cell counterclockwise, the direction of each side: bottom, right, top, left.
 constexpr std::array<int, 4> step_x{1, 0, -1, 0};
@@ -54,7 +54,7 @@ Outliner::Outliner(const Image& image, const Lists<XY>& widest, XY origin) : ori
         cell_ = {2 * cell_.x, 2 * cell_.y};
     per_unit_ = {1 / cell_.x, 1 / cell_.y};
     // Other roads count as far out as the area can reach.
-    constexpr double rim = border + fringe + closing;
+    constexpr double rim = blank_border + fringe + closing;
     corner_ = {std::floor(low.x / cell_.x) - rim, std::floor(low.y / cell_.y) - rim};
     const XY top = in_cells(high);
     roads_ = Raster(static_cast<size_t>(top.x + rim), static_cast<size_t>(top.y + rim));
@@ -75,17 +75,17 @@ void Outliner::draw_all_roads(const Image& image) {
     LineTree(image).search(gap, 0, [&](uint32_t line) {
         const ConstSpan<GridPoint> points = image.points_of(line);
         for (size_t i = 1; i < points.size(); ++i)
-            roads_.draw(cell_of(points[i - 1]), cell_of(points[i]), 0, border);
+            roads_.draw(cell_of(points[i - 1]), cell_of(points[i]), 0, blank_border);
     });
 }
 
 Raster Outliner::area_of(const Lists<XY>& lines) const {
     Raster reached(roads_.width(), roads_.height());
-    reached.draw(in_cells(origin_), in_cells(origin_), corner_margin, border);
+    reached.draw(in_cells(origin_), in_cells(origin_), corner_margin, blank_border);
     for (uint32_t i = 0; i < lines.size(); ++i) {
         checkpoint(i);
         for (size_t k = 1; k < lines[i].size(); ++k)
-            reached.draw(in_cells(lines[i][k - 1]), in_cells(lines[i][k]), corner_margin, border);
+            reached.draw(in_cells(lines[i][k - 1]), in_cells(lines[i][k]), corner_margin, blank_border);
     }
     // Steps with and without corners take turns, which makes shapes grow nearly round.
     Raster area = reached;

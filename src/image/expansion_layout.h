@@ -103,7 +103,7 @@ class Validity {
         }
 #endif
         for (; i < count; ++i) {
-            sifted.touching |= static_cast<uint64_t>((list[i].from() <= to) & (list[i].to() >= from)) << i;
+            sifted.touching |= (uint64_t{list[i].from() <= to} & uint64_t{list[i].to() >= from}) << i;
             sifted.steps |= uint64_t{list[i].step()} << i;
         }
         return sifted;
