@@ -1,7 +1,7 @@
 """Setting incidents, and trips under them."""
 from .check import TOLERANCE
 from .database import seconds_of
-from .live import INSIDE, add_ratios, query_seconds
+from .live import INSIDE, add_ratios
 from .report import Figures, number
 from .speed import per_trip
 from .variants import TRAVEL_TIME
@@ -40,19 +40,19 @@ def measure_incidents(workload: Workload) -> bool:
     workload.build()
     db.run("CREATE TABLE routes AS SELECT n, edge FROM trips, tch_route('h', source, target, departure)")
     figures.add("a trip, before any incident is set", per_trip(db, TRAVEL_TIME, TRIPS))
-    usual = query_seconds(db, INSIDE)
+    workload.build("plain")
     close_roads(workload, "(SELECT edge FROM routes ORDER BY random() LIMIT 200) AS busy", 100)
     figures.add("a trip, with 100 busy roads closed", per_trip(db, TRAVEL_TIME, TRIPS // 10))
     wrong = count_wrong(workload, CHECKED)
     figures.add("`tch_load` for those", seconds_of(lambda: db.run("SELECT tch_load('h')")))
-    add_ratios(figures, "once loaded", usual, query_seconds(db, INSIDE))
+    add_ratios(figures, "once loaded", INSIDE)
     wrong += count_wrong(workload, CHECKED)
     for label, rows in (("one long past", "SELECT edge AS edge_id, tstzrange('2020-01-01', '2020-01-02') AS during, "
                                           "true AS closed FROM routes LIMIT 1"),
                         ("one out of the way", "SELECT id AS edge_id, true AS closed FROM edges WHERE id NOT IN "
                                                "(SELECT DISTINCT edge FROM routes WHERE edge > 0) LIMIT 1")):
         db.run("SELECT tch_set_incidents('h', %s)", rows)
-        add_ratios(figures, label, usual, query_seconds(db, INSIDE))
+        add_ratios(figures, label, INSIDE)
     close_roads(workload, "(SELECT id FROM edges) AS every", 0)
     figures.add("a trip, with the set cleared", per_trip(db, TRAVEL_TIME, TRIPS))
 
