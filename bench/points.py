@@ -40,8 +40,10 @@ def measure_points(workload: Workload) -> bool:
         CREATE TABLE junctions AS SELECT DISTINCT ON (source) source AS node, ST_StartPoint(geom) AS geom FROM lines;
         CREATE INDEX ON junctions USING gist (geom);
         CREATE TABLE areas AS
-        SELECT node, within, i.geom FROM point_trips, tch_snap('h', origin) JOIN junctions AS v USING (node),
-             tch_isochrone('h', v.geom, '{{5 min, 10 min}}', {RUSH}) AS i WHERE n <= {ISOCHRONES};
+        WITH centres AS MATERIALIZED (
+            SELECT node, v.geom FROM point_trips, tch_snap('h', origin) JOIN junctions AS v USING (node)
+            WHERE n <= {ISOCHRONES})
+        SELECT node, within, i.geom FROM centres AS c, tch_isochrone('h', c.geom, '{{5 min, 10 min}}', {RUSH}) AS i;
         ANALYZE junctions, areas;
         CREATE TABLE inside AS
         SELECT a.node AS origin, within, v.node FROM areas AS a JOIN junctions AS v ON ST_Intersects(a.geom, v.geom)""")
