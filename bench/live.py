@@ -3,13 +3,13 @@ from .check import TOLERANCE
 from .database import SUNDAY, Database, seconds_of
 from .report import Figures, megabytes, number
 from .sets import RUSH
-from .workload import OWN_DIJKSTRA, Workload
+from .workload import Workload
 
 TRIPS = 5000
 PROFILES = 100
 ROUNDS = 5
 CHECKED = 300
-CHECKED_ON_EVERY_ROAD = 50  # there a profile across the feed's start can take a second
+CHECKED_ON_EVERY_ROAD = 50  # there trips across the feed's start are slow
 SIDE = 300
 FEEDS = 5000
 # Departures, for a feed observed at RUSH with the default hold and fade.
@@ -58,9 +58,7 @@ def count_wrong(workload: Workload, trips: int) -> int:
     workload.export("live", f"""SELECT edge_id, reverse, travel_time, start AS from, start + 900 AS fades,
                                        start + 3600 AS until
                                 FROM feed, extract(epoch FROM {RUSH} - {SUNDAY}) AS start""")
-    yardstick, workload.dijkstra = workload.dijkstra, OWN_DIJKSTRA
-    workload.new_answers(trips)
-    workload.dijkstra = yardstick
+    workload.new_answers(trips, own=True)  # a second yardstick need not know live speeds
     workload.file("live").unlink()
     # Where a trip waits, many departures arrive together. So arrive-by is asked on each side of the arrival.
     return int(workload.db.value("""

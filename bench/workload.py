@@ -72,9 +72,9 @@ class Workload:
         with self.file(table).open("w") as out:
             self.db.cursor.copy_expert(f"COPY ({query}) TO STDOUT (FORMAT csv, HEADER)", out)
 
-    def new_answers(self, count: int) -> None:
+    def new_answers(self, count: int, own: bool = False) -> None:
         """Replaces the answers with Dijkstra's, from the files as they are now."""
-        self.file("answers").write_text(self.run_dijkstra(count, seed=2)[0])
+        self.file("answers").write_text(self.run_dijkstra(count, seed=2, own=own)[0])
         self.db.run("DROP TABLE IF EXISTS answers")
         self.load_table("answers")
 

@@ -26,6 +26,17 @@ void place(Numbers<T>& numbers, std::span<const std::byte> image, Extent extent)
     numbers = Numbers<T>(words);
 }
 
+// As std::partition_point, by index, for packed numbers.
+template <class Test>
+size_t count_leading(size_t size, Test test) {
+    size_t first = 0;
+    for (size_t end = size; first < end;) {
+        const size_t middle = (first + end) / 2;
+        test(middle) ? first = middle + 1 : end = middle;
+    }
+    return first;
+}
+
 }  // namespace
 
 void throw_corrupt(std::string_view what) {
@@ -118,11 +129,7 @@ Vertex Image::end_of(Vertex junction) const {
 }
 
 Seconds Image::cost_of(RoadId road) const {
-    size_t first = 0;
-    for (size_t end = cost_roads.size(); first < end;) {
-        const size_t middle = (first + end) / 2;
-        cost_roads[middle] < road ? first = middle + 1 : end = middle;
-    }
+    const size_t first = count_leading(cost_roads.size(), [&](size_t i) { return cost_roads[i] < road; });
     return first < cost_roads.size() && cost_roads[first] == road ? road_costs[first] : roads[road].scale;
 }
 
@@ -145,11 +152,7 @@ Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
         return std::pair(road_edges[roads_by_edge[i]], is_reverse(roads_by_edge[i]));
     };
     const auto wanted = std::pair(edge_id, reverse);
-    size_t first = 0;
-    for (size_t end = roads_by_edge.size(); first < end;) {
-        const size_t middle = (first + end) / 2;
-        key(middle) < wanted ? first = middle + 1 : end = middle;
-    }
+    const size_t first = count_leading(roads_by_edge.size(), [&](size_t i) { return key(i) < wanted; });
     size_t end = first;
     while (end < roads_by_edge.size() && key(end) == wanted) checkpoint(++end);
     return roads_by_edge.slice(first, end);

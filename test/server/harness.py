@@ -132,6 +132,21 @@ class ServerTest(unittest.TestCase):
         self.addCleanup(client.connection.close)
         return client
 
+    def reconnect_after_crash(self, client):
+        """Waits until the crash has ended this client's backend and the server is back. Returns a new client."""
+        clients = []
+
+        def connected():
+            try:
+                clients.append(self.connect())
+            except psycopg2.OperationalError:
+                return False
+            return True
+
+        wait_until(lambda: not Path(f"/proc/{client.pid}").exists())
+        wait_until(connected)
+        return clients[0]
+
     def blocked(self, client, sql):
         """Starts a statement, and returns its Call once it waits for a lock."""
         watcher = self.connect()

@@ -7,7 +7,7 @@ from pathlib import Path
 import psycopg2
 import psycopg2.errors
 
-from harness import BUILD_CITY, TRIP, Call, Client, ServerTest, wait_until
+from harness import BUILD_CITY, TRIP, Call, ServerTest, wait_until
 
 # Another answer than the city's, so that a build that got through would show. The pauses stretch the short phases.
 BUILD = """SELECT tch_build('city', 'SELECT id, source, target, 2 * cost AS cost, reverse_cost FROM roads WHERE id > 9',
@@ -117,16 +117,7 @@ class Kills(FaultTest):
     signs_of_harm = ("terminated by signal 11", "terminated by signal 6", "leak", "PANIC")
 
     def wait_for_server(self):
-        def reconnected():
-            try:
-                self.watcher = Client(self.folder)
-            except psycopg2.OperationalError:
-                return False
-            self.addCleanup(self.watcher.connection.close)
-            return True
-
-        wait_until(lambda: not Path(f"/proc/{self.watcher.pid}").exists())
-        wait_until(reconnected)
+        self.watcher = self.reconnect_after_crash(self.watcher)
 
     def test_kill_in_each_phase(self):
         for sql, phase in STAGES:

@@ -10,7 +10,7 @@ from pathlib import Path
 import psycopg2
 import psycopg2.errors
 
-from harness import FAR, MONDAY, ROOT, TRIP, Call, Client, ServerTest, wait_until
+from harness import FAR, MONDAY, ROOT, TRIP, Call, ServerTest, wait_until
 
 EIGHT = f"{MONDAY} + interval '8 hours'"
 # With every road at one factor of its cost, a trip takes that factor of its time without traffic.
@@ -179,20 +179,11 @@ class Faults(CityTest):
                 self.require_factor(victim, 2)
                 self.require_intact()
 
-    def reconnected(self):
-        try:
-            self.writer = Client(self.folder)
-        except psycopg2.OperationalError:
-            return False
-        self.addCleanup(self.writer.connection.close)
-        return True
-
     def test_a_kill_loses_nothing(self):
         for moment in self.moments():
             with self.subTest(moment):
                 self.strike_during(lambda pid: os.kill(pid, signal.SIGKILL), moment)
-                wait_until(lambda: not Path(f"/proc/{self.writer.pid}").exists())
-                wait_until(self.reconnected)
+                self.writer = self.reconnect_after_crash(self.writer)
                 self.require_intact()
 
 
