@@ -1,5 +1,5 @@
 # The folders of src/, each of which may include only those before it; and how every build compiles them.
-CORE := base ttf geometry image network contract traffic search overlay profile query geo gps
+CORE := base ttf geometry image network contract traffic search overlay profile query tour geo gps
 SERVER_FOLDERS := pg/server pg/input pg/store pg/sql pg/postgis
 # The program osm2tch, which may include base too.
 OSM_FOLDERS := osm/tagging osm/roads osm/program

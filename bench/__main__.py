@@ -10,6 +10,7 @@ from typing import Callable
 import psycopg2
 
 from .check import build_and_check
+from .choices import measure_choices
 from .country import GERMANY, measure_country
 from .database import Database
 from .gps import measure_learning, measure_matching
@@ -24,6 +25,7 @@ from .sets import measure_sets
 from .sides import Side, run_in_turns
 from .speed import measure_speed
 from .spread import measure_spread
+from .tours import measure_tours
 from .variants import measure_closures, measure_noisy, measure_size
 from .workload import OWN_DIJKSTRA, ROOT, Workload, WorkloadError
 
@@ -32,6 +34,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "speed": ("build and query times", measure_speed),
     "size": ("the size, and the times that traffic weighs on most", measure_size),
     "sets": ("arrive-by, matrices, reach and parallel joins", measure_sets),
+    "choices": ("matrices with lengths, the nearest few, tolls and alternatives", measure_choices),
     "paper": ("the paper's tables, and its figure as out/rank.svg", lambda w: measure_paper(w, ROOT / "out/rank.svg")),
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
     "incidents": ("setting incidents, and trips under them", measure_incidents),
@@ -45,6 +48,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "osm": ("osm2tch on the folder's osm/ and porto-taxi/", measure_osm),
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
+    "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
 COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures")
 

@@ -58,6 +58,55 @@ COMMENT ON FUNCTION tch_live IS 'the live speeds, as travel times';
 COMMENT ON FUNCTION tch_load IS
     'loads a hierarchy into shared memory, readies it for its live speeds and incidents, and returns its bytes';
 
+-- Distance, money and choice
+
+CREATE TYPE tch_cost_matrix_row AS (
+    source bigint, target bigint, travel_time float8, departure timestamptz, arrival timestamptz,
+    length_m float8, extra_cost float8);
+COMMENT ON TYPE tch_cost_matrix_row IS 'a cell of a matrix, with the sums over its route';
+
+CREATE FUNCTION tch_cost_matrix(
+    hierarchy regclass, sources bigint[], targets bigint[], at_time timestamptz = now(), arrive_by boolean = false)
+RETURNS SETOF tch_cost_matrix_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 700000 ROWS 10000;
+COMMENT ON FUNCTION tch_cost_matrix IS 'the quickest trips from every source to every target, with lengths and extra costs';
+
+CREATE TYPE tch_nearest_row AS (candidate integer, travel_time float8, arrival timestamptz);
+COMMENT ON TYPE tch_nearest_row IS 'a candidate, by its position, and its trip';
+
+CREATE FUNCTION tch_nearest(
+    hierarchy regclass, target bigint, candidates bigint[], k integer = 1, departure timestamptz = now(),
+    inbound boolean = true)
+RETURNS SETOF tch_nearest_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 30000 ROWS 5;
+COMMENT ON FUNCTION tch_nearest IS 'the candidates that reach a target soonest, or that it reaches soonest';
+
+CREATE TYPE tch_choice_row AS (
+    route integer, travel_time float8, arrival timestamptz, length_m float8, extra_cost float8, edges bigint[]);
+COMMENT ON TYPE tch_choice_row IS 'a whole route, with its sums';
+
+CREATE FUNCTION tch_cheapest(
+    hierarchy regclass, source bigint, target bigint, seconds_per_unit float8, departure timestamptz = now())
+RETURNS SETOF tch_choice_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 30000 ROWS 1;
+COMMENT ON FUNCTION tch_cheapest IS 'the route with the least travel_time + seconds_per_unit * extra_cost';
+
+CREATE FUNCTION tch_alternatives(
+    hierarchy regclass, source bigint, target bigint, departure timestamptz = now(), routes integer = 3,
+    stretch float8 = 1.25, shared float8 = 0.7)
+RETURNS SETOF tch_choice_row AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50000 ROWS 3;
+COMMENT ON FUNCTION tch_alternatives IS 'the quickest route, and others that differ from it without detours';
+
+-- Tours
+
+CREATE TYPE tch_tour_row AS (
+    seq integer, id bigint, arrival timestamptz, service_start timestamptz, departure timestamptz, late float8,
+    travel_time float8, length_m float8, edges bigint[]);
+COMMENT ON TYPE tch_tour_row IS 'a stop of a tour, and the leg that reaches it';
+
+CREATE FUNCTION tch_tour(
+    hierarchy regclass, stops_sql text, start_id bigint, end_id bigint = NULL, departure timestamptz = now(),
+    keep_order boolean = false)
+RETURNS SETOF tch_tour_row AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000 ROWS 20;
+COMMENT ON FUNCTION tch_tour IS 'one vehicle''s stops, in the order with the least lateness and then the earliest finish';
+
 -- Preparing traffic
 
 CREATE FUNCTION tch_mean_speeds_add(sums float8[], speeds float4[], length_m float8)
@@ -90,3 +139,65 @@ CREATE FUNCTION tch_ewkb_learn(hierarchy regclass, traces_sql text, name text, c
 RETURNS TABLE (traces bigint, matched bigint, edges_seen bigint, error_before float8, error_after float8)
 AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000 ROWS 1;
 COMMENT ON FUNCTION tch_ewkb_learn IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_steps(
+    hierarchy regclass, origin bytea, destination bytea, at_time timestamptz, arrive_by boolean, max_distance float8)
+RETURNS TABLE (
+    seq integer, edge bigint, reverse boolean, from_fraction float8, to_fraction float8, entered timestamptz,
+    travel_time float8, length_m float8, turn_angle float8, geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 20000 ROWS 100;
+COMMENT ON FUNCTION tch_ewkb_steps IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_best_departure(
+    hierarchy regclass, origin bytea, destination bytea, start timestamptz, span interval, max_distance float8)
+RETURNS SETOF tch_profile_row
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 150000 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_best_departure IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_route_changes(
+    hierarchy regclass, origin bytea, destination bytea, start timestamptz, span interval, max_distance float8)
+RETURNS TABLE (
+    during tstzrange, edges bigint[], geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 300000 ROWS 10;
+COMMENT ON FUNCTION tch_ewkb_route_changes IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_cost_matrix(
+    hierarchy regclass, origins bytea[], destinations bytea[], at_time timestamptz, arrive_by boolean,
+    max_distance float8)
+RETURNS TABLE (
+    origin integer, destination integer, travel_time float8, departure timestamptz, arrival timestamptz,
+    length_m float8, extra_cost float8)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 700000 ROWS 10000;
+COMMENT ON FUNCTION tch_ewkb_cost_matrix IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_nearest(
+    hierarchy regclass, target bytea, candidates bytea[], k integer, departure timestamptz, inbound boolean,
+    max_distance float8)
+RETURNS SETOF tch_nearest_row
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100000 ROWS 5;
+COMMENT ON FUNCTION tch_ewkb_nearest IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_cheapest(
+    hierarchy regclass, origin bytea, destination bytea, seconds_per_unit float8, departure timestamptz,
+    max_distance float8)
+RETURNS TABLE (
+    route integer, travel_time float8, arrival timestamptz, length_m float8, extra_cost float8, edges bigint[], geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 40000 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_cheapest IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_alternatives(
+    hierarchy regclass, origin bytea, destination bytea, departure timestamptz, routes integer, stretch float8,
+    shared float8, max_distance float8)
+RETURNS TABLE (
+    route integer, travel_time float8, arrival timestamptz, length_m float8, extra_cost float8, edges bigint[], geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 70000 ROWS 3;
+COMMENT ON FUNCTION tch_ewkb_alternatives IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_tour(
+    hierarchy regclass, stops_sql text, start_id bigint, end_id bigint, departure timestamptz, keep_order boolean,
+    max_distance float8)
+RETURNS TABLE (
+    seq integer, id bigint, arrival timestamptz, service_start timestamptz, departure timestamptz, late float8,
+    travel_time float8, length_m float8, edges bigint[], geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000 ROWS 20;
+COMMENT ON FUNCTION tch_ewkb_tour IS 'internal: for tch_postgis';

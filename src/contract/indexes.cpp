@@ -2,6 +2,8 @@
 
 #include <tuple>
 
+#include "image/amounts.h"
+
 namespace tch {
 namespace {
 
@@ -26,6 +28,25 @@ void index_costs(const Network& network, const Vector<uint32_t>& by_edge, const 
         out.road_costs.push_back(cost);
     }
     out.cost_roads = pack_numbers(roads);
+}
+
+void index_amounts(const Network& network, const Vector<uint32_t>& placed, WrittenSections& out) {
+    Vector<uint64_t> lengths(placed.size());
+    Vector<uint64_t> extras(placed.size());
+    for (RoadId id = 0; id < placed.size(); ++id) {
+        checkpoint(id);
+        const Road& road = network.roads[placed[id]];
+        if (road.internal) continue;
+        const GivenAmounts& given =
+            *std::ranges::lower_bound(network.amounts, road.edge_id, {}, &GivenAmounts::edge_id);
+        lengths[id] = std::isnan(given.length) ? 0 : Amounts::billionths(given.length) + 1;
+        extras[id] = Amounts::billionths(given.extra_costs.at(road.reverse ? 1 : 0));
+    }
+    const auto pack_unless_zero = [](const Vector<uint64_t>& numbers) {
+        return pack_numbers(std::ranges::any_of(numbers, std::identity()) ? numbers : Vector<uint64_t>());
+    };
+    out.road_lengths = pack_unless_zero(lengths);
+    out.road_extras = pack_unless_zero(extras);
 }
 
 }  // namespace
@@ -70,13 +91,7 @@ void index_roads(const Network& network, const Skeleton& skeleton, const Vector<
         kinds[id] = road.internal ? internal_road : road.reverse ? reverse_road : forward_road;
         tails[id] = skeleton.rank[road.tail];
     }
-    for (RoadId id = 0; id < placed.size() && !network.lengths.empty(); ++id) {
-        checkpoint(id);
-        const auto at = std::partition_point(network.lengths.begin(), network.lengths.end(),
-                                             [&](const auto& entry) { return entry.first < edges[id]; });
-        out.road_lengths.push_back(
-            kinds[id] == internal_road ? 0 : static_cast<float>(std::min(at->second, 1e30)));
-    }
+    if (!network.amounts.empty()) index_amounts(network, placed, out);
     out.road_edges = pack_numbers(edges);
     out.road_kinds = pack_numbers(kinds);
     out.road_tails = pack_numbers(tails);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geo/snap.h"
+#include "query/place.h"
 
 namespace tch {
 
@@ -22,6 +23,8 @@ struct Site {
         return (nearest->uses & use_for(end)) != 0 ? *nearest : fallback();
     }
     const Snap& fallback() const { return sound ? *sound : *nearest; }
+    const Snap& choice(bool by_fallback) const { return by_fallback ? fallback() : *nearest; }
+    Place place() const { return {nearest ? nearest->seeds : Seeds(), sound ? sound->seeds : Seeds()}; }
 };
 
 // Returns attempt(from, to) for the nearest edges or, if that gives no value, for the sound ones.

@@ -1,34 +1,34 @@
 #include "geo/trajectory.h"
 
 #include "geo/line.h"
+#include "traffic/wall_clock.h"
 
 namespace tch {
 namespace {
 
 class Tracer {
   public:
-    Tracer(const Traffic& traffic, XY place, Seconds start)
+    Tracer(const Traffic& traffic, Seconds start, XY place, Seconds time)
         : traffic_(traffic), image_(traffic.image()), start_(start) {
-        add(place, start);
+        add(place, time);
     }
 
     void drive(const Step& step) {
         // A wait that would end after the arrival is one that the search missed by a rounding.
         const Seconds waited = traffic_.entry_time(step.road, step.reached);
         const Seconds entered = waited <= step.arrival ? waited : step.reached;
-        result_.roads.push_back(step.road);
         const Line line = Line::of_edge(image_, image_.road_edges[step.road]);
         result_.length += step.share * line.record().length;
-        const auto on_edge = [&](double along) { return image_.is_reverse(step.road) ? 1 - along : along; };
-        const double first = on_edge(step.from);
-        for (const Line::Mark mark : line.part(first, on_edge(std::min(1.0, step.from + step.share))))
+        const auto [first, last] = fractions_of(image_, step);
+        for (const Line::Mark mark : line.part(first, last))
             add(mark.place,
                 entered + (step.arrival - entered) * std::abs(mark.fraction - first) / step.share);
     }
 
     Trajectory finish(Seconds arrival) {
         result_.travel_time = elapsed(start_, arrival);
-        if (result_.points.size() == 1) result_.points.push_back({result_.points[0].place, seconds(1)});
+        if (result_.points.size() == 1)
+            result_.points.push_back({result_.points[0].place, result_.points[0].time + seconds(1)});
         return std::move(result_);
     }
 
@@ -56,12 +56,31 @@ class Tracer {
 
 }  // namespace
 
-std::optional<Trajectory> trajectory(Router& router, const Snap& from, const Snap& to, Timestamp departure) {
-    const Path* path = router.route(from.seeds, to.seeds, departure);
-    if (path == nullptr) return std::nullopt;
-    Tracer tracer(router.traffic(departure), from.place, path->departure);
-    for (const Step& step : path->steps) tracer.drive(step);
-    return tracer.finish(path->arrival);
+std::array<double, 2> fractions_of(const Image& image, const Step& step) {
+    const auto on_edge = [&](double along) { return image.is_reverse(step.road) ? 1 - along : along; };
+    return {on_edge(step.from), on_edge(std::min(1.0, step.from + step.share))};
+}
+
+Trajectory trajectory(const Traffic& traffic, const Path& path, XY start) {
+    Tracer tracer(traffic, path.departure, start, path.departure);
+    for (const Step& step : path.steps) tracer.drive(step);
+    return tracer.finish(path.arrival);
+}
+
+Trajectory trajectory_of_step(const Traffic& traffic, const Path& path, const Step& step, Seconds from) {
+    const Image& image = traffic.image();
+    Tracer tracer(traffic, path.departure,
+                  Line::of_edge(image, image.road_edges[step.road]).at(fractions_of(image, step)[0]), from);
+    tracer.drive(step);
+    return tracer.finish(step.arrival);
+}
+
+Vector<XY> course_of(const Image& image, const Path& path, XY start) {
+    Vector<XY> places;
+    for (const TimedPoint point : trajectory(image, path, start).points)
+        if (places.empty() || places.back() != point.place) places.push_back(point.place);
+    if (places.size() == 1) places.push_back(places[0]);
+    return places;
 }
 
 }  // namespace tch

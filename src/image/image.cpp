@@ -133,10 +133,11 @@ Seconds Image::cost_of(RoadId road) const {
     return first < cost_roads.size() && cost_roads[first] == road ? road_costs[first] : roads[road].scale;
 }
 
-double Image::length_of(RoadId road) const {
-    if (!road_lengths.empty()) return road_lengths[road];
+double Image::length_of_line(RoadId road) const {
+    if (is_internal(road)) return 0;
     const std::optional<uint32_t> line = line_of(road_edges[road]);
-    return line ? lines[*line].length : std::numeric_limits<double>::quiet_NaN();
+    return line ? std::round(lines[*line].length * Amounts::per_unit)
+                : std::numeric_limits<double>::quiet_NaN();
 }
 
 std::optional<uint32_t> Image::line_of(int64_t edge_id) const {

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "image/amounts.h"
 #include "image/layout.h"
 #include "ttf/bounds.h"
 
@@ -92,9 +93,16 @@ class Image : public ReadSections {
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 
-    // As edges_sql gave them. Format 1 lacks the cost of a road with traffic, and lengths without lines.
+    // As edges_sql gave them. Format 1 lacks the cost of a road with traffic, lengths without lines, and
+    // extra costs.
     Seconds cost_of(RoadId road) const;
-    double length_of(RoadId road) const;  // in metres, or NaN
+    Amounts amounts_of(RoadId road) const {
+        const int64_t length = road_lengths.empty() ? 0 : static_cast<int64_t>(road_lengths[road]);
+        return {length > 0 ? static_cast<double>(length - 1) : length_of_line(road), extra_of(road)};
+    }
+    double extra_of(RoadId road) const {
+        return road_extras.empty() ? 0 : static_cast<double>(static_cast<int64_t>(road_extras[road]));
+    }
 
     // The number of an edge's line, if it has one.
     std::optional<uint32_t> line_of(int64_t edge_id) const;
@@ -151,6 +159,8 @@ class Image : public ReadSections {
     }
 
   private:
+    double length_of_line(RoadId road) const;
+
     std::span<const std::byte> bytes_;
     uint32_t format_ = 0;
     Summary summary_{};

@@ -73,11 +73,12 @@ struct Sections {
     Array<Box> line_boxes;       // the R-tree, level by level from the lowest
 
     // From format 2 on.
-    Array<SurveyRecord> surveys;  // one with a frame
-    Array<Scale> scales;          // the nodes of its grid
-    Array<float> road_lengths;    // in metres, or NaN; none if the lines have them, or no edge has one
-    Packed<RoadId> cost_roads;    // those whose scale is not their edge's cost, ascending
-    Array<Seconds> road_costs;    // of each of them
+    Array<SurveyRecord> surveys;    // one with a frame
+    Array<Scale> scales;            // the nodes of its grid
+    Packed<uint64_t> road_lengths;  // as in amounts.h, plus one; 0 is not known. None if no edge has one.
+    Packed<RoadId> cost_roads;      // those whose scale is not their edge's cost, ascending
+    Array<Seconds> road_costs;      // of each of them
+    Packed<uint64_t> road_extras;   // extra costs, as in amounts.h; none if all are zero
 
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
@@ -87,7 +88,7 @@ struct Sections {
             pairs, choices, validities, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
             out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
             frames, lines, line_points, line_order, line_boxes, surveys, scales, road_lengths, cost_roads,
-            road_costs);
+            road_costs, road_extras);
     }
 
     // `never` if it varies.

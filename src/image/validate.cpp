@@ -100,8 +100,11 @@ void check_roads(const Image& image) {
         return road.curve == no_curve ||
                (road.curve < slowest.size() && road.scale * slowest[road.curve] <= 2 * longest_road);
     });
-    require(image.road_lengths.empty() || image.road_lengths.size() == count, "roads");
-    require_all(image.road_lengths, "roads", [](float length) { return !(length < 0); });
+    for (const Numbers<uint64_t>& amounts : {image.road_lengths, image.road_extras}) {
+        require(amounts.empty() || amounts.size() == count, "roads");
+        require_all(amounts, "roads",
+                    [](uint64_t amount) { return amount <= Amounts::billionths(Amounts::most) + 1; });
+    }
     require(image.cost_roads.size() == image.road_costs.size(), "roads");
     require_all(image.road_costs, "roads", [](Seconds cost) { return cost >= 0 && cost <= longest_road; });
     require_all(image.roads_by_edge, "roads", [=](RoadId road) { return road < count; });

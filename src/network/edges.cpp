@@ -24,7 +24,7 @@ void check_cost(const Edge& edge, bool reverse) {
 bool same(const Edge& a, const Edge& b) {
     const auto fields = [](const Edge& e) {
         return std::tuple(e.source, e.target, e.runs(false) ? e.cost : -1, e.runs(true) ? e.reverse_cost : -1,
-                          std::isnan(e.length) ? -1 : e.length, e.clock_shift, e.snappable);
+                          std::isnan(e.length) ? -1 : e.length, e.clock_shift, e.snappable, e.extra_costs);
     };
     return fields(a) == fields(b);
 }
@@ -101,8 +101,11 @@ Network Edges::network() const {
     release(ends);
 
     network.edge_count = edges_.size();
-    if (std::any_of(edges_.begin(), edges_.end(), [](const Edge& e) { return !std::isnan(e.length); }))
-        for (const Edge& edge : edges_) network.lengths.push_back({edge.id, edge.length});
+    const auto has_amounts = [](const Edge& e) {
+        return !std::isnan(e.length) || e.extra_costs[0] > 0 || e.extra_costs[1] > 0;
+    };
+    if (std::any_of(edges_.begin(), edges_.end(), has_amounts))
+        for (const Edge& edge : edges_) network.amounts.push_back({edge.id, edge.length, edge.extra_costs});
     network.roads.reserve(road_count);
     for (size_t i = 0; i < edges_.size(); ++i) {
         checkpoint(i);

@@ -19,6 +19,7 @@ struct Edge {
     int32_t clock_shift =
         0;  // seconds by which the hierarchy's clock is ahead of the one that its traffic follows
     bool snappable = true;
+    std::array<double, 2> extra_costs{};  // forward, reverse; from 0 to Amounts::most
 
     Seconds cost_of(bool reverse) const { return reverse ? reverse_cost : cost; }
     bool runs(bool reverse) const { return !std::signbit(cost_of(reverse)) && cost_of(reverse) != never; }

@@ -44,14 +44,21 @@ struct GivenCost {
     Seconds cost;
 };
 
+// What an edge adds to a route beside time.
+struct GivenAmounts {
+    int64_t edge_id;
+    double length;                      // metres, or NaN
+    std::array<double, 2> extra_costs;  // forward, reverse
+};
+
 struct Network {
     Vector<int64_t> vertex_ids;  // of the junctions, ascending; then of their copies
     Vector<Road> roads;          // by edge id, forward first, until restrictions are applied
     Vertex copy_count = 0;
     Vector<JunctionEnd> ends;
     Lines lines;
-    Vector<std::pair<int64_t, double>> lengths;  // by edge id; none if no edge has one
-    Vector<GivenCost> costs;                     // of the roads with traffic, by edge id, forward first
+    Vector<GivenAmounts> amounts;  // by edge id; none if no edge has any
+    Vector<GivenCost> costs;       // of the roads with traffic, by edge id, forward first
     CurveArrays curves;
     size_t edge_count = 0;
 

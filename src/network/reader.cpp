@@ -73,7 +73,6 @@ Network NetworkReader::finish() {
     drop_unused_curves(network);
     question_connectivity(network, edges_, lines_, warnings_);
     restrictions_.apply(network, edges_, warnings_);
-    if (!lines_.lines.empty()) release(network.lengths);  // the lines have them
     network.lines = std::move(lines_);
     return network;
 }

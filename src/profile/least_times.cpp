@@ -2,9 +2,9 @@
 
 namespace tch {
 
-LeastTimes::LeastTimes(const Traffic& traffic, Vertex target, Window during)
-    : traffic_(traffic), during_(during), times_(traffic.image().vertex_count(), never), heap_{{0, target}} {
-    times_[target] = 0;
+LeastTimes::LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Window during, Weights weights)
+    : traffic_(traffic), during_(during), weights_(weights), times_(traffic.image().vertex_count(), never) {
+    for (const Seed& end : ends) offer(end.vertex, weights.of(0, end.amounts(traffic.image()).extra));
 }
 
 Seconds LeastTimes::least_of(RoadId road) const {
@@ -13,23 +13,30 @@ Seconds LeastTimes::least_of(RoadId road) const {
     return std::max(0.0, travel_times(traffic_.function(road, during_)).from - margin);
 }
 
-Seconds LeastTimes::operator()(Vertex v) {
+void LeastTimes::offer(Vertex v, double sum) {
+    if (sum >= times_[v] || (weights_.extra == 0 && sum > weights_.time * during_.length())) return;
+    heap_.emplace_back(times_[v] = sum, v);
+    std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
+}
+
+void LeastTimes::settle_next() {
     const Image& image = traffic_.image();
-    while (!heap_.empty() && heap_.front().first < times_[v]) {
-        checkpoint();
-        std::pop_heap(heap_.begin(), heap_.end(), std::greater<>());
-        const auto [time, nearest] = heap_.back();
-        heap_.pop_back();
-        if (time > times_[nearest]) continue;
-        for (const RoadId road : image.roads_into(nearest)) {
-            const Vertex tail = image.road_tails[road];
-            if (times_[tail] <= time) continue;
-            const Seconds further = time + least_of(road);
-            if (further >= times_[tail] || further > during_.length()) continue;
-            heap_.emplace_back(times_[tail] = further, tail);
-            std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
-        }
-    }
+    std::pop_heap(heap_.begin(), heap_.end(), std::greater<>());
+    const auto [sum, nearest] = heap_.back();
+    heap_.pop_back();
+    checkpoint();
+    if (sum > times_[nearest]) return;
+    for (const RoadId road : image.roads_into(nearest))
+        if (const Vertex tail = image.road_tails[road]; times_[tail] > sum)
+            offer(tail, sum + weights_.of(weights_.time > 0 ? least_of(road) : 0, image.extra_of(road)));
+}
+
+void LeastTimes::settle(size_t count) {
+    for (; count > 0 && !heap_.empty(); --count) settle_next();
+}
+
+double LeastTimes::operator()(Vertex v) {
+    while (!heap_.empty() && heap_.front().first < times_[v]) settle_next();
     return times_[v];
 }
 

@@ -1,27 +1,43 @@
-// Lower bounds on the time to a target that allow for live speeds, which may be quicker than any in the
-// hierarchy: a backward search under each road's least time, taken only as far as it is asked.
+// Lower bounds on what is left to pay on the way to a place: a backward search under each road's least time,
+// taken only as far as it is asked. Unlike the hierarchy's, they allow for live speeds and extra costs.
 #pragma once
 
 #include "base/paged.h"
-#include "traffic/traffic.h"
+#include "traffic/seeds.h"
 
 namespace tch {
+
+// What a second and a billionth of extra cost count for.
+struct Weights {
+    double time = 1;
+    double extra = 0;
+
+    double of(Seconds taken, double spent) const { return time * taken + extra * spent; }
+};
 
 class LeastTimes {
   public:
     // For trips that lie within a window, which may have no end.
-    LeastTimes(const Traffic& traffic, Vertex target, Window during);
+    LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Window during, Weights weights = {});
 
     // `never` if no such trip leads from there.
-    Seconds operator()(Vertex v);
+    double operator()(Vertex v);
+
+    // Searches a little further.
+    void settle(size_t count);
+    // A lower bound from the search as it stands.
+    double so_far(Vertex v) { return heap_.empty() ? times_[v] : std::min(times_[v], heap_.front().first); }
 
   private:
     Seconds least_of(RoadId road) const;
+    void offer(Vertex v, double sum);
+    void settle_next();
 
     const Traffic& traffic_;
     Window during_;
-    Paged<Seconds> times_;
-    Vector<std::pair<Seconds, Vertex>> heap_;
+    Weights weights_;
+    Paged<double> times_;
+    Vector<std::pair<double, Vertex>> heap_;
 };
 
 }  // namespace tch

@@ -117,7 +117,7 @@ Function guided_profile_search(const Traffic& traffic, Vertex source, Vertex tar
     // Only trips that beat it matter.
     const Window trips = trips_under(achieved, window);
     if (traffic.is_live_within(trips)) {
-        LeastTimes least(traffic, target, trips);
+        LeastTimes least(traffic, std::array{Seed{target}}, trips);
         return search_roads(traffic, labels, source, target, std::ref(least), counters);
     }
     const bool limited = trips.length() < traffic.image().period();

@@ -7,9 +7,6 @@
 namespace tch {
 namespace {
 
-// Up to this slope the arrival follows from the search's own result. A steeper one may be a jump.
-constexpr float gentle_slope = 50;
-
 // The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward
 // search can tell, so one is made when the result falls near it, or rests on a jump.
 Timestamp round_departure(Router& router, const Seeds& origin, const Seeds& destination,
@@ -83,6 +80,20 @@ std::optional<TripTimes> trip(Router& router, const Seeds& origin, const Seeds& 
     const std::optional<Timestamp> departure = latest_departure(router, origin, destination, time, exact);
     if (!departure) return std::nullopt;
     return timed_forward(router, origin, destination, *departure, time, exact);
+}
+
+std::optional<TripTimes> measured_trip(Router& router, const Seeds& origin, const Seeds& destination,
+                                       Timestamp time, bool arrive_by) {
+    const std::optional<Timestamp> departure =
+        arrive_by ? latest_departure(router, origin, destination, time) : time;
+    if (!departure) return std::nullopt;
+    const Path* path = router.route(origin, destination, *departure);
+    // Within a rounding of a closure for good, the backward search may have a route and the forward one none.
+    if (path == nullptr && arrive_by) path = router.route(origin, destination, *departure - 1);
+    if (path == nullptr) return std::nullopt;
+    return TripTimes{*departure,
+                     std::min(arrive_by ? seconds(time - *departure) : never, path->time_at(path->searched)),
+                     path->amounts(router.image())};
 }
 
 std::optional<TripTimes> trip_found(Router& router, const Seeds& origin, const Seeds& destination,

@@ -58,6 +58,10 @@ std::optional<Timestamp> latest_departure(Router& router, const Seeds& origin, c
 std::optional<TripTimes> trip(Router& router, const Seeds& origin, const Seeds& destination, Timestamp time,
                               bool arrive_by, bool exact = true);
 
+// The same, exactly, with the amounts of its route.
+std::optional<TripTimes> measured_trip(Router& router, const Seeds& origin, const Seeds& destination,
+                                       Timestamp time, bool arrive_by);
+
 // The same by arrival, where a shared backward search from the deadline, on its own clock, has reached the
 // origin.
 std::optional<TripTimes> trip_found(Router& router, const Seeds& origin, const Seeds& destination,

@@ -43,50 +43,62 @@ void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& e
                 checkpoint();
                 const size_t i = request.arrive_by ? few : entry.second;
                 const size_t j = request.arrive_by ? entry.second : few;
-                block[i * width + j] = trip(router, sources[i], request.targets[j], request.time,
-                                            request.arrive_by, request.exact);
+                block[i * width + j] = single_cell(router, request, sources[i], request.targets[j]);
             }
         for (size_t i = 0; i < sources.size(); ++i)
             emit(first + i, std::span(block).subspan(i * width, width));
     }
 }
 
+template <class Mode>
 void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const Seconds start = router.clock().phase(request.time);
-    RowSearch<Forward> search(router.search(), router.traffic(request.time), request.targets, start);
+    RowSearch<Mode> search(router.search(), router.traffic(request.time), request.targets, start);
     Row row;
     for (size_t i = 0; i < request.sources.size(); ++i) {
         row.assign(request.targets.size(), std::nullopt);
         const std::span<const Progress> found = search.from(request.sources[i], request.exact);
         for (size_t j = 0; j < row.size(); ++j) {
             if (found[j].time == never) continue;
-            row[j] = request.exact && near_rounding_tie(found[j].time - start)
-                         ? trip(router, request.sources[i], request.targets[j], request.time, false)
-                         : TripTimes{request.time, elapsed(start, found[j].time)};
+            const Amounts amounts = Mode::keeps_trail ? search.amounts()[j] : Amounts();
+            row[j] = is_in_doubt(amounts) || (request.exact && near_rounding_tie(found[j].time - start))
+                         ? single_cell(router, request, request.sources[i], request.targets[j])
+                         : TripTimes{request.time, elapsed(start, found[j].time), amounts};
         }
         emit(i, row);
     }
 }
 
+template <class Mode>
 void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const Deadline deadline(router.clock(), request.time, request.time);
     const size_t width = request.targets.size();
     const size_t height = std::max(fewest_rows_in_block, block_cells / width);
     Vector<Progress> block;
+    Vector<Amounts> amounts;  // beside it
     Row row(width);
     for (size_t first = 0; first < request.sources.size(); first += height) {
         const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
-        RowSearch<Backward> search(router.search(), router.traffic(request.time), sources, deadline.start);
+        RowSearch<Mode> search(router.search(), router.traffic(request.time), sources, deadline.start);
         block.resize(sources.size() * width);
+        amounts.resize(Mode::keeps_trail ? block.size() : 0);
         for (size_t j = 0; j < width; ++j) {
             const std::span<const Progress> column = search.from(request.targets[j], request.exact);
             for (size_t i = 0; i < sources.size(); ++i) block[i * width + j] = column[i];
+            for (size_t i = 0; i < search.amounts().size(); ++i) amounts[i * width + j] = search.amounts()[i];
         }
         for (size_t i = 0; i < sources.size(); ++i) {
             for (size_t j = 0; j < width; ++j) {
                 checkpoint();
                 row[j] = trip_found(router, sources[i], request.targets[j], deadline, block[i * width + j],
                                     request.exact);
+                if (!Mode::keeps_trail || !row[j]) continue;
+                row[j]->amounts = amounts[i * width + j];
+                // Under another setting of the clock, the trip is not the one that the search found.
+                const Timestamp searched =
+                    request.time - std::llround(deadline.lead(block[i * width + j]) * one_second);
+                if (is_in_doubt(row[j]->amounts) || !deadline.covers(router.clock(), searched))
+                    row[j] = single_cell(router, request, sources[i], request.targets[j]);
             }
             emit(first + i, row);
         }
@@ -94,6 +106,13 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
 }
 
 }  // namespace
+
+std::optional<TripTimes> single_cell(Router& router, const MatrixRequest& request, const Seeds& origin,
+                                     const Seeds& destination) {
+    return request.measured
+               ? measured_trip(router, origin, destination, request.time, request.arrive_by)
+               : trip(router, origin, destination, request.time, request.arrive_by, request.exact);
+}
 
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const size_t cells = request.sources.size() * request.targets.size();
@@ -104,7 +123,10 @@ void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
                     "Split the sources over several calls.");
     if ((request.arrive_by ? request.sources : request.targets).size() < fewest_to_share)
         return cell_by_cell(router, request, emit);
-    return request.arrive_by ? by_columns(router, request, emit) : by_rows(router, request, emit);
+    if (request.arrive_by)
+        return (request.measured ? by_columns<MeasuredBackward> : by_columns<Backward>)(router, request,
+                                                                                        emit);
+    return (request.measured ? by_rows<Measured> : by_rows<Forward>)(router, request, emit);
 }
 
 }  // namespace tch

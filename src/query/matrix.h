@@ -13,7 +13,12 @@ struct MatrixRequest {
     Timestamp time;
     bool arrive_by;
     bool exact;
+    bool measured = false;  // each trip has its amounts; it must be exact
 };
+
+// One more trip of the same kind.
+std::optional<TripTimes> single_cell(Router& router, const MatrixRequest& request, const Seeds& origin,
+                                     const Seeds& destination);
 
 using EmitRow = std::function<void(size_t, std::span<const std::optional<TripTimes>>)>;
 

@@ -31,6 +31,28 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
     return loss;
 }
 
+// A path's own function, for other departures than its own.
+Function function_of(const Traffic& traffic, const Path& path, Window window) {
+    std::span<const RoadId> whole = path.roads;
+    const auto part = [&](const Step& step, Window on) {
+        return Seed{no_vertex, step.road, step.from, step.share}.function(traffic, on);
+    };
+    const bool cut_first = !path.steps.empty() && path.steps.front().share < 1;
+    whole = whole.subspan(cut_first ? 1 : 0);
+    const bool cut_last = !whole.empty() && !path.steps.empty() && path.steps.back().share < 1 &&
+                          path.steps.size() > (cut_first ? 1 : 0);
+    whole = whole.first(whole.size() - (cut_last ? 1 : 0));
+    const auto go_on = [](Function& so_far, auto next) {
+        if (so_far.empty()) return;
+        const Function before = std::move(so_far);
+        link(before, next(onward(before)), so_far);
+    };
+    Function f = cut_first ? part(path.steps.front(), window) : traffic.function(whole, window);
+    if (cut_first) go_on(f, [&](Window on) { return traffic.function(whole, on); });
+    if (cut_last) go_on(f, [&](Window on) { return part(path.steps.back(), on); });
+    return f;
+}
+
 class Tracker {
   public:
     Tracker(Router& router, const Seeds& origin, const Seeds& destination)
@@ -45,13 +67,13 @@ class Tracker {
             const Seconds from = seconds(span.phase + (at - span.first));
             const Window ahead{from, std::min(phases.to, from + look_ahead)};
             if (evaluate(profile, from) == never) {
-                if (result_.empty() || result_.back().roads) result_.push_back({at, std::nullopt});
+                if (result_.empty() || result_.back().path) result_.push_back({at, std::nullopt});
                 return;
             }
             const Traffic traffic = router_.traffic(span.first);
             const auto current = [&] {
-                return !result_.empty() && result_.back().roads
-                           ? traffic.function(*result_.back().roads, ahead)
+                return !result_.empty() && result_.back().path
+                           ? function_of(traffic, *result_.back().path, ahead)
                            : Function();
             };
             Function own = current();
@@ -82,14 +104,14 @@ class Tracker {
         const Path* path = router_.route(origin_, destination_, best_at);
         if (path == nullptr) path = router_.route(origin_, destination_, best_at - 1);
         if (path == nullptr) {
-            if (result_.empty() || result_.back().roads) result_.push_back({best_at, std::nullopt});
+            if (result_.empty() || result_.back().path) result_.push_back({best_at, std::nullopt});
             return;
         }
-        Vector<RoadId> roads = path->roads;
-        if (!result_.empty() && result_.back().roads == roads) return;
-        const Seconds arrival = evaluate(traffic.function(roads, {from_phase, from_phase}), from_phase);
-        result_.push_back(
-            {arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, std::move(roads)});
+        if (const std::optional<Path>& last = result_.empty() ? std::nullopt : result_.back().path;
+            last && last->roads == path->roads)
+            return;
+        const Seconds arrival = evaluate(function_of(traffic, *path, {from_phase, from_phase}), from_phase);
+        result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, *path});
     }
 
     Router& router_;
@@ -106,7 +128,7 @@ Vector<RouteChange> route_changes(Router& router, const Seeds& origin, const See
     each_piece(router.profile(origin, destination), spans,
                [&](FunctionView profile, ClockSpan span) { tracker.add_span(profile, span); });
     Vector<RouteChange> routes = tracker.take();
-    if (routes.size() == 1 && !routes[0].roads) routes.clear();
+    if (routes.size() == 1 && !routes[0].path) routes.clear();
     return routes;
 }
 

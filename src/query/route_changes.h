@@ -6,11 +6,11 @@
 namespace tch {
 
 struct RouteChange {
-    Timestamp from;                       // until the next one's, or the window's end
-    std::optional<Vector<RoadId>> roads;  // none while there is no route
+    Timestamp from;            // until the next one's, or the window's end
+    std::optional<Path> path;  // none while there is no route
 };
 
-// Between two vertices, in order. A route stays for as long as no other is quicker, so ties cause no change.
+// In order. A route stays for as long as no other is quicker, so ties cause no change.
 Vector<RouteChange> route_changes(Router& router, const Seeds& origin, const Seeds& destination,
                                   std::span<const ClockSpan> spans);
 

@@ -12,9 +12,11 @@ void Router::set_conditions(const Conditions& conditions) {
 }
 
 std::optional<Seconds> Router::travel_time(const Seeds& origin, const Seeds& destination, Timestamp departure,
-                                           bool exact) {
+                                           bool exact, Seconds within) {
     const Seconds start = clock_.phase(departure);
-    const Seconds end = search_.time<false>(traffic(departure), origin, destination, start, exact).time;
+    const Seconds end =
+        search_.time<false>(traffic(departure), origin, destination, start, exact, start + within + exactness)
+            .time;
     if (end == never) return std::nullopt;
     return elapsed(start, end);
 }

@@ -10,6 +10,7 @@ namespace tch {
 struct TripTimes {
     Timestamp departure;
     Seconds travel_time;
+    Amounts amounts = {};  // where they were asked for
 };
 
 class Router {
@@ -29,9 +30,9 @@ class Router {
                                  : Traffic(image_);
     }
 
-    // No value, or null, means no route.
+    // No value, or null, means no route. So may a trip that takes longer than `within`.
     std::optional<Seconds> travel_time(const Seeds& origin, const Seeds& destination, Timestamp departure,
-                                       bool exact = true);
+                                       bool exact = true, Seconds within = never);
     // The path lasts until the next search.
     const Path* route(const Seeds& origin, const Seeds& destination, Timestamp departure);
 

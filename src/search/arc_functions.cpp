@@ -31,6 +31,21 @@ void ArcFunctions::exact(ArcId arc, Window window, Function& out) {
     image_.functions().function(image_.own_curve(record), 1, window, out);
 }
 
+void ArcFunctions::exact(std::span<const Expansion> in_a_row, Window window, Function& out) {
+    steps_ = 0;
+    const Seconds time = time_or_function(in_a_row, window, 0, out);
+    if (time != never) constant_function(time, window, out);
+}
+
+Seconds ArcFunctions::least(ArcId arc, Window window) {
+    const ArcRecord record = image_.arc(arc);
+    if (record.bounds != no_bounds && !image_.has_own_functions() &&
+        Sampled::starts(&image_.bound_words[record.bounds]))
+        return Sampled(&image_.bound_words[record.bounds], image_.period(), Side::lower).least(window);
+    bound(arc, Side::lower, window, lower_);
+    return travel_times(lower_).from;
+}
+
 void ArcFunctions::count_step() {
     constexpr size_t stride = 1024;
     if (++steps_ % stride != 0) [[likely]]
@@ -66,15 +81,24 @@ Seconds ArcFunctions::time_or_function(Expansion expansion, Window window, size_
             of_choice(expansion, window, level, out);
             return never;
         default:
-            return time_or_function(image_.parts_of(expansion), window, level + 1, out);
+            const Pair parts = image_.parts_of(expansion);
+            return time_or_function(parts.first, parts.second, window, level + 1, out);
     }
 }
 
-Seconds ArcFunctions::time_or_function(Pair parts, Window window, size_t level, Function& out) {
-    const Seconds before = time_or_function(parts.first, window, level, out);
+Seconds ArcFunctions::time_or_function(std::span<const Expansion> in_a_row, Window window, size_t level,
+                                       Function& out) {
+    if (in_a_row.size() == 1) return time_or_function(in_a_row[0], window, level, out);
+    const size_t half = in_a_row.size() / 2;
+    return time_or_function(in_a_row.first(half), in_a_row.subspan(half), window, level + 1, out);
+}
+
+template <class Part>
+Seconds ArcFunctions::time_or_function(Part first, Part second, Window window, size_t level, Function& out) {
+    const Seconds before = time_or_function(first, window, level, out);
     if (before != never) {
         const Seconds after =
-            time_or_function(parts.second, {window.from + before, window.to + before}, level, out);
+            time_or_function(second, {window.from + before, window.to + before}, level, out);
         if (after != never) return before + after;
         // The ends must not move by a rounding.
         for (Point& p : out) p.departure = std::clamp(p.departure - before, window.from, window.to);
@@ -86,8 +110,7 @@ Seconds ArcFunctions::time_or_function(Pair parts, Window window, size_t level, 
     Scratch& own = scratch(level);
     // A road with a slope of exactly -1 may fall by a rounding.
     const Window entered{out.front().arrival, just_after(std::max(out.front().arrival, out.back().arrival))};
-    if (const Seconds after = time_or_function(parts.second, entered, level + 1, own.second);
-        after != never) {
+    if (const Seconds after = time_or_function(second, entered, level + 1, own.second); after != never) {
         for (Point& p : out) p.arrival += after;
         return never;
     }
@@ -100,8 +123,9 @@ Seconds ArcFunctions::time_or_function(Pair parts, Window window, size_t level, 
 
 void ArcFunctions::of_parts(Pair parts, Window window, size_t level, Function& out) {
     window.to = std::max(window.from, window.to);
-    const Seconds time = parts.second.exists() ? time_or_function(parts, window, level + 1, out)
-                                               : time_or_function(parts.first, window, level + 1, out);
+    const Seconds time = parts.second.exists()
+                             ? time_or_function(parts.first, parts.second, window, level + 1, out)
+                             : time_or_function(parts.first, window, level + 1, out);
     if (time != never) constant_function(time, window, out);
 }
 

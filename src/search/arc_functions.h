@@ -20,6 +20,9 @@ class ArcFunctions {
     // Each covers the window.
     void bound(ArcId arc, Side side, Window window, Function& out);
     void exact(ArcId arc, Window window, Function& out);
+    void exact(std::span<const Expansion> in_a_row, Window window, Function& out);
+    // No departure within the window takes less.
+    Seconds least(ArcId arc, Window window);
 
     // From now on, touched() tells whether any exact function was made of a road with an incident.
     void watch(Incidents* incidents) { watched_ = incidents; }
@@ -35,7 +38,9 @@ class ArcFunctions {
 
     // The travel time if it is the same throughout the window. Else `never`, and `out` is the function.
     Seconds time_or_function(Expansion expansion, Window window, size_t level, Function& out);
-    Seconds time_or_function(Pair parts, Window window, size_t level, Function& out);
+    Seconds time_or_function(std::span<const Expansion> in_a_row, Window window, size_t level, Function& out);
+    template <class Part>
+    Seconds time_or_function(Part first, Part second, Window window, size_t level, Function& out);
     void of_parts(Pair parts, Window window, size_t level, Function& out);
     void of_choice(Expansion expansion, Window window, size_t level, Function& out);
     Function merge_alternatives(Expansion expansion, Window window, size_t level);
@@ -47,6 +52,7 @@ class ArcFunctions {
     Counters& counters_;
     Vector<std::unique_ptr<Scratch>> scratch_;  // one for each level of nesting
     HashMap<uint32_t, Stretches> known_;        // by choice
+    Function lower_;
     size_t steps_ = 0;
     Incidents* watched_ = nullptr;
     bool touched_ = false;

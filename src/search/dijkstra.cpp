@@ -20,18 +20,8 @@ void Dijkstra::add_seeds(const Seeds& seeds, Seconds departure) {
     for (const Seed& seed : seeds) add_source(seed.vertex, cross(seed, {departure}));
 }
 
-// Live speeds may be quicker than any potential, so those count only outside the live window.
-Seconds Dijkstra::earliest_end(Vertex v, Seconds time) {
-    if (traffic_.conditions().live == nullptr) return time + (*potentials_)(v);
-    const Window given = traffic_.live_window();
-    const Window live = backward_ ? Window{-given.to, -given.from} : given;
-    if (time >= live.from && time <= live.to) return time;
-    const Seconds predicted = time + (*potentials_)(v);
-    return time > live.to || predicted == never ? predicted : std::min(predicted, live.from);
-}
-
 void Dijkstra::enqueue(Vertex v, Progress at) {
-    const Seconds key = potentials_ ? earliest_end(v, at.time) : at.time;
+    const Seconds key = guide_ ? (*guide_)(v, at.time) : at.time;
     if (key == never) return;
     label(v) = {at, false};
     heap_.push_back({key, v});
@@ -46,7 +36,7 @@ void Dijkstra::relax(Vertex v, Progress at) {
         const Vertex other = backward ? image_.road_tails[id] : road.head;
         Label& next = label(other);
         // Potentials are rounded, so A* may have to settle a vertex again.
-        if (next.settled && (!potentials_ || next.at.time <= at.time)) continue;
+        if (next.settled && (!guide_ || next.at.time <= at.time)) continue;
         if (road.curve != no_curve) counters_.evaluate();
 
         // By FIFO, the earliest arrival at a vertex also leaves each of its roads earliest.

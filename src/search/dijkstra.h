@@ -1,7 +1,7 @@
 // Time-dependent Dijkstra on the roads (paper, section 2.2). Its cost follows the area that it reaches.
 #pragma once
 
-#include "search/potentials.h"
+#include "search/guide.h"
 #include "traffic/seeds.h"
 
 namespace tch {
@@ -20,9 +20,10 @@ class Dijkstra {
         add_source(source, {departure});
     }
 
-    // Makes it A*, before any source is added. Only the best of these ends is then certain.
-    void aim_at(std::span<const Seed> ends, std::optional<Window> during) {
-        potentials_.emplace(image_, ends, backward_, during);
+    // Makes it A*, before any source is added. Only the best of these ends is then certain. It should start
+    // at `start`, and is quickest if it ends by `hoped`.
+    void aim_at(std::span<const Seed> ends, Seconds start, Seconds hoped) {
+        guide_.emplace(traffic_, ends, backward_ ? End::origin : End::destination, backward_, start, hoped);
     }
     // These three come before any vertex is settled.
     void add_source(Vertex source, Progress at);
@@ -31,6 +32,21 @@ class Dijkstra {
 
     // Settles the nearest vertex left and returns it, or no_vertex.
     Vertex settle_next();
+    // Settles all that can be reached through vertices for which wanted(vertex, time) holds.
+    template <class Wanted>
+    void settle_while(Wanted wanted) {
+        while (!heap_.empty()) {
+            const Vertex v = heap_.front().vertex;
+            if (!label(v).settled && wanted(v, label(v).at.time)) {
+                settle_next();
+            } else {
+                std::pop_heap(heap_.begin(), heap_.end());
+                heap_.pop_back();
+            }
+        }
+    }
+    // No vertex that is not settled is reached earlier or, with an aim, leads to an earlier end.
+    Seconds frontier() const { return heap_.empty() ? never : heap_.front().time; }
     // Settles vertices until this one is. Its time is `never` if there is no route.
     Progress reach(Vertex target);
 
@@ -58,14 +74,13 @@ class Dijkstra {
     Progress cross(const Seed& seed, Progress at) const {
         return backward_ ? seed.cross<true>(traffic_, at) : seed.cross<false>(traffic_, at);
     }
-    Seconds earliest_end(Vertex v, Seconds time);
     void enqueue(Vertex v, Progress at);
     template <bool backward>
     void relax(Vertex v, Progress at);
 
     Traffic traffic_;
     const Image& image_;
-    std::optional<Potentials> potentials_;
+    std::optional<Guide> guide_;
     bool backward_;
     Paged<Label> labels_;  // neighbours have near ranks, so a small area fills few pages
     Vector<Entry> heap_;

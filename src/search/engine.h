@@ -42,13 +42,19 @@ class Covers {
     size_t count_ = 0;
 };
 
+// The shortcuts that come nearest to the traffic, for a forward search whose results are only suggestions.
+inline Cover likeliest_cover(const Traffic& traffic, Window trip) {
+    for (const Cover& cover : Covers(traffic, trip.from, false))
+        if (trip.to <= cover.limit) return cover;
+    return {Cover::predicted, &traffic.image(), 0, never};
+}
+
 // The next time at which a forward search may get a cover that it lacks, or `never`.
 Seconds next_change(const Traffic& traffic, Seconds time);
 
 // Up to when a search meets no live speeds, in its own time. Until then the predicted times are lower bounds.
 inline Seconds live_from(const Traffic& traffic, Seconds start, bool backward) {
-    const Window live = traffic.live_window();
-    const Window own = backward ? Window{-live.to, -live.from} : live;
+    const Window own = traffic.live_window(backward);
     return start >= own.to || std::isinf(own.from) ? never : own.from - exactness;
 }
 

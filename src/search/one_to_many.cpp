@@ -23,6 +23,7 @@ OneToMany<Mode>::OneToMany(const Image& image, std::span<const Vertex> targets, 
       targets_(targets.begin(), targets.end()),
       row_(targets.size()) {
     select(targets);
+    if (Mode::keeps_trail) odometer_.emplace(image);
 }
 
 template <class Mode>
@@ -91,6 +92,7 @@ void OneToMany<Mode>::fit_window() {
     for (size_t i = 0; i < arcs.size(); ++i) arcs[i] = into_.items[i].id;
     window_.emplace(image_, Mode::backward,
                     Window{just_before(departure_), departure_ + window_reserve * longest_ + 1}, arcs);
+    if (Mode::keeps_trail) routes_.emplace(image_, *window_, *odometer_);
 }
 
 template <class Mode>
@@ -230,9 +232,31 @@ Seconds OneToMany<Mode>::latest(Node node) {
 template <class Mode>
 void OneToMany<Mode>::improve(uint32_t index, Progress at, Progress& best) {
     const ArcId arc = into_.items[index].id;
-    const std::optional<Progress> left = window_ ? window_->cross(index, arc, at) : std::nullopt;
+    if (!window_) return unpacker_.improve(arc, at, best);
+    const size_t slot = window_->slot_of(index, arc);
+    const std::optional<Progress> left = window_->cross(slot, arc, at);
     if (!left) return unpacker_.improve(arc, at, best);
-    if (left->time < best.time) best = *left;
+    if (!(left->time < best.time)) return;
+    best = *left;
+    if constexpr (Mode::keeps_trail)
+        best.trail = unpacker_.trail_from(unpacker_.amounts(at, *odometer_) +
+                                          routes_->at(slot, arc, Mode::backward ? -best.time : at.time));
+}
+
+template <class Mode>
+Amounts OneToMany<Mode>::amounts(size_t target) {
+    return on_roads_ || may_have_waited<Mode>(row_[target]) ? in_doubt
+                                                            : unpacker_.amounts(row_[target], *odometer_);
+}
+
+template <class Mode>
+void OneToMany<Mode>::list_roads(size_t target, Vector<RoadId>& out) try {
+    TCH_ASSERT(!window_);
+    out.clear();
+    if (!on_roads_) unpacker_.list_roads(row_[target], out, Mode::backward);
+    if (!Mode::backward) std::reverse(out.begin(), out.end());
+} catch (const TooMuchUnpacking&) {
+    throw_internal("shortcuts unpack without end");
 }
 
 template <class Mode>
@@ -269,14 +293,25 @@ template <class Mode>
 bool OneToMany<Mode>::touches_node(Node node, Incidents& incidents) {
     if (on_roads_ || best_[node] == none || earliest_[node] == never) return on_roads_;
     touched_.resize(into_.size());
-    const Arc arc = into_.items[best_[node]];
-    if (!touched_[node])
-        touched_[node] = touches_node(arc.from, incidents) ||
-                         (arc.id != free_step && incidents.touch(image_.arc(arc.id).expansion));
-    return touched_[node].value_or(true);
+    if (touched_[node]) return touched_[node].value_or(true);
+    // The unpacker may have given an arc the result of a rival with which it shares roads, so each counts
+    // that could be as quick.
+    const Seconds limit = just_after(exact_[node].time);
+    const auto touched = [&](const Arc& arc) {
+        const Seconds entered = exact_[arc.from].time;
+        return entered + arc.least <= limit &&
+               unpacker_.template bound<Side::lower>(arc.id, just_before(entered)) <= limit &&
+               (touches_node(arc.from, incidents) ||
+                (arc.id != free_step && incidents.touch(image_.arc(arc.id).expansion)));
+    };
+    const bool found = std::ranges::any_of(into_[node], touched);
+    touched_[node] = found;
+    return found;
 }
 
 template class OneToMany<Forward>;
 template class OneToMany<Backward>;
+template class OneToMany<Measured>;
+template class OneToMany<MeasuredBackward>;
 
 }  // namespace tch

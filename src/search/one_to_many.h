@@ -6,8 +6,7 @@
 #pragma once
 
 #include "base/lists.h"
-#include "search/row_window.h"
-#include "search/unpacker.h"
+#include "search/window_routes.h"
 #include "traffic/incidents.h"
 
 namespace tch {
@@ -25,6 +24,11 @@ class OneToMany {
     bool touches(size_t target, Incidents& incidents) {
         return touches_node(target_nodes_[target], incidents);
     }
+    // These two are for the modes that measure. Each is of the route to a target that the last row reached.
+    // Its sums may be in doubt.
+    Amounts amounts(size_t target);
+    // In the order of the trip, perhaps with loops. Only the first row has them.
+    void list_roads(size_t target, Vector<RoadId>& out);
 
   private:
     static constexpr uint32_t none = UINT32_MAX;
@@ -71,6 +75,8 @@ class OneToMany {
     size_t row_count_ = 0;
     Seconds longest_ = 0;  // of the trips so far
     std::optional<RowWindow> window_;
+    std::optional<Odometer> odometer_;
+    std::optional<WindowRoutes> routes_;
     Vector<RowWindow::Position> positions_;  // of earliest_
     Vector<Node> best_from_;
     Vector<uint8_t> wanted_;

@@ -11,6 +11,7 @@ const Path& PathMaker::make(const Traffic& traffic, const Seed& first, std::span
     add_without_loops(traffic.image(), first.vertex, roads);
     if (last.road != no_road) parts_.push_back(last);
     path_.departure = trip.from;
+    path_.searched = trip.to;
     // The search sums in another order, so here a road may be reached a rounding after it closes. The
     // second pass then gives each road the benefit of that doubt, as the search did.
     time(traffic, false);

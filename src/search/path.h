@@ -18,12 +18,18 @@ struct Step {
 struct Path {
     Seconds departure = 0;
     Seconds arrival = 0;
+    Seconds searched = 0;  // the arrival as Search::time() gives it, which may differ by a rounding
     Vector<Step> steps;
     // Those of the steps, and between them the roads within junctions that hold the turns' penalties.
     Vector<RoadId> roads;
 
     // As users get it: from the departure, in whole microseconds.
     Seconds time_at(Seconds time) const { return elapsed(departure, time); }
+    Amounts amounts(const Image& image) const {
+        Amounts sum;
+        for (const Step& step : steps) sum = sum + image.amounts_of(step.road).part(step.share);
+        return sum;
+    }
 };
 
 // Makes paths of what searches find, and keeps its memory.

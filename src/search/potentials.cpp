@@ -7,7 +7,7 @@ Potentials::Potentials(const Image& image, std::span<const Seed> ends, bool back
     : image_(image),
       backward_(backward),
       during_(during),
-      functions_(image, counters_),
+      functions_(std::make_unique<Functions>(image)),
       known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()) {
     for (const Seed& end : ends) {
         const size_t height = image.vertices[end.vertex].depth + 1;
@@ -28,11 +28,29 @@ void Potentials::improve(float& best, ArcId arc, float rest) {
     float least = image_.arc_keys[arc].least();
     if (rest + least >= best) return;
     // An arc without bounds is short, and its minimum will do.
-    if (during_ && image_.arc_keys[arc].has_bounds()) {
-        functions_.bound(arc, Side::lower, *during_, scratch_);
-        least = std::max(least, static_cast<float>(travel_times(scratch_).from));
-    }
+    if (during_ && image_.arc_keys[arc].has_bounds())
+        least = std::max(least, static_cast<float>(functions_->arcs.least(arc, *during_)));
     best = std::min(best, rest + least);
+}
+
+// The better of `least` and the arcs up to the last path.
+float Potentials::by_arcs(ArcRange arcs, float least) {
+    if (!during_)
+        return std::min(
+            least, scans_.least_sum(&image_.arc_keys[arcs.begin], arcs.end - arcs.begin, on_path_.data()));
+    // The most promising arc first, which spares most others their bounds.
+    ArcId likely = arcs.end;
+    float hope = least;
+    for (ArcId a = arcs.begin; a < arcs.end; ++a) {
+        const float estimate = image_.arc_keys[a].least() + on_path_[image_.arc_keys[a].depth()];
+        likely = estimate < hope ? a : likely;
+        hope = std::min(hope, estimate);
+    }
+    if (likely == arcs.end) return least;
+    improve(least, likely, on_path_[image_.arc_keys[likely].depth()]);
+    for (ArcId a = arcs.begin; a < arcs.end && least > hope; ++a)
+        if (a != likely) improve(least, a, on_path_[image_.arc_keys[a].depth()]);
+    return least;
 }
 
 // Climbs until it meets the last path, and comes down again.
@@ -50,18 +68,7 @@ void Potentials::work_out(Vertex v) {
             for (const auto& [ancestors, down] : descents_)
                 if (depth < down.size() && ancestors[depth] == path_[depth])
                     least = std::min(least, down[depth]);
-            const ArcRange arcs = image_.arcs_of(path_[depth], !backward_);
-            // The most promising arc first, which spares most others their bounds.
-            const auto estimate = [&](ArcId a) {
-                return image_.arc_keys[a].least() + on_path_[image_.arc_keys[a].depth()];
-            };
-            ArcId likely = arcs.begin;
-            for (ArcId a = arcs.begin; a < arcs.end; ++a)
-                likely = estimate(a) < estimate(likely) ? a : likely;
-            if (likely < arcs.end) improve(least, likely, on_path_[image_.arc_keys[likely].depth()]);
-            for (ArcId a = arcs.begin; a < arcs.end; ++a)
-                if (a != likely) improve(least, a, on_path_[image_.arc_keys[a].depth()]);
-            result = least;
+            result = by_arcs(image_.arcs_of(path_[depth], !backward_), least);
         }
         on_path_[depth] = result;
     }

@@ -30,15 +30,22 @@ class Potentials {
         Vector<float> down;
     };
 
+    struct Functions {
+        explicit Functions(const Image& image) : arcs(image, counters) {}
+
+        Counters counters;
+        ArcFunctions arcs;
+    };
+
     void improve(float& best, ArcId arc, float rest);
+    float by_arcs(ArcRange arcs, float least);
     void work_out(Vertex v);
 
     const Image& image_;
     bool backward_;
     std::optional<Window> during_;
-    Counters counters_;
-    ArcFunctions functions_;
-    Function scratch_;
+    std::unique_ptr<Functions> functions_;
+    ArcScans scans_ = ArcScans::quickest();
     Paged<float> known_;  // not a number until it is
     Vector<Descent> descents_;
     // By depth: the last path climbed, with its results.

@@ -1,12 +1,7 @@
 #include "search/road_search.h"
 
-#include "search/engine.h"
-
 namespace tch {
 namespace {
-
-constexpr double short_detour_share = 0.15;
-constexpr Seconds short_detour = 300;
 
 // Whether closures shut the ends into a small pocket. A* would search all other roads to learn that.
 bool walled_in(const Traffic& traffic, const RoadQuery& query) {
@@ -38,21 +33,12 @@ bool walled_in(const Traffic& traffic, const RoadQuery& query) {
 
 Dijkstra::Reached search_roads(const Traffic& traffic, const RoadQuery& query, Vector<RoadId>& roads) {
     if (walled_in(traffic, query)) return {};
-    // Most detours are short, so the first try has bounds that hold only for a trip not much longer.
-    const Seconds departure = query.departure;
-    const Seconds hoped = query.predicted + (query.predicted - departure) * short_detour_share + short_detour;
-    const bool hopes =
-        hoped - departure < traffic.image().period() && hoped < live_from(traffic, departure, query.backward);
-    for (const Seconds limit : {hopes ? hoped : never, never}) {
-        const Window trip = query.backward ? Window{-limit, 1 - departure} : Window{departure - 1, limit};
-        Dijkstra search(traffic, query.backward);
-        search.aim_at(query.ends, limit == never ? std::nullopt : std::optional(trip));
-        search.add_starts(query.starts);
-        const Dijkstra::Reached found = search.reach(query.ends, std::min(limit, query.cap));
-        if (found.at.time != never) search.list_roads(query.ends[found.end].vertex, roads);
-        if (found.at.time != never || limit >= query.cap) return found;
-    }
-    return {};
+    Dijkstra search(traffic, query.backward);
+    search.aim_at(query.ends, query.departure, hoped_for({query.departure, query.predicted}));
+    search.add_starts(query.starts);
+    const Dijkstra::Reached found = search.reach(query.ends, query.cap);
+    if (found.at.time != never) search.list_roads(query.ends[found.end].vertex, roads);
+    return found;
 }
 
 }  // namespace tch

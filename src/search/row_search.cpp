@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "search/dijkstra.h"
-
 namespace tch {
 namespace {
 
@@ -21,6 +19,8 @@ RowSearch<Mode>::RowSearch(Search& search, const Traffic& traffic, std::span<con
         firsts_.push_back(vertices_.size());
         for (const Seed& seed : end) vertices_.push_back(seed.vertex);
     }
+    found_.resize(vertices_.size());
+    sums_.resize(Mode::keeps_trail ? vertices_.size() : 0);
     for (const Cover& cover : Covers(traffic, start, Mode::backward)) attempts_.push_back({cover});
     const Seconds live = live_from(traffic, start, Mode::backward);
     if (traffic.conditions().incidents != nullptr &&
@@ -31,6 +31,7 @@ RowSearch<Mode>::RowSearch(Search& search, const Traffic& traffic, std::span<con
 template <class Mode>
 std::span<const Progress> RowSearch<Mode>::from(const Seeds& place, bool exact) {
     best_.assign(ends_.size(), {});
+    if (Mode::keeps_trail) amounts_.assign(ends_.size(), in_doubt);
     const bool on_a_road =
         std::any_of(place.begin(), place.end(), [](const Seed& s) { return s.road != no_road; });
     for (size_t i = 0; i < ends_.size() && on_a_road; ++i)
@@ -76,6 +77,7 @@ void RowSearch<Mode>::try_row(Attempt& attempt, bool exact) {
         for (size_t k = 0; k < row.size(); ++k) {
             if (!(row[k].time - cover.shift < found_[k].time)) continue;
             found_[k] = {row[k].time - cover.shift, row[k].trail, row[k].slope};
+            if (Mode::keeps_trail) sums_[k] = start.seed.amounts(traffic_.image()) + rows.amounts(k);
             if (attempt.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
         }
     }
@@ -84,7 +86,7 @@ void RowSearch<Mode>::try_row(Attempt& attempt, bool exact) {
             if (found_[k].time == never ? !cover.has_all_routes()
                                         : doubtful_[k] || !cover.answers(start_, found_[k].time, exact))
                 return false;
-        finish(end, found_.data() + firsts_[end]);
+        finish(end);
         return true;
     });
 }
@@ -94,22 +96,49 @@ void RowSearch<Mode>::on_roads() {
     Dijkstra search(traffic_, Mode::backward);
     search.add_starts(starts_);
     for (const size_t end : open_) {
-        found_.clear();
-        for (const Seed& seed : ends_[end]) found_.push_back(search.reach(seed.vertex));
-        finish(end, found_.data());
+        for (size_t k = firsts_[end]; k < firsts_[end] + ends_[end].size(); ++k) {
+            found_[k] = search.reach(vertices_[k]);
+            if (Mode::keeps_trail && found_[k].time != never) sums_[k] = amounts_to(search, vertices_[k]);
+        }
+        finish(end);
     }
+}
+
+template <class Mode>
+Amounts RowSearch<Mode>::amounts_to(Dijkstra& search, Vertex v) {
+    if (Mode::backward && may_have_waited<Mode>(search[v])) return in_doubt;
+    const Image& image = traffic_.image();
+    search.list_roads(v, roads_);
+    if (!roads_.empty()) v = Mode::backward ? image.roads[roads_[0]].head : image.road_tails[roads_[0]];
+    Amounts sum = std::ranges::find(starts_, v, &Start::vertex)->seed.amounts(image);
+    for (const RoadId road : roads_) sum = sum + image.amounts_of(road);
+    return sum;
 }
 
 // Goes on from each of an end's vertices, and keeps the best.
 template <class Mode>
-void RowSearch<Mode>::finish(size_t end, const Progress* at_vertices) {
-    for (const Seed& seed : ends_[end])
-        if (const Progress at = seed.cross<Mode::backward>(traffic_, *at_vertices++);
-            at.time < best_[end].time)
+void RowSearch<Mode>::finish(size_t end) {
+    for (size_t k = firsts_[end]; const Seed& seed : ends_[end]) {
+        if (const Progress at = seed.cross<Mode::backward>(traffic_, found_[k]); at.time < best_[end].time) {
             best_[end] = at;
+            if (Mode::keeps_trail) amounts_[end] = sums_[k] + last_part(seed, found_[k], at);
+        }
+        ++k;
+    }
+}
+
+// A loop may fill a wait for it, as it may for any other road.
+template <class Mode>
+Amounts RowSearch<Mode>::last_part(const Seed& seed, Progress reached, Progress left) const {
+    const bool waits = seed.road != no_road && !traffic_.is_constant(seed.road) &&
+                       (Mode::backward ? may_have_waited<Mode>(left)
+                                       : traffic_.entry_time(seed.road, reached.time) > reached.time);
+    return waits ? in_doubt : seed.amounts(traffic_.image());
 }
 
 template class RowSearch<Forward>;
 template class RowSearch<Backward>;
+template class RowSearch<Measured>;
+template class RowSearch<MeasuredBackward>;
 
 }  // namespace tch

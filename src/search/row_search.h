@@ -3,6 +3,7 @@
 
 #include <list>
 
+#include "search/dijkstra.h"
 #include "search/one_to_many.h"
 #include "search/search.h"
 
@@ -20,6 +21,8 @@ class RowSearch {
 
     // One for each end, until the next call. If not exact, each may be off by allowed_error().
     std::span<const Progress> from(const Seeds& place, bool exact);
+    // In the modes that measure: the sums over each of those routes, which may be in doubt.
+    std::span<const Amounts> amounts() const { return amounts_; }
 
   private:
     // Shortcuts to try a row on.
@@ -34,7 +37,9 @@ class RowSearch {
 
     void try_row(Attempt& attempt, bool exact);
     void on_roads();
-    void finish(size_t end, const Progress* at_vertices);
+    void finish(size_t end);
+    Amounts last_part(const Seed& seed, Progress reached, Progress left) const;
+    Amounts amounts_to(Dijkstra& search, Vertex v);
 
     Search& search_;
     Traffic traffic_;
@@ -48,6 +53,9 @@ class RowSearch {
     Vector<Progress> found_;  // at each of the vertices
     Vector<bool> doubtful_;
     Vector<Progress> best_;
+    Vector<Amounts> sums_;     // beside found_
+    Vector<Amounts> amounts_;  // beside best_
+    Vector<RoadId> roads_;
 };
 
 }  // namespace tch

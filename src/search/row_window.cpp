@@ -87,15 +87,25 @@ void RowWindow::count_use(ArcId arc, Use& use) {
     }
 }
 
-std::optional<Progress> RowWindow::cross(size_t index, ArcId arc, Progress from) {
-    if (index >= arc_count_) {
-        if (other_arcs_.find(arc) == nullptr) {
-            other_arcs_.set(arc, static_cast<uint32_t>(uses_.size()));
-            uses_.emplace_back();
-        }
-        index = *other_arcs_.find(arc);
+size_t RowWindow::other_slot(ArcId arc) {
+    if (other_arcs_.find(arc) == nullptr) {
+        other_arcs_.set(arc, static_cast<uint32_t>(uses_.size()));
+        uses_.emplace_back();
     }
-    Use& use = uses_[index];
+    return *other_arcs_.find(arc);
+}
+
+Vector<Window> RowWindow::where_quickest(size_t slot, std::span<const Expansion> route) {
+    Function own(uses_[slot].corners, uses_[slot].corners + uses_[slot].corner_count);
+    if (backward_) turn_round(own);
+    expansions_->exact(route, departures(), scratch_);
+    Vector<Window> found;
+    find_earlier(scratch_, own, margin, found);
+    return found;
+}
+
+std::optional<Progress> RowWindow::cross(size_t slot, ArcId arc, Progress from) {
+    Use& use = uses_[slot];
     if (use.corners == nullptr) {
         count_use(arc, use);
         return std::nullopt;
@@ -108,7 +118,13 @@ std::optional<Progress> RowWindow::cross(size_t index, ArcId arc, Progress from)
     if (!passed(f.front()) || passed(f.back())) return std::nullopt;
     const Point* at = &f[size_t{use.before[part_of(from.time)]} << use.shift];
     while (passed(at[1])) ++at;
-    if (!backward_) return Progress{interpolate(at[0], at[1], from.time)};
+    if (!backward_) {
+        const auto flat = [](const Point* p) {
+            return p[1].arrival - p[0].arrival < waiting_slope * (p[1].departure - p[0].departure);
+        };
+        const bool waits = flat(at) || (from.time - at->departure < margin && at != f.data() && flat(at - 1));
+        return Progress{interpolate(at[0], at[1], from.time), from.trail, waits ? 0 : from.slope};
+    }
     return left_by(
         latest_between({-at[1].arrival, -at[1].departure}, {-at[0].arrival, -at[0].departure}, -from.time),
         from);

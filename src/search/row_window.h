@@ -37,9 +37,13 @@ class RowWindow {
         return at.time + (before[0] + at.share * (before[arc_count_] - before[0]));
     }
 
+    // Where an arc's function is kept. `index` is its place in `arcs`, or past their end if it is not among
+    // them.
+    size_t slot_of(size_t index, ArcId arc) { return index < arc_count_ ? index : other_slot(arc); }
     // No value while the arc is better unpacked.
-    // `index` is the arc's place in `arcs`, or past their end if it is not among them.
-    std::optional<Progress> cross(size_t index, ArcId arc, Progress from);
+    std::optional<Progress> cross(size_t slot, ArcId arc, Progress from);
+    // The departures, never negated, at which a route is as quick as an arc that has been crossed.
+    Vector<Window> where_quickest(size_t slot, std::span<const Expansion> route);
 
     // The two steps of fetching from memory what cross() will read for an entry at about this time.
     [[gnu::always_inline]] void fetch_use(size_t index) const { __builtin_prefetch(&uses_[index]); }
@@ -68,6 +72,7 @@ class RowWindow {
     }
 
     Window departures() const { return backward_ ? Window{-window_.to, -window_.from} : window_; }
+    size_t other_slot(ArcId arc);
     void count_use(ArcId arc, Use& use);
     void sample(FunctionView lower, size_t index);
 

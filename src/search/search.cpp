@@ -28,16 +28,16 @@ std::span<Item> take_branch(const Image& image, std::span<Item> items) {
 
 template <bool backward>
 Progress Search::time(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start,
-                      bool exact) {
+                      bool exact, Seconds cap) {
     return find<std::conditional_t<backward, Backward, Forward>>(
-               {traffic, origin, destination, start, exact, false})
+               {traffic, origin, destination, start, exact, false, cap})
         .at;
 }
 
 template Progress Search::time<false>(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
-                                      Seconds start, bool exact);
+                                      Seconds start, bool exact, Seconds cap);
 template Progress Search::time<true>(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
-                                     Seconds start, bool exact);
+                                     Seconds start, bool exact, Seconds cap);
 
 const Path* Search::run(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
                         Seconds start) {
@@ -89,23 +89,23 @@ Search::Found Search::find(const Question& question) {
                           starts_);
     ends_ = backward ? question.origin : question.destination;
 
+    const Seconds cap = std::min(direct.at.time, question.cap);
     const auto better = [&](const Found& found) {
         TCH_ASSERT(found.at.time >= question.start - exactness);
         return found.at.time < direct.at.time ? found : direct;
     };
     if (traffic.repeats())
-        return better(
-            on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic, question, direct.at.time));
+        return better(on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic, question, cap));
     for (const Cover& cover : Covers(traffic, question.start, backward)) {
         Question own = question;
         own.exact = question.exact || cover.source != Cover::predicted;
-        const Found found = better(
-            on_hierarchy<Mode>(cover, cover.traffic(traffic), own, std::min(direct.at.time, cover.limit)));
-        if (cover.answers(question.start, found.at.time, own.exact) ||
+        const Found found =
+            better(on_hierarchy<Mode>(cover, cover.traffic(traffic), own, std::min(cap, cover.limit)));
+        if (cover.answers(question.start, std::min(found.at.time, question.cap), own.exact) ||
             (!connected_ && cover.has_all_routes()))
             return found;
     }
-    return better(uncovered<std::conditional_t<backward, TracedBackward, Traced>>(question, direct.at.time));
+    return better(uncovered<std::conditional_t<backward, TracedBackward, Traced>>(question, cap));
 }
 
 // The starts are timed as they are, and all else as predicted. Incidents only slow roads, so a predicted

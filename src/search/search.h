@@ -23,9 +23,10 @@ class Search {
 
     // The earliest arrival for a departure at `start`, or `never`. Backward it is the latest departure for
     // a deadline, with both negated as in mode.h. If not exact, it may be off by allowed_error().
+    // It may give up, with `never`, on a trip that does not end before `cap`.
     template <bool backward>
     Progress time(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start,
-                  bool exact);
+                  bool exact, Seconds cap = never);
 
     // Null exactly where time() is `never`. The path lasts until the next call.
     const Path* run(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start);
@@ -61,6 +62,7 @@ class Search {
         Seconds start;
         bool exact;
         bool wants_roads;
+        Seconds cap = never;
     };
 
     using Queries = std::tuple<ArrivalQuery<Forward>, ArrivalQuery<Backward>, ArrivalQuery<Traced>,

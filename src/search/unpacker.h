@@ -10,6 +10,7 @@
 #include "base/checkpoint.h"
 #include "base/invariant.h"
 #include "base/scratch_map.h"
+#include "search/odometer.h"
 #include "search/search_space.h"
 #include "traffic/mode.h"
 #include "ttf/curve_reader.h"
@@ -32,6 +33,7 @@ class Unpacker {
         curves_.forget();
         known_.clear();
         trail_.clear();
+        readings_.clear();
         steps_ = 0;
     }
 
@@ -90,16 +92,41 @@ class Unpacker {
         return false;
     }
 
-    // Appends the roads that led to `end`, last first.
-    void list_roads(Progress end, Vector<RoadId>& out) {
+    // The sums over the roads that led to `end`. Trips that share the start of their trail share that work.
+    Amounts amounts(Progress end, Odometer& odometer) {
+        readings_.resize(trail_.size(), unread);
+        uint32_t at = end.trail;
+        for (; at != Progress::at_source && readings_[at].length == unread.length; at = trail_[at].before)
+            unread_.push_back(at);
+        Amounts sum = at == Progress::at_source ? Amounts() : readings_[at];
+        for (; !unread_.empty(); unread_.pop_back())
+            readings_[unread_.back()] = sum =
+                sum + odometer.of(trail_[unread_.back()].expansion).value_or(in_doubt);
+        return sum;
+    }
+    // A trail that starts with these sums. Its roads cannot be listed.
+    uint32_t trail_from(Amounts amounts) {
+        readings_.resize(trail_.size(), unread);
+        readings_.push_back(amounts);
+        trail_.push_back({{}, Progress::at_source});
+        return static_cast<uint32_t>(trail_.size() - 1);
+    }
+
+    // Appends the roads that led to `end`, last first. Those of one footstep come last first too,
+    // or else `as_driven`.
+    void list_roads(Progress end, Vector<RoadId>& out, bool as_driven = false) {
         steps_ = 0;
-        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
+        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before) {
+            const ptrdiff_t before = std::ssize(out);
             list_roads(trail_[at].expansion, out);
+            if (as_driven) std::reverse(out.begin() + before, out.end());
+        }
     }
 
   private:
     // Tied routes reach a vertex at times that differ in their last bits.
     static constexpr Seconds rounding = 1e-9;
+    static constexpr Amounts unread{-1, 0};
 
     struct Known {
         Seconds entered = 0;
@@ -126,8 +153,18 @@ class Unpacker {
     [[gnu::always_inline]] Progress follow(CurveId curve, double scale, Progress from) {
         if (curve == no_curve) return {from.time + scale, from.trail, from.slope};
         counter_.evaluate();
-        if (Mode::backward) return advance<true>(image_.functions(), curve, scale, from);
-        return {curves_.arrival(curve, scale, from.time), from.trail, from.slope};
+        Progress left = Mode::backward
+                            ? advance<true>(image_.functions(), curve, scale, from)
+                            : Progress{curves_.arrival(curve, scale, from.time), from.trail, from.slope};
+        if constexpr (Mode::notes_waits)
+            if (left.time - from.time < margin ||
+                (!Mode::backward && waits(curve, scale, from.time, left.time)))
+                left.slope = Mode::backward ? 2 * gentle_slope * std::max(left.slope, 1.0F) : 0;
+        return left;
+    }
+
+    [[gnu::always_inline]] bool waits(CurveId curve, double scale, Seconds reached, Seconds left) {
+        return left - curves_.arrival(curve, scale, reached - exactness) < exactness * waiting_slope;
     }
 
     // For a road, a run or a fixed pair.
@@ -226,11 +263,12 @@ class Unpacker {
     }
 
     void list_roads(Expansion expansion, Vector<RoadId>& out) {
-        for (; expansion.kind() != Expansion::Kind::road; expansion = image_.parts_of(expansion).first) {
+        for (; !expansion.is_roads(); expansion = image_.parts_of(expansion).first) {
             step();
             list_roads(image_.parts_of(expansion).second, out);
         }
-        out.push_back(expansion.index());
+        step(expansion.road_count());
+        for (uint32_t i = expansion.road_count(); i-- > 0;) out.push_back(expansion.first_road() + i);
     }
 
     void step(size_t count = 1) {
@@ -250,6 +288,8 @@ class Unpacker {
     double slots_per_second_;
     ScratchMap<Known> known_;
     Vector<Footstep> trail_;
+    Vector<Amounts> readings_;  // of the footsteps
+    Vector<uint32_t> unread_;
     size_t steps_ = 0;
 };
 

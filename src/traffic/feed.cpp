@@ -68,7 +68,7 @@ std::optional<Seconds> driving_time(const Image& image, RoadId road, Unit unit, 
         if (image.format() < 2) return std::nullopt;
         time = unit == Unit::time_factor ? image.cost_of(road) * value : image.cost_of(road) / value;
     } else if (unit != Unit::travel_time) {
-        time = image.length_of(road) * hour / (value * (unit == Unit::speed_kmh ? 1000 : 1609.344));
+        time = image.amounts_of(road).metres() * hour / (value * (unit == Unit::speed_kmh ? 1000 : 1609.344));
     }
     return time >= 0 && time <= longest_road ? std::optional(time) : std::nullopt;
 }

@@ -14,6 +14,7 @@ struct Forward {
     using Counter = NoCounters;
     static constexpr bool backward = false;
     static constexpr bool keeps_trail = false;  // so that the roads driven can be listed
+    static constexpr bool notes_waits = false;
 };
 struct Backward : Forward {
     static constexpr bool backward = true;
@@ -22,6 +23,12 @@ struct Traced : Forward {
     static constexpr bool keeps_trail = true;
 };
 struct TracedBackward : Traced {
+    static constexpr bool backward = true;
+};
+struct Measured : Traced {
+    static constexpr bool notes_waits = true;
+};
+struct MeasuredBackward : Measured {
     static constexpr bool backward = true;
 };
 struct Counting : Forward {
@@ -34,8 +41,20 @@ struct Progress {
 
     Seconds time = never;
     uint32_t trail = at_source;
-    float slope = 1;  // backward only: how fast the arrival moves with the departure from here
+    // Backward: how fast the arrival moves with the departure from here. Forward, where waits are noted: 0
+    // after one, and after a road that took no time.
+    float slope = 1;
 };
+
+// Up to this slope a trip follows from a backward search's own result. A steeper one may be a jump.
+constexpr float gentle_slope = 50;
+// A vehicle that arrives under this much earlier for leaving earlier has waited.
+constexpr double waiting_slope = 1e-3;
+
+template <class Mode>
+bool may_have_waited(Progress end) {
+    return Mode::backward ? end.slope > gentle_slope : end.slope == 0;
+}
 
 // The progress of a backward search after a road that must be entered by `latest`.
 inline Progress left_by(Latest latest, Progress from) {

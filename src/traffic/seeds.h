@@ -24,6 +24,9 @@ struct Seed {
                         : Progress{evaluate(function(traffic, {at.time, at.time}), at.time)};
     }
     Function function(const Traffic& traffic, Window window) const;
+    Amounts amounts(const Image& image) const {
+        return road == no_road ? Amounts() : image.amounts_of(road).part(share);
+    }
     // No crossing takes less.
     Seconds least(const Image& image) const {
         return road != no_road && image.roads[road].curve == no_curve ? share * image.roads[road].scale : 0;

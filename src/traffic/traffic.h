@@ -45,7 +45,11 @@ class Traffic {
         return image_->roads[road].curve == no_curve && is_predicted(road);
     }
     // From the start of the hold to the end of the fade. Without live speeds, both lie infinitely far back.
-    Window live_window() const { return {live_edges_.front(), live_edges_.back()}; }
+    // Backward, it is in negated time, as in mode.h.
+    Window live_window(bool backward = false) const {
+        return backward && conditions_.live != nullptr ? Window{-live_edges_.back(), -live_edges_.front()}
+                                                       : Window{live_edges_.front(), live_edges_.back()};
+    }
     bool is_live_within(Window window) const {
         return live_window().from <= window.to && live_window().to > window.from;
     }

@@ -29,6 +29,20 @@ Latest Sampled::latest(Seconds arrival) const {
     return latest_between(early, late, due).later_by(arrival - due);
 }
 
+Seconds Sampled::least(Window window) const {
+    const double first = phase_of(window.from, period_) * (count_ / period_);
+    const double last = first + window.length() * (count_ / period_);
+    uint32_t place = std::min(static_cast<uint32_t>(first), count_ - 1);
+    uint32_t i = place;
+    const auto at = [&](double own) { return height(i) + (height(next(i)) - height(i)) * (own - place); };
+    double lowest = at(first);
+    while (place + 1 < last) {
+        ++place;
+        lowest = std::min<double>(lowest, height(i = next(i)));
+    }
+    return header_.base + header_.step() * std::min(lowest, at(last));
+}
+
 void Sampled::function(Window window, Function& out) const {
     const Seconds step = header_.spacing().seconds();
     const Seconds phase = phase_of(window.from, period_);

@@ -56,6 +56,9 @@ class Sampled {
 
     Latest latest(Seconds arrival) const;
 
+    // The least travel time on a window that is shorter than the period.
+    Seconds least(Window window) const;
+
     // On a window, and FIFO.
     void function(Window window, Function& out) const;
 

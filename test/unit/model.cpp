@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 #include <set>
 
 #include "network/reader.h"
@@ -218,9 +219,18 @@ Network network_of(const Model& model) {
     NetworkReader reader;
     const auto count = static_cast<int>(model.roads.size());
     for (int i = 0; i < count; ++i)
-        if (const ModelRoad& road = model.roads[i]; !road.reverse)
-            reader.add_edge({i, road.tail, road.head, road.cost,
-                             model.roads_of(i).size() == 2 ? model.roads[i + 1].cost : -1});
+        if (const ModelRoad& road = model.roads[i]; !road.reverse) {
+            const ModelRoad& back = model.roads[model.roads_of(i).back()];
+            reader.add_edge({i,
+                             road.tail,
+                             road.head,
+                             road.cost,
+                             back.reverse ? back.cost : -1,
+                             road.length,
+                             0,
+                             true,
+                             {road.extra, back.extra}});
+        }
     // Edges that cannot be driven make every vertex known.
     for (int v = 0; v < model.vertex_count; ++v) reader.add_edge({count + v, v, v, -1});
     reader.end_edges();
@@ -315,6 +325,18 @@ Model grid(int side, double cost, const std::vector<Reading>& readings) {
             model.roads.push_back({v, w, cost, readings});
             model.roads.push_back({w, v, cost, readings});
         }
+    return model;
+}
+
+Model varied_grid(int side) {
+    Model model = grid(side, 0, {});
+    std::mt19937 random(draw(0, 1'000'000));
+    for (ModelRoad& road : model.roads) {
+        road.cost = 30 + static_cast<double>(random() % 12000) / 100;
+        const double jam = hour * static_cast<double>(1 + random() % 44);
+        if (jam < day - hour)
+            road.readings = {{jam - hour, road.cost}, {jam, 3 * road.cost}, {jam + hour, road.cost}};
+    }
     return model;
 }
 

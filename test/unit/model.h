@@ -40,6 +40,8 @@ struct ModelRoad {
     std::vector<Jam> jams = {};
     bool reverse = false;  // of the road before it
     std::optional<Observation> live = {};
+    double length = 0;  // its edge's
+    double extra = 0;   // in whole tenths
 };
 
 // From one edge into another, at a vertex.
@@ -120,6 +122,9 @@ Trip draw_trip(const Model& model);
 
 // A two-way grid on which every road has the same readings.
 Model grid(int side, double cost, const std::vector<Reading>& readings);
+
+// Within a property. Its roads take from 30 to 150 seconds, and half of them jam at a drawn hour.
+Model varied_grid(int side);
 
 // Fails unless `arrival` is within 1 ms of Dijkstra's for some departure within 1 µs, or `slack` more.
 void require_exact(const Model& model, int source, int target, double departure, double arrival,

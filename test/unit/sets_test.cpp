@@ -11,6 +11,10 @@
 namespace tch::test {
 namespace {
 
+std::optional<Vector<RoadId>> roads_of(const RouteChange& route) {
+    return route.path ? std::optional(route.path->roads) : std::nullopt;
+}
+
 TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
     check_property(700, [] {
         World w;
@@ -221,7 +225,7 @@ TEST(Trip, HasARouteWheneverItHasATime) {
         require(tour_legs[0].roads.size() == model.roads.size(), "the tour lacks its roads");
         for (const RouteChange& route :
              route_changes(router, built.from(0), built.to(last), clock.spans(departure - 5, departure + 5)))
-            require(!route.roads || route.roads->size() == model.roads.size(), "a route lacks its roads");
+            require(!route.path || route.path->roads.size() == model.roads.size(), "a route lacks its roads");
     });
     EXPECT_GT(through, 10);
 }
@@ -237,7 +241,7 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
         require(routes.empty() != w.possible(source, target, w.time), "reachability is wrong");
         for (size_t i = 0; i < routes.size(); ++i) {
             const Timestamp last = i + 1 < routes.size() ? routes[i + 1].from - 1 : end;
-            require(i == 0 ? routes[i].from == w.time : routes[i].roads != routes[i - 1].roads,
+            require(i == 0 ? routes[i].from == w.time : roads_of(routes[i]) != roads_of(routes[i - 1]),
                     "a change is none");
             require(routes[i].from <= last, "a range is empty");
             for (const double share : {0.0, 1.0, draw_real(0, 1), draw_real(0, 1)}) {
@@ -246,12 +250,12 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
                 const Model& model = w.model_at(at);
                 const Seconds departure = w.local(at);
                 Seconds time = departure - 1e-6;
-                if (!routes[i].roads) {
+                if (!routes[i].path) {
                     require(model.arrival(source, target, departure + 1e-6) == never, "there is a route");
                     continue;
                 }
                 int before = -1;
-                for (const RoadId id : *routes[i].roads) {
+                for (const RoadId id : routes[i].path->roads) {
                     if (w.built.image.is_internal(id)) continue;
                     const int road = w.built.road(id);
                     time =
@@ -286,7 +290,7 @@ TEST(RouteChanges, TakesFewStepsOnAnInexactHierarchy) {
         route_changes(router, built.from(0), built.to(length), clock.spans(0, timestamp(day)));
     set_checkpoint_hook(before);
     ASSERT_EQ(routes.size(), 1U);
-    EXPECT_EQ(routes[0].roads.value().size(), size_t{length});
+    EXPECT_EQ(routes[0].path.value().roads.size(), size_t{length});
     EXPECT_LT(passed, 960 * 3 * 300);
 }
 

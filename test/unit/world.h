@@ -71,8 +71,9 @@ class SetConditions {
 // A drawn network, with a drawn time near which its clock may change. It may have turn restrictions,
 // incidents and live speeds, with or without overlays for them.
 struct World {
-    explicit World(bool with_turns = one_in(3)) : model(draw_network(with_turns)) {
-        if (one_in(4)) return;
+    explicit World(bool with_turns = one_in(3)) : World(draw_network(with_turns)) {}
+    explicit World(Model given, bool with_conditions = true) : model(std::move(given)) {
+        if (!with_conditions || one_in(4)) return;
         const std::vector<Incident> incidents = one_in(3) ? std::vector<Incident>() : draw_incidents();
         conditions.emplace(router, incidents, one_in(2) || incidents.empty() ? draw_feed() : Feed());
         if (!one_in(3)) conditions->ready(time - timestamp(draw_from({0.0, hour, day})), draw_options());
@@ -92,6 +93,12 @@ struct World {
     static Model draw_network(bool with_turns) {
         Model drawn = draw_model();
         if (with_turns) draw_turns(drawn);
+        // These need no draws of their own. Tolls such as 0.1 + 0.2 and 0.3 must tie.
+        constexpr std::array tolls{0.0, 0.1, 0.0, 0.3, 0.2, 0.0, 2.0};
+        for (int i = 0; i < std::ssize(drawn.roads); ++i) {
+            drawn.roads[i].length = 10.1 + drawn.edge_of(i) * drawn.edge_of(i) * 37 % 1009;
+            drawn.roads[i].extra = tolls.at((i * i / 3 + drawn.roads[i].head) % tolls.size());
+        }
         return drawn;
     }
 
@@ -173,6 +180,45 @@ struct World {
         require_exact(model_at(trip.departure), source, target, local(trip.departure),
                       local(trip.departure) + trip.travel_time, slack);
     }
+
+    // A path between vertices, as the oracle drives it.
+    struct Drive {
+        std::vector<int> roads;
+        std::vector<double> times;  // the departure, and the end of each road
+        double length = 0;
+        double extra = 0;
+    };
+    Drive drive(const Path& path, Timestamp departure, Seconds later = 0) const {
+        const Model& roads = model_at(departure);
+        Drive driven{{}, {local(departure) + later}};
+        for (const Step& step : path.steps) {
+            const int id = built.road(step.road);
+            const ModelRoad& road = roads.roads.at(id);
+            double now = driven.times.back();
+            if (!driven.roads.empty()) {
+                require(roads.roads[driven.roads.back()].head == road.tail, "a route has a gap");
+                now = now == never ? never : roads.turn(driven.roads.back(), id, now);
+            }
+            driven.roads.push_back(id);
+            driven.times.push_back(now == never ? never : roads.cross(road, now));
+            driven.length += road.length;
+            driven.extra += road.extra;
+        }
+        return driven;
+    }
+    // It leaves at `time`, joins the two vertices, and takes as long as it says.
+    Drive require_route(const Path& path, int source, int target) const {
+        Drive driven = drive(path, time);
+        require(driven.roads.empty() ? source == target
+                                     : model.roads[driven.roads.front()].tail == source &&
+                                           model.roads[driven.roads.back()].head == target,
+                "a route has other ends");
+        require_between(drive(path, time, -1e-6).times.back() - 1e-3,
+                        local(time) + path.time_at(path.arrival), drive(path, time, 1e-6).times.back() + 1e-3,
+                        "a route's arrival");
+        return driven;
+    }
+
     Seconds allowed(Seconds travel_time) const { return std::max(1.0, std::min(epsilon, 1.0) * travel_time); }
 
     // On time, and a little later is not, under either setting of the clock.

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "base/meter.h"
+#include "image/amounts.h"
 #include "pg/input/cursor.h"
 #include "pg/server/guard.h"
 #include "pg/server/spatial.h"
@@ -93,6 +94,35 @@ class ZoneColumn {
     std::map<std::string, int32_t, std::less<>> shifts_;
 };
 
+class ExtraColumns {
+  public:
+    explicit ExtraColumns(Cursor& rows)
+        : rows_(rows),
+          forward_(rows.lenient("extra_cost", Content::number)),
+          reverse_(rows.lenient("reverse_extra_cost", Content::number)) {}
+
+    void read(Edge& edge) {
+        const std::optional<double> forward = usable(forward_, edge.runs(false));
+        edge.extra_costs = {forward.value_or(0),
+                            usable(reverse_, edge.runs(true)).value_or(forward.value_or(0))};
+    }
+
+  private:
+    // A direction that does not exist may have any value.
+    std::optional<double> usable(const Column& column, bool runs) {
+        const std::optional<double> given = rows_.number(column);
+        if (!given || (*given >= 0 && *given <= Amounts::most)) return given;
+        if (runs)
+            rows_.reject(column, {concat("an impossible ", column.name), concat(*given),
+                                  concat("Give a number from 0 to ", Amounts::most, ", or NULL.")});
+        return std::nullopt;
+    }
+
+    Cursor& rows_;
+    const Column& forward_;
+    const Column& reverse_;
+};
+
 }  // namespace
 
 void read_edges(const InputQuery& query, const std::string& time_zone, NetworkReader& reader) {
@@ -105,6 +135,7 @@ void read_edges(const InputQuery& query, const std::string& time_zone, NetworkRe
     const Column& reverse_cost = rows.optional("reverse_cost", Content::seconds);
     const Column& length = rows.optional("length_m", Content::number);
     const Column& snappable = rows.lenient("snappable", Content::flag);
+    ExtraColumns extras(rows);
     ZoneColumn zones(rows, time_zone);
     LineColumn lines(rows);
     const auto end = [&](const Column& column) {
@@ -123,6 +154,7 @@ void read_edges(const InputQuery& query, const std::string& time_zone, NetworkRe
         edge.length = rows.number(length).value_or(edge.length);
         edge.snappable = rows.flag(snappable).value_or(true);
         edge.clock_shift = zones.shift();
+        extras.read(edge);
         reader.add_edge(edge);
         lines.read(edge.id, reader);
     }

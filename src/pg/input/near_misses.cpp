@@ -34,6 +34,7 @@ constexpr std::array aliases{
             "CASE WHEN lower(%::text) IN ('yes', 'y', 'true', 't', '1') THEN cost::text ELSE '-1' END",
             one_way_detail},
     Aliases{"length_m", " metres meters lengthmetres lengthmeters "},
+    Aliases{"extra_cost", " toll tolls tollcost fee price energy "},
     Aliases{"geom", " geometry thegeom wkbgeometry geog shape wkt "},
     Aliases{"traffic_zone", " timezone timezonename tz "},
     Aliases{"edge_id", " id edge gid linkid segmentid roadid "},
@@ -60,6 +61,10 @@ constexpr std::array aliases{
     Aliases{"class", " highway fclass roadclass "},
     Aliases{"day", " date holiday "},
     Aliases{"path", " edges edgeids "},
+    Aliases{"node", " vertex vertexid nodeid vid "},
+    Aliases{"opens", " open opensat earliest duefrom windowstart twopen readytime "},
+    Aliases{"closes", " close closesat latest dueuntil due deadline windowend twclose duetime "},
+    Aliases{"service", " servicetime dwell unloading duration "},
 };
 
 const std::string* first_among(std::span<const std::string> unused, std::string_view names) {

@@ -1,4 +1,5 @@
-// Queries between points. Geometry is EWKB here; the extension tch_postgis wraps these functions.
+// Snapping, times between points, and isochrones. Geometry is EWKB here; the extension tch_postgis wraps
+// these functions.
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
 #include "geo/trajectory.h"
@@ -6,22 +7,29 @@
 #include "pg/server/settings.h"
 #include "pg/sql/arrays.h"
 #include "pg/sql/results.h"
-#include "query/arrive_by.h"
-#include "query/matrix.h"
 
 namespace tch::pg {
 namespace {
 
-// For the arguments hierarchy, origin, destination.
-template <class Attempt>
-auto between_arguments(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
-    const Site from = map.site(PG_GETARG_DATUM(1), End::origin);
-    return between_points(from, map.site(PG_GETARG_DATUM(2), End::destination), attempt);
+// For the arguments hierarchy, origin, destination, start, span. It returns work(origin, destination,
+// window), or nothing without a route at the start.
+template <class Work>
+auto over_window(FunctionCallInfo fcinfo, Map& map, Work work) {
+    const Vector<ClockSpan> window =
+        map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
+    const MemoryLimit limit = query_memory_limit();
+    return between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
+        const bool possible =
+            map.hierarchy.router.travel_time(from.seeds, to.seeds, window.front().first).has_value();
+        return possible ? std::optional(work(from, to, window)) : std::nullopt;
+    });
 }
 
-std::optional<TripTimes> trip_between(Map& map, const Snap& from, const Snap& to, TimestampTz time,
-                                      bool arrive_by) {
-    return trip(map.hierarchy.router, from.seeds, to.seeds, time, arrive_by);
+std::optional<Vector<ProfileRow>> profile_between(FunctionCallInfo fcinfo) {
+    Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
+    return over_window(fcinfo, map, [&](const Snap& from, const Snap& to, std::span<const ClockSpan> window) {
+        return profile_rows(map.hierarchy.router.profile(from.seeds, to.seeds), window);
+    });
 }
 
 }  // namespace
@@ -41,70 +49,40 @@ TCH_FUNCTION(tch_ewkb_snap) {
 TCH_FUNCTION(tch_ewkb_travel_time) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     Map map(fcinfo, departure);
-    const auto trip = between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
-        return trip_between(map, from, to, departure, false);
-    });
-    return result(fcinfo, trip ? Cell(trip->travel_time) : Cell());
-}
-
-TCH_FUNCTION(tch_ewkb_route) {
-    Rows rows(fcinfo);
-    const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
-    Map map(fcinfo, time);
-    const MemoryLimit limit = query_memory_limit();
-    Router& router = map.hierarchy.router;
-    std::optional<TimestampTz> departure = time;
-    std::optional<Trajectory> found = between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
-        if (PG_GETARG_BOOL(4)) departure = latest_departure(router, from.seeds, to.seeds, time);
-        return departure ? trajectory(router, from, to, *departure) : std::nullopt;
-    });
-    if (!found) return 0;
-    Seconds before = -never;
-    for (TimedPoint& point : found->points)
-        before = point.time =
-            std::max(unix_seconds(add_seconds(*departure, point.time)), std::nextafter(before, never));
-    rows.add(*departure, add_seconds(*departure, found->travel_time), found->travel_time, found->length,
-             edges_cell(map.image, found->roads),
-             bytes_cell(trajectory_ewkb(found->points, map.frame.system.srid)));
-    return 0;
+    return result(fcinfo, between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
+                      return map.hierarchy.router.travel_time(from.seeds, to.seeds, departure);
+                  }));
 }
 
 TCH_FUNCTION(tch_ewkb_profile) {
     Rows rows(fcinfo);
-    Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
-    const Vector<ClockSpan> window =
-        map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
-    const MemoryLimit limit = query_memory_limit();
-    const auto profile = between_arguments(
-        map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Vector<ProfileRow>> {
-            if (!trip_between(map, from, to, window.front().first, false)) return std::nullopt;
-            return profile_rows(map.hierarchy.router.profile(from.seeds, to.seeds, true), window);
-        });
-    if (profile) add_profile(rows, *profile);
+    if (const std::optional<Vector<ProfileRow>> profile = profile_between(fcinfo))
+        add_profile(rows, *profile);
     return 0;
 }
 
-TCH_FUNCTION(tch_ewkb_matrix) {
+TCH_FUNCTION(tch_ewkb_best_departure) {
     Rows rows(fcinfo);
-    const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
-    const bool arrive_by = PG_GETARG_BOOL(4);
-    Map map(fcinfo, time);
-    const MemoryLimit limit = query_memory_limit();
-    const Sites origins(map, fcinfo, 1, "origins", End::origin);
-    const Sites destinations(map, fcinfo, 2, "destinations", End::destination);
-    matrix(map.hierarchy.router, {origins.seeds, destinations.seeds, time, arrive_by, true},
-           [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
-               for (size_t j = 0; j < trips.size(); ++j) {
-                   const auto trip = between_points(
-                       origins.sites[i], destinations.sites[j], [&](const Snap& from, const Snap& to) {
-                           const bool nearest =
-                               &from == &*origins.sites[i].nearest && &to == &*destinations.sites[j].nearest;
-                           return nearest ? trips[j] : trip_between(map, from, to, time, arrive_by);
-                       });
-                   add_cell(rows, static_cast<int32>(i + 1), static_cast<int32>(j + 1), trip, time,
-                            arrive_by);
-               }
-           });
+    const std::optional<Vector<ProfileRow>> profile = profile_between(fcinfo);
+    if (profile && !profile->empty()) add_profile(rows, {&quickest(*profile), 1});
+    return 0;
+}
+
+TCH_FUNCTION(tch_ewkb_route_changes) {
+    Rows rows(fcinfo);
+    Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
+    Router& router = map.hierarchy.router;
+    over_window(fcinfo, map, [&](const Snap& from, const Snap& to, std::span<const ClockSpan> window) {
+        const Vector<RouteChange> routes = route_changes(router, from.seeds, to.seeds, window);
+        for (size_t i = 0; i < routes.size(); ++i) {
+            const std::optional<Path>& path = routes[i].path;
+            rows.add(
+                during_cell(routes, i, window), path ? edges_cell(map.image, path->roads) : Cell(),
+                path ? bytes_cell(line_ewkb(course_of(map.image, *path, from.place), map.frame.system.srid))
+                     : Cell());
+        }
+        return true;
+    });
     return 0;
 }
 

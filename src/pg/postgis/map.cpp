@@ -1,7 +1,7 @@
 #include "pg/postgis/map.h"
 
+#include "pg/server/rows.h"
 #include "pg/server/spatial.h"
-#include "pg/sql/arrays.h"
 #include "pg/store/shared_state.h"
 
 namespace tch::pg {
@@ -29,8 +29,8 @@ const Frame& frame_of(const Hierarchy& hierarchy) {
     return hierarchy.image.frame();
 }
 
-Map::Map(FunctionCallInfo fcinfo, TimestampTz time)
-    : hierarchy(open_hierarchy(fcinfo)),
+Map::Map(Hierarchy& opened, FunctionCallInfo fcinfo, TimestampTz time)
+    : hierarchy(opened),
       image(hierarchy.image),
       frame(frame_of(hierarchy)),
       call_(fcinfo),
@@ -85,8 +85,9 @@ std::optional<Spot> Map::spot(Datum ewkb) {
                 max_distance_};
 }
 
-Site Map::site(std::optional<Datum> ewkb, End end) {
-    const std::optional<Spot> asked = ewkb ? spot(*ewkb) : std::nullopt;
+Site Map::site(std::optional<Datum> ewkb, End end) { return site_of(ewkb ? spot(*ewkb) : std::nullopt, end); }
+
+Site Map::site_of(const std::optional<Spot>& asked, End end) {
     if (!asked) return {};
     Site site(traffic_, time_, *asked, end);
     if (!site.nearest)
@@ -96,9 +97,9 @@ Site Map::site(std::optional<Datum> ewkb, End end) {
     return site;
 }
 
-Site Map::site_in_set(std::optional<Datum> ewkb, End end) try {
+std::optional<Spot> Map::spot_in_set(std::optional<Datum> ewkb) try {
     in_set_ = true;
-    return site(ewkb, end);
+    return ewkb ? spot(*ewkb) : std::nullopt;
 } catch (const BadPoint& error) {
     warn_of_point(error.report.message, error.report.hint);
     return {};
@@ -113,14 +114,6 @@ void Map::question(const Snap& snap) {
               "the "
               "network. Only the first such point in a statement is reported.",
               "If roads cross there without sharing a vertex, split them at their crossings."});
-}
-
-Sites::Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
-    for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
-        checkpoint();
-        const Site& site = sites.emplace_back(map.site_in_set(point, end));
-        seeds.push_back(site.nearest ? site.nearest->seeds : Seeds());
-    }
 }
 
 }  // namespace tch::pg

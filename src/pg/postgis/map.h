@@ -19,13 +19,15 @@ bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t sri
 class Map {
   public:
     // Roads that are closed for good by `time` are passed over.
-    Map(FunctionCallInfo fcinfo, TimestampTz time);
+    Map(FunctionCallInfo fcinfo, TimestampTz time) : Map(open_hierarchy(fcinfo), fcinfo, time) {}
+    Map(Hierarchy& opened, FunctionCallInfo fcinfo, TimestampTz time);
 
     // Without a nearest edge for NULL, for an empty point, and for one that is too far off or cannot be
     // transformed. Throws for what is no point.
     Site site(std::optional<Datum> ewkb, End end);
-    // The same for a member of a set, which draws a warning instead.
-    Site site_in_set(std::optional<Datum> ewkb, End end);
+    // The same in two steps for a member of a set, which draws a warning instead.
+    std::optional<Spot> spot_in_set(std::optional<Datum> ewkb);
+    Site site_of(const std::optional<Spot>& asked, End end);
 
     // Warns if the trip had to start or end far from the road beside its point.
     static void question(const Snap& snap);
@@ -45,14 +47,6 @@ class Map {
     Geometry geometry_;
 };
 
-// The points of an array argument.
-struct Sites {
-    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end);
-
-    Vector<Site> sites;
-    Vector<Seeds> seeds;  // of the nearest edges
-};
-
 // As between_sites, for an attempt that returns an optional.
 template <class Attempt>
 auto between_points(const Site& from, const Site& to, Attempt attempt) {
@@ -64,6 +58,13 @@ auto between_points(const Site& from, const Site& to, Attempt attempt) {
         }
         return result;
     });
+}
+
+// The same for the arguments hierarchy, origin, destination.
+template <class Attempt>
+auto between_arguments(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
+    const Site from = map.site(PG_GETARG_DATUM(1), End::origin);
+    return between_points(from, map.site(PG_GETARG_DATUM(2), End::destination), attempt);
 }
 
 }  // namespace tch::pg

@@ -61,14 +61,9 @@ TCH_FUNCTION(tch_route_changes) {
     const MemoryLimit limit = query_memory_limit();
     const Vector<RouteChange> routes = route_changes(trip.router, trip.origin, trip.destination, window);
     for (size_t i = 0; i < routes.size(); ++i) {
-        const bool last = i + 1 == routes.size();
-        const Cell during = call([&] {
-            RangeBound from{TimestampTzGetDatum(routes[i].from), false, true, true};
-            RangeBound to{TimestampTzGetDatum(last ? window.back().last : routes[i + 1].from), false, last,
-                          false};
-            return static_cast<const void*>(range_of(TSTZRANGEOID, &from, &to));
-        });
-        rows.add(during, routes[i].roads ? edges_cell(trip.hierarchy.image, *routes[i].roads) : Cell());
+        const std::optional<Path>& path = routes[i].path;
+        rows.add(during_cell(routes, i, window),
+                 path ? edges_cell(trip.hierarchy.image, path->roads) : Cell());
     }
     return 0;
 }

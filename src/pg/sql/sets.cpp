@@ -1,4 +1,4 @@
-// Queries about many vertices: matrices, reach and tours.
+// Queries about many vertices: matrices, reach and trips through stops.
 #include "pg/server/settings.h"
 #include "pg/sql/arrays.h"
 #include "pg/sql/results.h"
@@ -21,9 +21,7 @@ Vector<Seconds> dwell_argument(FunctionCallInfo fcinfo, int index, size_t stop_c
     return dwell;
 }
 
-}  // namespace
-
-TCH_FUNCTION(tch_matrix) {
+Datum matrix_of_vertices(FunctionCallInfo fcinfo, bool exact, bool measured) {
     Rows rows(fcinfo);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
@@ -32,13 +30,19 @@ TCH_FUNCTION(tch_matrix) {
     const Stops targets(hierarchy, fcinfo, 2, "targets");
     const Vector<Seeds> starts = sources.seeds(hierarchy.image, End::origin);
     const Vector<Seeds> ends = targets.seeds(hierarchy.image, End::destination);
-    const MatrixRequest request{starts, ends, time, PG_GETARG_BOOL(4), PG_GETARG_BOOL(5)};
+    const MatrixRequest request{starts, ends, time, PG_GETARG_BOOL(4), exact, measured};
     matrix(hierarchy.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
         for (size_t j = 0; j < trips.size(); ++j)
             add_cell(rows, sources.ids[i], targets.ids[j], trips[j], time, request.arrive_by);
     });
     return 0;
 }
+
+}  // namespace
+
+TCH_FUNCTION(tch_matrix) { return matrix_of_vertices(fcinfo, PG_GETARG_BOOL(5), false); }
+
+TCH_FUNCTION(tch_cost_matrix) { return matrix_of_vertices(fcinfo, true, true); }
 
 TCH_FUNCTION(tch_reach) {
     Rows rows(fcinfo);

@@ -39,7 +39,15 @@ struct Slot {
 };
 
 // Kinds that are given once in a statement.
-enum class Warning { unknown_vertex, unusable_point, moved_point, unmatched_trace, count };
+enum class Warning {
+    unknown_vertex,
+    unusable_point,
+    moved_point,
+    unmatched_trace,
+    no_extra_costs,
+    missed_stop,
+    count
+};
 
 struct SharedState {
     static constexpr size_t slot_count = 128;

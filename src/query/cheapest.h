@@ -1,0 +1,17 @@
+// The trip with the least sum of its time and its extra cost.
+//
+// A dearer way to a vertex may be earlier, and so slip through before a jam or a closure. So a vertex keeps
+// every label that no other beats in both time and extra cost; by FIFO, the rest are of no use. The labels
+// are taken in order of a lower bound on their whole trip (A*), until none can beat the best trip so far,
+// which at first is the quickest.
+#pragma once
+
+#include "query/router.h"
+
+namespace tch {
+
+// With an infinite price it has the least extra cost, and then the least time. No value means no route.
+std::optional<Path> cheapest(Router& router, const Seeds& origin, const Seeds& destination,
+                             Timestamp departure, double seconds_per_unit);
+
+}  // namespace tch

@@ -1,0 +1,99 @@
+#include "query/nearest.h"
+
+#include "query/matrix.h"
+#include "search/guide.h"
+
+namespace tch {
+namespace {
+
+// A row of a matrix costs about as much as single trips to one in so many of its targets.
+constexpr size_t cells_per_trip = 8;
+
+std::optional<Seconds> time_between(Router& router, const NearestRequest& request, const Place& candidate,
+                                    Seconds within) {
+    const Place& from = request.inbound ? candidate : request.target;
+    const Place& to = request.inbound ? request.target : candidate;
+    // A trip that was given up on would pass for one without a route.
+    if (has_fallback(from, to)) within = never;
+    return between_places(from, to, [&](const Seeds& origin, const Seeds& destination) {
+        return router.travel_time(origin, destination, request.departure, true, within);
+    });
+}
+
+// With lower bounds for times, in no order.
+Vector<Near> hopes_of(Router& router, const NearestRequest& request, std::span<const Place> candidates) {
+    const Seeds target = request.target.either();
+    const Seconds start = router.clock().phase(request.departure);
+    Guide guide(router.traffic(request.departure), target, request.inbound ? End::destination : End::origin,
+                false, start);
+    Vector<Seconds> least(candidates.size(), never);
+    Vector<std::pair<Vertex, uint32_t>> vertices;
+    for (uint32_t i = 0; i < candidates.size(); ++i) {
+        checkpoint(i);
+        for (const Seeds* seeds : {&candidates[i].seeds, &candidates[i].spare}) {
+            for (const Seed& seed : *seeds) vertices.emplace_back(seed.vertex, i);
+            each_direct(request.inbound ? *seeds : target, request.inbound ? target : *seeds,
+                        [&](const Seed& /*part*/) { least[i] = 0; });
+        }
+    }
+    // Neighbours share most of their way up.
+    cancellable_sort(vertices);
+    Vector<Near> hopes;
+    for (const auto& [vertex, i] : vertices) {
+        checkpoint(i);
+        least[i] = std::min(least[i], guide(vertex, start) - start);
+    }
+    for (size_t i = 0; i < least.size(); ++i)
+        if (least[i] != never) hopes.push_back({least[i], i});
+    return hopes;
+}
+
+Vector<Near> by_bounds(Router& router, const NearestRequest& request, std::span<const Place> candidates) {
+    Vector<Near> hopes = hopes_of(router, request, candidates);
+    std::ranges::make_heap(hopes, std::greater<>());
+    const Search::Sharing sharing(router.search());
+    Vector<Near> best;  // a heap, with the farthest first
+    for (; !hopes.empty(); hopes.pop_back()) {
+        std::ranges::pop_heap(hopes, std::greater<>());
+        const Seconds within = best.size() == request.count ? best.front().travel_time : never;
+        const auto [hope, position] = hopes.back();
+        if (hope > within + exactness) break;
+        const std::optional<Seconds> time = time_between(router, request, candidates[position], within);
+        if (!time) continue;
+        best.push_back({*time, position});
+        std::ranges::push_heap(best, std::less<>());
+        if (best.size() <= request.count) continue;
+        std::ranges::pop_heap(best, std::less<>());
+        best.pop_back();
+    }
+    return best;
+}
+
+Vector<Near> by_row(Router& router, const NearestRequest& request, std::span<const Place> candidates) {
+    Vector<Seeds> targets;
+    for (const Place& candidate : candidates) targets.push_back(candidate.seeds);
+    Vector<Near> all;
+    matrix(router, {{&request.target.seeds, 1}, targets, request.departure, false, true},
+           [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
+               for (size_t i = 0; i < row.size(); ++i) {
+                   std::optional<Seconds> time = row[i] ? std::optional(row[i]->travel_time) : std::nullopt;
+                   if (!time && has_fallback(request.target, candidates[i]))
+                       time = time_between(router, request, candidates[i], never);
+                   if (time) all.push_back({*time, i});
+               }
+           });
+    return all;
+}
+
+}  // namespace
+
+Vector<Near> nearest(Router& router, const NearestRequest& request, std::span<const Place> candidates) {
+    if (request.count == 0 || request.target.seeds.empty()) return {};
+    const bool many = !request.inbound && request.count * cells_per_trip > candidates.size();
+    Vector<Near> found = many ? by_row(router, request, candidates) : by_bounds(router, request, candidates);
+    cancellable_sort(found);
+    found.resize(std::min(found.size(), request.count));
+    return found;
+}
+
+}  // namespace tch

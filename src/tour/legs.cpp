@@ -1,0 +1,150 @@
+#include "tour/legs.h"
+
+#include "query/matrix.h"
+
+namespace tch {
+namespace {
+
+// A profile is worked out for so long at a time: for its first stop's window, if that lies between these.
+constexpr Ticks shortest_piece = 300 * ticks_per_second;
+constexpr Ticks longest_piece = hour * ticks_per_second;
+
+// The tour's driving and serving are covered by as many matrices as it has stops, within these limits.
+constexpr double fewest_samples = 16;
+constexpr double most_samples = 64;
+constexpr double most_sampled_cells = 2e7;
+// Where it spends most of its time waiting they lie further apart, up to this. There may then be more of
+// them.
+constexpr Ticks widest_for_waiting = 1800 * ticks_per_second;
+constexpr double reserve_of_samples = 3;
+// A leg is about this much longer than the one to the nearest stop.
+constexpr double leg_to_nearest = 1.5;
+
+constexpr float no_leg = std::numeric_limits<float>::infinity();
+
+Ticks ticks_in(Seconds time) { return std::max(0.0, std::ceil((time - noise) * ticks_per_second)); }
+
+}  // namespace
+
+Vector<float> leg_matrix(Router& router, const TourStops& stops, Timestamp time) {
+    Vector<Seeds> origins;
+    Vector<Seeds> destinations;
+    for (const TourStop& stop : stops.all) {
+        origins.push_back(stop.origin.seeds);
+        destinations.push_back(stop.destination.seeds);
+    }
+    Vector<float> times;
+    times.reserve(origins.size() * origins.size());
+    matrix(router, {origins, destinations, time, false, true},
+           [&](size_t i, std::span<const std::optional<TripTimes>> row) {
+               for (size_t j = 0; j < row.size(); ++j) {
+                   const Place& from = stops[i].origin;
+                   const Place& to = stops[j].destination;
+                   Seconds taken = row[j].value_or(TripTimes{time, never}).travel_time;
+                   if (taken == never && has_fallback(from, to))
+                       taken = router.travel_time(from.fallback(), to.fallback(), time).value_or(never);
+                   times.push_back(static_cast<float>(taken));
+               }
+           });
+    return times;
+}
+
+ExactLegs::ExactLegs(Router& router, const TourStops& all, Timestamp departure)
+    : Legs(all), router_(router), departure_(departure), pieces_(all.all.size() * all.size()) {}
+
+Ticks ExactLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
+    Seconds time = time_by(from, to, departure, false);
+    if (time == never && has_fallback(stops[from].origin, stops[to].destination))
+        time = time_by(from, to, departure, true);
+    return departure + ticks_in(time);
+}
+
+Seconds ExactLegs::time_by(uint32_t from, uint32_t to, Ticks departure, bool by_fallback) {
+    const TourStop& stop = stops[from];
+    const Ticks earliest = stop.service_start(0);
+    const Ticks length = std::clamp(stop.closes - earliest + 1, shortest_piece, longest_piece);
+    const Ticks first = departure - std::fmod(departure - earliest - stop.service, length);
+    Vector<Piece>& pieces = pieces_[size_t{from} * stops.size() + to];
+    auto piece = std::ranges::find_if(
+        pieces, [&](const Piece& p) { return p.first == first && p.by_fallback == by_fallback; });
+    const WallClock& clock = router_.clock();
+    if (piece == pieces.end()) {
+        const Place& target = stops[to].destination;
+        const ProfileSource source = by_fallback ? router_.profile(stop.origin.fallback(), target.fallback())
+                                                 : router_.profile(stop.origin.seeds, target.seeds);
+        // This throws if it is past the last timestamp.
+        clock.add(departure_, (first + length) / ticks_per_second);
+        const Timestamp start = departure_ + static_cast<Microseconds>(first);
+        piece = pieces.insert(
+            piece, {first, by_fallback,
+                    profile_rows(source, clock.spans(start, start + static_cast<Microseconds>(length)))});
+    }
+    const Vector<ProfileRow>& rows = piece->rows;
+    const Timestamp at = departure_ + static_cast<Microseconds>(departure);
+    const auto next = std::ranges::upper_bound(rows, at, {}, &ProfileRow::departure);
+    if (next == rows.begin()) return never;
+    const ProfileRow before = next[-1];
+    if (before.departure == at || next == rows.end() || before.travel_time == never)
+        return before.travel_time;
+    return before.travel_time +
+           (next->travel_time - before.travel_time) *
+               (seconds(at - before.departure) / seconds(next->departure - before.departure));
+}
+
+SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first)
+    : Legs(all), router_(router), departure_(departure), shifts_(first.size()) {
+    const size_t count = all.size();
+    Ticks busy = ticks_per_second;
+    Ticks last_opening = 0;
+    for (size_t i = 0; i < count; ++i) {
+        float nearest = no_leg;
+        for (size_t j = 0; j < count; ++j)
+            if (const float time = first[i * count + j]; time > 0) nearest = std::min(nearest, time);
+        busy += all[i].service + (nearest == no_leg ? 0 : leg_to_nearest * nearest * ticks_per_second);
+        last_opening = std::max(last_opening, all[i].opens);
+    }
+    const double wanted =
+        std::max(fewest_samples, std::min({static_cast<double>(count), most_samples,
+                                           most_sampled_cells / static_cast<double>(first.size())}));
+    spacing_ = std::ceil(std::max(busy / wanted, std::min(last_opening / wanted, widest_for_waiting)));
+    most_samples_ = static_cast<size_t>(wanted * reserve_of_samples);
+    samples_[0] = std::move(first);
+}
+
+// Past the limit, the nearest serves.
+const float* SampledLegs::find_sample(size_t index) {
+    auto at = samples_.lower_bound(index);
+    if ((at == samples_.end() || at->first != index) && samples_.size() < most_samples_) {
+        const Timestamp time =
+            router_.clock().add(departure_, static_cast<double>(index) * spacing_ / ticks_per_second);
+        at = samples_.emplace_hint(at, index, leg_matrix(router_, stops, time));
+    } else if (at == samples_.end() ||
+               (at->first != index && index - std::prev(at)->first < at->first - index)) {
+        --at;
+    }
+    if (index < early_.size()) early_.at(index) = at->second.data();
+    return at->second.data();
+}
+
+Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
+    constexpr double last_place = 1e15;
+    const double place = std::min(departure / spacing_, last_place);
+    const auto index = static_cast<int64_t>(place);
+    const size_t pair = size_t{from} * stops.size() + to;
+    const float before = sample(index)[pair];
+    const float after = sample(index + 1)[pair];
+    const double time = after == no_leg || before == no_leg
+                            ? before
+                            : before + (after - before) * (place - static_cast<double>(index));
+    return time == never ? never
+                         : departure + static_cast<Ticks>(static_cast<int64_t>(
+                                           std::clamp((time + shifts_[pair]) * ticks_per_second, 0.0, 9e18)));
+}
+
+void SampledLegs::correct(uint32_t from, uint32_t to, Ticks departure, Ticks real_arrival) {
+    const Ticks error = real_arrival - arrival(from, to, departure);
+    if (std::isfinite(error))
+        shifts_[size_t{from} * stops.size() + to] += static_cast<float>(error / ticks_per_second);
+}
+
+}  // namespace tch

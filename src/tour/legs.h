@@ -1,0 +1,82 @@
+// The travel times between a tour's stops, in a form that a search can ask millions of times. Each is worked
+// out when its hours are first asked for.
+#pragma once
+
+#include <map>
+
+#include "query/router.h"
+#include "tour/stops.h"
+
+namespace tch {
+
+// A matrix of all stops, in seconds, row by row.
+Vector<float> leg_matrix(Router& router, const TourStops& stops, Timestamp time);
+
+class Legs {
+  public:
+    explicit Legs(const TourStops& all) : stops(all) {}
+    virtual ~Legs() = default;
+    Legs(const Legs&) = delete;
+    Legs& operator=(const Legs&) = delete;
+
+    // `never` without a route.
+    virtual Ticks arrival(uint32_t from, uint32_t to, Ticks departure) = 0;
+
+    Standing drive(uint32_t from, uint32_t to, Standing at) {
+        return at.time == never ? at : stops[to].serve(at, arrival(from, to, at.time));
+    }
+    // From the last free stop.
+    Standing finish(uint32_t from, Standing at) {
+        return stops.has_end ? drive(from, stops.size() - 1, at) : at;
+    }
+
+    const TourStops& stops;
+};
+
+// From each pair's profile.
+class ExactLegs final : public Legs {
+  public:
+    ExactLegs(Router& router, const TourStops& all, Timestamp departure);
+
+    Ticks arrival(uint32_t from, uint32_t to, Ticks departure) override;
+
+  private:
+    struct Piece {
+        Ticks first;
+        bool by_fallback;
+        Vector<ProfileRow> rows;
+    };
+
+    Seconds time_by(uint32_t from, uint32_t to, Ticks departure, bool by_fallback);
+
+    Router& router_;
+    Timestamp departure_;
+    Vector<Vector<Piece>> pieces_;  // by pair
+};
+
+// On straight lines between matrices at evenly spaced times.
+class SampledLegs final : public Legs {
+  public:
+    // `first` is the matrix at the departure.
+    SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first);
+
+    Ticks arrival(uint32_t from, uint32_t to, Ticks departure) override;
+    // Shifts a pair's times, so that they give this trip as it really is.
+    void correct(uint32_t from, uint32_t to, Ticks departure, Ticks real_arrival);
+
+  private:
+    const float* sample(size_t index) {
+        return index < early_.size() && early_[index] != nullptr ? early_[index] : find_sample(index);
+    }
+    const float* find_sample(size_t index);
+
+    Router& router_;
+    Timestamp departure_;
+    Ticks spacing_ = 0;
+    size_t most_samples_ = 0;
+    std::map<size_t, Vector<float>> samples_;
+    std::array<const float*, 512> early_{};
+    Vector<float> shifts_;
+};
+
+}  // namespace tch

@@ -1,0 +1,158 @@
+#include "tour/tour.h"
+
+#include "tour/rebuilder.h"
+#include "tour/subsets.h"
+
+namespace tch {
+namespace {
+
+// On a network this small, profiles are cheap enough for more stops than are proved.
+constexpr Vertex small_network = 5000;
+constexpr uint32_t most_stops_on_small_network = 50;
+
+constexpr size_t rounds_per_stop = 400;
+constexpr size_t most_rounds = 40'000;
+// Before the search of subsets, which a plan without lateness makes far smaller.
+constexpr size_t first_rounds_per_stop = 20;
+// An order from sampled legs is driven, the legs are corrected, and the search goes on a little, so many
+// times.
+constexpr size_t most_corrections = 5;
+constexpr size_t rounds_to_correction = 20;
+constexpr double heat_of_correction = 0.3;
+
+struct Driven {
+    Vector<TourVisit> visits;
+    TourPlan plan;
+};
+
+// Passes over each stop to which there is no route.
+Driven drive_exactly(Router& router, const TourStops& stops, Timestamp departure, StopOrder order) {
+    Driven driven{{{0, 0}}, {{}, stops.size() - 1, stops.at_start()}};
+    if (stops.has_end) order.push_back(stops.size() - 1);
+    for (const uint32_t stop : order) {
+        Standing& at = driven.plan.end;
+        router.clock().add(departure, at.time / ticks_per_second);  // throws if it is past the last timestamp
+        const Timestamp leaving = departure + static_cast<Microseconds>(at.time);
+        size_t attempts = 0;
+        const Path* path = between_places(stops[driven.visits.back().stop].origin, stops[stop].destination,
+                                          [&](const Seeds& from, const Seeds& to) {
+                                              ++attempts;
+                                              return router.route(from, to, leaving);
+                                          });
+        if (path == nullptr) continue;
+        const Ticks arrival = at.time + std::round(path->time_at(path->searched) * ticks_per_second);
+        driven.visits.push_back({stop, arrival, *path, attempts > 1});
+        at = stops[stop].serve(at, arrival);
+        --driven.plan.missed;
+        if (stop <= stops.free_count()) driven.plan.order.push_back(stop);
+    }
+    return driven;
+}
+
+// The stops that lie on some chain of legs from the start and, if that can reach it, to the end.
+StopOrder stops_in_reach(const TourStops& stops, std::span<const float> times) {
+    const auto spread = [&](uint32_t root, bool forward) {
+        Vector<bool> seen(stops.size());
+        seen[root] = true;
+        for (StopOrder open{root}; !open.empty();) {
+            const size_t from = open.back();
+            open.pop_back();
+            for (uint32_t to = 0; to < stops.size(); ++to) {
+                if (seen[to] ||
+                    times[forward ? from * stops.size() + to : size_t{to} * stops.size() + from] == never)
+                    continue;
+                seen[to] = true;
+                if (to >= 1 && to <= stops.free_count()) open.push_back(to);
+            }
+        }
+        return seen;
+    };
+    const Vector<bool> reached = spread(0, true);
+    const Vector<bool> returns = stops.has_end && reached.back() ? spread(stops.size() - 1, false) : reached;
+    StopOrder kept;
+    for (uint32_t stop = 0; stop < stops.size(); ++stop)
+        if (reached[stop] && returns[stop]) kept.push_back(stop);
+    return kept;
+}
+
+TourPlan best_plan(Legs& legs, Rebuilder& rebuilder) {
+    const size_t count = legs.stops.free_count();
+    TourPlan best = rebuilder.first_plan();
+    if (count <= most_stops_in_subsets) {
+        if (best.end.late > 0) rebuilder.improve(best, first_rounds_per_stop * count, 0);
+        if (search_subsets(legs, best)) return best;
+    }
+    rebuilder.improve(best, std::min(rounds_per_stop * count, most_rounds), 1);
+    return best;
+}
+
+Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, const Vector<float>& times) {
+    SampledLegs legs(router, stops, departure, times);
+    Rebuilder rebuilder(legs, times);
+    TourPlan plan = best_plan(legs, rebuilder);
+    Driven best;
+    for (size_t i = 0; i <= most_corrections; ++i) {
+        Driven driven = drive_exactly(router, stops, departure, plan.order);
+        for (size_t k = 1; k < driven.visits.size(); ++k) {
+            const TourVisit& from = driven.visits[k - 1];
+            legs.correct(from.stop, driven.visits[k].stop, stops[from.stop].serve({0}, from.arrival).time,
+                         driven.visits[k].arrival);
+        }
+        const StopOrder tried = driven.plan.order;
+        if (driven.plan < best.plan) best = std::move(driven);
+        plan = rebuilder.plan_of(tried);
+        if (i == most_corrections) break;
+        rebuilder.improve(plan,
+                          std::min(rounds_per_stop * stops.free_count(), most_rounds) / rounds_to_correction,
+                          heat_of_correction);
+        if (plan.order == tried) break;
+    }
+    return best;
+}
+
+Driven in_best_order(Router& router, const TourStops& stops, Timestamp departure,
+                     const Vector<float>& times) {
+    const bool small = router.image().vertex_count() <= small_network;
+    if (stops.free_count() > (small ? most_stops_on_small_network : most_stops_for_proof))
+        return by_samples(router, stops, departure, times);
+    ExactLegs legs(router, stops, departure);
+    Rebuilder rebuilder(legs, times);
+    return drive_exactly(router, stops, departure, best_plan(legs, rebuilder).order);
+}
+
+Vector<TourVisit> visits_in_best_order(Router& router, const TourStops& stops, Timestamp departure) {
+    const Vector<float> all_times = leg_matrix(router, stops, departure);
+    const StopOrder kept = stops_in_reach(stops, all_times);
+    TourStops in_reach{{}, stops.has_end && kept.back() == stops.size() - 1};
+    Vector<float> times;
+    for (const size_t from : kept) {
+        in_reach.all.push_back(stops[from]);
+        for (const size_t to : kept) times.push_back(all_times[from * stops.size() + to]);
+    }
+    Driven driven = in_best_order(router, in_reach, departure, times);
+    // Roads may close for good before any order gets to the end. The tour then ends anywhere.
+    if (in_reach.has_end && driven.visits.back().stop != in_reach.size() - 1) {
+        in_reach.all.pop_back();
+        in_reach.has_end = false;
+        driven = in_best_order(router, in_reach, departure, leg_matrix(router, in_reach, departure));
+    }
+    for (TourVisit& visit : driven.visits) visit.stop = kept[visit.stop];
+    return std::move(driven.visits);
+}
+
+}  // namespace
+
+Vector<TourVisit> tour(Router& router, const TourStops& stops, Timestamp departure, bool keep_order) {
+    StopOrder given(stops.free_count());
+    std::iota(given.begin(), given.end(), 1);
+    Vector<TourVisit> visits = keep_order || given.empty()
+                                   ? drive_exactly(router, stops, departure, given).visits
+                                   : visits_in_best_order(router, stops, departure);
+    Vector<bool> served(stops.size());
+    for (const TourVisit& visit : visits) served[visit.stop] = true;
+    for (uint32_t stop = 0; stop < stops.size(); ++stop)
+        if (!served[stop]) visits.push_back({stop});
+    return visits;
+}
+
+}  // namespace tch

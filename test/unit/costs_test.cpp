@@ -1,0 +1,184 @@
+// Lengths and extra costs in matrices, the nearest few and the cheapest route, against brute force.
+#include <map>
+#include <set>
+
+#include "query/cheapest.h"
+#include "query/matrix.h"
+#include "query/nearest.h"
+#include "world.h"
+
+namespace tch::test {
+namespace {
+
+// Tries every route without a loop that is as early as can be at each of its roads.
+class QuickestRoutes {
+  public:
+    QuickestRoutes(const Model& model, int source, int target, double departure)
+        : model_(model),
+          source_(source),
+          target_(target),
+          departure_(departure),
+          best_(model.search({}, source, departure)) {}
+
+    bool have(Amounts sums) { return from(source_, -1, departure_, sums.metres(), sums.extra_cost()); }
+
+  private:
+    bool from(int vertex, int by, double time, double length, double extra) {
+        if (vertex == target_ && time <= best_.at_vertex[vertex] + 1e-3 && std::abs(length) < 1e-6 &&
+            std::abs(extra) < 1e-6)
+            return true;
+        // Under restrictions a route may have to pass a junction twice, but never a road.
+        const int state = model_.turns.empty() ? vertex : by;
+        if (length < 0 || !passed_.insert(state).second) return false;
+        for (int i = 0; i < std::ssize(model_.roads); ++i) {
+            const ModelRoad& road = model_.roads[i];
+            const double ready = road.tail != vertex ? never : by < 0 ? time : model_.turn(by, i, time);
+            if (ready == never || ready > best_.before_road[i] + 1e-3) continue;
+            const double left = model_.cross(road, ready);
+            const bool returns = model_.turns.empty() && passed_.contains(road.head);
+            if (left != never && !returns &&
+                from(road.head, i, left, length - road.length, extra - road.extra))
+                return true;
+        }
+        passed_.erase(state);
+        return false;
+    }
+
+    const Model& model_;
+    int source_;
+    int target_;
+    double departure_;
+    Model::Times best_;
+    std::set<int> passed_;
+};
+
+TEST(CostMatrix, HasTheSumsOfAQuickestRoute) {
+    check_property(80, [] {
+        World w;
+        const auto draw_ends = [&] {
+            std::vector<int> drawn(draw(1, draw_from({6, 30})));
+            for (int& v : drawn) v = w.draw_vertex();
+            return drawn;
+        };
+        const std::vector<int> sources = draw_ends();
+        const std::vector<int> targets = draw_ends();
+        std::vector<Seeds> starts;
+        std::vector<Seeds> ends;
+        std::ranges::transform(sources, std::back_inserter(starts), [&](int v) { return w.from(v); });
+        std::ranges::transform(targets, std::back_inserter(ends), [&](int v) { return w.to(v); });
+        const bool arrive_by = one_in(2);
+        matrix(w.router, {starts, ends, w.time, arrive_by, true, true},
+               [&](size_t i, std::span<const std::optional<TripTimes>> row) {
+                   for (size_t j = 0; j < row.size(); ++j) {
+                       const std::optional<TripTimes> single =
+                           trip(w.router, starts[i], ends[j], w.time, arrive_by);
+                       require(row[j].has_value() == single.has_value(), "reachability is wrong");
+                       if (!single) continue;
+                       require(row[j]->departure == single->departure,
+                               "the departure is not the single query's");
+                       if (j == i) w.require_trip(sources[i], targets[j], *row[j]);
+                       const Amounts sums = row[j]->amounts;
+                       const World::Drive driven =
+                           w.drive(*w.router.route(starts[i], ends[j], single->departure), single->departure);
+                       require((std::abs(driven.length - sums.metres()) < 1e-6 &&
+                                std::abs(driven.extra - sums.extra_cost()) < 1e-6) ||
+                                   QuickestRoutes(w.model_at(single->departure), sources[i], targets[j],
+                                                  w.local(single->departure))
+                                       .have(sums),
+                               "no quickest route has these sums");
+                   }
+               });
+    });
+}
+
+TEST(Nearest, AreTheFirstOfAllCandidates) {
+    check_property(400, [] {
+        World w;
+        const int target = w.draw_vertex();
+        const bool inbound = one_in(2);
+        const auto count = static_cast<size_t>(draw_from({1, 2, 3, 50}));
+        std::vector<int> vertices(draw(0, 30));
+        Vector<Place> candidates;
+        std::vector<Seconds> expected;
+        const auto time_of = [&](int v, Timestamp at) {
+            return inbound ? w.travel_time(v, target, at) : w.travel_time(target, v, at);
+        };
+        for (int& v : vertices) {
+            v = one_in(10) ? -1 : w.draw_vertex();
+            candidates.push_back({v < 0 ? Seeds() : inbound ? w.from(v) : w.to(v)});
+            if (v >= 0 && time_of(v, w.time) != never) expected.push_back(time_of(v, w.time + 1) + 1e-3);
+        }
+        std::ranges::sort(expected);
+        const Place place{inbound ? w.to(target) : w.from(target)};
+        const Vector<Near> found = nearest(w.router, {place, count, w.time, inbound}, candidates);
+        require(found.size() == std::min(count, expected.size()), "there are too few or too many");
+        for (size_t i = 0; i < found.size(); ++i) {
+            const int v = vertices.at(found[i].position);
+            w.require_trip(inbound ? v : target, inbound ? target : v, {w.time, found[i].travel_time});
+            require(found[i].travel_time <= expected[i], "a nearer one was passed over");
+            require(i == 0 || found[i - 1] < found[i], "they are out of order");
+        }
+    });
+}
+
+// The earliest arrival for each sum in tenths, up to that of a quickest route: a search for each in turn.
+std::map<int64_t, double> arrivals_by_sum(const Model& model, int source, int target, double departure) {
+    const double quickest = model.arrival(source, target, departure);
+    std::map<int64_t, double> arrivals;
+    std::set<std::tuple<int64_t, double, int>> open{{0, departure, -1}};  // sum, time, the road just left
+    std::set<std::pair<int64_t, int>> seen;
+    while (!open.empty() && quickest != never) {
+        const auto [sum, time, by] = open.extract(open.begin()).value();
+        if (!seen.emplace(sum, by).second) continue;
+        const int vertex = by < 0 ? source : model.roads[by].head;
+        if (vertex == target) arrivals.emplace(sum, time);
+        if (vertex == target && time <= quickest + 1e-9) break;
+        for (int i = 0; i < std::ssize(model.roads); ++i) {
+            const double ready = model.roads[i].tail != vertex ? never
+                                 : by < 0                      ? time
+                                                               : model.turn(by, i, time);
+            if (const double left = ready == never ? never : model.cross(model.roads[i], ready);
+                left != never)
+                open.emplace(sum + std::llround(10 * model.roads[i].extra), std::max(time, left), i);
+        }
+    }
+    return arrivals;
+}
+
+void require_cheapest(World& w, int source, int target, double price) {
+    const std::optional<Path> path = cheapest(w.router, w.from(source), w.to(target), w.time, price);
+    require(path.has_value() == w.possible(source, target, w.time), "reachability is wrong");
+    if (!path) return;
+    const World::Drive driven = w.require_route(*path, source, target);
+    require_near(path->amounts(w.built.image).extra_cost(), driven.extra, 1e-9, "extra cost");
+    const Seconds time = path->time_at(path->arrival);
+    for (const auto& [tenths, arrival] :
+         arrivals_by_sum(w.model_at(w.time), source, target, w.local(w.time) + 1e-6)) {
+        const double saved = static_cast<double>(std::llround(10 * driven.extra) - tenths) / 10;
+        require(arrival - w.local(w.time) + 1e-3 >= time + (saved == 0 ? 0 : price * saved),
+                "another route is cheaper");
+    }
+}
+
+TEST(Cheapest, BeatsEveryOtherSumOfTimeAndMoney) {
+    check_property(400, [] {
+        World w;
+        for (int i = 0; i < 3; ++i) {
+            const int source = w.draw_vertex();
+            require_cheapest(w, source, w.draw_vertex(), draw_from({never, 1000.0, 60.0, 0.0, 1e5, 1e300}));
+        }
+    });
+}
+
+// With a price on every road, many labels stand at each vertex, and the search turns to its closer bounds.
+TEST(Cheapest, IsExactWhereEveryRoadHasAPrice) {
+    check_property(15, [] {
+        Model model = varied_grid(9);
+        for (ModelRoad& road : model.roads) road.extra = std::round(std::max(0.0, 150 - road.cost) / 8) / 10;
+        World w(model);
+        require_cheapest(w, 0, model.vertex_count - 1, draw_from({80.0, 300.0, never}));
+    });
+}
+
+}  // namespace
+}  // namespace tch::test
