@@ -7,9 +7,9 @@ from .osm import load_csv, run_osm2tch
 from .report import Figures, duration, print_head, print_row
 from .workload import Workload
 
-MONDAY_AT_SEVEN = "timestamptz '2027-03-01 07:00 Europe/Lisbon'"
+MONDAY_AT_SIX = "timestamptz '2027-03-01 06:00 Europe/Lisbon'"
 # The stops of a tour, and how many tours are drawn.
-SIZES = ((12, 5), (15, 10), (100, 5), (500, 1))
+SIZES = ((12, 5), (15, 10), (100, 4), (500, 1))
 
 
 def compare_with_optima(db: Database, data: Path, figures: Figures) -> None:
@@ -42,29 +42,32 @@ def compare_with_optima(db: Database, data: Path, figures: Figures) -> None:
 
 
 def draw_stops(db: Database, count: int, seed: int) -> None:
-    """Stop 0 is the depot. Each stop takes two minutes."""
+    """In the half of the streets that lie nearest the middle. Stop 0 is the depot, and each takes two minutes."""
     db.run("DROP TABLE IF EXISTS stops")
     db.run("""CREATE TABLE stops AS
               SELECT row_number() OVER () - 1 AS id, geom, interval '2 min' AS service,
                      NULL::timestamptz AS opens, NULL::timestamptz AS closes
-              FROM (SELECT ST_LineInterpolatePoint(geom, 0.5) AS geom FROM osm_roads
-                    WHERE highway IN ('residential', 'tertiary') ORDER BY hashint8(id + %s) LIMIT %s) AS drawn""",
+              FROM (SELECT geom FROM streets ORDER BY hashint8(id + %s) LIMIT %s) AS drawn""",
            seed, count + 1)
 
 
+def in_order(ids: list[int]) -> str:
+    return f"SELECT * FROM stops ORDER BY array_position(ARRAY{ids}::bigint[], id)"
+
+
 def promise_windows(db: Database) -> None:
-    """Half an hour for each stop, within which a tour once round the city is there. So all can be met."""
-    sweep = "SELECT * FROM stops ORDER BY ST_Azimuth((SELECT ST_Centroid(ST_Collect(geom)) FROM stops), geom)"
+    """The half hour in which the best tour, driven the other way round, is at each stop. So all can be met."""
+    order = db.value(f"SELECT array_agg(id ORDER BY seq DESC) FROM tch_geo_tour('osm', 'stops', 0, 0, {MONDAY_AT_SIX})")
     db.run(f"""UPDATE stops SET opens = slot, closes = slot + '30 min'
-               FROM (SELECT id, date_bin('30 min', arrival, {MONDAY_AT_SEVEN}) AS slot
-                     FROM tch_geo_tour('osm', %s, 0, NULL, {MONDAY_AT_SEVEN}, true)) AS t
-               WHERE t.id = stops.id AND t.id > 0""", sweep)
+               FROM (SELECT id, date_bin('30 min', arrival, {MONDAY_AT_SIX}) AS slot
+                     FROM tch_geo_tour('osm', %s, 0, NULL, {MONDAY_AT_SIX}, true)) AS t
+               WHERE t.id = stops.id AND t.id > 0""", in_order(order))
 
 
 def drive(db: Database, stops: str, keep_order: bool) -> tuple[float, float]:
     """A round trip's seconds, and its lateness."""
-    taken, late = db.rows(f"""SELECT extract(epoch FROM max(departure) - {MONDAY_AT_SEVEN})::float8, sum(late)
-                              FROM tch_geo_tour('osm', %s, 0, 0, {MONDAY_AT_SEVEN}, %s)""", stops, keep_order)[0]
+    taken, late = db.rows(f"""SELECT extract(epoch FROM max(departure) - {MONDAY_AT_SIX})::float8, sum(late)
+                              FROM tch_geo_tour('osm', %s, 0, 0, {MONDAY_AT_SIX}, %s)""", stops, keep_order)[0]
     return float(taken), float(late)
 
 
@@ -74,14 +77,19 @@ def drive_by_fixed_matrix(db: Database) -> tuple[float, float]:
            f"""SELECT origin * 10000 + destination AS id, origin - 1 AS source, destination - 1 AS target,
                       travel_time AS cost
                FROM (SELECT array_agg(geom ORDER BY id) AS points FROM stops) AS s,
-                    tch_geo_matrix('osm', points, points, {MONDAY_AT_SEVEN}) WHERE travel_time IS NOT NULL""")
-    order = db.value(f"SELECT array_agg(id ORDER BY seq) FROM tch_tour('fixed', %s, 0, 0, {MONDAY_AT_SEVEN})",
+                    tch_geo_matrix('osm', points, points, {MONDAY_AT_SIX}) WHERE travel_time IS NOT NULL""")
+    order = db.value(f"SELECT array_agg(id ORDER BY seq) FROM tch_tour('fixed', %s, 0, 0, {MONDAY_AT_SIX})",
                      "SELECT id, id AS node, opens, closes, service FROM stops")
-    return drive(db, f"SELECT * FROM stops ORDER BY array_position(ARRAY{order}::bigint[], id)", True)
+    return drive(db, in_order(order), True)
 
 
 def compare_on_city(db: Database, figures: Figures) -> None:
-    print_head("Round trips in Porto from 07:00, on average",
+    db.run("""CREATE TABLE streets AS
+              WITH s AS (SELECT id, ST_LineInterpolatePoint(geom, 0.5) AS geom FROM osm_roads
+                         WHERE highway IN ('residential', 'tertiary'))
+              SELECT * FROM s ORDER BY geom <-> (SELECT ST_GeometricMedian(ST_Collect(geom)) FROM s)
+              LIMIT (SELECT count(*) / 2 FROM s)""")
+    print_head("Round trips in Porto from 06:00, on average",
                ("", "the tour takes", "by one fixed matrix", "lateness", "by one fixed matrix"))
     for count, tours in SIZES:
         seconds: dict[str, list[float]] = {"no windows": [], "windows": []}

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "profile/least_times.h"
+#include "query/labels.h"
 #include "search/guide.h"
 
 namespace tch {
@@ -9,65 +10,13 @@ namespace {
 
 // So many vertices are searched from the destination, to learn of tolls that wall it in.
 constexpr size_t pocket_size = 64;
-// With more labels than this for each vertex that has any, the bounds ignore too much of the extra cost.
-constexpr size_t most_labels_per_vertex = 4;
-
-// The labels of each vertex that no other beats.
-class Fronts {
-  public:
-    explicit Fronts(Vertex count) : heads_(count, {}) {}
-
-    bool beats(Vertex v, Seconds time, double extra) {
-        const std::span<const Mark> marks = of(v);
-        const auto dearer = std::ranges::upper_bound(marks, extra, {}, &Mark::extra);
-        return dearer != marks.begin() && dearer[-1].time <= time;
-    }
-    bool has(Vertex v, Seconds time, double extra) {
-        const std::span<const Mark> marks = of(v);
-        const auto at = std::ranges::lower_bound(marks, extra, {}, &Mark::extra);
-        return at != marks.end() && at->extra == extra && at->time == time;
-    }
-    // One that is not beaten. Drops those that it beats.
-    void add(Vertex v, Seconds time, double extra) {
-        Head& head = heads_[v];
-        if (head.list == none) {
-            if (head.only.time == never) ++vertex_count_;
-            if (time <= head.only.time && extra <= head.only.extra) {
-                head.only = {time, extra};
-                return;
-            }
-            head.list = static_cast<uint32_t>(lists_.size());
-            lists_.emplace_back(1, head.only);
-        }
-        Vector<Mark>& marks = lists_[head.list];
-        const auto first = std::ranges::lower_bound(marks, extra, {}, &Mark::extra);
-        const auto last = std::find_if(first, marks.end(), [=](Mark mark) { return mark.time < time; });
-        marks.insert(marks.erase(first, last), {time, extra});
-    }
-    size_t vertex_count() const { return vertex_count_; }
-
-  private:
-    static constexpr uint32_t none = UINT32_MAX;
-
-    struct Mark {
-        Seconds time = never;
-        double extra = never;
-    };
-    struct Head {
-        Mark only;
-        uint32_t list = none;
-    };
-
-    // Ever dearer, and so ever earlier.
-    std::span<const Mark> of(Vertex v) {
-        const Head& head = heads_[v];
-        return head.list == none ? std::span(&head.only, 1) : std::span<const Mark>(lists_[head.list]);
-    }
-
-    Paged<Head> heads_;
-    Vector<Vector<Mark>> lists_;
-    size_t vertex_count_ = 0;
-};
+// The closer bounds take a search of most roads. That pays once there is a second or later label for one in
+// so many of the network's vertices.
+constexpr size_t vertices_per_further_label = 6;
+// Labels that differ by less than this share of the trip's time may be taken in either order.
+constexpr double bucket_share = 1.0 / 2000;
+// A label passes at most so many vertices without a choice before it is compared with others.
+constexpr size_t longest_chain = 16;
 
 class TollSearch {
   public:
@@ -93,7 +42,9 @@ class TollSearch {
         });
         least_extra_.settle(pocket_size);
         if (best_.amounts(image_).extra <= least_from_origin() || search()) return std::move(best_);
-        least_extra_.settle(SIZE_MAX);
+        // The window is close only once it is known how much every route must spend.
+        if (latest_end(least_from_origin()) > hoped_for({start_, 2 * best_.arrival - start_}))
+            least_extra_.settle(SIZE_MAX);
         if (weights_.time > 0)
             least_price_.emplace(traffic_, destination_, Window{start_, latest_end(least_from_origin())},
                                  weights_);
@@ -104,9 +55,6 @@ class TollSearch {
 
   private:
     static constexpr uint32_t at_origin = UINT32_MAX;
-
-    // The sum, and then the time.
-    using Price = std::pair<double, Seconds>;
 
     struct Label {
         Seconds time;
@@ -148,11 +96,36 @@ class TollSearch {
             hope.first = std::max(hope.first, price_of(label.time, label.extra).first +
                                                   (*least_price_)(label.vertex) * (1 - 1e-12));
         if (!(hope < to_beat_)) return;
-        if (labels_.size() == at_origin) throw Error(Fault::limit, "there are too many routes to compare");
         fronts_->add(label.vertex, label.time, label.extra);
-        open_.emplace_back(hope, static_cast<uint32_t>(labels_.size()));
-        std::ranges::push_heap(open_, std::greater<>());
+        ++offered_;
+        open_->push(hope, add(label));
+    }
+
+    uint32_t add(Label label) {
+        if (labels_.size() == at_origin) throw Error(Fault::limit, "there are too many routes to compare");
         labels_.push_back(label);
+        return static_cast<uint32_t>(labels_.size() - 1);
+    }
+
+    // Drives a road, and on for as long as there is no choice.
+    void follow(uint32_t index, RoadId road) {
+        for (size_t passed = 0;; ++passed) {
+            const Label from = labels_[index];
+            const Vertex head = image_.roads[road].head;
+            RoadId onward = no_road;
+            size_t ways = std::ranges::find(destination_, head, &Seed::vertex) != destination_.end() ? 2 : 0;
+            for (const RoadId next : image_.roads_from(head)) {
+                if (image_.roads[next].head == from.vertex) continue;
+                onward = next;
+                if (++ways > 1) break;
+            }
+            if (ways == 0) return;
+            const Label label{std::max(from.time, traffic_.drive(road, from.time)),
+                              from.extra + image_.extra_of(road), head, index, road};
+            if (ways > 1 || passed == longest_chain || label.time == never) return offer(label);
+            index = add(label);
+            road = onward;
+        }
     }
 
     void keep(uint32_t index, const Seed& last, Seconds arrival) {
@@ -170,32 +143,27 @@ class TollSearch {
             const Seconds arrival = last.cross<false>(traffic_, {at.time}).time;
             if (improves(arrival, at.extra + last.amounts(image_).extra)) keep(index, last, arrival);
         }
-        for (const RoadId road : image_.roads_from(at.vertex)) {
-            const Vertex head = image_.roads[road].head;
-            if (at.before != at_origin && head == labels_[at.before].vertex) continue;
-            offer({std::max(at.time, traffic_.drive(road, at.time)), at.extra + image_.extra_of(road), head,
-                   index, road});
-        }
+        const Vertex behind = at.before == at_origin ? no_vertex : labels_[at.before].vertex;
+        for (const RoadId road : image_.roads_from(at.vertex))
+            if (image_.roads[road].head != behind) follow(index, road);
     }
 
     // False if it gives up, which it does only before it is thorough.
     bool search() {
         fronts_.emplace(image_.vertex_count());
         labels_.clear();
-        open_.clear();
+        offered_ = 0;
+        open_.emplace(std::max(exactness, (best_.arrival - start_) * bucket_share), weights_.time);
         for (uint32_t i = 0; i < origin_.size(); ++i)
             offer({origin_[i].cross<false>(traffic_, {start_}).time, origin_[i].amounts(image_).extra,
                    origin_[i].vertex, at_origin, i});
-        for (size_t step = 0; !open_.empty() && open_.front().first < to_beat_; ++step) {
+        for (size_t step = 0; const std::optional<uint32_t> index = open_->pop(to_beat_); ++step) {
             if (step % 64 == 0) checkpoint();
             if (!thorough_ &&
-                labels_.size() > most_labels_per_vertex * fronts_->vertex_count() + image_.vertex_count() / 8)
+                offered_ > fronts_->vertex_count() + image_.vertex_count() / vertices_per_further_label)
                 return false;
-            std::ranges::pop_heap(open_, std::greater<>());
-            const uint32_t index = open_.back().second;
-            open_.pop_back();
-            if (const Label& label = labels_[index]; fronts_->has(label.vertex, label.time, label.extra))
-                expand(index);
+            if (const Label& label = labels_[*index]; fronts_->has(label.vertex, label.time, label.extra))
+                expand(*index);
         }
         return true;
     }
@@ -214,7 +182,8 @@ class TollSearch {
     bool thorough_ = false;
     std::optional<Fronts> fronts_;
     Vector<Label> labels_;
-    Vector<std::pair<Price, uint32_t>> open_;
+    size_t offered_ = 0;
+    std::optional<LabelQueue> open_;
     PathMaker paths_;
 };
 

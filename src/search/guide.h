@@ -22,16 +22,22 @@ class Guide {
         for (Tier& tier : tiers_) {
             if (time > tier.limit) continue;
             const Seconds end = time + least(tier, v);
-            if (end <= tier.limit) return std::max(bound, end);
-            bound = std::max(bound, tier.limit);
+            bound = std::max(bound, squeezed(end, tier.limit));
+            if (end <= tier.limit) return bound;
         }
         const Seconds predicted = least(predicted_, v);
-        if (time + predicted <= live_.from || time >= live_.to || predicted == never)
-            return std::max(bound, time + predicted);
-        return std::max({bound, live_.from, time + pace_ * predicted});
+        if (time >= live_.to || predicted == never) return std::max(bound, time + predicted);
+        return std::max({bound, squeezed(time + predicted, live_.from), time + pace_ * predicted});
     }
 
   private:
+    // No later than the limit. Were all that pass it made equal, a search would lose its order.
+    static Seconds squeezed(Seconds end, Seconds limit) {
+        constexpr Seconds room = 120;
+        const Seconds over = end - (limit - room);
+        return over <= 0 ? end : limit - room * room / (over + room);
+    }
+
     struct Tier {
         const Image* image;
         Seconds limit;

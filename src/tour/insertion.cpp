@@ -31,8 +31,12 @@ void Inserter::add(Vehicle vehicle, TourScore score, double limit) {
             std::ranges::max_element(vehicles_, {}, [&](const Vehicle& v) { return score.of(v.at); }));
 }
 
-bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double limit) {
+bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double limit,
+                      std::span<const uint32_t> beside) {
     const TourStops& stops = legs_.stops;
+    wanted_.assign(stops.size(), beside.empty() ? 1 : 0);
+    wanted_[0] = 1;
+    for (const uint32_t other : beside) wanted_[other] = 1;
     Standing without = stops.at_start();
     uint32_t last = 0;
     vehicles_.clear();
@@ -48,7 +52,8 @@ bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double l
         Standing at_once = stops[stop].serve(without, without.time);
         if (!(score.of(at_once) < limit)) without = {};
         if (!ends) at_once = stops[order[place]].serve(at_once, at_once.time);
-        if (score.of(at_once) < limit)
+        const bool tried = ends || wanted_[last] != 0 || wanted_[order[place]] != 0;
+        if (tried && score.of(at_once) < limit)
             add({go_on(stop, legs_.drive(last, stop, without)), place}, score, limit);
         if (ends) break;
         without = go_on(last, without);

@@ -23,8 +23,10 @@ class Inserter {
   public:
     explicit Inserter(Legs& legs) : legs_(legs) {}
 
-    // False, and nothing changes, if it has no place at which the order scores under `limit`.
-    bool insert(StopOrder& order, uint32_t stop, TourScore score, double limit);
+    // False, and nothing changes, if it has no place at which the order scores under `limit`. If there is a
+    // list `beside`, it tries only the places next to those, and the two ends.
+    bool insert(StopOrder& order, uint32_t stop, TourScore score, double limit,
+                std::span<const uint32_t> beside = {});
     // The end of an order. Its time is `never` if that cannot be driven, or does not score under `limit`.
     Standing drive(const StopOrder& order, TourScore score, double limit);
 
@@ -39,6 +41,7 @@ class Inserter {
     Legs& legs_;
     Vector<Vehicle> vehicles_;
     Vector<Vehicle> before_;
+    Vector<uint8_t> wanted_;  // by stop
 };
 
 }  // namespace tch

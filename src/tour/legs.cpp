@@ -9,14 +9,15 @@ namespace {
 constexpr Ticks shortest_piece = 300 * ticks_per_second;
 constexpr Ticks longest_piece = hour * ticks_per_second;
 
-// The tour's driving and serving are covered by as many matrices as it has stops, within these limits.
-constexpr double fewest_samples = 16;
-constexpr double most_samples = 64;
-constexpr double most_sampled_cells = 2e7;
+// The tour's driving and serving are covered by one matrix for so many stops, within these limits.
+constexpr double stops_per_sample = 3;
+constexpr double fewest_samples = 8;
+constexpr double most_samples = 32;
+constexpr double most_sampled_cells = 1e7;
 // Where it spends most of its time waiting they lie further apart, up to this. There may then be more of
 // them.
 constexpr Ticks widest_for_waiting = 1800 * ticks_per_second;
-constexpr double reserve_of_samples = 3;
+constexpr double reserve_of_samples = 4;
 // A leg is about this much longer than the one to the nearest stop.
 constexpr double leg_to_nearest = 1.5;
 
@@ -104,9 +105,10 @@ SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departu
         last_opening = std::max(last_opening, all[i].opens);
     }
     const double wanted =
-        std::max(fewest_samples, std::min({static_cast<double>(count), most_samples,
+        std::max(fewest_samples, std::min({static_cast<double>(count) / stops_per_sample, most_samples,
                                            most_sampled_cells / static_cast<double>(first.size())}));
     spacing_ = std::ceil(std::max(busy / wanted, std::min(last_opening / wanted, widest_for_waiting)));
+    per_tick_ = 1 / spacing_;
     most_samples_ = static_cast<size_t>(wanted * reserve_of_samples);
     samples_[0] = std::move(first);
 }
@@ -128,7 +130,7 @@ const float* SampledLegs::find_sample(size_t index) {
 
 Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
     constexpr double last_place = 1e15;
-    const double place = std::min(departure / spacing_, last_place);
+    const double place = std::min(departure * per_tick_, last_place);
     const auto index = static_cast<int64_t>(place);
     const size_t pair = size_t{from} * stops.size() + to;
     const float before = sample(index)[pair];

@@ -73,6 +73,7 @@ class SampledLegs final : public Legs {
     Router& router_;
     Timestamp departure_;
     Ticks spacing_ = 0;
+    double per_tick_ = 0;
     size_t most_samples_ = 0;
     std::map<size_t, Vector<float>> samples_;
     std::array<const float*, 512> early_{};

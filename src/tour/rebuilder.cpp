@@ -15,6 +15,8 @@ constexpr size_t most_strings = 3;
 constexpr size_t longest_string = 7;
 // One round in so many starts by turning a part of the order round, or by swapping two.
 constexpr size_t rounds_per_rearrangement = 4;
+// But for one round in so many, a stop without a window is tried only beside its neighbours.
+constexpr size_t rounds_per_wide_search = 10;
 
 }  // namespace
 
@@ -138,8 +140,14 @@ void Rebuilder::improve(TourPlan& best, size_t rounds, double heat) {
         for (size_t i = out_.size(); i > 1; --i) std::swap(out_[i - 1], out_[draw(i)]);
         if (draw(3) == 0)
             std::ranges::stable_sort(out_, {}, [&](uint32_t stop) { return stops_[stop].closes; });
-        for (const uint32_t stop : out_)
-            if (!inserter_.insert(order, stop, score, limit) && current.missed == 0) break;
+        const bool anywhere = current.missed > 0 || draw(rounds_per_wide_search) == 0;
+        for (const uint32_t stop : out_) {
+            const bool has_window = stops_[stop].opens > 0 || stops_[stop].closes != never;
+            const bool found =
+                inserter_.insert(order, stop, score, limit,
+                                 anywhere || has_window ? std::span<const uint32_t>() : neighbours_[stop]);
+            if (!found && current.missed == 0) break;
+        }
         if (stops_.free_count() - order.size() > current.missed) continue;
 
         TourPlan plan = plan_of(std::move(order));

@@ -5,7 +5,7 @@ namespace {
 
 // With more stops than are proved, only the most promising beginnings go on, so as to drive about so many
 // legs.
-constexpr size_t most_legs_driven = 300'000;
+constexpr size_t most_legs_driven = 150'000;
 
 struct Beginning {
     uint64_t served;  // a bit for each free stop, from the first
@@ -17,11 +17,12 @@ struct Beginning {
 
 class SubsetSearch {
   public:
-    SubsetSearch(Legs& legs, TourPlan& best)
+    SubsetSearch(Legs& legs, TourPlan& best, bool on_time)
         : legs_(legs),
           stops_(legs.stops),
           count_(stops_.free_count()),
           best_(best),
+          on_time_(on_time),
           width_(count_ <= most_stops_for_proof ? SIZE_MAX : 2 * most_legs_driven / count_ / count_) {
         for (uint32_t stop = 1; stop <= count_; ++stop) by_closing_.push_back(stop);
         std::ranges::stable_sort(by_closing_, {}, [&](uint32_t stop) { return stops_[stop].closes; });
@@ -39,7 +40,7 @@ class SubsetSearch {
             thin(next);
             layers_.push_back(std::move(next));
         }
-        return complete_;
+        return complete_ && (!on_time_ || (best_.missed == 0 && best_.end.late == 0));
     }
 
   private:
@@ -54,6 +55,7 @@ class SubsetSearch {
         return at.late;
     }
     bool hopeless(Ticks late, Ticks time) const {
+        if (on_time_ && late > 0) return true;
         return best_.missed == 0 && std::pair(late, time) > std::pair(best_.end.late, best_.end.time);
     }
 
@@ -108,6 +110,7 @@ class SubsetSearch {
     const TourStops& stops_;
     uint32_t count_;
     TourPlan& best_;
+    bool on_time_;
     size_t width_;
     StopOrder by_closing_;
     Vector<Vector<Beginning>> layers_;
@@ -116,6 +119,8 @@ class SubsetSearch {
 
 }  // namespace
 
-bool search_subsets(Legs& legs, TourPlan& best) { return SubsetSearch(legs, best).run(); }
+bool search_subsets(Legs& legs, TourPlan& best, bool on_time) {
+    return SubsetSearch(legs, best, on_time).run();
+}
 
 }  // namespace tch

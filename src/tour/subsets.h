@@ -13,7 +13,8 @@ namespace tch {
 constexpr uint32_t most_stops_for_proof = 12;
 constexpr uint32_t most_stops_in_subsets = 64;
 
-// Improves the plan if it can. Returns whether no order is better.
-bool search_subsets(Legs& legs, TourPlan& best);
+// Improves the plan if it can. Returns whether no order is better. With `on_time`, it tries only those
+// without lateness, which are far fewer.
+bool search_subsets(Legs& legs, TourPlan& best, bool on_time);
 
 }  // namespace tch

@@ -10,15 +10,17 @@ namespace {
 constexpr Vertex small_network = 5000;
 constexpr uint32_t most_stops_on_small_network = 50;
 
-constexpr size_t rounds_per_stop = 400;
-constexpr size_t most_rounds = 40'000;
-// Before the search of subsets, which a plan without lateness makes far smaller.
+constexpr size_t rounds_per_stop = 200;
+constexpr size_t most_rounds_by_stops = 4'000'000;  // since a round takes longer with each
+// Before the search of all subsets, which a plan with less lateness makes far smaller.
 constexpr size_t first_rounds_per_stop = 20;
 // An order from sampled legs is driven, the legs are corrected, and the search goes on a little, so many
 // times.
 constexpr size_t most_corrections = 5;
 constexpr size_t rounds_to_correction = 20;
 constexpr double heat_of_correction = 0.3;
+
+size_t rounds_for(size_t count) { return std::min(rounds_per_stop * count, most_rounds_by_stops / count); }
 
 struct Driven {
     Vector<TourVisit> visits;
@@ -79,10 +81,11 @@ TourPlan best_plan(Legs& legs, Rebuilder& rebuilder) {
     const size_t count = legs.stops.free_count();
     TourPlan best = rebuilder.first_plan();
     if (count <= most_stops_in_subsets) {
+        if (best.end.late > 0 && search_subsets(legs, best, true)) return best;
         if (best.end.late > 0) rebuilder.improve(best, first_rounds_per_stop * count, 0);
-        if (search_subsets(legs, best)) return best;
+        if (search_subsets(legs, best, false)) return best;
     }
-    rebuilder.improve(best, std::min(rounds_per_stop * count, most_rounds), 1);
+    rebuilder.improve(best, rounds_for(count), 1);
     return best;
 }
 
@@ -102,9 +105,7 @@ Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, c
         if (driven.plan < best.plan) best = std::move(driven);
         plan = rebuilder.plan_of(tried);
         if (i == most_corrections) break;
-        rebuilder.improve(plan,
-                          std::min(rounds_per_stop * stops.free_count(), most_rounds) / rounds_to_correction,
-                          heat_of_correction);
+        rebuilder.improve(plan, rounds_for(stops.free_count()) / rounds_to_correction, heat_of_correction);
         if (plan.order == tried) break;
     }
     return best;
