@@ -15,5 +15,5 @@ FROM junctions AS a, junctions AS b WHERE a.id = source AND b.id = target;
 ALTER TABLE places ADD geom geometry;
 UPDATE places SET geom = j.geom FROM junctions AS j WHERE j.id = vertex;
 
-CREATE VIEW map_roads AS SELECT name, class, geom FROM roads;
+CREATE VIEW map_roads AS SELECT id, name, class, geom FROM roads;
 CREATE TABLE map_note AS SELECT 'A generated city with invented rush hours.' AS note;

@@ -1,7 +1,7 @@
 CREATE VIEW roads AS TABLE city_roads;
 CREATE VIEW junctions AS SELECT DISTINCT ON (source) source AS id, ST_StartPoint(geom) AS geom FROM roads;
 
--- Invented places for the tour, spread over the part of an imported network that can be driven both ways.
+-- Invented places, spread over the part of an imported network that can be driven both ways.
 CREATE TABLE places AS
 WITH hub AS (
     SELECT source FROM (SELECT source FROM roads ORDER BY hashint8(id) LIMIT 20) AS tried
@@ -18,8 +18,9 @@ FROM (VALUES ('depot', point(0.1, 0.1)), ('market', point(0.6, 0.7)), ('harbour'
              ('airport', point(0.95, 0.95)), ('university', point(0.25, 0.8))) AS spots (name, spot);
 
 CREATE VIEW map_roads AS
-SELECT name, CASE WHEN highway ~ 'motorway|trunk' THEN 'motorway' WHEN highway ~ 'primary|secondary|tertiary' THEN 'avenue'
-                  ELSE 'street' END AS class, geom
+SELECT id, coalesce(name, ref) AS name,
+       CASE WHEN highway ~ 'motorway|trunk' THEN 'motorway' WHEN highway ~ 'primary|secondary|tertiary' THEN 'avenue'
+            ELSE 'street' END AS class, geom
 FROM roads;
 
 CREATE TABLE map_note AS SELECT 'Roads © OpenStreetMap contributors, ODbL. Rush hours are assumed, and places invented.' AS note;

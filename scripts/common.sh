@@ -54,7 +54,7 @@ is_debians_server() {
 
 # Chooses the server of PG_CONFIG, or else Debian's, puts its programs on the PATH, and installs the toolchain.
 need_postgres() {
-    command -v apt-get >/dev/null || fail "These scripts need Debian or Ubuntu. Elsewhere, run: make && make install"
+    command -v apt-get >/dev/null || fail "These scripts need Debian. Elsewhere, run: make && make install"
     local version bin programs
     if [ -n "${PG_CONFIG:-}" ]; then
         version=$("$PG_CONFIG" --version) || fail "PG_CONFIG is $PG_CONFIG, which cannot be run."

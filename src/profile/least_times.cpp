@@ -7,10 +7,10 @@ LeastTimes::LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Windo
     for (const Seed& end : ends) offer(end.vertex, weights.of(0, end.amounts(traffic.image()).extra));
 }
 
-Seconds LeastTimes::least_of(RoadId road) const {
-    if (traffic_.is_constant(road)) return traffic_.image().roads[road].scale;
-    if (!(during_.length() < week)) return 0;
-    return std::max(0.0, travel_times(traffic_.function(road, during_)).from - margin);
+Seconds least_time_on(const Traffic& traffic, RoadId road, Window during) {
+    if (traffic.is_constant(road)) return traffic.image().roads[road].scale;
+    if (!(during.length() < week)) return 0;
+    return std::max(0.0, travel_times(traffic.function(road, during)).from - margin);
 }
 
 void LeastTimes::offer(Vertex v, double sum) {
@@ -28,7 +28,8 @@ void LeastTimes::settle_next() {
     if (sum > times_[nearest]) return;
     for (const RoadId road : image.roads_into(nearest))
         if (const Vertex tail = image.road_tails[road]; times_[tail] > sum)
-            offer(tail, sum + weights_.of(weights_.time > 0 ? least_of(road) : 0, image.extra_of(road)));
+            offer(tail, sum + weights_.of(weights_.time > 0 ? least_time_on(traffic_, road, during_) : 0,
+                                          image.extra_of(road)));
 }
 
 void LeastTimes::settle(size_t count) {

@@ -15,6 +15,9 @@ struct Weights {
     double of(Seconds taken, double spent) const { return time * taken + extra * spent; }
 };
 
+// No vehicle that reaches the road within the window takes less.
+Seconds least_time_on(const Traffic& traffic, RoadId road, Window during);
+
 class LeastTimes {
   public:
     // For trips that lie within a window, which may have no end.
@@ -27,9 +30,10 @@ class LeastTimes {
     void settle(size_t count);
     // A lower bound from the search as it stands.
     double so_far(Vertex v) { return heap_.empty() ? times_[v] : std::min(times_[v], heap_.front().first); }
+    // The least is no more than this.
+    double at_most(Vertex v) { return times_[v]; }
 
   private:
-    Seconds least_of(RoadId road) const;
     void offer(Vertex v, double sum);
     void settle_next();
 

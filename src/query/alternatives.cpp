@@ -82,7 +82,7 @@ class Judge {
 
     // Whether it has no loop, and was not suggested before.
     bool is_new(const Bypass& bypass) {
-        if (bypass.roads.empty()) return false;
+        if (bypass.roads.empty()) return true;
         passed_.clear();
         passed_.set(image_.road_tails[bypass.roads[0]], true);
         uint32_t sum = 0;

@@ -73,14 +73,22 @@ class RoadTrees {
                     found.push_back({v, road, there + request_.latest + back_[head].time, plateau, {}});
             }
         }
+        // For a point, that may be the part of a road at the very end.
+        for (const Seed& end : request_.destination)
+            if (const Seconds there = forth_[end.vertex].time; there <= -back_[end.vertex].time)
+                found.push_back({end.vertex,
+                                 no_road,
+                                 there + request_.latest + back_[end.vertex].time,
+                                 least_plateau,
+                                 {}});
         const auto merit = [](const Bypass& bypass) { return bypass.estimate - bypass.plateau; };
         std::ranges::stable_sort(found, {}, merit);
         found.resize(std::min(found.size(), most_bypasses));
         Vector<RoadId> rest;
         for (Bypass& bypass : found) {
             forth_.list_roads(bypass.vertex, bypass.roads);
-            bypass.roads.push_back(bypass.road);
-            back_.list_roads(image_.roads[bypass.road].head, rest);
+            if (bypass.road != no_road) bypass.roads.push_back(bypass.road);
+            back_.list_roads(bypass.road == no_road ? bypass.vertex : image_.roads[bypass.road].head, rest);
             bypass.roads.insert(bypass.roads.end(), rest.rbegin(), rest.rend());
         }
         return found;

@@ -1,20 +1,27 @@
 #include "query/cheapest.h"
 
 #include "base/error.h"
-#include "profile/least_times.h"
-#include "query/labels.h"
-#include "search/guide.h"
+#include "query/price_bounds.h"
 
 namespace tch {
 namespace {
 
-// So many vertices are searched from the destination, to learn of tolls that wall it in.
-constexpr size_t pocket_size = 64;
-// The closer bounds take a search of most roads. That pays once there is a second or later label for one in
-// so many of the network's vertices.
+// So many vertices are searched from the destination, to learn of tolls that wall it in: a few, and one in so
+// many.
+constexpr size_t least_pocket = 64;
+constexpr size_t vertices_per_pocket = 400;
+// Bounds that know of extra costs take a search of their own. That pays once so many labels are not their
+// vertex's first, and they are this share of those that are.
+constexpr size_t many_further_labels = 500;
+constexpr double share_of_further_labels = 0.2;
+// Their first budget allows this much over the quickest time, and each further one so many times as much.
+constexpr double first_allowance = 0.4;
+constexpr double allowance_growth = 3;
+// A time that is under this share of the price is lost in its rounding.
+constexpr double least_share_of_time = 1e-6;
+// The closer bounds then take most of the network, and pay once there is a further label for one in so many
+// vertices.
 constexpr size_t vertices_per_further_label = 6;
-// Labels that differ by less than this share of the trip's time may be taken in either order.
-constexpr double bucket_share = 1.0 / 2000;
 // A label passes at most so many vertices without a choice before it is compared with others.
 constexpr size_t longest_chain = 16;
 
@@ -28,11 +35,13 @@ class TollSearch {
           destination_(destination),
           weights_(weights),
           start_(quickest.departure),
+          quickest_time_(quickest.arrival - start_),
           least_extra_(traffic, destination, {start_, never}, {0, 1}),
           best_(std::move(quickest)),
           to_beat_(price_of(best_.arrival, best_.amounts(image_).extra)),
+          time_counts_(weights.time * (quickest_time_ + 1) > least_share_of_time * to_beat_.first),
           guide_(traffic, destination, End::destination, false, start_,
-                 std::min(hoped_for({start_, best_.arrival}), latest_end(0))) {}
+                 std::min(hoped_for({start_, best_.arrival}), start_ + to_beat_.first / weights.time + 1)) {}
 
     Path run() {
         each_direct(origin_, destination_, [&](const Seed& part) {
@@ -40,14 +49,12 @@ class TollSearch {
             if (improves(arrival, part.amounts(image_).extra))
                 best_ = paths_.make(traffic_, part, {}, {no_vertex}, {start_, arrival});
         });
-        least_extra_.settle(pocket_size);
+        least_extra_.settle(least_pocket + image_.vertex_count() / vertices_per_pocket);
         if (best_.amounts(image_).extra <= least_from_origin() || search()) return std::move(best_);
-        // The window is close only once it is known how much every route must spend.
-        if (latest_end(least_from_origin()) > hoped_for({start_, 2 * best_.arrival - start_}))
-            least_extra_.settle(SIZE_MAX);
-        if (weights_.time > 0)
-            least_price_.emplace(traffic_, destination_, Window{start_, latest_end(least_from_origin())},
-                                 weights_);
+        if (time_counts_)
+            bound_prices();
+        else
+            for (const Seed& seed : origin_) least_extra_(seed.vertex);
         thorough_ = true;
         search();
         return std::move(best_);
@@ -67,11 +74,6 @@ class TollSearch {
     Price price_of(Seconds arrival, double extra) const {
         return {weights_.of(arrival - start_, extra), arrival};
     }
-    // No better trip that spends this much ends later.
-    Seconds latest_end(double extra) const {
-        return weights_.time > 0 ? start_ + (to_beat_.first - weights_.extra * extra) / weights_.time + 1
-                                 : never;
-    }
     // It must be better by more than a rounding, so that the quickest wins a tie.
     bool improves(Seconds arrival, double extra) {
         if (arrival == never || !(price_of(arrival + tie, extra) < to_beat_)) return false;
@@ -85,20 +87,60 @@ class TollSearch {
         return least;
     }
 
+    // The route of the bounds themselves is usually the best or nearly so, and brings the budget down.
+    double try_route(const Seed& first, std::span<const RoadId> roads) {
+        Seconds time = first.cross<false>(traffic_, {start_}).time;
+        double extra = first.amounts(image_).extra;
+        for (const RoadId road : roads) {
+            time = time == never ? never : std::max(time, traffic_.drive(road, time));
+            extra += image_.extra_of(road);
+        }
+        for (const Seed& last : destination_) {
+            if (last.vertex != (roads.empty() ? first.vertex : image_.roads[roads.back()].head)) continue;
+            const Seconds arrival = last.cross<false>(traffic_, {time}).time;
+            if (improves(arrival, extra + last.amounts(image_).extra))
+                best_ = paths_.make(traffic_, first, roads, last, {start_, arrival});
+        }
+        return to_beat_.first;
+    }
+
+    // A small budget gives close bounds, but they count only if some route keeps to it.
+    void bound_prices() {
+        double least = least_from_origin();
+        const PriceBounds::Trips trips{
+            traffic_,     origin_,
+            destination_, {start_, start_ + quickest_time_},
+            weights_,     [&](Vertex v) { return std::max(0.0, least - least_extra_.at_most(v)); }};
+        for (Seconds allowance = first_allowance * hoped_for({0, quickest_time_});;
+             allowance *= allowance_growth) {
+            const double budget = std::min(to_beat_.first, weights_.of(quickest_time_ + allowance, least));
+            least_price_.emplace(trips, budget, [&](const Seed& first, std::span<const RoadId> roads) {
+                return try_route(first, roads);
+            });
+            if (to_beat_.first <= budget) return;
+            // Extra costs then weigh so much that it matters how much every route must spend.
+            least_extra_.settle(SIZE_MAX);
+            least = least_from_origin();
+        }
+    }
+
+    // No value if it leads nowhere.
+    std::optional<Price> hope_of(const Label& label, double least_extra) {
+        if (least_price_)
+            return Price{price_of(label.time, label.extra).first + (*least_price_)(label.vertex), label.time};
+        const Seconds end = guide_(label.vertex, label.time);
+        return end == never ? std::nullopt : std::optional(price_of(end, least_extra));
+    }
+
     void offer(Label label) {
         if (label.time == never || fronts_->beats(label.vertex, label.time, label.extra)) return;
         const double extra = label.extra + least_extra_.so_far(label.vertex);
         if (extra == never || !(price_of(label.time, extra) < to_beat_)) return;
-        const Seconds end = guide_(label.vertex, label.time);
-        if (end == never) return;
-        Price hope = price_of(end, extra);
-        if (least_price_)
-            hope.first = std::max(hope.first, price_of(label.time, label.extra).first +
-                                                  (*least_price_)(label.vertex) * (1 - 1e-12));
-        if (!(hope < to_beat_)) return;
+        const std::optional<Price> hope = hope_of(label, extra);
+        if (!hope || !(*hope < to_beat_)) return;
         fronts_->add(label.vertex, label.time, label.extra);
         ++offered_;
-        open_->push(hope, add(label));
+        open_->push(*hope, add(label));
     }
 
     uint32_t add(Label label) {
@@ -148,20 +190,25 @@ class TollSearch {
             if (image_.roads[road].head != behind) follow(index, road);
     }
 
+    bool is_crowded() const {
+        const size_t first = fronts_->vertex_count();
+        if (!time_counts_) return offered_ > first + image_.vertex_count() / vertices_per_further_label;
+        return offered_ > first + many_further_labels &&
+               static_cast<double>(offered_ - first) > share_of_further_labels * static_cast<double>(first);
+    }
+
     // False if it gives up, which it does only before it is thorough.
     bool search() {
         fronts_.emplace(image_.vertex_count());
         labels_.clear();
         offered_ = 0;
-        open_.emplace(std::max(exactness, (best_.arrival - start_) * bucket_share), weights_.time);
+        open_.emplace(quickest_time_, weights_.time);
         for (uint32_t i = 0; i < origin_.size(); ++i)
             offer({origin_[i].cross<false>(traffic_, {start_}).time, origin_[i].amounts(image_).extra,
                    origin_[i].vertex, at_origin, i});
         for (size_t step = 0; const std::optional<uint32_t> index = open_->pop(to_beat_); ++step) {
             if (step % 64 == 0) checkpoint();
-            if (!thorough_ &&
-                offered_ > fronts_->vertex_count() + image_.vertex_count() / vertices_per_further_label)
-                return false;
+            if (!thorough_ && is_crowded()) return false;
             if (const Label& label = labels_[*index]; fronts_->has(label.vertex, label.time, label.extra))
                 expand(*index);
         }
@@ -174,10 +221,12 @@ class TollSearch {
     const Seeds& destination_;
     Weights weights_;
     Seconds start_;
+    Seconds quickest_time_;
     LeastTimes least_extra_;
-    std::optional<LeastTimes> least_price_;
+    std::optional<PriceBounds> least_price_;
     Path best_;
     Price to_beat_;
+    bool time_counts_;
     Guide guide_;
     bool thorough_ = false;
     std::optional<Fronts> fronts_;

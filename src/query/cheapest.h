@@ -3,7 +3,8 @@
 // A dearer way to a vertex may be earlier, and so slip through before a jam or a closure. So a vertex keeps
 // every label that no other beats in both time and extra cost; by FIFO, the rest are of no use. The labels
 // are taken in order of a lower bound on their whole trip (A*), until none can beat the best trip so far,
-// which at first is the quickest.
+// which at first is the quickest. The hierarchy's bounds know only of time. Where that lets labels crowd, the
+// search starts again with closer ones (price_bounds.h).
 #pragma once
 
 #include "query/router.h"

@@ -76,8 +76,9 @@ using Price = std::pair<double, Seconds>;
 // Those that are close to the least lie in buckets, and only the rest in a heap.
 class LabelQueue {
   public:
-    // Buckets are `width` seconds apart, and a second adds `per_second` to a price's sum.
-    LabelQueue(Seconds width, double per_second) : width_(width), per_second_(per_second) {}
+    // For a trip of about this time. A second adds `per_second` to a price's sum.
+    LabelQueue(Seconds trip, double per_second)
+        : width_(std::max(exactness, trip / (2 * bucket_count))), per_second_(per_second) {}
 
     void push(Price price, uint32_t label) {
         const Seconds behind = price.first == base_.first ? price.second - base_.second

@@ -43,6 +43,8 @@ class Released(ServerTest):
                           for clock in ("01:00", "09:00", "12:00", "17:00")], [100, 200, 400, 50])
         self.assertEqual([client.value(f"SELECT tch_travel_time('later_samples', 1, 21, {MONDAY} + %s)", clock)
                           for clock in ("01:00", "07:00")], [2000, 4000])
+        self.assertEqual(client.rows("SELECT length_m, extra_cost FROM tch_cheapest('later_speeds', 1, 2, 1)"),
+                         [(1000, 2.5)])
         self.assertEqual(client.value("SELECT edge FROM tch_snap('later_calendars', 'POINT(2500 0)')"), 1)
 
     def test_format_1_takes_live_speeds_but_for_factors(self):
@@ -51,6 +53,13 @@ class Released(ServerTest):
         client.run(feed.format("travel_time"))
         self.assertEqual(client.value(f"SELECT tch_travel_time('atch', 1, 4, {MONDAY})"), 900)
         self.assertRaisesRegex(psycopg2.Error, "(?i)build it again", client.run, feed.format("time_factor"))
+
+    def test_format_1_has_the_lengths_of_its_lines_and_no_extra_costs(self):
+        client = self.database("costs", RELEASED / "format_1.sql.gz")
+        ((edges, length, extra),) = client.rows("SELECT edges, length_m, extra_cost FROM tch_alternatives('streets', 1, 4)")
+        drawn = client.value("""SELECT length_m FROM tch_geo_route('streets', 'POINT(8.6 49.4)', 'POINT(8.61 49.41)')""")
+        self.assertEqual((edges, round(length, 6), extra), ([3, 4], round(drawn, 6), 0))
+        self.assertIn("too old", client.warnings("SELECT tch_cheapest('streets', 1, 4, 60)")[0])
 
     def database(self, name, dump=None, version=None):
         self.tool("createdb", name)

@@ -12,7 +12,10 @@ LONG_CALLS = {
     "matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
     "arrive-by matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)}, "
                         "arrive_by => true)",
-    "tour": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
+    "cost matrix": f"SELECT count(*) FROM tch_cost_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
+    "nearest": f"SELECT count(*) FROM roads, tch_nearest('city', source, {VERTICES.format(20000)}, 20000)",
+    "tour": "SELECT count(*) FROM tch_tour('city', 'SELECT id, id AS node FROM junctions WHERE id % 23 = 1', 1)",
+    "via": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
             "ORDER BY i, name))",
     "route changes": f"SELECT count(*) FROM generate_series(360, 365) AS d, "
                      f"tch_route_changes('city', {FAR}, span => d * interval '1 day')",
@@ -22,6 +25,7 @@ LONG_CALLS = {
     **{name: f"SELECT count(*) FROM roads, {call}" for name, call in (
         ("profile", "tch_profile('city', source, 1000, span => '300 days')"),
         ("best departure", "tch_best_departure('city', source, 1000)"),
+        ("alternatives", "tch_alternatives('city', source, 1000, routes => 100, stretch => 9)"),
         ("reach", "tch_reach('city', source, '1 day')"),
         ("route", "generate_series(1000, 1100) AS t, tch_route('city', source, t)"),
         ("latest departure", "generate_series(1000, 1100) AS t, tch_latest_departure('city', source, t, now()) AS d "

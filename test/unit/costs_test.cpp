@@ -172,11 +172,11 @@ TEST(Cheapest, BeatsEveryOtherSumOfTimeAndMoney) {
 
 // With a price on every road, many labels stand at each vertex, and the search turns to its closer bounds.
 TEST(Cheapest, IsExactWhereEveryRoadHasAPrice) {
-    check_property(15, [] {
-        Model model = varied_grid(9);
+    check_property(12, [] {
+        Model model = varied_grid(14);
         for (ModelRoad& road : model.roads) road.extra = std::round(std::max(0.0, 150 - road.cost) / 8) / 10;
         World w(model);
-        require_cheapest(w, 0, model.vertex_count - 1, draw_from({80.0, 300.0, never}));
+        require_cheapest(w, 0, model.vertex_count - 1, draw_from({10.0, 80.0, 300.0, never}));
     });
 }
 
