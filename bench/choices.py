@@ -33,7 +33,7 @@ def time_nearest(db: Database, figures: Figures) -> None:
             "WHERE n <= 200") / 200)
 
 
-def time_cheapest(db: Database, figures: Figures, tolls: str) -> None:
+def time_cheapest(db: Database, figures: Figures, tolls: str, count: int) -> None:
     """Each trip's time is the least of two runs."""
     db.run("""CREATE OR REPLACE FUNCTION timed(t trips, price float8) RETURNS float8 LANGUAGE plpgsql AS $$
               DECLARE
@@ -43,10 +43,11 @@ def time_cheapest(db: Database, figures: Figures, tolls: str) -> None:
                   RETURN extract(epoch FROM clock_timestamp() - start);
               END $$""")
     for price in ("60", "Infinity"):
-        runs = [db.value("SELECT array_agg(timed(trips, %s) ORDER BY n) FROM trips", price) for _ in range(2)]
+        runs = [db.value("SELECT array_agg(timed(trips, %s) ORDER BY n) FROM trips WHERE n <= %s", price, count)
+                for _ in range(2)]
         times = [min(pair) for pair in zip(*runs)]
         figures.add(f"`tch_cheapest`, {tolls}, {price} s a unit", sum(times) / len(times))
-        figures.add(f"its slowest of {TRIPS:,}", max(times))
+        figures.add(f"its slowest of {count:,}", max(times))
 
 
 def time_alternatives(db: Database, figures: Figures) -> None:
@@ -71,11 +72,11 @@ def measure_choices(workload: Workload) -> bool:
     compare_matrices(db, figures)
     time_nearest(db, figures)
     time_alternatives(db, figures)
-    time_cheapest(db, figures, "tolls on a random 2 % of the roads")
+    time_cheapest(db, figures, "tolls on a random 2 % of the roads", TRIPS)
     db.run("""CREATE TABLE busiest AS
               SELECT edge FROM trips, tch_route('h', source, target, departure) WHERE edge <> -1
               GROUP BY edge ORDER BY count(*) DESC, edge LIMIT (SELECT count(*) / 50 FROM edges)""")
     workload.build(edges=BUSIEST)
-    time_cheapest(db, figures, "tolls on the busiest 2 %")
+    time_cheapest(db, figures, "tolls on the busiest 2 %", TRIPS // 10)
     figures.print()
     return True

@@ -24,7 +24,8 @@ def measure_points(workload: Workload) -> bool:
               FROM lines, generate_series(1, 3);
               CREATE TABLE point_trips AS
               SELECT t.n, a.geom AS origin, b.geom AS destination, departure
-              FROM trips AS t JOIN spots AS a ON a.n = 2 * t.n JOIN spots AS b ON b.n = 2 * t.n + 1""")
+              FROM trips AS t JOIN spots AS a ON a.n = 2 * t.n JOIN spots AS b ON b.n = 2 * t.n + 1;
+              CREATE TABLE fleet AS SELECT array_agg(origin) FROM point_trips WHERE n <= 1000""")
     figures = Figures(workload)
     build = workload.build(edges="TABLE lines")
     figures.add("`tch_build` with geometry", build.seconds)
@@ -33,7 +34,11 @@ def measure_points(workload: Workload) -> bool:
             ("`tch_snap` in bulk", "tch_snap('h', origin)", TRIPS),
             ("`tch_geo_travel_time` in bulk", "tch_geo_travel_time('h', origin, destination, departure)", TRIPS),
             ("`tch_geo_route` in bulk", "tch_geo_route('h', origin, destination, departure)", TRIPS // 10),
+            ("`tch_geo_nearest`, 5 of 1,000", "tch_geo_nearest('h', destination, (TABLE fleet), 5, departure)", 100),
             ("a 15-minute isochrone", f"tch_isochrone('h', origin, '{{15 min}}', {RUSH})", ISOCHRONES)):
+        if not db.value("SELECT count(*) FROM pg_proc WHERE proname = %s", call.partition("(")[0]):
+            figures.add(name, "this checkout lacks it")
+            continue
         seconds = db.best_seconds(f"SELECT count(r) FROM point_trips, {call} AS r WHERE n <= %s", count)
         figures.add(name, seconds / count)
     db.run(f"""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from .database import SUNDAY, Database, seconds_of
 from .osm import load_csv, run_osm2tch
-from .report import Figures, duration, print_head, print_row
+from .report import Figures, print_head, print_row
 from .workload import Workload
 
 MONDAY_AT_SIX = "timestamptz '2027-03-01 06:00 Europe/Lisbon'"
@@ -21,7 +21,7 @@ def compare_with_optima(db: Database, data: Path, figures: Figures) -> None:
     results = []
     for name, published, last in db.rows("SELECT instance, makespan, cardinality(makespan_order) - 1 FROM tour_optima"):
         def rows_of(columns: str, table: str) -> str:
-            return db.cursor.mogrify(f"SELECT {columns} FROM tour_{table} WHERE instance = %s", (name,)).decode()
+            return f"SELECT {columns} FROM tour_{table} WHERE instance = {db.value('SELECT quote_literal(%s)', name)}"
 
         db.run("SELECT tch_build('instance', %s, %s, time_zone => 'UTC', replace => true)",
                rows_of("id, source, target, cost", "edges"),
@@ -106,8 +106,8 @@ def compare_on_city(db: Database, figures: Figures) -> None:
         for kind in seconds:
             figures.add(f"{count} stops in Porto, {kind}", statistics.mean(seconds[kind]))
             if outcomes[kind]:
-                taken, late, fixed_taken, fixed_late = map(statistics.mean, zip(*outcomes[kind]))
-                print_row((f"{count} stops, {kind}", *map(duration, (taken, fixed_taken, late, fixed_late))))
+                taken, late, fixed_taken, fixed_late = (float(sum(column)) / tours for column in zip(*outcomes[kind]))
+                print_row((f"{count} stops, {kind}", *(f"{x:,.0f} s" for x in (taken, fixed_taken, late, fixed_late))))
 
 
 def measure_tours(workload: Workload, data: Path) -> bool:

@@ -27,7 +27,10 @@ class Judge {
 
     size_t count() const { return routes_.size(); }
     Seconds local_time() const { return local_share * quickest_time_; }
-    Vector<Path> take() { return std::move(routes_); }
+    Vector<Path> take() {
+        std::ranges::stable_sort(routes_.begin() + 1, routes_.end(), {}, &Path::arrival);
+        return std::move(routes_);
+    }
 
     // Follows up the most promising ones.
     void consider(Vector<Bypass> bypasses) {

@@ -18,7 +18,7 @@ struct AlternativesRequest {
     double shared;   // with each earlier route, as a share of the quickest time
 };
 
-// The quickest comes first. There are none without a route.
+// In order of time. There are none without a route.
 Vector<Path> alternatives(Router& router, const Seeds& origin, const Seeds& destination, Timestamp departure,
                           const AlternativesRequest& request);
 

@@ -10,9 +10,9 @@ namespace {
 // many.
 constexpr size_t least_pocket = 64;
 constexpr size_t vertices_per_pocket = 400;
-// Bounds that know of extra costs take a search of their own. That pays once so many labels are not their
-// vertex's first, and they are this share of those that are.
-constexpr size_t many_further_labels = 500;
+// Bounds that know of extra costs take a search of their own. That pays once the labels that are not their
+// vertex's first are so many, and this share of the others more.
+constexpr double many_further_labels = 500;
 constexpr double share_of_further_labels = 0.2;
 // Their first budget allows this much over the quickest time, and each further one so many times as much.
 constexpr double first_allowance = 0.4;
@@ -21,7 +21,7 @@ constexpr double allowance_growth = 3;
 constexpr double least_share_of_time = 1e-6;
 // The closer bounds then take most of the network, and pay once there is a further label for one in so many
 // vertices.
-constexpr size_t vertices_per_further_label = 6;
+constexpr double vertices_per_further_label = 6;
 // A label passes at most so many vertices without a choice before it is compared with others.
 constexpr size_t longest_chain = 16;
 
@@ -43,20 +43,19 @@ class TollSearch {
           guide_(traffic, destination, End::destination, false, start_,
                  std::min(hoped_for({start_, best_.arrival}), start_ + to_beat_.first / weights.time + 1)) {}
 
-    Path run() {
+    Path run(double patience) {
         each_direct(origin_, destination_, [&](const Seed& part) {
             const Seconds arrival = part.cross<false>(traffic_, {start_}).time;
             if (improves(arrival, part.amounts(image_).extra))
                 best_ = paths_.make(traffic_, part, {}, {no_vertex}, {start_, arrival});
         });
         least_extra_.settle(least_pocket + image_.vertex_count() / vertices_per_pocket);
-        if (best_.amounts(image_).extra <= least_from_origin() || search()) return std::move(best_);
+        if (best_.amounts(image_).extra <= least_from_origin() || search(patience)) return std::move(best_);
         if (time_counts_)
             bound_prices();
         else
             for (const Seed& seed : origin_) least_extra_(seed.vertex);
-        thorough_ = true;
-        search();
+        search(never);
         return std::move(best_);
     }
 
@@ -190,15 +189,15 @@ class TollSearch {
             if (image_.roads[road].head != behind) follow(index, road);
     }
 
-    bool is_crowded() const {
-        const size_t first = fronts_->vertex_count();
-        if (!time_counts_) return offered_ > first + image_.vertex_count() / vertices_per_further_label;
-        return offered_ > first + many_further_labels &&
-               static_cast<double>(offered_ - first) > share_of_further_labels * static_cast<double>(first);
+    double crowding() const {
+        const auto first = static_cast<double>(fronts_->vertex_count());
+        return (static_cast<double>(offered_) - first) /
+               (time_counts_ ? many_further_labels + share_of_further_labels * first
+                             : 1 + image_.vertex_count() / vertices_per_further_label);
     }
 
-    // False if it gives up, which it does only before it is thorough.
-    bool search() {
+    // False if it gives up.
+    bool search(double patience) {
         fronts_.emplace(image_.vertex_count());
         labels_.clear();
         offered_ = 0;
@@ -208,7 +207,7 @@ class TollSearch {
                    origin_[i].vertex, at_origin, i});
         for (size_t step = 0; const std::optional<uint32_t> index = open_->pop(to_beat_); ++step) {
             if (step % 64 == 0) checkpoint();
-            if (!thorough_ && is_crowded()) return false;
+            if (crowding() >= patience) return false;
             if (const Label& label = labels_[*index]; fronts_->has(label.vertex, label.time, label.extra))
                 expand(*index);
         }
@@ -228,7 +227,6 @@ class TollSearch {
     Price to_beat_;
     bool time_counts_;
     Guide guide_;
-    bool thorough_ = false;
     std::optional<Fronts> fronts_;
     Vector<Label> labels_;
     size_t offered_ = 0;
@@ -239,7 +237,7 @@ class TollSearch {
 }  // namespace
 
 std::optional<Path> cheapest(Router& router, const Seeds& origin, const Seeds& destination,
-                             Timestamp departure, double seconds_per_unit) {
+                             Timestamp departure, double seconds_per_unit, double patience) {
     const Path* quickest = router.route(origin, destination, departure);
     if (quickest == nullptr) return std::nullopt;
     if (seconds_per_unit == 0 || quickest->amounts(router.image()).extra == 0) return *quickest;
@@ -247,7 +245,7 @@ std::optional<Path> cheapest(Router& router, const Seeds& origin, const Seeds& d
     const double per_billionth = seconds_per_unit / Amounts::per_unit;
     const Weights weights = per_billionth <= 1 ? Weights{1, per_billionth} : Weights{1 / per_billionth, 1};
     const Traffic traffic = router.traffic(departure);
-    return TollSearch(traffic, origin, destination, *quickest, weights).run();
+    return TollSearch(traffic, origin, destination, *quickest, weights).run(patience);
 }
 
 }  // namespace tch

@@ -12,7 +12,8 @@
 namespace tch {
 
 // With an infinite price it has the least extra cost, and then the least time. No value means no route.
+// `patience` scales how long the closer bounds are put off; the price does not depend on it.
 std::optional<Path> cheapest(Router& router, const Seeds& origin, const Seeds& destination,
-                             Timestamp departure, double seconds_per_unit);
+                             Timestamp departure, double seconds_per_unit, double patience = 1);
 
 }  // namespace tch

@@ -43,7 +43,7 @@ class ArrivalQuery {
     // Whether test(expansion) holds for any road or fixed pair of it. That is cheaper than listing the roads.
     template <class Test>
     bool drives_any(Test test) const {
-        return unpacker_.any_on_trail(end_, test) ||
+        return unpacker_.trail().any(end_, test) ||
                std::any_of(roads_.begin(), roads_.end(),
                            [&](RoadId road) { return test(Expansion(Expansion::Kind::road, road)); });
     }

@@ -239,14 +239,16 @@ void OneToMany<Mode>::improve(uint32_t index, Progress at, Progress& best) {
     if (!(left->time < best.time)) return;
     best = *left;
     if constexpr (Mode::keeps_trail)
-        best.trail = unpacker_.trail_from(unpacker_.amounts(at, *odometer_) +
-                                          routes_->at(slot, arc, Mode::backward ? -best.time : at.time));
+        best.trail =
+            unpacker_.trail().start_with(unpacker_.trail().amounts(at, *odometer_) +
+                                         routes_->at(slot, arc, Mode::backward ? -best.time : at.time));
 }
 
 template <class Mode>
 Amounts OneToMany<Mode>::amounts(size_t target) {
-    return on_roads_ || may_have_waited<Mode>(row_[target]) ? in_doubt
-                                                            : unpacker_.amounts(row_[target], *odometer_);
+    return on_roads_ || may_have_waited<Mode>(row_[target])
+               ? in_doubt
+               : unpacker_.trail().amounts(row_[target], *odometer_);
 }
 
 template <class Mode>

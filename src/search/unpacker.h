@@ -10,9 +10,8 @@
 #include "base/checkpoint.h"
 #include "base/invariant.h"
 #include "base/scratch_map.h"
-#include "search/odometer.h"
 #include "search/search_space.h"
-#include "traffic/mode.h"
+#include "traffic/trail.h"
 #include "ttf/curve_reader.h"
 
 namespace tch {
@@ -33,7 +32,6 @@ class Unpacker {
         curves_.forget();
         known_.clear();
         trail_.clear();
-        readings_.clear();
         steps_ = 0;
     }
 
@@ -84,57 +82,27 @@ class Unpacker {
         if (at.time < best.time) best = at;
     }
 
-    // Whether test(expansion) holds for any of the roads, runs and fixed pairs that led to `end`.
-    template <class Test>
-    bool any_on_trail(Progress end, Test test) const {
-        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before)
-            if (test(trail_[at].expansion)) return true;
-        return false;
-    }
-
-    // The sums over the roads that led to `end`. Trips that share the start of their trail share that work.
-    Amounts amounts(Progress end, Odometer& odometer) {
-        readings_.resize(trail_.size(), unread);
-        uint32_t at = end.trail;
-        for (; at != Progress::at_source && readings_[at].length == unread.length; at = trail_[at].before)
-            unread_.push_back(at);
-        Amounts sum = at == Progress::at_source ? Amounts() : readings_[at];
-        for (; !unread_.empty(); unread_.pop_back())
-            readings_[unread_.back()] = sum =
-                sum + odometer.of(trail_[unread_.back()].expansion).value_or(in_doubt);
-        return sum;
-    }
-    // A trail that starts with these sums. Its roads cannot be listed.
-    uint32_t trail_from(Amounts amounts) {
-        readings_.resize(trail_.size(), unread);
-        readings_.push_back(amounts);
-        trail_.push_back({{}, Progress::at_source});
-        return static_cast<uint32_t>(trail_.size() - 1);
-    }
+    Trail& trail() { return trail_; }
+    const Trail& trail() const { return trail_; }
 
     // Appends the roads that led to `end`, last first. Those of one footstep come last first too,
     // or else `as_driven`.
     void list_roads(Progress end, Vector<RoadId>& out, bool as_driven = false) {
         steps_ = 0;
-        for (uint32_t at = end.trail; at != Progress::at_source; at = trail_[at].before) {
+        trail_.each(end, [&](Expansion footstep) {
             const ptrdiff_t before = std::ssize(out);
-            list_roads(trail_[at].expansion, out);
+            list_roads(footstep, out);
             if (as_driven) std::reverse(out.begin() + before, out.end());
-        }
+        });
     }
 
   private:
     // Tied routes reach a vertex at times that differ in their last bits.
     static constexpr Seconds rounding = 1e-9;
-    static constexpr Amounts unread{-1, 0};
 
     struct Known {
         Seconds entered = 0;
         Progress left;
-    };
-    struct Footstep {
-        Expansion expansion;  // a road, a run or a fixed pair
-        uint32_t before;
     };
 
     [[gnu::always_inline]] void fetch(Expansion expansion) const {
@@ -215,10 +183,7 @@ class Unpacker {
         }
         if (expansion.kind() == Expansion::Kind::choice) return drive(expansion, from);
         from = drive_leaf(expansion, from);
-        if constexpr (Mode::keeps_trail) {
-            trail_.push_back({expansion, from.trail});
-            from.trail = static_cast<uint32_t>(trail_.size() - 1);
-        }
+        if constexpr (Mode::keeps_trail) from.trail = trail_.add(expansion, from.trail);
         return from;
     }
 
@@ -287,9 +252,7 @@ class Unpacker {
     CurveReader curves_;
     double slots_per_second_;
     ScratchMap<Known> known_;
-    Vector<Footstep> trail_;
-    Vector<Amounts> readings_;  // of the footsteps
-    Vector<uint32_t> unread_;
+    Trail trail_;
     size_t steps_ = 0;
 };
 

@@ -10,13 +10,11 @@ Amounts WindowRoutes::learn(size_t slot, ArcId arc, Seconds departure) {
     unpacker_.start_trip();
     Progress end;
     unpacker_.improve(arc, {departure}, end);
-    const Amounts amounts = may_have_waited<Measured>(end) ? in_doubt : unpacker_.amounts(end, odometer_);
+    const Amounts amounts =
+        may_have_waited<Measured>(end) ? in_doubt : unpacker_.trail().amounts(end, odometer_);
     if (is_in_doubt(amounts)) return amounts;
     route_.clear();
-    unpacker_.any_on_trail(end, [&](Expansion part) {
-        route_.push_back(part);
-        return false;
-    });
+    unpacker_.trail().each(end, [&](Expansion part) { route_.push_back(part); });
     std::reverse(route_.begin(), route_.end());
     // The margins keep a departure at a jump from taking the other side's route.
     for (const Window agreeing : window_.where_quickest(slot, route_))

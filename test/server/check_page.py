@@ -72,7 +72,8 @@ class Page(ImportTest):
         routes = {}
         for clock in ("03:00", "08:00", "23:30"):
             ((minutes, routes[clock]),) = client.rows(
-                """SELECT travel_time / 60, edges FROM places AS a, places AS b, tch_geo_route('city', a.geom, b.geom, %s)
+                """SELECT travel_time / 60, edges
+                   FROM places AS a, places AS b, tch_geo_route('city', a.geom, b.geom, %s)
                    WHERE a.name = 'depot' AND b.name = 'market'""", f"2027-03-01 {clock} Europe/Berlin")
             self.assertIn(f"At {clock}: {minutes:.1f} min", seen[clock]["legend"][0])
         self.assertLess(len(set(routes["03:00"]) & set(routes["08:00"])), len(routes["03:00"]) / 2, "another road")

@@ -7,8 +7,7 @@ from harness import MONDAY, ROOT, ServerTest
 from osm_maps import ImportTest, Map
 
 RUSH = f"{MONDAY} + interval '8 hours'"
-BUILD = """SELECT tch_build('{}', $$ SELECT id, source, target, cost, reverse_cost, geom, {} AS extra_cost FROM roads $$,
-                            'traffic', 'rush_hours', time_zone => 'UTC')"""
+BUILD = "SELECT tch_build('{}', $$ SELECT *, {} AS extra_cost FROM roads $$, 'traffic', 'rush_hours', NULL, 'UTC')"
 # Slow roads are cheap, so that nearly every route is a bargain at some price.
 ENERGY = "length_m ^ 2 / cost / 1000 * (1 + id % 7 / 10.0)"
 FEED = "SELECT id AS edge_id, 0.5 + id % 7 / 2.0 AS time_factor FROM roads WHERE id % 3 = 0"
@@ -73,7 +72,8 @@ class InTheCity(ServerTest):
                 self.assertLess(worst, 1e-5)
 
     def test_a_tour_is_its_trips_in_a_row_whatever_the_order_of_its_rows(self):
-        tour = f"tch_geo_tour('h', 'SELECT id, geom, 60 AS service FROM spots WHERE id <= 55 ORDER BY {{}}', 1, 1, {RUSH})"
+        stops = "SELECT id, geom, 60 AS service FROM spots WHERE id <= 55 ORDER BY {}"
+        tour = f"tch_geo_tour('h', '{stops}', 1, 1, {RUSH})"
         self.client.run(f"CREATE TEMP TABLE legs AS SELECT * FROM {tour.format('id')}")
         self.assertEqual(self.client.rows("TABLE legs"), self.client.rows(f"SELECT * FROM {tour.format('node')}"))
         self.assertEqual(self.client.rows("""
@@ -104,12 +104,14 @@ class Directions(ImportTest):
     def test_the_example_names_streets_and_turns(self):
         name = "<b>Rue d'Été</b>"
         town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (1000, 300), 5: (1200, 300), 6: (500, -90)})
-        town.way(1, [1, 2, 3], {"highway": "primary", "name": name}).way(2, [3, 4], {"highway": "primary", "ref": "B 3"})
+        town.way(1, [1, 2, 3], {"highway": "primary", "name": name})
+        town.way(2, [3, 4], {"highway": "primary", "ref": "B 3"})
         self.load(town.way(3, [4, 5]).way(4, [2, 6]))
         subprocess.run([ROOT / "scripts/examples"], check=True)
         self.client.run((ROOT / "out/examples/directions.sql").read_text())
-        self.assertEqual(self.client.rows(f"""
+        found = self.client.rows(f"""
             SELECT d.instruction, round(d.metres, -1)
             FROM osm_roads AS a, osm_roads AS b, directions(ST_StartPoint(a.geom), ST_EndPoint(b.geom), {MONDAY}) AS d
-            WHERE a.source = 1 AND b.target = 5"""),
-            [(f"Start on {name}", 1000), ("Turn left onto B 3", 300), ("Turn right onto an unnamed road", 200)])
+            WHERE a.source = 1 AND b.target = 5""")
+        self.assertEqual(found, [(f"Start on {name}", 1000), ("Turn left onto B 3", 300),
+                                 ("Turn right onto an unnamed road", 200)])

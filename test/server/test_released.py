@@ -56,8 +56,9 @@ class Released(ServerTest):
 
     def test_format_1_has_the_lengths_of_its_lines_and_no_extra_costs(self):
         client = self.database("costs", RELEASED / "format_1.sql.gz")
-        ((edges, length, extra),) = client.rows("SELECT edges, length_m, extra_cost FROM tch_alternatives('streets', 1, 4)")
-        drawn = client.value("""SELECT length_m FROM tch_geo_route('streets', 'POINT(8.6 49.4)', 'POINT(8.61 49.41)')""")
+        ((edges, length, extra),) = client.rows(
+            "SELECT edges, length_m, extra_cost FROM tch_alternatives('streets', 1, 4)")
+        drawn = client.value("SELECT length_m FROM tch_geo_route('streets', 'POINT(8.6 49.4)', 'POINT(8.61 49.41)')")
         self.assertEqual((edges, round(length, 6), extra), ([3, 4], round(drawn, 6), 0))
         self.assertIn("too old", client.warnings("SELECT tch_cheapest('streets', 1, 4, 60)")[0])
 

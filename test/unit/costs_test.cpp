@@ -146,7 +146,8 @@ std::map<int64_t, double> arrivals_by_sum(const Model& model, int source, int ta
 }
 
 void require_cheapest(World& w, int source, int target, double price) {
-    const std::optional<Path> path = cheapest(w.router, w.from(source), w.to(target), w.time, price);
+    const std::optional<Path> path =
+        cheapest(w.router, w.from(source), w.to(target), w.time, price, draw_from({0.0, 1.0}));
     require(path.has_value() == w.possible(source, target, w.time), "reachability is wrong");
     if (!path) return;
     const World::Drive driven = w.require_route(*path, source, target);
@@ -170,10 +171,10 @@ TEST(Cheapest, BeatsEveryOtherSumOfTimeAndMoney) {
     });
 }
 
-// With a price on every road, many labels stand at each vertex, and the search turns to its closer bounds.
+// With a price on every road, many labels stand at each vertex.
 TEST(Cheapest, IsExactWhereEveryRoadHasAPrice) {
     check_property(12, [] {
-        Model model = varied_grid(14);
+        Model model = varied_grid(8);
         for (ModelRoad& road : model.roads) road.extra = std::round(std::max(0.0, 150 - road.cost) / 8) / 10;
         World w(model);
         require_cheapest(w, 0, model.vertex_count - 1, draw_from({10.0, 80.0, 300.0, never}));

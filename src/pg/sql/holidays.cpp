@@ -4,8 +4,8 @@
 
 #include "image/side_row.h"
 #include "pg/input/cursor.h"
-#include "pg/sql/setter.h"
 #include "pg/store/hierarchy.h"
+#include "pg/store/setter.h"
 
 namespace tch::pg {
 namespace {

@@ -3,8 +3,8 @@
 #include "pg/input/cursor.h"
 #include "pg/input/value_column.h"
 #include "pg/server/settings.h"
-#include "pg/sql/setter.h"
 #include "pg/store/hierarchy.h"
+#include "pg/store/setter.h"
 
 namespace tch::pg {
 namespace {
