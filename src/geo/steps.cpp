@@ -30,6 +30,22 @@ double angle_between(XY before, XY after) {
            std::numbers::pi;
 }
 
+// Whole microseconds do not add up exactly as floats. The last edge takes the difference if that is enough.
+// Else all are rounded to the last bit of the total, after which no sum of them rounds.
+void make_sum(Vector<DrivenEdge>& edges, Seconds total) {
+    if (edges.empty()) return;
+    Seconds sum = 0;
+    for (const DrivenEdge& edge : std::span(edges).first(edges.size() - 1)) sum += edge.travel_time;
+    if (total >= sum && sum + (total - sum) == total) {
+        edges.back().travel_time = total - sum;
+        return;
+    }
+    const Seconds bit = std::nextafter(total, never) - total;
+    Seconds rest = total;
+    for (DrivenEdge& edge : edges) rest -= edge.travel_time = std::round(edge.travel_time / bit) * bit;
+    std::ranges::max_element(edges, {}, &DrivenEdge::travel_time)->travel_time += rest;
+}
+
 }  // namespace
 
 Vector<DrivenEdge> driven_edges(const Traffic& traffic, const Path& path) {
@@ -37,22 +53,19 @@ Vector<DrivenEdge> driven_edges(const Traffic& traffic, const Path& path) {
     Vector<DrivenEdge> edges;
     std::optional<XY> heading;
     Seconds before = path.departure;
-    Seconds sum = 0;
     for (const Step& step : path.steps) {
         checkpoint();
         const Seconds entered = path.time_at(before);
         const Seconds left = path.time_at(step.arrival);
-        const Seconds time = &step == &path.steps.back() ? std::max(0.0, path.time_at(path.arrival) - sum)
-                                                         : elapsed(entered, left);
         const std::optional<XY> onward = heading_of(image, step.road, false);
         const std::array<double, 2> fractions = fractions_of(image, step);
-        edges.push_back({step.road, fractions[0], fractions[1], entered, time,
+        edges.push_back({step.road, fractions[0], fractions[1], entered, elapsed(entered, left),
                          heading && onward ? std::optional(angle_between(*heading, *onward)) : std::nullopt,
                          trajectory_of_step(traffic, path, step, before)});
         if (onward) heading = heading_of(image, step.road, true);
         before = step.arrival;
-        sum += time;
     }
+    make_sum(edges, path.time_at(path.arrival));
     return edges;
 }
 

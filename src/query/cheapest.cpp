@@ -44,13 +44,15 @@ class TollSearch {
                  std::min(hoped_for({start_, best_.arrival}), start_ + to_beat_.first / weights.time + 1)) {}
 
     Path run(double patience) {
+        least_extra_.settle(least_pocket + image_.vertex_count() / vertices_per_pocket);
+        // Only the quickest of all is sure to beat every other that spends as little.
+        const bool spends_least = best_.amounts(image_).extra <= least_from_origin();
         each_direct(origin_, destination_, [&](const Seed& part) {
             const Seconds arrival = part.cross<false>(traffic_, {start_}).time;
             if (improves(arrival, part.amounts(image_).extra))
                 best_ = paths_.make(traffic_, part, {}, {no_vertex}, {start_, arrival});
         });
-        least_extra_.settle(least_pocket + image_.vertex_count() / vertices_per_pocket);
-        if (best_.amounts(image_).extra <= least_from_origin() || search(patience)) return std::move(best_);
+        if (spends_least || search(patience)) return std::move(best_);
         if (time_counts_)
             bound_prices();
         else

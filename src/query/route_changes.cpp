@@ -44,7 +44,7 @@ Function function_of(const Traffic& traffic, const Path& path, Window window) {
     whole = whole.first(whole.size() - (cut_last ? 1 : 0));
     const auto go_on = [](Function& so_far, auto next) {
         if (so_far.empty()) return;
-        const Function before = std::move(so_far);
+        const Function before = so_far;
         link(before, next(onward(before)), so_far);
     };
     Function f = cut_first ? part(path.steps.front(), window) : traffic.function(whole, window);

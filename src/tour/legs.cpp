@@ -1,5 +1,6 @@
 #include "tour/legs.h"
 
+#include "query/arrive_by.h"
 #include "query/matrix.h"
 
 namespace tch {
@@ -128,6 +129,16 @@ const float* SampledLegs::find_sample(size_t index) {
     return at->second.data();
 }
 
+// For a pair that a closure for good cuts off before some time.
+Ticks SampledLegs::find_last_departure(uint32_t from, uint32_t to, Ticks before, Seconds travel_time) {
+    const Timestamp deadline = router_.clock().add(departure_, before / ticks_per_second + travel_time + day);
+    const std::optional<Timestamp> last = between_places(
+        stops[from].origin, stops[to].destination, [&](const Seeds& origin, const Seeds& destination) {
+            return latest_departure(router_, origin, destination, deadline);
+        });
+    return last ? static_cast<Ticks>(*last - departure_) : -never;
+}
+
 Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
     constexpr double last_place = 1e15;
     const double place = std::min(departure * per_tick_, last_place);
@@ -135,6 +146,13 @@ Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
     const size_t pair = size_t{from} * stops.size() + to;
     const float before = sample(index)[pair];
     const float after = sample(index + 1)[pair];
+    if (after == no_leg && before != no_leg && !last_departures_.contains(pair))
+        last_departures_[pair] =
+            find_last_departure(from, to, static_cast<double>(index + 1) * spacing_, before);
+    if (!last_departures_.empty())
+        if (const auto last = last_departures_.find(pair);
+            last != last_departures_.end() && departure > last->second)
+            return never;
     const double time = after == no_leg || before == no_leg
                             ? before
                             : before + (after - before) * (place - static_cast<double>(index));
@@ -145,6 +163,7 @@ Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
 
 void SampledLegs::correct(uint32_t from, uint32_t to, Ticks departure, Ticks real_arrival) {
     const Ticks error = real_arrival - arrival(from, to, departure);
+    if (error == never) last_departures_[size_t{from} * stops.size() + to] = departure - 1;
     if (std::isfinite(error))
         shifts_[size_t{from} * stops.size() + to] += static_cast<float>(error / ticks_per_second);
 }

@@ -61,7 +61,7 @@ class SampledLegs final : public Legs {
     SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first);
 
     Ticks arrival(uint32_t from, uint32_t to, Ticks departure) override;
-    // Shifts a pair's times, so that they give this trip as it really is.
+    // Shifts a pair's times, so that they give this trip as it really is. It may have no route.
     void correct(uint32_t from, uint32_t to, Ticks departure, Ticks real_arrival);
 
   private:
@@ -69,6 +69,7 @@ class SampledLegs final : public Legs {
         return index < early_.size() && early_[index] != nullptr ? early_[index] : find_sample(index);
     }
     const float* find_sample(size_t index);
+    Ticks find_last_departure(uint32_t from, uint32_t to, Ticks before, Seconds travel_time);
 
     Router& router_;
     Timestamp departure_;
@@ -78,6 +79,7 @@ class SampledLegs final : public Legs {
     std::map<size_t, Vector<float>> samples_;
     std::array<const float*, 512> early_{};
     Vector<float> shifts_;
+    HashMap<size_t, Ticks> last_departures_;  // of the pairs that are known to be cut off in the end
 };
 
 }  // namespace tch

@@ -6,9 +6,10 @@
 namespace tch {
 namespace {
 
-// On a network this small, profiles are cheap enough for more stops than are proved.
+// On a network this small, profiles are cheap enough for more stops than are proved, unless those take days.
 constexpr Vertex small_network = 5000;
 constexpr uint32_t most_stops_on_small_network = 50;
+constexpr Ticks most_service_on_small_network = 12 * hour * ticks_per_second;
 
 constexpr size_t rounds_per_stop = 200;
 constexpr size_t most_rounds_by_stops = 4'000'000;  // since a round takes longer with each
@@ -22,9 +23,17 @@ constexpr double heat_of_correction = 0.3;
 
 size_t rounds_for(size_t count) { return std::min(rounds_per_stop * count, most_rounds_by_stops / count); }
 
+struct DrivenLeg {
+    uint32_t from;
+    uint32_t to;
+    Ticks departure;
+    Ticks arrival = never;
+};
+
 struct Driven {
     Vector<TourVisit> visits;
     TourPlan plan;
+    Vector<DrivenLeg> tried = {};
 };
 
 // Passes over each stop to which there is no route.
@@ -41,8 +50,10 @@ Driven drive_exactly(Router& router, const TourStops& stops, Timestamp departure
                                               ++attempts;
                                               return router.route(from, to, leaving);
                                           });
+        driven.tried.push_back({driven.visits.back().stop, stop, at.time});
         if (path == nullptr) continue;
         const Ticks arrival = at.time + std::round(path->time_at(path->searched) * ticks_per_second);
+        driven.tried.back().arrival = arrival;
         driven.visits.push_back({stop, arrival, *path, attempts > 1});
         at = stops[stop].serve(at, arrival);
         --driven.plan.missed;
@@ -96,14 +107,12 @@ Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, c
     Driven best;
     for (size_t i = 0; i <= most_corrections; ++i) {
         Driven driven = drive_exactly(router, stops, departure, plan.order);
-        for (size_t k = 1; k < driven.visits.size(); ++k) {
-            const TourVisit& from = driven.visits[k - 1];
-            legs.correct(from.stop, driven.visits[k].stop, stops[from.stop].serve({0}, from.arrival).time,
-                         driven.visits[k].arrival);
-        }
+        for (const DrivenLeg& leg : driven.tried) legs.correct(leg.from, leg.to, leg.departure, leg.arrival);
         const StopOrder tried = driven.plan.order;
         if (driven.plan < best.plan) best = std::move(driven);
         plan = rebuilder.plan_of(tried);
+        // An order that does not get to its end is no start for a better one.
+        if (plan.missed == SIZE_MAX) plan = rebuilder.first_plan();
         if (i == most_corrections) break;
         rebuilder.improve(plan, rounds_for(stops.free_count()) / rounds_to_correction, heat_of_correction);
         if (plan.order == tried) break;
@@ -113,12 +122,26 @@ Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, c
 
 Driven in_best_order(Router& router, const TourStops& stops, Timestamp departure,
                      const Vector<float>& times) {
-    const bool small = router.image().vertex_count() <= small_network;
+    Ticks service = 0;
+    for (const TourStop& stop : stops.all) service += stop.service;
+    const bool small =
+        router.image().vertex_count() <= small_network && service <= most_service_on_small_network;
     if (stops.free_count() > (small ? most_stops_on_small_network : most_stops_for_proof))
         return by_samples(router, stops, departure, times);
     ExactLegs legs(router, stops, departure);
     Rebuilder rebuilder(legs, times);
     return drive_exactly(router, stops, departure, best_plan(legs, rebuilder).order);
+}
+
+Vector<TourVisit> visits_in_given_order(Router& router, const TourStops& stops, Timestamp departure) {
+    StopOrder order(stops.free_count());
+    std::iota(order.begin(), order.end(), 1);
+    Driven driven = drive_exactly(router, stops, departure, order);
+    if (!stops.has_end || driven.visits.back().stop == stops.size() - 1) return std::move(driven.visits);
+    // It may have driven into a dead end.
+    order = stops_in_reach(stops, leg_matrix(router, stops, departure));
+    std::erase_if(order, [&](uint32_t stop) { return stop == 0 || stop > stops.free_count(); });
+    return drive_exactly(router, stops, departure, order).visits;
 }
 
 Vector<TourVisit> visits_in_best_order(Router& router, const TourStops& stops, Timestamp departure) {
@@ -144,10 +167,8 @@ Vector<TourVisit> visits_in_best_order(Router& router, const TourStops& stops, T
 }  // namespace
 
 Vector<TourVisit> tour(Router& router, const TourStops& stops, Timestamp departure, bool keep_order) {
-    StopOrder given(stops.free_count());
-    std::iota(given.begin(), given.end(), 1);
-    Vector<TourVisit> visits = keep_order || given.empty()
-                                   ? drive_exactly(router, stops, departure, given).visits
+    Vector<TourVisit> visits = keep_order || stops.free_count() == 0
+                                   ? visits_in_given_order(router, stops, departure)
                                    : visits_in_best_order(router, stops, departure);
     Vector<bool> served(stops.size());
     for (const TourVisit& visit : visits) served[visit.stop] = true;

@@ -8,22 +8,26 @@
 #include <cstring>
 
 #include "contract/build.h"
+#include "geo/catchment.h"
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
 #include "geo/site.h"
-#include "geo/trajectory.h"
+#include "geo/steps.h"
 #include "gps/drives.h"
 #include "gps/learner.h"
 #include "image/validate.h"
 #include "network/reader.h"
 #include "overlay/build.h"
+#include "query/alternatives.h"
 #include "query/arrive_by.h"
+#include "query/cheapest.h"
 #include "query/explain.h"
 #include "query/matrix.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
 #include "query/verify.h"
 #include "query/via.h"
+#include "tour/tour.h"
 
 namespace tch::fuzz {
 namespace {
@@ -67,7 +71,9 @@ Network grid(bool weekly) {
         const int64_t to = from + (edge % 2 == 0 ? 1 : side);
         if (to >= vertex_ids || (edge % 2 == 0 && to % side == 0)) continue;
         const auto cost = static_cast<double>(300 + edge * 37 % 100);
-        reader.add_edge({edge, from, to, cost, edge % 7 == 0 ? -1 : cost});
+        Edge row{edge, from, to, cost, edge % 7 == 0 ? -1 : cost};
+        row.extra_costs = {static_cast<double>(edge % 3), static_cast<double>(edge % 4)};
+        reader.add_edge(row);
         reader.add_line(edge,
                         {Geometry::Kind::line, weekly ? 4807 : 4326, {place_of(from), place_of(to)}, {}});
     }
@@ -147,7 +153,7 @@ class PlainClock final : public WallClock {
 
 struct Question {
     explicit Question(FuzzedDataProvider& input)
-        : kind(input.ConsumeIntegralInRange(0, 10)),
+        : kind(input.ConsumeIntegralInRange(0, 15)),
           source(input.ConsumeIntegralInRange<int64_t>(0, vertex_ids - 1)),
           target(input.ConsumeIntegralInRange<int64_t>(0, vertex_ids - 1)),
           time(Timestamp{input.ConsumeIntegral<uint16_t>()} * 10 * one_second),
@@ -176,7 +182,11 @@ void ask_between_points(Router& router, const Question& q) {
     if (!from.nearest || !to.nearest) return;
     from.nearest->nearer_end(image);
     trip(router, from.nearest->seeds, to.fallback().seeds, q.time, q.arrive_by);
-    trajectory(router, *from.nearest, *to.nearest, q.time);
+    if (const Path* path = router.route(from.nearest->seeds, to.nearest->seeds, q.time)) {
+        trajectory(traffic, *path, from.nearest->place);
+        driven_edges(traffic, *path);
+    }
+    Catchment(router, {to.place(), 1, q.time, q.arrive_by}, 200, 50).may_hold({place_of(q.source)});
     const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
     if (q.exact) Outliner(image, roads, from.fallback().place).outline(roads);
 }
@@ -205,6 +215,9 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
     const Seeds from{{source}};
     const Seeds to{{target}};
     const std::array places{from, to, Seeds{{junction}}, from, to};
+    // Enough for a matrix to work out its arcs' functions.
+    Vector<Seeds> many;
+    for (size_t i = 0; i < 20; ++i) many.push_back(places.at(i % places.size()));
     switch (q.kind) {
         case 0:
             trip(router, from, to, q.time, q.arrive_by, q.exact);
@@ -233,6 +246,23 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
             return verify(image, 2, 1);
         case 9:
             return match_and_learn(image, q);
+        case 10:
+            return matrix(router, {many, many, q.time, q.arrive_by, true, true}, [](size_t, auto) {});
+        case 11:
+            nearest(router, {{to}, 2, q.time, q.arrive_by},
+                    std::array{Place{from}, Place{to}, Place{{{junction}}}});
+            return;
+        case 12:
+            cheapest(router, from, to, q.time, q.arrive_by ? never : 60, q.exact ? 0 : 1);
+            return;
+        case 13:
+            alternatives(router, from, to, q.time, {3, 2, 0.7});
+            return;
+        case 14:
+            tour(router,
+                 {{{{from}, {from}}, {{to}, {to}, 1e9, 2e9}, {{from}, {to}}, {{from}, {from}}}, q.arrive_by},
+                 q.time, q.exact);
+            return;
         default:
             return ask_between_points(router, q);
     }

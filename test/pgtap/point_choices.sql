@@ -59,5 +59,17 @@ SELECT results_eq($$ SELECT id, arrival, length_m::float4, drawn(geom)
                   $$ VALUES (1::bigint, monday('12:00'), 0::float4, 'LINESTRING(0 100,0 100)'), (3, monday('12:00:50'), 500, 'LINESTRING(0 100,0 600)'),
                             (2, monday('12:02:20'), 900, 'LINESTRING(0 600,0 1000,500 1000)'), (4, NULL, NULL, NULL), (5, NULL, NULL, NULL) $$, 'a tour');
 
+SELECT build(rows_of('id, source, target, cost, reverse_cost, extra_cost, geom',
+                     $$(1, 1, 2, 1000, 1000, 0, 'LINESTRING(0 0, 1000 0)'), (2, 1, 2, 50, 50, 5, 'LINESTRING(0 0, 500 300, 1000 0)'),
+                       (3, 1, 2, 100, 100, 0, 'LINESTRING(0 0, 500 -300, 1000 0)')$$));
+SELECT is(ARRAY(SELECT travel_time FROM unnest('{1, 170, 200, Infinity}'::float8[]) AS price, tch_geo_cheapest('h', at(10, 0), at(990, 0), price)),
+          '{70, 120, 120, 120}', 'along one edge is free, but another free way is quicker');
+
+-- A short first step and a long last one are the hardest to add up.
+SELECT build(rows_of('id, source, target, cost, geom', $$(1, 1, 2, 31.7, 'LINESTRING(0 0, 1000 0)'), (2, 2, 3, 1913.1, 'LINESTRING(1000 0, 2000 0)')$$));
+SELECT ok(all_hold((SELECT sum(travel_time ORDER BY seq) FROM tch_geo_steps('h', a, b)) = (SELECT travel_time FROM tch_geo_route('h', a, b))),
+          'two steps add up too')
+FROM generate_series(1, 300) AS i, at(i * 3.17, 0) AS a, at(1000 + i * 2.93, 0) AS b;
+
 SELECT * FROM finish();
 ROLLBACK;

@@ -39,6 +39,7 @@ SELECT is(tour(plain('{1, 8, 3}'), 2), '1@08:00 3@08:20 2@', 'the end too');
 SELECT is(ARRAY[tour(plain('{1, 9, 3}')), tour(plain('{1, 9, 3}'), 1)], '{"1@08:00 3@08:20 2@08:31", "1@08:00 3@08:20 1@08:40 2@"}',
           'a dead end is served last, or not on a round trip');
 SELECT is(tour(plain('{1, 8, 3}'), NULL, true), '1@08:00 3@08:20 2@', 'and with a given order');
+SELECT is(tour(plain('{1, 9, 3}'), 1, true), '1@08:00 3@08:20 1@08:40 2@', 'which does not drive into the dead end either');
 
 SELECT is(tour($$ SELECT '1' AS id, '1' AS node, '-infinity' AS opens, '' AS service UNION ALL
                   SELECT '2', '2', '2027-03-01 09:00Z', '5 min' FROM generate_series(1, 2) UNION ALL SELECT '3', '3', '2027-03-01 09:10Z', '0' $$),
@@ -53,6 +54,15 @@ SELECT throws_ok($$ SELECT tour('SELECT 1 AS id, 1 AS node, -1 AS service') $$, 
 SELECT throws_ok($$ SELECT tour('SELECT generate_series(1, 1e12) AS id, 1 AS node') $$, '54000', 'stops_sql returns too many rows');
 SELECT is((SELECT count(arrival) FROM tch_tour('h', 'SELECT i AS id, 1 + i % 5 AS node FROM generate_series(1, 1000) AS i', 1, keep_order => true)),
           1000::bigint, 'the limit itself is allowed');
+
+-- Spokes of a minute from vertex 1, and a ferry of an hour to an island with the stops 101 to 103. It stops for good at 09:30.
+SELECT build(two_way('(100, 1, 101, 3600), (101, 101, 102, 60), (102, 102, 103, 60)')
+             || ' UNION ALL SELECT i, 1, i, 60, 60 FROM generate_series(2, 61) AS i');
+SELECT tch_set_incidents('h', $$ SELECT 100 AS edge_id, true AS closed, tstzrange(monday('09:30'), NULL) AS during $$);
+CREATE VIEW everywhere AS SELECT i AS id, i AS node FROM generate_series(1, 103) AS i WHERE i NOT BETWEEN 62 AND 100;
+SELECT is((SELECT count(arrival) FROM tch_tour('h', 'everywhere', 1, 1, monday('08:00'))), 65::bigint, 'the island comes first');
+SELECT is(ARRAY(SELECT id FROM tch_tour('h', 'everywhere', 1, 1, monday('08:45')) WHERE arrival IS NULL), '{101, 102, 103}',
+          'or not at all, if there would be no way back');
 
 SELECT * FROM finish();
 ROLLBACK;

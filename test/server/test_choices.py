@@ -93,6 +93,12 @@ class InTheCity(ServerTest):
         (missed,) = self.client.warnings("SELECT tch_tour('h', 'SELECT id, nullif(id, 3) AS node FROM spots "
                                          "WHERE id <= 3', 1)")
         self.assertIn("stop 3 cannot be reached", missed)
+        dated = "SELECT tch_tour('h', %s, 1, NULL, '2027-03-01 08:00Z')"
+        for window, expected in (("'01/03/2027 09:00' AS closes", ["closes 57 days before"]),
+                                 ("'2027-03-11 09:00' AS opens", ["opens 10 days after"]),
+                                 ("'2027-03-01 07:00' AS closes", [])):
+            warnings = self.client.warnings(dated, f"SELECT 1 AS id, 1 AS node, {window}")
+            self.assertEqual([" ".join(warning.split()[3:7]) for warning in warnings], expected)
         one_way = "SELECT tch_build('w', %s, time_zone => 'UTC', replace => true)"
         edge = "SELECT 1 AS id, 1 AS source, 2 AS target, 9 AS cost, "
         self.assertIn("impossible extra_cost", self.client.warnings(one_way, edge + "-1 AS extra_cost")[0])

@@ -33,6 +33,23 @@ StopRow stop_named(const Vector<StopRow>& given, const char* argument, int64_t i
     return *found;
 }
 
+// A date that was misread, or a departure that was left at now(), would otherwise pass for a very late tour.
+void question_windows(const Vector<StopRow>& rows, const TourStops& stops) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+        const bool past = stops[i].closes < -day * ticks_per_second;
+        if (!past && stops[i].opens <= week * ticks_per_second) continue;
+        if (first_warning_of_statement(Warning::distant_window))
+            warn({concat(
+                      "stop ", rows[i].id, past ? " closes " : " opens ",
+                      std::round(std::abs(past ? stops[i].closes : stops[i].opens) / ticks_per_second / day),
+                      " days ", past ? "before" : "after", " the departure"),
+                  "Only the first such stop in a statement is reported.",
+                  "Check the argument departure. Dates as text follow DateStyle, and a number counts seconds "
+                  "from 1970."});
+        return;
+    }
+}
+
 }  // namespace
 
 bool TourCall::lacks_argument(FunctionCallInfo fcinfo) {
@@ -62,6 +79,7 @@ TourCall::TourCall(FunctionCallInfo fcinfo, bool with_points)
                              ticks(row.opens, -never),
                              ticks(row.closes, never),
                              row.id == start_id ? 0 : std::round(row.service * ticks_per_second)});
+    question_windows(rows, stops);
 }
 
 Vector<TourVisit> TourCall::run(Router& router) const {

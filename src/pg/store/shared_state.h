@@ -46,6 +46,7 @@ enum class Warning {
     unmatched_trace,
     no_extra_costs,
     missed_stop,
+    distant_window,
     count
 };
 
