@@ -121,18 +121,11 @@ class Unpacker {
     [[gnu::always_inline]] Progress follow(CurveId curve, double scale, Progress from) {
         if (curve == no_curve) return {from.time + scale, from.trail, from.slope};
         counter_.evaluate();
-        Progress left = Mode::backward
-                            ? advance<true>(image_.functions(), curve, scale, from)
-                            : Progress{curves_.arrival(curve, scale, from.time), from.trail, from.slope};
-        if constexpr (Mode::notes_waits)
-            if (left.time - from.time < margin ||
-                (!Mode::backward && waits(curve, scale, from.time, left.time)))
-                left.slope = Mode::backward ? 2 * gentle_slope * std::max(left.slope, 1.0F) : 0;
-        return left;
-    }
-
-    [[gnu::always_inline]] bool waits(CurveId curve, double scale, Seconds reached, Seconds left) {
-        return left - curves_.arrival(curve, scale, reached - exactness) < exactness * waiting_slope;
+        if (Mode::backward) return advance<true>(image_.functions(), curve, scale, from);
+        const Seconds left = curves_.arrival(curve, scale, from.time);
+        const bool waits = Mode::notes_waits && left - curves_.arrival(curve, scale, from.time - exactness) <
+                                                    exactness * waiting_slope;
+        return {left, from.trail, waits ? 0 : from.slope};
     }
 
     // For a road, a run or a fixed pair.

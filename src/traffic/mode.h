@@ -42,7 +42,7 @@ struct Progress {
     Seconds time = never;
     uint32_t trail = at_source;
     // Backward: how fast the arrival moves with the departure from here. Forward, where waits are noted: 0
-    // after one, and after a road that took no time.
+    // after one.
     float slope = 1;
 };
 

@@ -14,47 +14,61 @@ namespace {
 class QuickestRoutes {
   public:
     QuickestRoutes(const Model& model, int source, int target, double departure)
-        : model_(model),
-          source_(source),
-          target_(target),
-          departure_(departure),
-          best_(model.search({}, source, departure)) {}
+        : model_(model), source_(source) {
+        const Model::Times best = model.search({}, source, departure);
+        for (int by = -1; by < std::ssize(model.roads); ++by) {
+            const int vertex = by < 0 ? source : model.roads[by].head;
+            const double time = by < 0 ? departure
+                                : best.before_road[by] == never
+                                    ? never
+                                    : model.cross(model.roads[by], best.before_road[by]);
+            if (vertex == target && time <= best.at_vertex[vertex] + 1e-3) ends_.insert(by);
+            for (int i = 0; i < std::ssize(model.roads) && time != never; ++i)
+                if (model.roads[i].tail == vertex &&
+                    (by < 0 ? time : model.turn(by, i, time)) <= best.before_road[i] + 1e-3)
+                    onward_[by].push_back(i);
+        }
+    }
 
-    bool have(Amounts sums) { return from(source_, -1, departure_, sums.metres(), sums.extra_cost()); }
+    bool have(Amounts sums) {
+        return from(-1, std::llround(10 * sums.metres()), std::llround(10 * sums.extra_cost()));
+    }
 
   private:
-    bool from(int vertex, int by, double time, double length, double extra) {
-        if (vertex == target_ && time <= best_.at_vertex[vertex] + 1e-3 && std::abs(length) < 1e-6 &&
-            std::abs(extra) < 1e-6)
-            return true;
+    // The sums that are left, in tenths.
+    bool from(int by, int64_t length, int64_t extra) {
         // Under restrictions a route may have to pass a junction twice, but never a road.
-        const int state = model_.turns.empty() ? vertex : by;
-        if (length < 0 || !passed_.insert(state).second) return false;
-        for (int i = 0; i < std::ssize(model_.roads); ++i) {
-            const ModelRoad& road = model_.roads[i];
-            const double ready = road.tail != vertex ? never : by < 0 ? time : model_.turn(by, i, time);
-            if (ready == never || ready > best_.before_road[i] + 1e-3) continue;
-            const double left = model_.cross(road, ready);
-            const bool returns = model_.turns.empty() && passed_.contains(road.head);
-            if (left != never && !returns &&
-                from(road.head, i, left, length - road.length, extra - road.extra))
+        const int state = !model_.turns.empty() ? by : by < 0 ? source_ : model_.roads[by].head;
+        if (length < 0 || extra < 0 || passed_.contains(state) || !tried_.emplace(by, length, extra).second)
+            return false;
+        if (ends_.contains(by) && length == 0 && extra == 0) return true;
+        passed_.insert(state);
+        for (const int i : onward_[by])
+            if (from(i, length - std::llround(10 * model_.roads[i].length),
+                     extra - std::llround(10 * model_.roads[i].extra)))
                 return true;
-        }
         passed_.erase(state);
         return false;
     }
 
     const Model& model_;
     int source_;
-    int target_;
-    double departure_;
-    Model::Times best_;
+    std::map<int, std::vector<int>> onward_;  // from a road, or from -1 at the source
+    std::set<int> ends_;
     std::set<int> passed_;
+    std::set<std::tuple<int, int64_t, int64_t>> tried_;
 };
 
 TEST(CostMatrix, HasTheSumsOfAQuickestRoute) {
-    check_property(80, [] {
-        World w;
+    check_property(400, [] {
+        // Among more vertices, routes that tie are too many to try.
+        Model model = World::draw_network(one_in(3));
+        while (model.vertex_count > 12) model = World::draw_network(one_in(3));
+        // Without ties it may be larger.
+        if (one_in(10)) model = varied_grid(9);
+        for (ModelRoad& road : model.roads)
+            road.length = road.length > 0 ? road.length : std::round(road.cost * 100);
+        World w(model);
         const auto draw_ends = [&] {
             std::vector<int> drawn(draw(1, draw_from({6, 30})));
             for (int& v : drawn) v = w.draw_vertex();
