@@ -19,7 +19,7 @@ def compare_matrices(db: Database, figures: Figures) -> None:
         query = f"""SELECT sum(travel_time) FROM {{}}('h', ARRAY(SELECT source FROM trips WHERE n <= {sources}),
                     ARRAY(SELECT target FROM trips WHERE n <= {targets}), {RUSH}{options})"""
         runs = [[db.best_seconds(query.format(name), runs=1) for name in ("tch_matrix", "tch_cost_matrix")]
-                for _ in range(2 if sources * targets > 10_000 else 7)]
+                for _ in range(5 if sources * targets > 10_000 else 9)]
         plain, measured = (min(column) for column in zip(*runs))
         figures.add(f"`tch_cost_matrix`, {sources:,} × {targets:,}{', arrive-by' if options else ''}: "
                     f"{measured / plain:.2f} times `tch_matrix`", measured)
