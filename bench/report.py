@@ -43,7 +43,7 @@ def print_comparison(title: str, before: list[Row], after: list[Row]) -> None:
     print_head(f"{title}; {machine()}", ("", "beside", "this checkout", "ratio"))
     for (_, old), (name, new) in zip(before, after):
         if isinstance(old, str) or isinstance(new, str):
-            print_row((name, old, new, ""))
+            print_row((name, *(side if isinstance(side, str) else duration(side) for side in (old, new)), ""))
         else:
             print_row((name, duration(old), duration(new), f"{new / old:.2f}"))
 
