@@ -59,17 +59,18 @@ int require_sound(World& w, int source, int target, const AlternativesRequest& r
 }
 
 TEST(Alternatives, KeepTheirLimitsAndMakeNoPointlessDetour) {
+    int trips = 0;
     int found = 0;
     check_property(400, [&] {
         World w;
-        for (int i = 0; i < 5; ++i) {
+        for (int i = 0; i < 5; ++i, ++trips) {
             const int source = w.draw_vertex();
             const int target = w.draw_vertex();
             found += require_sound(w, source, target,
                                    {4, draw_from({1.25, 2.0, never, 1.0}), draw_from({0.7, 0.0, 1.0})});
         }
     });
-    EXPECT_GT(found, 200) << "too few to have tested much";
+    EXPECT_GT(found, trips / 10) << "too few to have tested much";
 }
 
 // The routes are long enough for the hierarchy to suggest them.

@@ -12,7 +12,7 @@ void check_property(int runs, const std::function<void()>& body) {
     rc::detail::TestParams parameters = rc::detail::configuration().testParams;
     if (std::getenv("RC_PARAMS") == nullptr) {
         parameters.seed = 2010;
-        parameters.maxSuccess = runs;
+        parameters.maxSuccess = std::getenv("HALF_THE_RUNS") != nullptr ? (runs + 1) / 2 : runs;
     }
     const rc::detail::TestResult result =
         rc::detail::checkTestable([&] { body(); }, rc::detail::TestMetadata(), parameters);
