@@ -273,7 +273,9 @@ Progress OneToMany<Mode>::resolve(Node node) {
     Progress best;
     const uint32_t likely = best_[node];
     improve(likely, resolve(arcs[likely].from), best);
-    TCH_ASSERT(best.time >= earliest_[node] - exactness || image_.summary().exact == 0 ||
+    // On the way up a bound counts only upward paths, and the unpacker may remember a quicker one from above.
+    TCH_ASSERT(node >= selected_.size() || best.time >= earliest_[node] - exactness ||
+               image_.summary().exact == 0 ||
                best.time > (Mode::backward ? -image_.known().from : image_.known().to));
     // No other arc's lower bound is under what the most promising one really achieves.
     if (runner_up_[node] >= best.time) return exact_[node] = best;
