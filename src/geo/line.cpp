@@ -17,10 +17,9 @@ Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
 }
 
 Line Line::of_edge(const Image& image, int64_t edge_id) {
-    const auto at = std::partition_point(image.lines.begin(), image.lines.end() - 1,
-                                         [=](const LineRecord& l) { return l.edge_id < edge_id; });
-    if (at == image.lines.end() - 1 || at->edge_id != edge_id) throw_internal("roads lack their lines");
-    return {image, static_cast<uint32_t>(at - image.lines.begin())};
+    const std::optional<uint32_t> line = image.line_of(edge_id);
+    if (!line) throw_internal("roads lack their lines");
+    return {image, *line};
 }
 
 XY Line::at(double fraction) const {

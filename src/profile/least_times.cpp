@@ -2,9 +2,12 @@
 
 namespace tch {
 
-LeastTimes::LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Window during, Weights weights)
-    : traffic_(traffic), during_(during), weights_(weights), times_(traffic.image().vertex_count(), never) {
-    for (const Seed& end : ends) offer(end.vertex, weights.of(0, end.amounts(traffic.image()).extra));
+LeastTimes::LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Window during, Sum of)
+    : traffic_(traffic),
+      during_(during),
+      of_time_(of == Sum::time),
+      times_(traffic.image().vertex_count(), never) {
+    for (const Seed& end : ends) offer(end.vertex, of_time_ ? 0 : end.amounts(traffic.image()).extra);
 }
 
 Seconds least_time_on(const Traffic& traffic, RoadId road, Window during) {
@@ -14,7 +17,7 @@ Seconds least_time_on(const Traffic& traffic, RoadId road, Window during) {
 }
 
 void LeastTimes::offer(Vertex v, double sum) {
-    if (sum >= times_[v] || (weights_.extra == 0 && sum > weights_.time * during_.length())) return;
+    if (sum >= times_[v] || (of_time_ && sum > during_.length())) return;
     heap_.emplace_back(times_[v] = sum, v);
     std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
 }
@@ -28,8 +31,7 @@ void LeastTimes::settle_next() {
     if (sum > times_[nearest]) return;
     for (const RoadId road : image.roads_into(nearest))
         if (const Vertex tail = image.road_tails[road]; times_[tail] > sum)
-            offer(tail, sum + weights_.of(weights_.time > 0 ? least_time_on(traffic_, road, during_) : 0,
-                                          image.extra_of(road)));
+            offer(tail, sum + (of_time_ ? least_time_on(traffic_, road, during_) : image.extra_of(road)));
 }
 
 void LeastTimes::settle(size_t count) {

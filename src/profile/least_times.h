@@ -7,21 +7,15 @@
 
 namespace tch {
 
-// What a second and a billionth of extra cost count for.
-struct Weights {
-    double time = 1;
-    double extra = 0;
-
-    double of(Seconds taken, double spent) const { return time * taken + extra * spent; }
-};
-
 // No vehicle that reaches the road within the window takes less.
 Seconds least_time_on(const Traffic& traffic, RoadId road, Window during);
 
 class LeastTimes {
   public:
+    enum class Sum : uint8_t { time, extra_cost };
+
     // For trips that lie within a window, which may have no end.
-    LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Window during, Weights weights = {});
+    LeastTimes(const Traffic& traffic, std::span<const Seed> ends, Window during, Sum of = Sum::time);
 
     // `never` if no such trip leads from there.
     double operator()(Vertex v);
@@ -39,7 +33,7 @@ class LeastTimes {
 
     const Traffic& traffic_;
     Window during_;
-    Weights weights_;
+    bool of_time_;
     Paged<double> times_;
     Vector<std::pair<double, Vertex>> heap_;
 };

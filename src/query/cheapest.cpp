@@ -36,7 +36,7 @@ class TollSearch {
           weights_(weights),
           start_(quickest.departure),
           quickest_time_(quickest.arrival - start_),
-          least_extra_(traffic, destination, {start_, never}, {0, 1}),
+          least_extra_(traffic, destination, {start_, never}, LeastTimes::Sum::extra_cost),
           best_(std::move(quickest)),
           to_beat_(price_of(best_.arrival, best_.amounts(image_).extra)),
           time_counts_(weights.time * (quickest_time_ + 1) > least_share_of_time * to_beat_.first),

@@ -13,6 +13,14 @@
 
 namespace tch {
 
+// What a second and a billionth of extra cost count for.
+struct Weights {
+    double time = 1;
+    double extra = 0;
+
+    double of(Seconds taken, double spent) const { return time * taken + extra * spent; }
+};
+
 class PriceBounds {
   public:
     struct Trips {

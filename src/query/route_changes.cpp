@@ -39,8 +39,8 @@ Function function_of(const Traffic& traffic, const Path& path, Window window) {
     };
     const bool cut_first = !path.steps.empty() && path.steps.front().share < 1;
     whole = whole.subspan(cut_first ? 1 : 0);
-    const bool cut_last = !whole.empty() && !path.steps.empty() && path.steps.back().share < 1 &&
-                          path.steps.size() > (cut_first ? 1 : 0);
+    const bool cut_last =
+        !whole.empty() && path.steps.size() > (cut_first ? 1 : 0) && path.steps.back().share < 1;
     whole = whole.first(whole.size() - (cut_last ? 1 : 0));
     const auto go_on = [](Function& so_far, auto next) {
         if (so_far.empty()) return;
@@ -72,9 +72,8 @@ class Tracker {
             }
             const Traffic traffic = router_.traffic(span.first);
             const auto current = [&] {
-                return !result_.empty() && result_.back().path
-                           ? function_of(traffic, *result_.back().path, ahead)
-                           : Function();
+                const Path* path = latest();
+                return path != nullptr ? function_of(traffic, *path, ahead) : Function();
             };
             Function own = current();
             if (own.empty() || own.front().arrival > evaluate(profile, from) + noticeable) {
@@ -96,6 +95,12 @@ class Tracker {
     Vector<RouteChange> take() { return std::move(result_); }
 
   private:
+    const Path* latest() const {
+        if (result_.empty()) return nullptr;
+        const std::optional<Path>& path = result_.back().path;
+        return path ? &*path : nullptr;
+    }
+
     // Takes the route that is best at `best_at`, from `from` on if it is already best there.
     void switch_route(const Traffic& traffic, Timestamp from, Timestamp best_at, Seconds from_phase,
                       FunctionView profile) {
@@ -107,9 +112,7 @@ class Tracker {
             if (result_.empty() || result_.back().path) result_.push_back({best_at, std::nullopt});
             return;
         }
-        if (const std::optional<Path>& last = result_.empty() ? std::nullopt : result_.back().path;
-            last && last->roads == path->roads)
-            return;
+        if (const Path* last = latest(); last != nullptr && last->roads == path->roads) return;
         const Seconds arrival = evaluate(function_of(traffic, *path, {from_phase, from_phase}), from_phase);
         result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, *path});
     }

@@ -1,19 +1,6 @@
 #include "tour/insertion.h"
 
-#include <utility>
-
 namespace tch {
-
-Standing Inserter::drive(const StopOrder& order, TourScore score, double limit) {
-    Standing at = legs_.stops.at_start();
-    uint32_t last = 0;
-    for (const uint32_t stop : order) {
-        at = legs_.drive(std::exchange(last, stop), stop, at);
-        if (!(score.of(at) < limit)) return {};
-    }
-    at = legs_.finish(last, at);
-    return score.of(at) < limit ? at : Standing();
-}
 
 void Inserter::add(Vehicle vehicle, TourScore score, double limit) {
     if (!(score.of(vehicle.at) < limit)) return;

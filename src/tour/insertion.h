@@ -27,8 +27,6 @@ class Inserter {
     // list `beside`, it tries only the places next to those, and the two ends.
     bool insert(StopOrder& order, uint32_t stop, TourScore score, double limit,
                 std::span<const uint32_t> beside = {});
-    // The end of an order. Its time is `never` if that cannot be driven, or does not score under `limit`.
-    Standing drive(const StopOrder& order, TourScore score, double limit);
 
   private:
     struct Vehicle {

@@ -74,12 +74,9 @@ Seconds ExactLegs::time_by(uint32_t from, uint32_t to, Ticks departure, bool by_
         const Place& target = stops[to].destination;
         const ProfileSource source = by_fallback ? router_.profile(stop.origin.fallback(), target.fallback())
                                                  : router_.profile(stop.origin.seeds, target.seeds);
-        // This throws if it is past the last timestamp.
-        clock.add(departure_, (first + length) / ticks_per_second);
+        const Timestamp end = timestamp_at(clock, departure_, first + length);
         const Timestamp start = departure_ + static_cast<Microseconds>(first);
-        piece = pieces.insert(
-            piece, {first, by_fallback,
-                    profile_rows(source, clock.spans(start, start + static_cast<Microseconds>(length)))});
+        piece = pieces.insert(piece, {first, by_fallback, profile_rows(source, clock.spans(start, end))});
     }
     const Vector<ProfileRow>& rows = piece->rows;
     const Timestamp at = departure_ + static_cast<Microseconds>(departure);

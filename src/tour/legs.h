@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <utility>
 
 #include "query/router.h"
 #include "tour/stops.h"
@@ -28,6 +29,13 @@ class Legs {
     // From the last free stop.
     Standing finish(uint32_t from, Standing at) {
         return stops.has_end ? drive(from, stops.size() - 1, at) : at;
+    }
+    // A whole order, from the start. The time is `never` if it cannot be driven.
+    Standing end_of(const StopOrder& order) {
+        Standing at = stops.at_start();
+        uint32_t last = 0;
+        for (const uint32_t stop : order) at = drive(std::exchange(last, stop), stop, at);
+        return finish(last, at);
     }
 
     const TourStops& stops;

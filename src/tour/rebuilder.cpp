@@ -20,7 +20,8 @@ constexpr size_t rounds_per_wide_search = 10;
 
 }  // namespace
 
-Rebuilder::Rebuilder(Legs& legs, std::span<const float> times) : stops_(legs.stops), inserter_(legs) {
+Rebuilder::Rebuilder(Legs& legs, std::span<const float> times)
+    : legs_(legs), stops_(legs.stops), inserter_(legs) {
     const size_t count = stops_.size();
     for (size_t i = 0; i < count; ++i) {
         checkpoint();
@@ -45,7 +46,7 @@ size_t Rebuilder::draw(size_t count) {
 }
 
 TourPlan Rebuilder::plan_of(StopOrder order) {
-    const Standing end = inserter_.drive(order, {most_late_weight}, never);
+    const Standing end = legs_.end_of(order);
     const size_t missed = end.time == never ? SIZE_MAX : stops_.free_count() - order.size();
     return {std::move(order), missed, end};
 }
@@ -60,7 +61,7 @@ TourPlan Rebuilder::first_plan() {
         checkpoint();
         // Only places that beat the last one need be tried.
         order.push_back(stop);
-        const double at_last = score.of(inserter_.drive(order, score, never));
+        const double at_last = score.of(legs_.end_of(order));
         order.pop_back();
         if (!inserter_.insert(order, stop, score, at_last) && at_last != never) order.push_back(stop);
     }

@@ -28,6 +28,7 @@ class Rebuilder {
     void rearrange(StopOrder& order);
     void take_out(StopOrder& order, size_t around, size_t count);
 
+    Legs& legs_;
     const TourStops& stops_;
     Inserter inserter_;
     Lists<uint32_t> neighbours_;

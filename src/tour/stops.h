@@ -4,12 +4,19 @@
 #include <tuple>
 
 #include "query/place.h"
+#include "traffic/wall_clock.h"
 
 namespace tch {
 
 // Whole microseconds from the tour's departure. They are doubles so that `never` is one.
 using Ticks = double;
 constexpr Ticks ticks_per_second = 1e6;
+
+// Throws if that is past the last timestamp.
+inline Timestamp timestamp_at(const WallClock& clock, Timestamp departure, Ticks time) {
+    clock.add(departure, time / ticks_per_second);  // only to check, since seconds may lose a tick
+    return departure + static_cast<Microseconds>(time);
+}
 
 // Where a vehicle stands when it leaves a stop.
 struct Standing {
@@ -26,11 +33,11 @@ struct TourStop {
     Ticks service = 0;
 
     Ticks service_start(Ticks arrival) const { return std::max(arrival, opens); }
+    Ticks leaves(Ticks arrival) const { return service_start(arrival) + service; }
     Ticks late(Ticks arrival) const { return std::max(0.0, service_start(arrival) - closes); }
     Standing serve(Standing before, Ticks arrival) const {
         if (arrival == never) return {};
-        return {service_start(arrival) + service, before.late + late(arrival),
-                before.driven + arrival - before.time};
+        return {leaves(arrival), before.late + late(arrival), before.driven + arrival - before.time};
     }
 };
 

@@ -42,8 +42,7 @@ Driven drive_exactly(Router& router, const TourStops& stops, Timestamp departure
     if (stops.has_end) order.push_back(stops.size() - 1);
     for (const uint32_t stop : order) {
         Standing& at = driven.plan.end;
-        router.clock().add(departure, at.time / ticks_per_second);  // throws if it is past the last timestamp
-        const Timestamp leaving = departure + static_cast<Microseconds>(at.time);
+        const Timestamp leaving = timestamp_at(router.clock(), departure, at.time);
         size_t attempts = 0;
         const Path* path = between_places(stops[driven.visits.back().stop].origin, stops[stop].destination,
                                           [&](const Seeds& from, const Seeds& to) {
@@ -110,10 +109,10 @@ Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, c
         for (const DrivenLeg& leg : driven.tried) legs.correct(leg.from, leg.to, leg.departure, leg.arrival);
         const StopOrder tried = driven.plan.order;
         if (driven.plan < best.plan) best = std::move(driven);
+        if (i == most_corrections) break;
         plan = rebuilder.plan_of(tried);
         // An order that does not get to its end is no start for a better one.
         if (plan.missed == SIZE_MAX) plan = rebuilder.first_plan();
-        if (i == most_corrections) break;
         rebuilder.improve(plan, rounds_for(stops.free_count()) / rounds_to_correction, heat_of_correction);
         if (plan.order == tried) break;
     }

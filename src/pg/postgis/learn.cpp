@@ -195,8 +195,7 @@ TCH_FUNCTION(tch_ewkb_learn) {
     Rows rows(fcinfo);
     require_writable("tch_learn()");
     const Table table(PG_GETARG_OID(0), AccessShareLock);
-    table.require_hierarchy(storage_type(fcinfo));
-    table.require(ACL_SELECT);
+    table.require_readable_hierarchy(storage_type(fcinfo));
     const InputQueries inputs;
     const InputQuery traces = prepare_traces(inputs, text_argument(fcinfo, 1));
     const std::optional<InputQuery> classes =

@@ -28,8 +28,7 @@ TCH_FUNCTION(tch_verify) {
     const int32 samples = PG_GETARG_INT32(1);
     if (samples < 0) throw Error(Fault::invalid_value, "samples cannot be negative");
     const Table table(PG_GETARG_OID(0), AccessShareLock);
-    table.require_hierarchy(storage_type(fcinfo));
-    table.require(ACL_SELECT);
+    table.require_readable_hierarchy(storage_type(fcinfo));
     const MemoryLimit limit = build_memory_limit();
     try {
         Bytes bytes(table.version(GetActiveSnapshot()).bytes);

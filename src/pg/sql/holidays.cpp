@@ -52,8 +52,7 @@ TCH_FUNCTION(tch_set_holidays) {
 TCH_FUNCTION(tch_holidays) {
     Rows rows(fcinfo);
     const Table table(PG_GETARG_OID(0), AccessShareLock);
-    table.require_hierarchy(storage_type(fcinfo));
-    table.require(ACL_SELECT);
+    table.require_readable_hierarchy(storage_type(fcinfo));
     const Holidays holidays = holidays_in_row(table.read_row(GetActiveSnapshot(), Part::holidays));
     for (const Holiday holiday : holidays.all()) rows.add(holiday.date, holiday.dow);
     return 0;

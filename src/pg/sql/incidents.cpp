@@ -117,8 +117,7 @@ TCH_FUNCTION(tch_set_incidents) {
 TCH_FUNCTION(tch_incidents) {
     Rows rows(fcinfo);
     const Table table(PG_GETARG_OID(0), AccessShareLock);
-    table.require_hierarchy(storage_type(fcinfo));
-    table.require(ACL_SELECT);
+    table.require_readable_hierarchy(storage_type(fcinfo));
     for (const Incident& incident : incidents_in_row(table.read_row(GetActiveSnapshot(), Part::incidents)))
         rows.add(
             incident.edge_id,

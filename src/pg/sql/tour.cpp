@@ -13,8 +13,7 @@ constexpr int end_argument = 3;
 
 Vector<StopRow> stops_argument(FunctionCallInfo fcinfo, bool with_points) {
     const Table table(PG_GETARG_OID(0), AccessShareLock);
-    table.require_hierarchy(storage_type(fcinfo));
-    table.require(ACL_SELECT);
+    table.require_readable_hierarchy(storage_type(fcinfo));
     const InputQueries inputs;
     const InputQuery query = inputs.prepare("stops_sql", text_argument(fcinfo, 1));
     Vector<StopRow> given;
@@ -99,7 +98,7 @@ TimestampTz TourCall::at(Ticks time) const {
 }
 
 TimestampTz TourCall::leaves(const TourVisit& visit) const {
-    return at(stops[visit.stop].serve({0}, visit.arrival).time);
+    return at(stops[visit.stop].leaves(visit.arrival));
 }
 
 void TourCall::add(Rows& out, const Image& image, size_t seq, const TourVisit& visit, Cell length,

@@ -106,8 +106,7 @@ Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version)
 Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
     watch_the_server();
     const Table table(oid, AccessShareLock);
-    table.require_hierarchy(type);
-    table.require(ACL_SELECT);
+    table.require_readable_hierarchy(type);
     const Version version = table.version(snapshot);
     if (version.bytes == 0)
         throw Error(Fault::not_visible, concat("hierarchy \"", table.name(), "\" is empty"),

@@ -108,6 +108,11 @@ void Table::require_hierarchy(Oid type) const {
                     "Remove that, and control access with GRANT SELECT.");
 }
 
+void Table::require_readable_hierarchy(Oid type) const {
+    require_hierarchy(type);
+    require(ACL_SELECT);
+}
+
 void Table::require(AclMode mode) const {
     call([&] {
         if (pg_class_aclmask(oid(), GetUserId(), mode, ACLMASK_ALL) != mode)

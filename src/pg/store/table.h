@@ -61,6 +61,7 @@ class Table {
     void put_name_in(Report& report) const;
 
     void require_hierarchy(Oid type) const;
+    void require_readable_hierarchy(Oid type) const;
     void require(AclMode mode) const;
     void require_owner() const;
 
