@@ -16,7 +16,7 @@ constexpr std::chrono::milliseconds checkpoint_interval{20};
 
 struct Stopped : std::exception {};
 
-Tasks* running = nullptr;
+thread_local Tasks* running = nullptr;
 thread_local const std::atomic<bool>* stop_flag = nullptr;
 
 void worker_checkpoint() {

@@ -27,7 +27,7 @@ class Tasks {
     void run(
         unsigned threads, const std::function<void()>& meanwhile = [] {});
 
-    // Joins the workers of a run() in progress, for a process that exits from within a checkpoint.
+    // Joins the workers of this thread's run(), if any, for a process that exits from within a checkpoint.
     static void abandon() noexcept;
 
   private:

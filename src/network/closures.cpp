@@ -5,6 +5,25 @@
 #include "base/checkpoint.h"
 
 namespace tch {
+namespace {
+
+// A trip's time is a sum of doubles, which may fall a rounding short of the instant that it stands for. So
+// each jump comes a tie early, as those of incidents do, and a vehicle that reaches a road just as it closes
+// finds it closed. The lines on both sides of the jump stay where they are.
+void bring_jumps_forward(Function& f) {
+    const Point end = f.back();
+    for (size_t top = 2; top < f.size(); ++top) {
+        const Seconds early = f[top].departure - tie;
+        if (f[top - 1].departure != f[top].departure || early <= f[top - 2].departure) continue;
+        const Point foot{early, interpolate(f[top - 2], f[top - 1], early)};
+        const Seconds after = top + 1 < f.size() ? interpolate(f[top], f[top + 1], early) : f[top].arrival;
+        f[top - 1] = foot;
+        f[top] = {early, std::max(foot.arrival, after)};
+    }
+    append(f, end);
+}
+
+}  // namespace
 
 Function with_closures(const Curves& curves, CurveId curve, double scale, Vector<Window> closures) {
     // With the period before and the one after, no closure is cut where it matters.
@@ -35,6 +54,7 @@ Function with_closures(const Curves& curves, CurveId curve, double scale, Vector
         opened = closed.to;
     }
     repair_by_waiting(f, period);
+    bring_jumps_forward(f);
     return f;
 }
 
@@ -85,6 +105,7 @@ Function timed_turn(Seconds always, std::span<const TimedPenalty> penalties, Sec
     // The period ends as the next begins, so that a penalty from midnight is a jump there.
     f.push_back({period, period + f.front().arrival});
     repair_by_waiting(f, period);
+    bring_jumps_forward(f);
     return f;
 }
 

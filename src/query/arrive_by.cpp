@@ -47,6 +47,17 @@ Deadline Deadline::earlier(const Router& router, Timestamp departure) const {
             skips ? hopeless : router.clock().spans(departure, clock_at).back().first - 1};
 }
 
+// Otherwise an early enough departure is on time under every setting, if there is a route at all.
+std::optional<Deadline> Deadline::after_none(const Router& router) const {
+    const Incidents* incidents = router.conditions().incidents;
+    if (incidents == nullptr || incidents->spells().size() == 1 || incidents->spells()[0].state == 0)
+        return std::nullopt;
+    // No vehicle sets out over a week early, only to wait.
+    const Timestamp first = router.clock().add(time, -week);
+    return clock_at <= first || covers(router.clock(), first) ? std::nullopt
+                                                              : std::optional(earlier(router, first));
+}
+
 Vector<DeadlineWithin> deadlines_within(const WallClock& clock, Timestamp deadline, Seconds within) {
     Vector<DeadlineWithin> settings;
     // The setting of a year ago stands for all before it.
@@ -61,7 +72,12 @@ std::optional<Timestamp> latest_departure(Router& router, const Seeds& origin, c
     for (Deadline setting(router.clock(), deadline, deadline);;) {
         const Progress found = router.search().time<true>(router.traffic(setting.clock_at), origin,
                                                           destination, setting.start, exact);
-        if (found.time == never) return std::nullopt;
+        if (found.time == never) {
+            const std::optional<Deadline> other = setting.after_none(router);
+            if (!other) return std::nullopt;
+            setting = *other;
+            continue;
+        }
         // By FIFO, any earlier departure under this setting is on time too.
         const Timestamp departure =
             std::min(setting.clock_at, round_departure(router, origin, destination, setting, found, exact));
@@ -98,8 +114,8 @@ std::optional<TripTimes> measured_trip(Router& router, const Seeds& origin, cons
 
 std::optional<TripTimes> trip_found(Router& router, const Seeds& origin, const Seeds& destination,
                                     const Deadline& deadline, Progress found, bool exact) {
-    if (found.time == never) return std::nullopt;
-    if (deadline.clock_at != deadline.time)
+    if (found.time == never && !deadline.after_none(router)) return std::nullopt;
+    if (found.time == never || deadline.clock_at != deadline.time)
         return trip(router, origin, destination, deadline.time, true, exact);
     const Timestamp departure = round_departure(router, origin, destination, deadline, found, exact);
     if (!deadline.covers(router.clock(), departure))

@@ -33,6 +33,9 @@ struct Deadline {
     }
     // The next setting to try, after this one's search has given a departure that it does not cover.
     Deadline earlier(const Router& router, Timestamp departure) const;
+    // The same, after it has found no departure. A road that has always been closed may open too late for
+    // this setting's traffic, and in time for another's.
+    std::optional<Deadline> after_none(const Router& router) const;
 
     Timestamp time;
     Timestamp clock_at;

@@ -76,18 +76,16 @@ Seconds ExactLegs::time_by(uint32_t from, uint32_t to, Ticks departure, bool by_
                                                  : router_.profile(stop.origin.seeds, target.seeds);
         const Timestamp end = timestamp_at(clock, departure_, first + length);
         const Timestamp start = departure_ + static_cast<Microseconds>(first);
-        piece = pieces.insert(piece, {first, by_fallback, profile_rows(source, clock.spans(start, end))});
+        piece = pieces.insert(piece, {first, by_fallback, {}});
+        each_piece(source, clock.spans(start, end), [&](FunctionView f, ClockSpan span) {
+            piece->profiles.emplace_back(span, Function(f.begin(), f.end()));
+        });
     }
-    const Vector<ProfileRow>& rows = piece->rows;
     const Timestamp at = departure_ + static_cast<Microseconds>(departure);
-    const auto next = std::ranges::upper_bound(rows, at, {}, &ProfileRow::departure);
-    if (next == rows.begin()) return never;
-    const ProfileRow before = next[-1];
-    if (before.departure == at || next == rows.end() || before.travel_time == never)
-        return before.travel_time;
-    return before.travel_time +
-           (next->travel_time - before.travel_time) *
-               (seconds(at - before.departure) / seconds(next->departure - before.departure));
+    const auto& [span, f] = *std::ranges::partition_point(
+        piece->profiles, [=](const auto& profile) { return profile.first.last < at; });
+    const Seconds phase = seconds(span.phase + (at - span.first));
+    return evaluate(f, phase) - phase;
 }
 
 SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first)

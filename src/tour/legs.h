@@ -41,7 +41,8 @@ class Legs {
     const TourStops& stops;
 };
 
-// From each pair's profile.
+// From each pair's profile. Its rows would not do: they are rounded, and a microsecond too few could let the
+// next leg through a road that has just closed.
 class ExactLegs final : public Legs {
   public:
     ExactLegs(Router& router, const TourStops& all, Timestamp departure);
@@ -52,7 +53,7 @@ class ExactLegs final : public Legs {
     struct Piece {
         Ticks first;
         bool by_fallback;
-        Vector<ProfileRow> rows;
+        Vector<std::pair<ClockSpan, Function>> profiles;  // in order
     };
 
     Seconds time_by(uint32_t from, uint32_t to, Ticks departure, bool by_fallback);

@@ -1,8 +1,6 @@
 // The stops of a tour, and how an order of them is judged.
 #pragma once
 
-#include <tuple>
-
 #include "query/place.h"
 #include "traffic/wall_clock.h"
 
@@ -11,6 +9,10 @@ namespace tch {
 // Whole microseconds from the tour's departure. They are doubles so that `never` is one.
 using Ticks = double;
 constexpr Ticks ticks_per_second = 1e6;
+
+// Each leg is rounded up to a tick, so sums that are equal may lie some ticks apart. That must not decide
+// between two orders.
+inline bool differ(Ticks a, Ticks b) { return std::abs(a - b) > exactness * ticks_per_second; }
 
 // Throws if that is past the last timestamp.
 inline Timestamp timestamp_at(const WallClock& clock, Timestamp departure, Ticks time) {
@@ -63,8 +65,9 @@ struct TourPlan {
 
     // The least driving decides among orders that are equal in all else.
     bool operator<(const TourPlan& other) const {
-        return std::tie(missed, end.late, end.time, end.driven) <
-               std::tie(other.missed, other.end.late, other.end.time, other.end.driven);
+        if (missed != other.missed) return missed < other.missed;
+        if (differ(end.late, other.end.late)) return end.late < other.end.late;
+        return differ(end.time, other.end.time) ? end.time < other.end.time : end.driven < other.end.driven;
     }
 };
 

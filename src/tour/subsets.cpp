@@ -40,7 +40,7 @@ class SubsetSearch {
             thin(next);
             layers_.push_back(std::move(next));
         }
-        return complete_ && (!on_time_ || (best_.missed == 0 && best_.end.late == 0));
+        return complete_ && (!on_time_ || (best_.missed == 0 && !differ(best_.end.late, 0)));
     }
 
   private:
@@ -55,8 +55,9 @@ class SubsetSearch {
         return at.late;
     }
     bool hopeless(Ticks late, Ticks time) const {
-        if (on_time_ && late > 0) return true;
-        return best_.missed == 0 && std::pair(late, time) > std::pair(best_.end.late, best_.end.time);
+        if (on_time_ && differ(late, 0)) return true;
+        // Lateness and time only grow, and a plan that has not driven at all wins any tie.
+        return best_.missed == 0 && best_ < TourPlan{{}, 0, {time, late, 0}};
     }
 
     void extend(uint32_t index, Vector<Beginning>& next) {

@@ -9,6 +9,9 @@ namespace {
 constexpr Seconds latest_time = 1e14;
 constexpr double most_periods = 1000;
 
+// A stage ends a tie before the next starts, and a vehicle that must wait even that long enters in the next.
+constexpr Seconds least_wait = tie / 5;
+
 Seconds moment_before(Seconds time) {
     return std::isinf(time) ? time : latest_between({time, 0}, {time, 0}, 0).departure;
 }
@@ -110,14 +113,13 @@ Function Traffic::entering(RoadId road, const Stage& stage, Window window) const
         return line;
     }
     Function f = predicted().function(road, window);
-    // A vehicle that is still waiting at the end enters later.
-    if (predicted().entry_time(road, window.to) > window.to) {
-        const Seconds waiting = f.back().arrival - tie;
-        while (!f.empty() && f.back().arrival >= waiting &&
-               (f.size() == 1 || f[f.size() - 2].arrival >= waiting ||
-                f[f.size() - 2].departure == f.back().departure))
-            f.pop_back();
-    }
+    // Vehicles that are still waiting at the end enter later, and so under the next stage's rule.
+    size_t waiting = f.size() - 1;
+    while (waiting > 0 && f[waiting - 1].arrival >= f.back().arrival - least_wait) --waiting;
+    // The middle of the wait is clear of any jump at its start.
+    if (predicted().entry_time(road, (f[waiting].departure + window.to) / 2) > window.to)
+        // A line that rises to the wait keeps its end. A jump to it keeps only its foot.
+        f.resize(waiting > 0 && f[waiting - 1].departure < f[waiting].departure ? waiting + 1 : waiting);
     if (factor == 1 || f.empty()) return f;
     for (Point& p : f) p.arrival = p.departure + std::min(p.travel_time() / factor, longest_road);
     repair_by_waiting(f, never);
@@ -134,9 +136,7 @@ Seconds Traffic::arrival_in(RoadId road, const Stage& stage, Seconds reached, Se
     const Seconds entered = predicted().entry_time(road, reached);
     if (entered > stage.window.to) return best;
     if (stage.factor == 1) return std::min(best, free);
-    // entry_time() is the last that arrives within a tie, so after a wait the tie is part of the drive.
-    const Seconds driving = free - entered + (entered > reached ? tie : 0);
-    best = std::min(best, entered + std::min(driving / stage.factor, longest_road));
+    best = std::min(best, entered + std::min((free - entered) / stage.factor, longest_road));
     if (image_->roads[road].curve == no_curve) return best;
     // Slowed down, a falling travel time can make waiting worthwhile.
     const Function later =
@@ -175,9 +175,12 @@ Latest Traffic::latest(RoadId road, Seconds due) const {
             const Function f = entering(road, stage, {std::max(phase.from, to - back), to});
             const auto late =
                 std::partition_point(f.begin(), f.end(), [=](Point p) { return p.arrival <= due; });
-            if (late != f.begin())
-                return late != f.end() ? latest_between(late[-1], *late, due)
-                                       : Latest{moment_before(f.back().departure), Latest::vertical};
+            if (late != f.begin() && late != f.end()) return latest_between(late[-1], *late, due);
+            if (late != f.begin()) {
+                // All are on time. If the stage or a closure cut them off, the jump itself is not.
+                const Seconds last = f.back().departure;
+                return {last == to && to < phase.to ? last : moment_before(last), Latest::vertical};
+            }
             // Whole periods by which even the quickest entry is late can be passed over.
             const bool whole = !f.empty() && back >= image_->period();
             to -= whole ? std::max(back, f.front().arrival - due - back) : back;
@@ -186,13 +189,20 @@ Latest Traffic::latest(RoadId road, Seconds due) const {
     return {-never, Latest::vertical};
 }
 
+// A wait is a flat stretch of the road's function, and the vehicle enters at its end. The last entry that
+// arrives a tie later lies just past that end, by as much as the slope there tells.
 Seconds Traffic::entry_time(RoadId road, Seconds time) const {
     const bool plain = is_predicted(road);
     if (plain && image_->roads[road].curve == no_curve) return time;
     const Seconds left = drive(road, time);
     if (left == never) return never;
-    const Seconds last = -cross<true>(road, {-(left + tie)}).time;
-    return (last - time) * standstill > tie && (!plain || last - time <= image_->period()) ? last : time;
+    const Seconds due = left + tie;
+    const Progress last = cross<true>(road, {-due});
+    const double slope = std::max<double>(last.slope, standstill);
+    const Seconds entry = -last.time - (due - left) / slope;
+    // Anything less is rounding, which a gentle slope magnifies.
+    const bool waits = (entry - time) * std::min(slope, 1.0) > least_wait;
+    return waits && (!plain || entry - time <= image_->period()) ? entry : time;
 }
 
 Function Traffic::function(RoadId road, Window window) const {

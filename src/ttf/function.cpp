@@ -32,6 +32,17 @@ void append_all(FunctionView corners, Seconds shift, Function& out) {
     for (size_t k = start; k < out.size(); ++k) out[k] = {out[k].departure + shift, out[k].arrival + shift};
 }
 
+// Lowers the end of a function to the arrival of a vehicle that waits for a later departure.
+void wait_for(Point later, Function& f) {
+    if (f.empty() || f.back().arrival <= later.arrival) return;
+    Point above = f.back();
+    for (; !f.empty() && f.back().arrival > later.arrival; f.pop_back()) above = f.back();
+    const Point below = f.empty() ? above : f.back();
+    const double share = f.empty() ? 0 : (later.arrival - below.arrival) / (above.arrival - below.arrival);
+    append(f, {std::min(above.departure, below.departure + share * (above.departure - below.departure)),
+               later.arrival});
+}
+
 // Where a gap that runs straight from `before` to `after` passes zero, as a share of the way.
 double zero_crossing(Seconds before, Seconds after) { return before / (before - after); }
 
@@ -94,9 +105,7 @@ void append_part(FunctionView f, Window window, Seconds shift, Function& out) {
     const size_t begin = corners_until(f, window.from);
     const size_t end = begin + corners_until(f.subspan(begin), window.to);
     const Point first{window.from + shift, arrival_after(f, begin, window.from) + shift};
-    if (out.size() > 1 && out[out.size() - 2].departure == first.departure &&
-        out.back().departure == first.departure)
-        out.pop_back();
+    wait_for(first, out);
     append(out, first);
     append_all(f.subspan(begin, end - begin), shift, out);
     append(out, {window.to + shift, arrival_after(f, end, window.to) + shift});

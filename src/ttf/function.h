@@ -104,7 +104,8 @@ Seconds mean_travel_time(FunctionView f);
 void constant_function(Seconds travel_time, Window window, Function& out);
 
 // Appends the part of f in `window`, which must not pass its last corner, moved later by `shift`.
-// It replaces the top of a jump at the very end of `out`, which a search on the window before cannot tell.
+// Where `out` ends above that part's start, it is lowered to it, since a vehicle may wait. That happens after
+// a jump in the last moment of a window, which is too short for a search to find the better route.
 void append_part(FunctionView f, Window window, Seconds shift, Function& out);
 
 // A periodic function on any window.

@@ -61,11 +61,12 @@ SELECT e.*, ST_SetSRID(ST_MakeLine(ST_Point(1000 * ((source - 1) % 2), 1000 * ((
                                    ST_Point(1000 * ((target - 1) % 2), 1000 * ((target - 1) / 2))), 32632) AS geom FROM r_edges AS e;
 CREATE TABLE zones (name, geom) AS VALUES ('festival', ST_MakeEnvelope(400, -50, 600, 50, 32632));
 DO $$ BEGIN PERFORM tch_build('city', 'TABLE roads', time_zone => 'UTC'); END $$;
+DO $$ BEGIN PERFORM tch_set_incidents('city', 'SELECT 3 AS edge_id, 0.5 AS speed_factor'); END $$;
 SAVEPOINT what_if;
 \i out/examples/what_if.sql
 SELECT tch_travel_time('city', 1, 4) AS detour \gset
 ROLLBACK TO what_if;
-SELECT is(ARRAY[:detour, tch_travel_time('city', 1, 4)], '{1800, 1200}', 'a what-if is rolled back');
+SELECT is(ARRAY[:detour, tch_travel_time('city', 1, 4)], '{2700, 1200}', 'a what-if keeps the real incidents, and is rolled back');
 
 CREATE ROLE traffic_feed;
 \i out/examples/incident_feed.sql

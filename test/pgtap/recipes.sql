@@ -1,6 +1,6 @@
 -- Runs each recipe of docs/recipes.md on a small table. Edges are 1,000 m long and take 100 s.
 BEGIN;
-SELECT plan(18);
+SELECT plan(19);
 
 CREATE FUNCTION trip(hierarchy text, source int, target int, local text) RETURNS float8 LANGUAGE sql
 RETURN tch_travel_time(hierarchy::regclass, source, target, (timestamp '2027-02-28' + local::interval)
@@ -45,14 +45,14 @@ DO $$ BEGIN PERFORM build('TABLE roads'); END $$;
 SELECT is(ARRAY[takes(1, 3), takes(3, 2), takes(4, 3), takes(3, 4)], '{200, NULL, 120, NULL}', 'osm2pgrouting');
 
 -- Times count from Sunday 00:00, so 32:00 is Monday 08:00.
-CREATE TABLE link_profiles (network_id, val_dir, profile_1, profile_2, profile_3, profile_4, profile_5, profile_6, profile_7) AS
-VALUES (1, 2, 7, 8, 7, 7, 7, 7, 7), (1, 3, 8, 7, 7, 7, 7, 7, 7);
+CREATE TABLE link_profiles (network_id, val_dir, spfreeflow, profile_1, profile_2, profile_3, profile_4, profile_5, profile_6, profile_7) AS
+VALUES (1, 2, 72, 7, 8, 7, 7, 7, 7, 7), (1, 3, 36, 8, 7, 7, 7, 7, 7, 7);
 CREATE TABLE speed_profiles AS
 SELECT profile_id, time_slot, CASE WHEN profile_id = 8 AND time_slot = 28800 THEN 50 ELSE 80 END AS rel_sp
 FROM generate_series(7, 8) AS profile_id, generate_series(14400, 78900, 300) AS time_slot;
 \i out/examples/tomtom.sql
 SELECT is(ARRAY[trip('tomtom', 1, 2, '32:00'), trip('tomtom', 2, 1, '32:00'), trip('tomtom', 2, 1, '08:00'), trip('tomtom', 1, 2, '23:00')],
-          '{200, 125, 200, 100}', 'TomTom');
+          '{100, 125, 200, 50}', 'TomTom, relative to its own free-flow speed');
 
 CREATE TABLE link_patterns (link_id, travel_direction, u, m, t, w, r, f, s) AS VALUES (1, 'T', 7, 8, 7, 7, 7, 7, 7);
 SELECT format('CREATE TABLE speed_patterns AS SELECT pattern_id, %s FROM generate_series(7, 8) AS pattern_id',
@@ -67,12 +67,20 @@ SELECT is(ARRAY[trip('here', 2, 1, '32:15'), trip('here', 2, 1, '32:00'), trip('
 CREATE TABLE osm_roads (id, source, target, cost, reverse_cost, length_m, osm_nodes, geom) AS
 VALUES (1, 1, 2, 100, 100, 1000, '{1, 9, 2}'::bigint[], 'SRID=4326;LINESTRING(0 0, 0.002 0, 0.008 0)'::geometry);
 CREATE TABLE osm_restrictions (path bigint[]);
-CREATE TABLE typical_speeds AS
-SELECT start_node, end_node, array_agg(CASE i WHEN 384 THEN jam WHEN 0 THEN 0 ELSE 72 END ORDER BY i)::smallint[] AS speeds
-FROM generate_series(0, 2015) AS i, (VALUES (2, 9, 18), (9, 1, 72)) AS v (start_node, end_node, jam) GROUP BY 1, 2;
+-- It is one-way from 10:00 to 11:00.
+CREATE TABLE osm_traffic (edge_id, reverse, pattern_id, closed, dow, time_of_day, duration) AS
+VALUES (1, true, NULL, true, NULL::int, time '10:00', interval '1 hour'), (1, false, 1, false, NULL, NULL, NULL);
+\cd out/examples
+COPY (SELECT concat_ws(',', start_node, end_node,
+                       string_agg(CASE i WHEN 384 THEN jam WHEN 0 THEN '0' WHEN 1 THEN '' ELSE '72' END, ',' ORDER BY i))
+      FROM generate_series(0, 2015) AS i, (VALUES (2, 9, '18'), (9, 1, '72')) AS v (start_node, end_node, jam)
+      GROUP BY start_node, end_node) TO STDOUT \g typical_speeds.csv
+\i mapbox_file.sql
+\cd ../..
 \i out/examples/mapbox.sql
 SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')]::numeric(9, 3)[],
           '{162.5, 50, 100, 100}', 'Mapbox');
+SELECT is(trip('mapbox', 2, 1, '10:30')::numeric(9, 3), 1850.0, 'Mapbox keeps the closures of the map');
 
 SELECT is(tch_mean_speeds(speeds, metres), '{40, 30, NULL}', 'mean speeds, of the segments that have data')
 FROM (VALUES ('{30, 30, 0}'::float4[], 100), ('{60, NULL, NULL}', 100), (NULL, 5), ('{1, 1, 1}', NULL), ('{1, 1, 1}', 0), ('{}', 9)) AS v (speeds, metres);

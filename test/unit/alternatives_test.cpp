@@ -61,7 +61,7 @@ int require_sound(World& w, int source, int target, const AlternativesRequest& r
 TEST(Alternatives, KeepTheirLimitsAndMakeNoPointlessDetour) {
     int trips = 0;
     int found = 0;
-    check_property(400, [&] {
+    check_property(600, [&] {
         World w;
         for (int i = 0; i < 5; ++i, ++trips) {
             const int source = w.draw_vertex();

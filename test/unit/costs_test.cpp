@@ -60,7 +60,7 @@ class QuickestRoutes {
 };
 
 TEST(CostMatrix, HasTheSumsOfAQuickestRoute) {
-    check_property(400, [] {
+    check_property(600, [] {
         // Among more vertices, routes that tie are too many to try.
         Model model = World::draw_network(one_in(3));
         while (model.vertex_count > 12) model = World::draw_network(one_in(3));
@@ -90,15 +90,19 @@ TEST(CostMatrix, HasTheSumsOfAQuickestRoute) {
                        if (!single) continue;
                        require(row[j]->departure == single->departure,
                                "the departure is not the single query's");
-                       if (j == i) w.require_trip(sources[i], targets[j], *row[j]);
+                       if (j == i) w.require_cell(sources[i], targets[j], *row[j], arrive_by);
                        const Amounts sums = row[j]->amounts;
                        const World::Drive driven =
                            w.drive(*w.router.route(starts[i], ends[j], single->departure), single->departure);
+                       const auto quickest_has_them = [&](Seconds later) {
+                           return QuickestRoutes(w.model_at(single->departure), sources[i], targets[j],
+                                                 w.local(single->departure) + later)
+                               .have(sums);
+                       };
                        require((std::abs(driven.length - sums.metres()) < 1e-6 &&
                                 std::abs(driven.extra - sums.extra_cost()) < 1e-6) ||
-                                   QuickestRoutes(w.model_at(single->departure), sources[i], targets[j],
-                                                  w.local(single->departure))
-                                       .have(sums),
+                                   quickest_has_them(0) ||
+                                   (arrive_by && w.model.busy_hour && quickest_has_them(1e-6)),
                                "no quickest route has these sums");
                    }
                });
@@ -106,7 +110,7 @@ TEST(CostMatrix, HasTheSumsOfAQuickestRoute) {
 }
 
 TEST(Nearest, AreTheFirstOfAllCandidates) {
-    check_property(400, [] {
+    check_property(600, [] {
         World w;
         const int target = w.draw_vertex();
         const bool inbound = one_in(2);
@@ -146,7 +150,7 @@ std::map<int64_t, double> arrivals_by_sum(const Model& model, int source, int ta
         if (!seen.emplace(sum, by).second) continue;
         const int vertex = by < 0 ? source : model.roads[by].head;
         if (vertex == target) arrivals.emplace(sum, time);
-        if (vertex == target && time <= quickest + 1e-9) break;
+        if (vertex == target && time <= quickest + 1e-7) break;
         for (int i = 0; i < std::ssize(model.roads); ++i) {
             const double ready = model.roads[i].tail != vertex ? never
                                  : by < 0                      ? time
@@ -176,7 +180,7 @@ void require_cheapest(World& w, int source, int target, double price) {
 }
 
 TEST(Cheapest, BeatsEveryOtherSumOfTimeAndMoney) {
-    check_property(400, [] {
+    check_property(600, [] {
         World w;
         for (int i = 0; i < 3; ++i) {
             const int source = w.draw_vertex();

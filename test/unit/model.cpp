@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iomanip>
 #include <random>
 #include <set>
+#include <sstream>
 
 #include "network/reader.h"
 #include "property.h"
@@ -69,6 +71,11 @@ double opening(const ModelRoad& road, double period, double time) {
     return time;
 }
 
+// Sums of doubles miss the whole second that they stand for by a few roundings.
+double without_rounding(const Model& model, double time) {
+    return model.busy_hour && std::abs(time - std::round(time)) < 5e-9 ? std::round(time) : time;
+}
+
 TrafficRow row_at(const Model& model, double time) {
     TrafficRow row;
     if (model.period == week) row.dow = static_cast<uint8_t>(time / day);
@@ -109,12 +116,47 @@ std::vector<Reading> draw_speeds(double period) {
     return readings;
 }
 
+// Hourly, or for a week every four hours, so that some lie on the instants.
+std::vector<Reading> draw_round_readings(const Model& model, double cost) {
+    std::vector<Reading> readings;
+    std::mt19937 random(draw(0, 1'000'000));
+    const std::array factors =
+        model.speeds ? std::array{1.0, 1.0, 0.5, 0.25, 0.9} : std::array{1.0, 1.0, 2.0, 3.0, 1.7};
+    for (int i = 0, step = model.period == day ? 1 : 4; i * hour < model.period; i += step)
+        readings.push_back({i * hour, factors.at(random() % factors.size()) * (model.speeds ? 1 : cost)});
+    return readings;
+}
+
+void draw_roads(Model& model, const std::function<ModelRoad()>& draw_kind) {
+    const int reach = draw_from({2, 4, model.vertex_count});
+    for (int i = draw(1, 3 * model.vertex_count); i > 0; --i) {
+        ModelRoad road = draw_kind();
+        road.tail = draw(0, model.vertex_count - 1);
+        road.head = (road.tail + draw(0, reach)) % model.vertex_count;
+        model.roads.push_back(road);
+        std::swap(road.tail, road.head);
+        road.reverse = one_in(2);
+        if (!one_in(3)) model.roads.push_back(road);
+    }
+}
+
 }  // namespace
 
 // The best time to enter is now, or one at which something changes: an incident, a live time, a closure, a
 // reading, or, under speeds, the step in which the road is left.
 double Model::cross(const ModelRoad& road, double time) const {
+    time = without_rounding(*this, time);
     if (road.jams.empty() && !(road.live && time < road.live->until)) return cross_as_predicted(road, time);
+    // A vehicle does not enter while it is predicted to wait. For the last moment before a change, that shows
+    // only behind it: the wait may end with the change.
+    const auto waits = [&](double entry, double arrival) {
+        const auto same = [&](double later, double within) {
+            return std::abs(cross_as_predicted(road, entry + later) - arrival) < within;
+        };
+        const bool last_moment = std::abs(std::remainder(entry + 1e-8, 1)) < 1e-9;
+        return opening(road, period, entry) > entry || same(5e-7, 1e-9) ||
+               (last_moment && same(-5e-7, 1e-9) && same(5e-7, 1e-3));
+    };
     double best = never;
     const auto consider = [&](double entry) {
         if (entry < time || entry >= best) return;
@@ -126,8 +168,8 @@ double Model::cross(const ModelRoad& road, double time) const {
             const double faded =
                 entry < live->fades ? 0 : (entry - live->fades) / (live->until - live->fades);
             arrival = entry + (1 - faded) * live->time + faded * at_end;
-        } else if (cross_as_predicted(road, entry + 5e-7) < arrival + 1e-9) {
-            return;  // a vehicle that would have to wait does not enter now
+        } else if (waits(entry, arrival)) {
+            return;
         }
         double factor = 1;
         for (const Jam jam : road.jams)
@@ -143,15 +185,15 @@ double Model::cross(const ModelRoad& road, double time) const {
         consider(start);
         if (start < time || start >= best) continue;
         const double lap = std::floor(start / period) * period;
+        const double laps_to_exit = std::floor(cross_as_predicted(road, start) / period) * period - lap;
         for (const double shift : {lap - period, lap, lap + period}) {
             for (const Reading closure : road.closures)
                 for (const double at : {closure.time - 1e-8, closure.time + closure.value + 1e-9})
                     consider(shift + at);
             for (const Reading reading : road.readings) {
                 consider(shift + reading.time);
-                if (speeds && !road.jams.empty())
-                    consider(entry_for_exit(road, period,
-                                            shift + reading.time + std::floor(road.cost / period) * period));
+                if (speeds && !road.jams.empty() && laps_to_exit != never)
+                    consider(entry_for_exit(road, period, shift + reading.time + laps_to_exit));
             }
         }
     }
@@ -181,6 +223,7 @@ std::vector<int> Model::roads_of(int edge) const {
 }
 
 double Model::turn(int from, int to, double time) const {
+    time = without_rounding(*this, time);
     for (const ModelTurn& rule : turns) {
         if (rule.from != edge_of(from) || rule.via != roads[from].head || rule.to != edge_of(to)) continue;
         const double end =
@@ -213,6 +256,28 @@ Model::Times Model::search(const std::vector<std::pair<int, double>>& leaving, i
         arrive(roads[road].head, road, std::max(time, cross(roads[road], time)));
     }
     return best;
+}
+
+std::string describe(const Model& model) {
+    std::ostringstream out;
+    out << std::setprecision(15) << "period " << model.period << (model.speeds ? ", speeds" : "");
+    for (int i = 0; i < std::ssize(model.roads); ++i) {
+        const ModelRoad& road = model.roads[i];
+        // Shrinking turns what plays no part into loops.
+        if (road.tail == road.head && road.tail == 0) continue;
+        out << "\nroad " << i << " of edge " << model.edge_of(i) << ": " << road.tail << " to " << road.head
+            << " in " << road.cost << (road.readings.empty() ? "" : ", varying");
+        for (const Reading closure : road.closures)
+            out << ", closed " << closure.time << " for " << closure.value;
+        for (const Jam jam : road.jams)
+            out << ", factor " << jam.factor << " " << jam.from << ".." << jam.until;
+        if (const auto& live = road.live)
+            out << ", live " << live->time << " " << live->from << ".." << live->fades << ".." << live->until;
+    }
+    for (const ModelTurn& turn : model.turns)
+        out << "\nturn " << turn.from << " to " << turn.to << " at " << turn.via << " takes " << turn.penalty
+            << " from " << turn.hours.time << " for " << turn.hours.value;
+    return out.str();
 }
 
 Network network_of(const Model& model) {
@@ -270,17 +335,31 @@ Model draw_model() {
         for (int i = one_in(6) ? draw(1, 3) : 0; i > 0; --i)
             kind.closures.push_back({draw_real(0, model.period - 1), draw_real(1, draw_from({3600.0, day}))});
     }
-    const int reach = draw_from({2, 4, model.vertex_count});
-    for (int i = draw(1, 3 * model.vertex_count); i > 0; --i) {
-        ModelRoad road = kinds[draw(0, static_cast<int>(kinds.size()) - 1)];
-        road.tail = draw(0, model.vertex_count - 1);
-        road.head = (road.tail + draw(0, reach)) % model.vertex_count;
-        model.roads.push_back(road);
-        std::swap(road.tail, road.head);
-        road.reverse = one_in(2);
-        if (!one_in(3)) model.roads.push_back(road);
-    }
+    draw_roads(model, [&] { return kinds[draw(0, static_cast<int>(kinds.size()) - 1)]; });
     return model;
+}
+
+Model draw_round_model() {
+    Model model;
+    model.period = one_in(4) ? week : day;
+    model.speeds = one_in(3);
+    model.vertex_count = draw(2, draw_from({4, 8, 16}));
+    model.busy_hour = one_in(3) ? 0 : hour * draw(0, static_cast<int>(model.period / hour) - 1);
+    draw_roads(model, [&] {
+        // The last four add up to quarter hours too, but for rounding.
+        ModelRoad road{.cost =
+                           draw_from({900.0, 300.0, 600.0, 0.0, 1800.0, 3600.0, 100.1, 799.9, 299.7, 600.3})};
+        if (one_in(4)) road.readings = draw_round_readings(model, road.cost);
+        for (int i = one_in(2) ? draw(1, 2) : 0; i > 0; --i)
+            road.closures.push_back(
+                {phase_of(draw_instant(model), model.period), draw_from({900.0, hour, 4 * hour})});
+        return road;
+    });
+    return model;
+}
+
+double draw_instant(const Model& model) {
+    return model.busy_hour.value() + (one_in(2) ? 900 * draw(-6, 10) : hour * draw(-1, 2));
 }
 
 void draw_turns(Model& model) {
@@ -293,6 +372,9 @@ void draw_turns(Model& model) {
             if (model.roads[to].tail != via) continue;
             ModelTurn turn{model.edge_of(from), via, model.edge_of(to), draw_from({never, never, 45.0})};
             if (one_in(3)) turn.hours = {hour * draw(0, 23), hour * draw(1, 16)};
+            if (model.busy_hour && turn.penalty != never) turn.penalty = 300;
+            if (model.busy_hour && !one_in(3))
+                turn.hours = {phase_of(draw_instant(model), day), draw_from({900.0, hour, 4 * hour})};
             // One with hours has its turn to itself.
             const auto clashes = [&](const ModelTurn& other) {
                 return other.from == turn.from && other.via == via && other.to == turn.to &&
@@ -342,8 +424,9 @@ Model varied_grid(int side) {
 
 void require_exact(const Model& model, int source, int target, double departure, double arrival,
                    double slack) {
-    require_between(model.arrival(source, target, departure - 1e-6) - 1e-3 - slack, arrival,
-                    model.arrival(source, target, departure + 1e-6) + 1e-3 + slack, "arrival");
+    require_between(model.arrival(source, target, departure + model.leeway().from) - 1e-3 - slack, arrival,
+                    model.arrival(source, target, departure + model.leeway().to) + 1e-3 + slack,
+                    concat("from ", source, " to ", target, " at ", std::to_string(departure)).c_str());
 }
 
 }  // namespace tch::test

@@ -60,7 +60,12 @@ struct Model {
     int vertex_count = 0;
     std::vector<ModelRoad> roads;
     std::vector<ModelTurn> turns = {};
+    // In a round model, everything starts and ends on the quarter hours around this time.
+    std::optional<double> busy_hour = {};
 
+    // An answer must be Dijkstra's for some departure from so much earlier to so much later. A round model's
+    // instants are whole seconds, so nothing excuses a vehicle that gets through at one.
+    Window leeway() const { return busy_hour ? Window{0, 5e-7} : Window{-1e-6, 1e-6}; }
     int edge_of(int road) const { return roads[road].reverse ? road - 1 : road; }
     // An edge's one or two roads.
     std::vector<int> roads_of(int edge) const;
@@ -86,6 +91,9 @@ struct Model {
     }
 };
 
+// A line for each road and turn.
+std::string describe(const Model& model);
+
 Network network_of(const Model& model);
 
 // A hierarchy with its bytes.
@@ -108,6 +116,11 @@ struct Built {
 // Within a property. Has ties, zero cycles, loops, parallel roads, slopes of exactly -1, near-vertical
 // jumps, closures and trips of several days.
 Model draw_model();
+// Small, with roads and closures that take whole quarter hours, as people write them. Trips then reach a road
+// just as it closes, and one closure ends as another starts.
+Model draw_round_model();
+// A quarter hour near a round model's busy hour, in the model's time.
+double draw_instant(const Model& model);
 // Bans and penalties, U-turns among them, and some at certain hours only.
 void draw_turns(Model& model);
 // Automatic half the time, and then often with every function on a grid.
@@ -126,7 +139,8 @@ Model grid(int side, double cost, const std::vector<Reading>& readings);
 // Within a property. Its roads take from 30 to 150 seconds, and half of them jam at a drawn hour.
 Model varied_grid(int side);
 
-// Fails unless `arrival` is within 1 ms of Dijkstra's for some departure within 1 µs, or `slack` more.
+// Fails unless `arrival` is within 1 ms of Dijkstra's for some departure within the model's leeway,
+// or `slack` more.
 void require_exact(const Model& model, int source, int target, double departure, double arrival,
                    double slack = 0);
 

@@ -5,8 +5,16 @@
 #include <cstdlib>
 #include <iomanip>
 #include <sstream>
+#include <utility>
 
 namespace tch::test {
+namespace {
+
+std::string explanation;
+
+}  // namespace
+
+void explain_failure(const std::string& text) { explanation = text; }
 
 void check_property(int runs, const std::function<void()>& body) {
     rc::detail::TestParams parameters = rc::detail::configuration().testParams;
@@ -23,7 +31,7 @@ void check_property(int runs, const std::function<void()>& body) {
         message << "after " << failure.numSuccess << " runs: " << failure.description;
     else
         rc::detail::printResultMessage(result, message);
-    ADD_FAILURE() << message.str();
+    ADD_FAILURE() << message.str() << "\n" << std::exchange(explanation, {});
 }
 
 int draw(int low, int high) { return *rc::gen::resize(rc::kNominalSize, rc::gen::inRange(low, high + 1)); }

@@ -22,6 +22,9 @@ T draw_from(std::initializer_list<T> options) {
     return options.begin()[draw(0, static_cast<int>(options.size()) - 1)];
 }
 
+// Shown beside the property's failure. The last one counts, and that is the most shrunk.
+void explain_failure(const std::string& text);
+
 // Within a property: fail it, so that it is shrunk.
 void require(bool holds, const std::string& what);
 void require_between(double low, double value, double high, const char* what);

@@ -49,7 +49,7 @@ double expected_arrival(const Model& model, Spot from, Spot to, double time) {
 }
 
 TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
-    check_property(600, [] {
+    check_property(900, [] {
         World w;
         const auto draw_spot = [&] {
             return Spot{w.model.edge_of(draw(0, static_cast<int>(w.model.roads.size()) - 1)),
@@ -62,10 +62,11 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
         const std::vector targets(20, seeds_on(w.built.image, to.edge, to.fraction, End::destination));
         const auto require_trip = [&](TripTimes times) {
             const double start = w.local(times.departure);
-            require_between(expected_arrival(w.model_at(times.departure), from, to, start - 1e-6) - 1e-3,
-                            start + times.travel_time,
-                            expected_arrival(w.model_at(times.departure), from, to, start + 1e-6) + 1e-3,
-                            "arrival");
+            require_between(
+                expected_arrival(w.model_at(times.departure), from, to, start + w.model.leeway().from) - 1e-3,
+                start + times.travel_time,
+                expected_arrival(w.model_at(times.departure), from, to, start + w.model.leeway().to) + 1e-3,
+                "arrival");
         };
         require_trip({w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
         if (const Path* path = w.router.route(sources[0], targets[0], w.time)) {

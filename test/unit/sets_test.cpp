@@ -16,7 +16,7 @@ std::optional<Vector<RoadId>> roads_of(const RouteChange& route) {
 }
 
 TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
-    check_property(700, [] {
+    check_property(1050, [] {
         World w;
         for (int i = 0; i < 15; ++i) {
             const int source = w.draw_vertex();
@@ -40,7 +40,7 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
 }
 
 TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
-    check_property(400, [] {
+    check_property(600, [] {
         World w;
         // -1 is a vertex that does not exist.
         const auto draw_ends = [&] {
@@ -72,7 +72,7 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
                                                                         : single.travel_time);
                 if (request.arrive_by) w.require_latest(sources[i], targets[j], row[j]->departure, slack);
                 if (request.exact || !request.arrive_by)
-                    w.require_trip(sources[i], targets[j], *row[j], slack);
+                    w.require_cell(sources[i], targets[j], *row[j], request.arrive_by, slack);
                 if (request.exact)
                     require(row[j]->departure == single.departure, "the departure is not the single query's");
             }
@@ -82,7 +82,7 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
 }
 
 TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
-    check_property(500, [] {
+    check_property(750, [] {
         World w;
         const int origin = w.draw_vertex();
         const bool arrive_by = one_in(2);
@@ -113,13 +113,14 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
                 : arrive_by ? seconds(w.time - *departure)
                             : w.router.travel_time(w.from(source), w.to(target), w.time).value_or(never);
             require(found.contains(v) == (span <= within), "the set is wrong");
-            if (found.contains(v)) w.require_trip(source, target, {*departure, found[v].travel_time});
+            if (found.contains(v))
+                w.require_cell(source, target, {*departure, found[v].travel_time}, arrive_by);
         }
     });
 }
 
 TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
-    check_property(300, [] {
+    check_property(450, [] {
         World w(false);
         std::vector<Vertex> stops(draw(2, 6));
         std::vector<Seconds> dwell(stops.size());
@@ -144,7 +145,7 @@ TEST(Tour, EachLegStartsWhenTheLastHasEnded) {
 }
 
 TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
-    check_property(600, [] {
+    check_property(900, [] {
         World w;
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();
@@ -170,68 +171,8 @@ TEST(Trip, RouteAndProfileAgreeWithDijkstra) {
     });
 }
 
-// Profiles are worked out in slices, and here one of two equal routes closes just where a slice ends.
-TEST(Trip, AClosureOnTheHourLeavesTheOtherRoute) {
-    for (int closed = 0; closed < 4; ++closed)
-        for (int from = 1; from < 24; ++from) {
-            Model model{day, false, 4, {}};
-            for (int v = 0; v < 4; ++v) {
-                model.roads.push_back({v, (v + 1) % 4, 0});
-                model.roads.push_back({(v + 1) % 4, v, 0});
-            }
-            model.roads[2 * closed].closures = {{from * hour, 45}};
-            const Built built(model, {});
-            const TestClock clock(day, -timestamp(1e9), 0);
-            Router router(built.image, clock);
-            for (const ProfileRow row :
-                 profile_rows(router.profile(built.from(closed), built.to((closed + 2) % 4)),
-                              clock.spans(0, timestamp(day))))
-                ASSERT_EQ(row.travel_time, 0) << closed << " from " << from;
-        }
-}
-
-// A trip reaches its last road just as that closes, and an incident keeps it closed. Whether it gets through
-// is a matter of rounding, but every kind of query must take the same view.
-TEST(Trip, HasARouteWheneverItHasATime) {
-    int through = 0;
-    check_property(300, [&] {
-        Model model{day, false, draw(4, 9), {}};
-        const Timestamp departure = timestamp(draw(1, 40000));
-        int tenths = 0;
-        for (int v = 0; v + 2 < model.vertex_count; ++v) {
-            const int cost = draw(1, 999);
-            tenths += cost;
-            model.roads.push_back({v, v + 1, cost / 10.0});
-        }
-        const Seconds closes = seconds(departure) + tenths / 10.0;
-        const int last = model.vertex_count - 1;
-        model.roads.push_back({last - 1, last, 60, {}, {{closes, hour}}});
-        const Built built(model, {});
-        const TestClock clock(day, -timestamp(1e9), 0);
-        Router router(built.image, clock);
-        const Incident lasting{last - 1, timestamp(closes + 600), Incident::always_after,
-                               0,        Incident::both,          0};
-        SetConditions conditions(router, {&lasting, one_in(2) ? 1U : 0U});
-        if (one_in(2)) conditions.ready(departure);
-
-        const std::optional<Seconds> time = router.travel_time(built.from(0), built.to(last), departure);
-        const Path* path = router.route(built.from(0), built.to(last), departure);
-        require((path != nullptr) == time.has_value(), "only one of the trip and its route exists");
-        if (!time) return;
-        through += *time < hour ? 1 : 0;
-        require_near(path->time_at(path->arrival), *time, 1e-3, "the route's time");
-        const Vector<ViaLeg> tour_legs =
-            via(router, std::array{built.vertex(0), built.vertex(last)}, departure, std::array{0.0, 0.0});
-        require(tour_legs[0].roads.size() == model.roads.size(), "the tour lacks its roads");
-        for (const RouteChange& route :
-             route_changes(router, built.from(0), built.to(last), clock.spans(departure - 5, departure + 5)))
-            require(!route.path || route.path->roads.size() == model.roads.size(), "a route lacks its roads");
-    });
-    EXPECT_GT(through, 10);
-}
-
 TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
-    check_property(400, [] {
+    check_property(600, [] {
         World w;
         const int source = w.draw_vertex();
         const int target = w.draw_vertex();

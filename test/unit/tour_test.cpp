@@ -87,7 +87,9 @@ struct Day {
             require(other.served <= own.served, "another order serves more stops");
             if (other.served < own.served) return;
             require(other.late >= own.late - 1e-2, "another order is less late");
-            require(other.late > own.late || other.time >= own.time - 1e-2, "another order finishes earlier");
+            // Each leg is rounded up to a microsecond, so sums that are equal may differ by a few.
+            require(other.late > own.late + 1e-4 || other.time >= own.time - 1e-2,
+                    "another order finishes earlier");
         });
     }
 };
@@ -100,6 +102,8 @@ Day draw_day(World& w, int free_count) {
         Call call{w.draw_vertex()};
         if (one_in(2)) call.opens = std::round(draw_real(0, 2 * free_count * unit));
         if (one_in(2)) call.closes = std::max(0.0, call.opens) + std::round(draw_real(0, 4 * unit));
+        if (w.model.busy_hour)
+            for (double* limit : {&call.opens, &call.closes}) *limit = std::ceil(*limit / 900) * 900;
         if (i > 0) call.service = draw_from({0.0, 300.0});
         drawn.calls.push_back(call);
     }
@@ -108,10 +112,11 @@ Day draw_day(World& w, int free_count) {
 }
 
 TEST(Tour, IsTheBestOfAllPermutations) {
-    check_property(250, [] {
+    check_property(375, [] {
         World w;
         const Day drawn = draw_day(w, draw(0, 4));
         drawn.require_best([&](int from, int to, Timestamp at) {
+            if (w.model.busy_hour) return elapsed(0, w.travel_time(from, to, at));
             const double taken = w.travel_time(from, to, at + 1);
             return taken == never ? never : elapsed(0, taken) + 1e-6;
         });
@@ -133,7 +138,7 @@ TEST(Tour, IsTheBestOfAllPermutationsOfSevenStops) {
 }
 
 TEST(Tour, OfManyStopsIsTimedExactly) {
-    check_property(6, [] {
+    check_property(9, [] {
         World w;
         const Day drawn = draw_day(w, draw_from({20, 52}));
         drawn.require_timed(drawn.plan());

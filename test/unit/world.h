@@ -69,29 +69,49 @@ class SetConditions {
 };
 
 // A drawn network, with a drawn time near which its clock may change. It may have turn restrictions,
-// incidents and live speeds, with or without overlays for them.
+// incidents and live speeds, with or without overlays for them. One in three is round: all of that then falls
+// on the same few instants, as does the departure, and so the slices of its profiles.
 struct World {
     explicit World(bool with_turns = one_in(3)) : World(draw_network(with_turns)) {}
-    explicit World(Model given, bool with_conditions = true) : model(std::move(given)) {
+    explicit World(Model given, bool with_conditions = true, bool may_load = true) : model(std::move(given)) {
         if (!with_conditions || one_in(4)) return;
         const std::vector<Incident> incidents = one_in(3) ? std::vector<Incident>() : draw_incidents();
         conditions.emplace(router, incidents, one_in(2) || incidents.empty() ? draw_feed() : Feed());
-        if (!one_in(3)) conditions->ready(time - timestamp(draw_from({0.0, hour, day})), draw_options());
+        if (may_load && !one_in(3)) load();
     }
+    ~World() {
+        if (std::uncaught_exceptions() == 0) return;
+        const Conditions& set = router.conditions();
+        explain_failure(concat("time ", time, ", clock moved ", clock.offset(clock.change()), " at ",
+                               clock.change(), ", epsilon ", epsilon,
+                               set.lasting != nullptr ? ", lasting overlay" : "",
+                               set.timed != nullptr ? ", timed overlay" : "",
+                               model.busy_hour ? ", round, " : ", ", describe(model_at(time))));
+    }
+    World(const World&) = delete;
+    World& operator=(const World&) = delete;
+
+    void load() { conditions.value().ready(time - timestamp(draw_from({0.0, hour, day})), draw_options()); }
 
     Model model;
     Built built{model, draw_options()};
     double epsilon = built.image.summary().epsilon;
-    Timestamp time = timestamp(draw_trip(model).departure);
-    TestClock clock{built.image.period(),
-                    one_in(3) ? time + timestamp(draw_real(-2 * hour, hour)) : -timestamp(1e9),
-                    draw_from({hour, -hour})};
+    Timestamp time = !model.busy_hour ? timestamp(draw_trip(model).departure)
+                                      : draw_near(0, 0) - draw_from({0, 0, 0, 1, 5000, 77'370'000});
+    // A holiday moves it by a day.
+    TestClock clock{built.image.period(), one_in(3) ? draw_near(-2 * hour, hour) : -timestamp(1e9),
+                    model.busy_hour&& one_in(3) ? draw_from({day, -day}) : draw_from({hour, -hour})};
     Router router{built.image, clock};
     std::optional<SetConditions> conditions;
     Model after_change = model;
 
-    static Model draw_network(bool with_turns) {
-        Model drawn = draw_model();
+    // In a round world one of its instants, and else so long after the world's time.
+    Timestamp draw_near(Seconds from, Seconds to) const {
+        return model.busy_hour ? timestamp(draw_instant(model)) : time + timestamp(draw_real(from, to));
+    }
+
+    static Model draw_network(bool with_turns, bool round = one_in(3)) {
+        Model drawn = round ? draw_round_model() : draw_model();
         if (with_turns) draw_turns(drawn);
         // These need no draws of their own. Tolls such as 0.1 + 0.2 and 0.3 must tie.
         constexpr std::array tolls{0.0, 0.1, 0.0, 0.3, 0.2, 0.0, 2.0};
@@ -104,7 +124,7 @@ struct World {
 
     Feed draw_feed() {
         Feed feed;
-        feed.head = {time + timestamp(draw_from({0.0, draw_real(-2 * hour, hour), draw_real(-day, day)})),
+        feed.head = {draw_from({draw_near(0, 0), draw_near(-2 * hour, hour), draw_near(-day, day)}),
                      timestamp(draw_from({900.0, 0.0, 3 * hour, 2 * day})),
                      timestamp(draw_from({2700.0, 0.0, 60.0})),
                      draw_from({Unit::travel_time, Unit::time_factor})};
@@ -126,16 +146,30 @@ struct World {
         return feed;
     }
 
+    // In a round world, often just as the edge's closure starts or ends.
+    Timestamp draw_start(int edge) const {
+        const std::vector<Reading>& closures = model.roads[edge].closures;
+        if (!model.busy_hour || closures.empty() || one_in(2))
+            return draw_near(-3 * hour, draw_from({hour, day}));
+        const Seconds start =
+            *model.busy_hour + std::remainder(closures[0].time - *model.busy_hour, model.period);
+        const Timestamp local = timestamp(start + draw_from({closures[0].value, 0.0}));
+        return local - clock.offset(time);
+    }
+
     std::vector<Incident> draw_incidents() {
         const int lasting_chance = draw_from({5, 5, 1});
         std::vector<Incident> list;
         for (int i = draw(1, 8); i > 0; --i) {
             const int edge = model.edge_of(draw(0, static_cast<int>(model.roads.size()) - 1));
-            const Timestamp start = time + timestamp(draw_real(-3 * hour, draw_from({hour, day})));
+            const Timestamp start = draw_start(edge);
+            const Seconds length = model.busy_hour
+                                       ? draw_from({900.0, hour, 60.0, 2 * hour, 20 * hour, 3 * day})
+                                       : draw_real(1, 6 * hour);
             const Incident incident{
                 edge,
                 one_in(lasting_chance) ? Incident::always_before : start,
-                one_in(lasting_chance) ? Incident::always_after : start + timestamp(draw_real(1, 6 * hour)),
+                one_in(lasting_chance) ? Incident::always_after : start + timestamp(length),
                 draw_from({0.0, 0.5, 0.1, 1.0}),
                 draw_from({Incident::both, Incident::forward, Incident::backward}),
                 0};
@@ -166,8 +200,13 @@ struct World {
 
     // Whether a trip can leave at `at`, or with `arrive_by` arrive by it.
     bool possible(int source, int target, Timestamp at, bool arrive_by = false) const {
-        return arrive_by ? travel_time(source, target, at - timestamp(50 * week)) <= 50 * week
-                         : travel_time(source, target, at) != never;
+        if (!arrive_by) return travel_time(source, target, at) != never;
+        // The earliest departure under each setting of the clock.
+        return std::ranges::any_of(
+            std::array{at - timestamp(50 * week), clock.change()}, [&](Timestamp first) {
+                return first >= at - timestamp(50 * week) &&
+                       travel_time(source, target, first) <= seconds(at - first) + 1e-8;
+            });
     }
 
     int draw_vertex() const { return draw(0, model.vertex_count - 1); }
@@ -176,9 +215,27 @@ struct World {
     Seconds travel_time(int source, int target, Timestamp departure) const {
         return model_at(departure).arrival(source, target, local(departure)) - local(departure);
     }
+    // The least and the greatest travel time that is exact.
+    Window expected(int source, int target, Timestamp departure) const {
+        const Seconds start = local(departure);
+        const auto leaving = [&](Seconds later) {
+            return model_at(departure).arrival(source, target, start + later) - start;
+        };
+        return {leaving(model.leeway().from) - 1e-3, leaving(model.leeway().to) + 1e-3};
+    }
     void require_trip(int source, int target, TripTimes trip, Seconds slack = 0) const {
         require_exact(model_at(trip.departure), source, target, local(trip.departure),
                       local(trip.departure) + trip.travel_time, slack);
+    }
+
+    // A search back from a deadline times the route that may leave last. Its departure is then rounded down,
+    // and within that microsecond another route may close.
+    void require_cell(int source, int target, TripTimes trip, bool arrive_by, Seconds slack = 0) const {
+        if (!arrive_by || !model.busy_hour) return require_trip(source, target, trip, slack);
+        const Seconds start = local(trip.departure);
+        require_between(expected(source, target, trip.departure).from - slack, trip.travel_time,
+                        model_at(trip.departure).arrival(source, target, start + 1e-6) - start + 1e-3 + slack,
+                        "a cell");
     }
 
     // A path between vertices, as the oracle drives it.
@@ -213,9 +270,9 @@ struct World {
                                      : model.roads[driven.roads.front()].tail == source &&
                                            model.roads[driven.roads.back()].head == target,
                 "a route has other ends");
-        require_between(drive(path, time, -1e-6).times.back() - 1e-3,
-                        local(time) + path.time_at(path.arrival), drive(path, time, 1e-6).times.back() + 1e-3,
-                        "a route's arrival");
+        require_between(drive(path, time, model.leeway().from).times.back() - 1e-3,
+                        local(time) + path.time_at(path.arrival),
+                        drive(path, time, model.leeway().to).times.back() + 1e-3, "a route's arrival");
         return driven;
     }
 

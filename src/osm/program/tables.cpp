@@ -12,6 +12,12 @@ constexpr std::array<std::string_view, 4> suffixes{"_roads", "_restrictions", "_
 // A table's comment starts with this, by which --replace tells it from a user's own.
 constexpr std::string_view mark = "Made by osm2tch";
 
+constexpr const char* is_published_without_identity =
+    "SELECT 1 FROM pg_catalog.pg_class AS c, pg_catalog.pg_publication AS p, "
+    "pg_catalog.pg_get_publication_tables(p.pubname::pg_catalog.text) AS t "
+    "WHERE c.oid = $1::pg_catalog.regclass AND t.relid = c.oid AND p.pubdelete AND c.relreplident <> 'f' "
+    "AND pg_catalog.pg_get_replica_identity_index(c.oid) IS NULL";
+
 // Up, so that no speed exceeds its limit.
 double to_milliseconds(double seconds) {
     return seconds < 0 ? -1 : std::ceil(seconds * 1000 - 1e-6) / 1000 + 0.0;
@@ -106,11 +112,17 @@ std::string Tables::install(const std::string& extension) {
 
 // Rows are deleted, so that views and grants stay, and readers see the old ones until the commit.
 std::string Tables::prepare(std::string_view suffix, std::string_view columns) {
+    // Without a key or this, a table that is published refuses DELETE. Only the roads have a key.
+    const std::string give_identity = concat("ALTER TABLE ", table(suffix), " REPLICA IDENTITY FULL");
     if (exists(table(suffix))) {
+        // As 0.2.0 left it. Altering it locks its readers out, so that is done only where it is needed.
+        if (!database_.run(is_published_without_identity, {table(suffix)}).empty())
+            database_.run(give_identity);
         database_.run(concat("LOCK ", table(suffix), " IN EXCLUSIVE MODE"));
         database_.run(concat("DELETE FROM ", table(suffix)));
     } else {
         database_.run(concat("CREATE TABLE ", table(suffix), " (", columns, ")"));
+        if (suffix != "_roads") database_.run(give_identity);
     }
     const bool assumed = options_.assume_traffic && (suffix == "_traffic" || suffix == "_patterns");
     database_.run(

@@ -54,21 +54,21 @@ TCH_FUNCTION(tch_ewkb_travel_time) {
                   }));
 }
 
-TCH_FUNCTION(tch_ewkb_profile) {
+TCH_SLOW_FUNCTION(tch_ewkb_profile) {
     Rows rows(fcinfo);
     if (const std::optional<Vector<ProfileRow>> profile = profile_between(fcinfo))
         add_profile(rows, *profile);
     return 0;
 }
 
-TCH_FUNCTION(tch_ewkb_best_departure) {
+TCH_SLOW_FUNCTION(tch_ewkb_best_departure) {
     Rows rows(fcinfo);
     const std::optional<Vector<ProfileRow>> profile = profile_between(fcinfo);
     if (profile && !profile->empty()) add_profile(rows, {&quickest(*profile), 1});
     return 0;
 }
 
-TCH_FUNCTION(tch_ewkb_route_changes) {
+TCH_SLOW_FUNCTION(tch_ewkb_route_changes) {
     Rows rows(fcinfo);
     Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
     Router& router = map.hierarchy.router;
@@ -86,16 +86,22 @@ TCH_FUNCTION(tch_ewkb_route_changes) {
     return 0;
 }
 
-TCH_FUNCTION(tch_ewkb_isochrone) {
+TCH_SLOW_FUNCTION(tch_ewkb_isochrone) {
     Rows rows(fcinfo);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     const bool arrive_by = PG_GETARG_BOOL(4);
     Map map(fcinfo, time);
     const MemoryLimit limit = query_memory_limit();
     const Vector<std::optional<Datum>> limits = array_argument(fcinfo, 2, "within");
+    Seconds shortest = never;
     Seconds longest = 0;
-    for (const std::optional<Datum> within : limits)
-        longest = std::max(longest, within ? interval_length(*within, "within") : 0);
+    for (const std::optional<Datum> within : limits) {
+        if (!within) continue;
+        const Seconds length = interval_length(*within, "within");
+        shortest = length > 0 ? std::min(shortest, length) : shortest;
+        longest = std::max(longest, length);
+    }
+    question_limits(shortest, longest);
     const End end = arrive_by ? End::destination : End::origin;
     const Site site = map.site(PG_GETARG_DATUM(1), end);
     if (!site.nearest) return 0;

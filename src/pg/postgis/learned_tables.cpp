@@ -14,6 +14,24 @@ void run(const std::string& statement) {
     });
 }
 
+// Without a replica identity, a table that is published refuses DELETE. A key would do too, but users may add
+// rows that have none.
+void give_identity(const std::string& table) { run(concat("ALTER TABLE ", table, " REPLICA IDENTITY FULL")); }
+
+// As 0.2.0 left its tables. Altering one locks its readers out, so that is done only where it is needed.
+bool is_published_without_identity(Oid table) {
+    return call([&] {
+        Relation relation = relation_open(table, AccessShareLock);
+        PublicationDesc published;
+        RelationBuildPublicationDesc(relation, &published);
+        const bool lacks = published.pubactions.pubdelete &&
+                           relation->rd_rel->relreplident != REPLICA_IDENTITY_FULL &&
+                           !OidIsValid(RelationGetReplicaIndex(relation));
+        relation_close(relation, AccessShareLock);
+        return lacks;
+    });
+}
+
 std::string prepare_table(const RangeVar& given, const char* suffix, const char* columns, bool replace) {
     const std::string own = concat(given.relname, suffix);
     RangeVar name = given;
@@ -29,6 +47,7 @@ std::string prepare_table(const RangeVar& given, const char* suffix, const char*
             throw Error(Fault::already_exists,
                         concat("relation \"", own, "\" already exists, and tch_learn did not make it"), {},
                         "Drop it, or choose another name.");
+        if (is_published_without_identity(found)) give_identity(table);
         run(concat("LOCK ", table, " IN SHARE ROW EXCLUSIVE MODE"));
         return table;
     }
@@ -36,6 +55,7 @@ std::string prepare_table(const RangeVar& given, const char* suffix, const char*
         throw Error(Fault::already_exists, concat("relation \"", own, "\" already exists"), {},
                     "To learn anew, add replace => true.");
     run(concat("CREATE TABLE ", table, " (", columns, ")"));
+    give_identity(table);
     run(concat("COMMENT ON TABLE ", table, " IS '", mark, ", for tch_build'"));
     return table;
 }

@@ -51,9 +51,9 @@ bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t sri
                     "Without one, points cannot be transformed to the network's coordinates.",
                     "Build it again with ST_SetSRID(geom, ...) in edges_sql. If the point already has the "
                     "network's coordinates, give ST_SetSRID(point, 0).");
-    void*& kept = fcinfo->flinfo->fn_extra;
+    Transformer*& kept = CallSite::of(fcinfo).transformer;
     if (kept == nullptr) kept = Transformer::create(fcinfo->flinfo->fn_mcxt);
-    Transformer& transformer = *static_cast<Transformer*>(kept);
+    Transformer& transformer = *kept;
     return (!any_srid || transformer.knows(srid)) && transformer.transform(places, srid, own) &&
            std::ranges::all_of(places, is_possible);
 }

@@ -102,11 +102,11 @@ class PointCandidates {
 
 }  // namespace
 
-TCH_FUNCTION(tch_ewkb_matrix) { return matrix_of_points(fcinfo, false); }
+TCH_SLOW_FUNCTION(tch_ewkb_matrix) { return matrix_of_points(fcinfo, false); }
 
-TCH_FUNCTION(tch_ewkb_cost_matrix) { return matrix_of_points(fcinfo, true); }
+TCH_SLOW_FUNCTION(tch_ewkb_cost_matrix) { return matrix_of_points(fcinfo, true); }
 
-TCH_FUNCTION(tch_ewkb_nearest) {
+TCH_SLOW_FUNCTION(tch_ewkb_nearest) {
     Rows rows(fcinfo);
     const size_t count = count_argument(fcinfo);
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(4));

@@ -93,7 +93,7 @@ TCH_FUNCTION(tch_ewkb_steps) {
     return 0;
 }
 
-TCH_FUNCTION(tch_ewkb_cheapest) {
+TCH_SLOW_FUNCTION(tch_ewkb_cheapest) {
     Rows rows(fcinfo);
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(4));
     Map map(fcinfo, departure);
@@ -105,7 +105,7 @@ TCH_FUNCTION(tch_ewkb_cheapest) {
     return 0;
 }
 
-TCH_FUNCTION(tch_ewkb_alternatives) {
+TCH_SLOW_FUNCTION(tch_ewkb_alternatives) {
     Rows rows(fcinfo);
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     const AlternativesRequest request = alternatives_arguments(fcinfo);

@@ -47,7 +47,7 @@ void prepare(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, 
     clean(trace, frame, accuracy);
 }
 
-TCH_FUNCTION(tch_ewkb_match) {
+TCH_SLOW_FUNCTION(tch_ewkb_match) {
     Rows rows(fcinfo);
     const double accuracy = PG_GETARG_FLOAT8(2);
     if (!(accuracy > 0 && accuracy <= 1000))

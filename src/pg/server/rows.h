@@ -5,7 +5,7 @@
 #include <array>
 #include <optional>
 
-#include "pg/server/guard.h"
+#include "pg/server/call_site.h"
 
 namespace tch::pg {
 

@@ -49,6 +49,15 @@ Seconds interval_length(Datum interval, const char* name) {
     return length;
 }
 
+void question_limits(Seconds shortest, Seconds longest) {
+    constexpr Seconds minute = 60;
+    if (shortest < minute && longest > 0 && longest <= 2 * minute &&
+        first_warning_of_statement(Warning::limit_in_seconds))
+        warn({concat("\"within\" is only ", longest, " seconds"),
+              "An interval without a unit counts as seconds.",
+              concat("For minutes, write '", longest, " min'.")});
+}
+
 Cell edges_cell(const Image& image, std::span<const RoadId> roads) {
     Vector<Datum> ids;
     for (const RoadId road : roads)

@@ -22,6 +22,9 @@ struct Stops {
 // In seconds, with days of 24 hours and months of 30 days. Throws if it is negative.
 Seconds interval_length(Datum interval, const char* name);
 
+// Warns if limits on a travel time look like minutes without their unit, which PostgreSQL reads as seconds.
+void question_limits(Seconds shortest, Seconds longest);
+
 // A bigint[] of the roads' edge ids.
 Cell edges_cell(const Image& image, std::span<const RoadId> roads);
 

@@ -60,7 +60,7 @@ void add_nearest(Rows& rows, std::span<const Near> found, TimestampTz departure)
                  add_seconds(departure, near.travel_time));
 }
 
-TCH_FUNCTION(tch_nearest) {
+TCH_SLOW_FUNCTION(tch_nearest) {
     Rows rows(fcinfo);
     const size_t count = count_argument(fcinfo);
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(4));
@@ -77,7 +77,7 @@ TCH_FUNCTION(tch_nearest) {
     return 0;
 }
 
-TCH_FUNCTION(tch_cheapest) {
+TCH_SLOW_FUNCTION(tch_cheapest) {
     Rows rows(fcinfo);
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(4));
     const Trip trip(fcinfo);
@@ -89,7 +89,7 @@ TCH_FUNCTION(tch_cheapest) {
     return 0;
 }
 
-TCH_FUNCTION(tch_alternatives) {
+TCH_SLOW_FUNCTION(tch_alternatives) {
     Rows rows(fcinfo);
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     const AlternativesRequest request = alternatives_arguments(fcinfo);

@@ -31,14 +31,25 @@ TCH_FUNCTION(tch_verify) {
     table.require_readable_hierarchy(storage_type(fcinfo));
     const MemoryLimit limit = build_memory_limit();
     try {
-        Bytes bytes(table.version(GetActiveSnapshot()).bytes);
-        table.read_image(GetActiveSnapshot(), 0, bytes);
+        Snapshot snapshot = GetActiveSnapshot();
+        const Version version = table.version(snapshot);
+        Bytes bytes(version.bytes);
+        table.read_image(snapshot, 0, bytes);
         const Image image(bytes);
         validate(image);
-        verify(image, samples, GetCurrentTimestamp());
-        incidents_in_row(table.read_row(GetActiveSnapshot(), Part::incidents));
-        holidays_in_row(table.read_row(GetActiveSnapshot(), Part::holidays));
-        feed_in_row(table.read_row(GetActiveSnapshot(), Part::live));
+        const TimestampTz now = GetCurrentTimestamp();
+        verify(image, samples, now);
+        const Bundle incident_index =
+            Incidents::index(image, incidents_in_row(table.read_row(snapshot, Part::incidents)));
+        holidays_in_row(table.read_row(snapshot, Part::holidays));
+        const Bundle live_index = Live::index(image, feed_in_row(table.read_row(snapshot, Part::live)));
+        // Only a hierarchy that is loaded has overlays, and verifying one must not load it.
+        if (registry::is_loaded(table.oid(), version)) {
+            Incidents incidents(image, bytes_in(incident_index));
+            const Live live(bytes_in(live_index));
+            verify_overlays(open_hierarchy(fcinfo).router, {&incidents, live.empty() ? nullptr : &live}, now,
+                            samples, now);
+        }
     } catch (Error& error) {
         table.put_name_in(error.report);
         throw;

@@ -23,13 +23,13 @@ Vector<ProfileRow> profile_of_trip(FunctionCallInfo fcinfo, bool exact) {
 
 }  // namespace
 
-TCH_FUNCTION(tch_profile) {
+TCH_SLOW_FUNCTION(tch_profile) {
     Rows rows(fcinfo);
     add_profile(rows, profile_of_trip(fcinfo, PG_GETARG_BOOL(5)));
     return 0;
 }
 
-TCH_FUNCTION(tch_best_departure) {
+TCH_SLOW_FUNCTION(tch_best_departure) {
     Rows rows(fcinfo);
     const Vector<ProfileRow> profile = profile_of_trip(fcinfo, true);
     if (!profile.empty()) add_profile(rows, {&quickest(profile), 1});
@@ -53,7 +53,7 @@ TCH_FUNCTION(tch_edge_profile) {
     return 0;
 }
 
-TCH_FUNCTION(tch_route_changes) {
+TCH_SLOW_FUNCTION(tch_route_changes) {
     Rows rows(fcinfo);
     const Trip trip(fcinfo);
     const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);

@@ -40,13 +40,14 @@ Datum matrix_of_vertices(FunctionCallInfo fcinfo, bool exact, bool measured) {
 
 }  // namespace
 
-TCH_FUNCTION(tch_matrix) { return matrix_of_vertices(fcinfo, PG_GETARG_BOOL(5), false); }
+TCH_SLOW_FUNCTION(tch_matrix) { return matrix_of_vertices(fcinfo, PG_GETARG_BOOL(5), false); }
 
-TCH_FUNCTION(tch_cost_matrix) { return matrix_of_vertices(fcinfo, true, true); }
+TCH_SLOW_FUNCTION(tch_cost_matrix) { return matrix_of_vertices(fcinfo, true, true); }
 
-TCH_FUNCTION(tch_reach) {
+TCH_SLOW_FUNCTION(tch_reach) {
     Rows rows(fcinfo);
     const Seconds within = interval_length(PG_GETARG_DATUM(2), "within");
+    question_limits(within, within);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const std::optional<Vertex> origin = hierarchy.vertex(PG_GETARG_INT64(1));

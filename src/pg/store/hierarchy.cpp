@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "base/tasks.h"
 #include "pg/server/guard.h"
 #include "pg/store/shared_state.h"
 
@@ -61,6 +62,9 @@ void on_transaction_event(XactEvent event, void* /*argument*/) {
                        event == XACT_EVENT_PREPARE || event == XACT_EVENT_PARALLEL_COMMIT ||
                        event == XACT_EVENT_PARALLEL_ABORT;
     if (!ended || hierarchies.empty()) return;
+    // A backend that is told to exit does so from within a checkpoint, while its threads still read the
+    // segments. It aborts its transaction before it unmaps anything, so this is the last safe moment.
+    Tasks::abandon();
     for (Hierarchy& hierarchy : hierarchies) {
         hierarchy.attachment.release();
         hierarchy.traffic.release();
@@ -133,13 +137,14 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
 }
 
 void read_side_rows(Hierarchy& hierarchy, Snapshot snapshot) try {
+    if (const Digest holidays = hierarchy.version.of(Part::holidays); hierarchy.holidays_read != holidays) {
+        hierarchy.clock.set_holidays(holidays_in_row(
+            holidays == Digest{} ? Vector<std::byte>()
+                                 : Table(hierarchy.table, NoLock).read_row(snapshot, Part::holidays)));
+        hierarchy.holidays_read = holidays;
+    }
+    // After the holidays, since the clock decides which overlay applies.
     hierarchy.traffic.refresh(snapshot, hierarchy.version);
-    const Digest holidays = hierarchy.version.of(Part::holidays);
-    if (hierarchy.holidays_read == holidays) return;
-    hierarchy.clock.set_holidays(holidays_in_row(
-        holidays == Digest{} ? Vector<std::byte>()
-                             : Table(hierarchy.table, NoLock).read_row(snapshot, Part::holidays)));
-    hierarchy.holidays_read = holidays;
 } catch (Error& error) {
     Table(hierarchy.table, NoLock).put_name_in(error.report);
     throw;

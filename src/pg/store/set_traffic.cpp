@@ -22,6 +22,12 @@ uint64 hash_of_both(const Version& version) {
     return digest(std::array{version.of(Part::incidents), version.of(Part::live)}).low;
 }
 
+// A timed overlay holds the predicted traffic of its focus too, so a holiday there makes it another one.
+CacheName timed_name(const Version& version, const WallClock& clock, Timestamp focus) {
+    const auto phase = static_cast<uint64>(clock.span_from(focus).phase);
+    return {Kind::timed_overlay, digest(std::array{hash_of_both(version), phase}).low, focus};
+}
+
 void warn_of_no_overlay(const Table& table, const std::string& reason, const std::string& hint) {
     warn({concat("queries of hierarchy \"", table.name(), "\" stay slow under its live speeds or incidents"),
           concat("They are still exact. ", reason), hint});
@@ -31,7 +37,8 @@ void warn_of_no_overlay(const Table& table, const std::string& reason, const std
 
 bool SetTraffic::wants(const CacheName& name, const Version& version) const {
     if (name.kind == Kind::timed_overlay)
-        return name.source == hash_of_both(version) && (!timed_.view || name == timed_.name);
+        return name == timed_name(version, router_.clock(), name.focus) &&
+               (!timed_.view || name == timed_.name);
     if (name.kind != Kind::lasting_overlay)
         return name == index_name(name.kind == Kind::live ? Part::live : Part::incidents, version);
     if (lasting_.view) return name == lasting_.name;
@@ -108,7 +115,7 @@ void SetTraffic::hand_over() {
 }
 
 void SetTraffic::refresh(Snapshot snapshot, const Version& version) {
-    const std::pair now(hash_of_both(version), registry::change_count());
+    const std::pair now(hash_of_both(version) ^ version.of(Part::holidays).low, registry::change_count());
     bool usable = true;
     each_cache([&](auto& cache) { usable = cache.use() && usable; });
     if (usable && settled_ == now) return;
@@ -161,7 +168,7 @@ void SetTraffic::ready(Snapshot snapshot, const Version& version) {
         });
     if (const std::optional<Focus> focus = timed_focus(conditions, now);
         focus && IS_VALID_TIMESTAMP(focus->from))
-        ready(timed_, {Kind::timed_overlay, hash_of_both(version), focus->from}, version,
+        ready(timed_, timed_name(version, router_.clock(), focus->from), version,
               [&](const BuildOptions& options) {
                   return build_timed_overlay(image, conditions, router_.clock(), *focus, options);
               });

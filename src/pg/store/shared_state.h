@@ -47,6 +47,7 @@ enum class Warning {
     no_extra_costs,
     missed_stop,
     distant_window,
+    limit_in_seconds,
     count
 };
 
