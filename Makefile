@@ -31,7 +31,8 @@ endif
 
 COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS)
 # Only src/pg is given the server's headers, so nothing else can include them.
-out/$(SERVER)/%.o: COMPILE += -D_GNU_SOURCE -isystem $(includedir_server) -idirafter src/pg/fallback
+SERVER_FLAGS = -D_GNU_SOURCE -isystem $(includedir_server) -idirafter src/pg/fallback
+out/$(SERVER)/%.o: COMPILE += $(SERVER_FLAGS)
 
 .SECONDEXPANSION:
 define rules_in

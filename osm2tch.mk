@@ -4,6 +4,7 @@ OSM_LINK_DIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin)
 OSM_FLAGS := -std=c++20 -pthread -Isrc -isystem $(includedir) -DTCH_RELEASE='"$(RELEASE)"'
 # Not the server's flags: the program outlives a change of server.
 OSM_CXXFLAGS ?= -O2 -fstack-protector-strong $(PG_CXXFLAGS)
+OSM_LIBRARIES := -lpq -lexpat -lz -lbz2
 OSM_HEADERS := osmium/version.hpp protozero/version.hpp libpq-fe.h expat.h zlib.h bzlib.h
 # The file that includes libosmium takes as long as all the others together.
 OSM_OBJECTS := out/osm/extract.o out/osm/rest.o
@@ -27,7 +28,7 @@ out/osm/rest.o: $(OSM_REST)
 	@mkdir -p $(@D)
 	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) -c -o $@ $(OSM_REST:%=-include %) -Wno-subobject-linkage -x c++ /dev/null
 out/osm2tch: $(OSM_OBJECTS)
-	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ -lpq -lexpat -lz -lbz2
+	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ $(OSM_LIBRARIES)
 
 .PHONY: install-osm2tch uninstall-osm2tch
 install-osm2tch: out/osm2tch

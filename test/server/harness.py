@@ -1,4 +1,5 @@
 """A throwaway server for each test module, with a generated city in it."""
+import os
 import subprocess
 import threading
 import time
@@ -8,6 +9,8 @@ from pathlib import Path
 import psycopg2
 
 ROOT = Path(__file__).resolve().parents[2]
+VARIANT = os.environ.get("VARIANT", "")  # of the library and of osm2tch, as in scripts/cluster
+SANITIZER_REPORT = "Sanitizer|runtime error"
 MONDAY = "timestamptz '2027-03-01 00:00 UTC'"
 BUILD_CITY = ("SELECT tch_build('{}', 'TABLE roads', 'TABLE traffic', 'TABLE rush_hours', "
               "time_zone => 'UTC', replace => true)")
@@ -179,6 +182,7 @@ class ServerTest(unittest.TestCase):
     def tearDown(self):
         for sign in self.signs_of_harm:
             self.assertNotIn(sign, self.log())
+        self.assertNotRegex(self.log(), SANITIZER_REPORT)
 
 
 class EdgeTest(ServerTest):

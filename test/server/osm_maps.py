@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from harness import MONDAY, ROOT, ServerTest
+from harness import MONDAY, ROOT, SANITIZER_REPORT, VARIANT, ServerTest
 
-OSM2TCH = ROOT / "out/osm2tch"
+OSM2TCH = ROOT / "out" / VARIANT / "osm2tch"
 # On the equator, a metre is this many degrees east and north.
 EAST, NORTH = 1 / 111319.49, 1 / 110574.28
 PIPE = re.compile(r"\|(?![\d.])")  # between tags, not between lanes
@@ -79,7 +79,9 @@ class ImportTest(ServerTest):
         return [OSM2TCH, file, "-h", self.folder, "-p", "5432", "-U", "postgres", "-d", "postgres", *options]
 
     def osm2tch(self, content, *options, **named):
-        return subprocess.run(self.command(content, *options, **named), capture_output=True, text=True, timeout=120)
+        done = subprocess.run(self.command(content, *options, **named), capture_output=True, text=True, timeout=120)
+        self.assertNotRegex(done.stderr, SANITIZER_REPORT)
+        return done
 
     def load(self, content, *options, **named):
         """Returns the summary."""

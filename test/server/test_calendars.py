@@ -3,7 +3,6 @@ import datetime
 import heapq
 import math
 import random
-import subprocess
 
 import psycopg2
 
@@ -122,7 +121,6 @@ class Calendars(ServerTest):
         self.assertEqual(self.takes("2027-06-10 08:00", self.restore_dump()), 600)
 
     def test_the_manuals_examples(self):
-        subprocess.run([ROOT / "scripts/examples"], check=True)
         self.client.run((ROOT / "out/examples/timed_turns.sql").read_text())
         self.client.run(BUILD.replace("'h'", "'city'"), "SELECT i AS id, i AS source, i + 1 AS target, 600 AS cost "
                         "FROM generate_series(1, 2) AS i", None, "restrictions")

@@ -1,5 +1,4 @@
 """Choices and tours in a generated city: against the plain queries, within their memory, and with their warnings."""
-import subprocess
 
 import psycopg2.errors
 
@@ -113,7 +112,6 @@ class Directions(ImportTest):
         town.way(1, [1, 2, 3], {"highway": "primary", "name": name})
         town.way(2, [3, 4], {"highway": "primary", "ref": "B 3"})
         self.load(town.way(3, [4, 5]).way(4, [2, 6]))
-        subprocess.run([ROOT / "scripts/examples"], check=True)
         self.client.run((ROOT / "out/examples/directions.sql").read_text())
         found = self.client.rows(f"""
             SELECT d.instruction, round(d.metres, -1)

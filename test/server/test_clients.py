@@ -3,11 +3,14 @@ import asyncio
 import contextlib
 import datetime
 import io
+import os
 import runpy
 import secrets
 import socket
 import subprocess
 import tempfile
+import time
+import unittest.mock
 from pathlib import Path
 
 import asyncpg
@@ -41,7 +44,6 @@ class Clients(ServerTest):
         rules.chmod(0o644)
         cls.settings = (f"port = {cls.port}", "listen_addresses = '127.0.0.1'", f"hba_file = '{rules}'")
         super().setUpClass()
-        subprocess.run([ROOT / "scripts/examples"], check=True)
         cls.set_up(f"""CREATE EXTENSION tch_postgis CASCADE; CREATE USER app PASSWORD '{cls.password}';
             SELECT tch_build('h', $$SELECT 1 id, 1 source, 2 target, 100 AS cost, 'SRID=4326;LINESTRING(0 0,
                 0.01 0)' geom$$,
@@ -49,23 +51,43 @@ class Clients(ServerTest):
                                  time_zone => 'UTC');
             GRANT SELECT ON h TO app""")
 
-    def check(self, call):
+    def check(self, ask):
+        """ask() returns the answers of some calls, each of which must print its warning once."""
         with contextlib.redirect_stdout(io.StringIO()) as printed:
-            self.assertEqual([seconds and round(seconds, 3) for seconds in call()], [100, None, 20])
-        self.assertIn("from any road", printed.getvalue())
+            answers = ask()
+        for times in answers:
+            self.assertEqual([seconds and round(seconds, 3) for seconds in times], [100, None, 20])
+        self.assertEqual(printed.getvalue().count("from any road"), len(answers))
+
+    def ask_psycopg(self, trip=TRIP):
+        example = runpy.run_path(EXAMPLES / "with_psycopg.python")
+        with psycopg.connect(host=self.folder, port=self.port, user="app", dbname="postgres") as connection:
+            example["show_warnings"](connection)
+            return [example["travel_times"](connection, *trip) for _ in range(3)]
+
+    def ask_asyncpg(self, trip=TRIP):
+        async def ask():
+            example = runpy.run_path(EXAMPLES / "with_asyncpg.python")
+            connection = await asyncpg.connect(host=self.folder, port=self.port, user="app", database="postgres")
+            example["show_warnings"](connection)
+            answers = [await example["travel_times"](connection, *trip) for _ in range(3)]
+            await connection.close()
+            return answers
+        return asyncio.run(ask())
 
     def test_psycopg(self):
-        travel_times = runpy.run_path(EXAMPLES / "with_psycopg.python")["travel_times"]
-        with psycopg.connect(host=self.folder, port=self.port, user="app", dbname="postgres") as connection:
-            self.check(lambda: travel_times(connection, *TRIP))
+        self.check(self.ask_psycopg)
 
     def test_asyncpg(self):
-        async def ask():
-            connection = await asyncpg.connect(host=self.folder, port=self.port, user="app", database="postgres")
-            times = await runpy.run_path(EXAMPLES / "with_asyncpg.python")["travel_times"](connection, *TRIP)
-            await connection.close()
-            return times
-        self.check(lambda: asyncio.run(ask()))
+        self.check(self.ask_asyncpg)
+
+    def test_a_time_without_a_zone(self):
+        """The session is on UTC, and this machine nine hours ahead."""
+        self.addCleanup(time.tzset)
+        self.enterContext(unittest.mock.patch.dict(os.environ, TZ="JST-9"))
+        time.tzset()
+        self.check(lambda: self.ask_psycopg((*TRIP[:3], datetime.datetime(2027, 3, 1, 8, 30))))
+        self.check(lambda: self.ask_asyncpg((*TRIP[:3], datetime.datetime(2027, 3, 1, 17, 30))))
 
     def test_jdbc(self):
         def ask():
@@ -75,5 +97,5 @@ class Clients(ServerTest):
             warning, times = subprocess.run(["java", "-cp", "/usr/share/java/postgresql.jar", source, url], check=True,
                                             stdout=subprocess.PIPE, text=True).stdout.splitlines()
             print(warning)
-            return [None if time == "null" else float(time) for time in times.strip("[]").split(", ")]
+            return [[None if text == "null" else float(text) for text in times.strip("[]").split(", ")]]
         self.check(ask)

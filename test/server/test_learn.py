@@ -1,6 +1,5 @@
 """tch_learn on the grid of test_match, where the true speeds are known. Its cost says 10 m/s."""
 import random
-import subprocess
 
 import psycopg2
 
@@ -145,7 +144,6 @@ class Learn(GridTest):
 
     def test_the_manuals_page(self):
         """The fleet drives at half the map's speed."""
-        subprocess.run([ROOT / "scripts/examples"], check=True)
         draw = random.Random(3)
         self.add(noisy(drive([(50, y), (2350, y)], 15, 5, START + draw.uniform(0, DAY)), draw)
                  for y in draw.choices(range(0, 2401, 200), k=100))

@@ -2,6 +2,7 @@
 import os
 import random
 import signal
+import struct
 import subprocess
 import tempfile
 import threading
@@ -47,6 +48,39 @@ class CityTest(ServerTest):
 
 
 class Overlays(CityTest):
+    def test_a_holiday_in_the_live_window_gets_an_overlay_of_its_own(self):
+        def overlays_after_holiday(day):
+            self.writer.run("SELECT tch_set_holidays('weekly', %s)", f"SELECT date '{day}' AS day, 'Sun' AS dow")
+            self.writer.run("SELECT tch_travel_time('weekly', 1, 2)")
+            before = self.writer.segments()
+            self.writer.run("SELECT tch_load('weekly')")
+            return len(self.writer.segments() - before)
+
+        self.writer.run(f"""
+            SELECT tch_build('weekly', 'SELECT 1 id, 1 source, 2 target, 100 AS cost',
+                             $$SELECT 1 edge_id, 'Mon' dow, 2 time_factor$$, time_zone => 'UTC');
+            SELECT tch_set_live('weekly', 'SELECT 1 AS edge_id, 500 AS travel_time', {EIGHT}, '0', '1 hour')""")
+        self.assertEqual([overlays_after_holiday(day) for day in ("2027-03-08", "2027-03-09", "2027-03-01")], [1, 0, 1])
+        # Half way from 500 s to a Sunday's 100.
+        self.assertEqual(self.writer.value(f"SELECT tch_travel_time('weekly', 1, 2, {EIGHT} + interval '30 min')"), 300)
+
+    def test_verify_finds_an_overlay_that_answers_wrongly(self):
+        self.writer.build_edge(100)
+        self.writer.run(f"SELECT tch_set_live('edge', 'SELECT 1 AS edge_id, 777 AS travel_time', {EIGHT})")
+        self.writer.run("SELECT tch_travel_time('edge', 1, 2)")
+        overlay = self.writer.segment_of("edge")
+        self.assertTrue(self.writer.value("SELECT tch_verify('edge')"))
+        # The corner at which the live time starts, and the one at which it starts to fade.
+        content = overlay.read_bytes()
+        with overlay.open("r+b") as file:
+            for entered in (8 * 3600, 8.25 * 3600):
+                file.seek(content.index(struct.pack("dd", entered, entered + 777)) + 8)
+                file.write(struct.pack("d", entered + 700))
+        with self.assertRaisesRegex(psycopg2.errors.DataCorrupted, '(?s)"edge" has a damaged overlay.*tch_unload'):
+            self.writer.run("SELECT tch_verify('edge', 1000)")
+        self.writer.run("SELECT tch_unload('edge'); SELECT tch_load('edge')")
+        self.assertTrue(self.writer.value("SELECT tch_verify('edge', 1000)"))
+
     def test_backends_share_one_copy_that_is_there_at_the_commit(self):
         self.writer.run(FEED.format(2))
         self.assertEqual(len(self.segments_used()), 2)
@@ -117,7 +151,6 @@ class Overlays(CityTest):
             self.require_factor(standby, factor)
 
     def test_the_manuals_feed_needs_no_other_rights(self):
-        subprocess.run([ROOT / "scripts/examples"], check=True)
         self.writer.run("CREATE ROLE traffic_feed LOGIN")
         self.writer.run((ROOT / "out/examples/live_feed.sql").read_text())
         edges = [edge for (edge,) in self.writer.rows("SELECT id FROM roads")]

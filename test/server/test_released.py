@@ -1,15 +1,21 @@
 """The two promises: what a release offered is still offered, and what it stored still opens."""
 import gzip
 import hashlib
+import subprocess
+import tempfile
+from pathlib import Path
 
 import psycopg2
 
 from harness import MONDAY, ROOT, ServerTest
+from osm_maps import OSM2TCH, streets
 
 RELEASED = ROOT / "test/released"
 # Worked out from the rows in hierarchies.sql.
 TRIPS = [("00:00", 1200), ("07:00", 1500), ("07:50", 1800)]
 PLACE = "'SRID=4326;POINT(8.605 49.4)'::geometry"
+TRACE = "'SRID=4326;LINESTRINGM(8.601 49.4 0, 8.605 49.4 60, 8.609 49.4 120)'::geometry"
+UPDATE = "ALTER EXTENSION tch UPDATE; ALTER EXTENSION tch_postgis UPDATE"
 CATALOG = (RELEASED / "catalog.sql").read_text()
 
 
@@ -78,19 +84,54 @@ class Released(ServerTest):
             self.assertEqual(hashlib.sha256((ROOT / name).read_bytes()).hexdigest(), digest, name)
 
     def test_a_database_at_0_1_0_is_served_and_updates_under_its_users_objects(self):
-        client = self.database("old", RELEASED / "format_1.sql.gz", "0.1.0")
+        client = self.database("at_0_1", RELEASED / "format_1.sql.gz", "0.1.0")
+        self.assertRaisesRegex(psycopg2.Error, "tch UPDATE first", client.run, "ALTER EXTENSION tch_postgis UPDATE")
+        self.require_served_and_updated(client, 25)
+
+    def test_a_database_at_0_2_0_is_served_and_updates_under_its_users_objects(self):
+        self.require_served_and_updated(self.database("at_0_2", RELEASED / "format_2.sql.gz", "0.2.0"), 44)
+
+    def require_served_and_updated(self, client, function_count):
         self.require_whole(client)
         calls = self.depend_on_every_function(client)
+        self.assertEqual(len(calls), 2 * function_count)
         before = [client.rows(call) for call in calls]
-        self.assertTrue(all(before))
-
-        self.assertRaisesRegex(psycopg2.Error, "tch UPDATE first", client.run, "ALTER EXTENSION tch_postgis UPDATE")
-        client.run("ALTER EXTENSION tch UPDATE; ALTER EXTENSION tch_postgis UPDATE")
+        self.assertEqual([call for call, rows in zip(calls, before) if not rows], [])
+        client.run(UPDATE)
         self.assertEqual([client.rows(call) for call in calls], before)
         self.require_whole(client)
-        self.assertEqual(client.rows(CATALOG), self.database("fresh").rows(CATALOG))
+        self.assertEqual(client.rows(CATALOG), self.database(f"fresh_{function_count}").rows(CATALOG))
         options = "SELECT DISTINCT reloptions FROM pg_class WHERE oid IN (SELECT hierarchy FROM tch_hierarchies)"
         self.assertEqual(client.rows(options), [(["vacuum_truncate=off"],)])
+
+    def test_an_update_beside_a_users_overloads(self):
+        """The script of 0.2.0 cannot bear them, so the changelog has them renamed for it. Later scripts can."""
+        client = self.database("overloaded", version="0.1.0")
+        overload = "CREATE FUNCTION {}(a point) RETURNS int RETURN 7"
+        client.run(overload.format("tch_load"))
+        self.assertRaisesRegex(psycopg2.Error, "is not unique", client.run, UPDATE)
+        steps = (ROOT / "out/examples/update_beside_overload.sql").read_text().replace("(text, text)", "(point)")
+        client.run(steps.replace("UPDATE;", "UPDATE TO '0.2.0';"))
+        for (name,) in client.rows("SELECT proname FROM pg_proc WHERE proname ^@ 'tch_' AND proname <> 'tch_load'"):
+            client.run(overload.format(name))
+        client.run(UPDATE)
+        self.assertEqual(client.value("SELECT tch_load(point '1, 2')"), 7)
+
+    def test_the_osm2tch_of_0_2_0_imports_before_and_after_the_update(self):
+        program = ROOT / "out/released/osm2tch"
+        if not program.exists():
+            self.skipTest("this copy of the project lacks the history of 0.2.0")
+        client = self.database("imported", version="0.2.0")
+        with tempfile.NamedTemporaryFile(suffix=".osm") as file:
+            for importer, limit in ((program, 30), (OSM2TCH, 20), (None, 0), (program, 10), (OSM2TCH, 20)):
+                if importer is None:
+                    client.run(UPDATE)
+                    continue
+                Path(file.name).write_bytes(streets(f"maxspeed={limit}").xml())
+                subprocess.run([importer, file.name, "-h", self.folder, "-d", "imported", "--replace", "--traffic",
+                                "none"], check=True, capture_output=True)
+                # A kilometre, at no more than the limit and no less than half of it.
+                self.assertTrue(3600 / limit <= client.value("SELECT tch_travel_time('osm', 10, 12)") < 7200 / limit)
 
     def depend_on_every_function(self, client):
         """Makes a view and an SQL-standard function on each, and returns queries of those."""
@@ -99,11 +140,21 @@ class Released(ServerTest):
                   "bigint[]": "'{1, 4}'", "interval[]": "'{1 h, 1 h}'", "geometry": PLACE,
                   "geometry[]": f"ARRAY[{PLACE}]"}
         special = {"tch_build": "'built', 'SELECT 1 id, 1 source, 2 target, 5 AS cost', replace => true",
-                   "tch_set_incidents": "'streets', 'SELECT 3 AS edge_id, 0.5 AS speed_factor'"}
+                   "tch_set_incidents": "'streets', 'SELECT 3 AS edge_id, 0.5 AS speed_factor'",
+                   "tch_set_holidays": "'weekly', $$SELECT date '2030-01-01' AS day, 0 AS dow$$",
+                   "tch_holidays": "'later_calendars'", "tch_live": "'later_speeds'",
+                   "tch_set_live": "'tch', 'SELECT 1 AS edge_id, 5 AS travel_time', '2030-01-01'",
+                   "tch_tour": "'streets', 'SELECT 1 AS id, 1 AS node', 1, NULL, " + MONDAY,
+                   "tch_geo_tour": f"'streets', $$SELECT 1 AS id, {PLACE} AS geom$$, 1, NULL, {MONDAY}",
+                   "tch_match": f"'streets', {TRACE}",
+                   "tch_learn": f"'streets', $$SELECT 1 id, {TRACE} AS geom$$, 'learned', replace => true",
+                   **{name: f"'streets', {ends}, {MONDAY}" for name, ends in (
+                       ("tch_alternatives", "1, 4"), ("tch_geo_alternatives", f"{PLACE}, {PLACE}"),
+                       ("tch_geo_steps", f"{PLACE}, 'POINT(8.608 49.4)'"))}}
         functions = client.rows("""SELECT proname, proargtypes::regtype[]::text[] FROM pg_proc
-                                   WHERE proname ^@ 'tch_' AND NOT obj_description(oid, 'pg_proc') ^@ 'internal'
+                                   WHERE proname ^@ 'tch_' AND prokind = 'f'
+                                     AND NOT obj_description(oid, 'pg_proc') ^@ 'internal'
                                    ORDER BY 1""")
-        self.assertEqual(len(functions), 25, "those of 0.1.0")
         calls = []
         for name, types in functions:
             arguments = special.get(name) or ", ".join(values[type] for type in types)

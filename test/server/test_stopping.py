@@ -4,33 +4,8 @@ import time
 import psycopg2
 import psycopg2.errors
 
-from harness import BUILD_CITY, FAR, TRIP, ServerTest
-
-VERTICES = "ARRAY(SELECT source FROM roads ORDER BY id LIMIT {})"
-# Each would run for many seconds.
-LONG_CALLS = {
-    "matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
-    "arrive-by matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)}, "
-                        "arrive_by => true)",
-    "cost matrix": f"SELECT count(*) FROM tch_cost_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
-    "nearest": f"SELECT count(*) FROM roads, tch_nearest('city', source, {VERTICES.format(20000)}, 20000)",
-    "tour": "SELECT count(*) FROM tch_tour('city', 'SELECT id, id AS node FROM junctions WHERE id % 23 = 1', 1)",
-    "via": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
-            "ORDER BY i, name))",
-    "route changes": f"SELECT count(*) FROM generate_series(360, 365) AS d, "
-                     f"tch_route_changes('city', {FAR}, span => d * interval '1 day')",
-    "profile search": f"SELECT count(*) FROM generate_series(1, 99) AS i, "
-                      f"tch_explain('city', {FAR}, now() + i * interval '1 s', 'profile search')",
-    "verify": "SELECT tch_verify('city', 1000000)",
-    **{name: f"SELECT count(*) FROM roads, {call}" for name, call in (
-        ("profile", "tch_profile('city', source, 1000, span => '300 days')"),
-        ("best departure", "tch_best_departure('city', source, 1000)"),
-        ("alternatives", "tch_alternatives('city', source, 1000, routes => 100, stretch => 9)"),
-        ("reach", "tch_reach('city', source, '1 day')"),
-        ("route", "generate_series(1000, 1100) AS t, tch_route('city', source, t)"),
-        ("latest departure", "generate_series(1000, 1100) AS t, tch_latest_departure('city', source, t, now()) AS d "
-                             "WHERE d < now()"))},
-}
+from harness import BUILD_CITY, TRIP, ServerTest
+from long_calls import LONG_CALLS, VERTICES
 
 
 class Stopping(ServerTest):

@@ -1,0 +1,44 @@
+"""Statements that would each run for many seconds in the generated city."""
+from harness import FAR
+
+VERTICES = "ARRAY(SELECT source FROM roads ORDER BY id LIMIT {})"
+# Each would run for many seconds.
+LONG_CALLS = {
+    "matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
+    "arrive-by matrix": f"SELECT count(*) FROM tch_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)}, "
+                        "arrive_by => true)",
+    "cost matrix": f"SELECT count(*) FROM tch_cost_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
+    "nearest": f"SELECT count(*) FROM roads, tch_nearest('city', source, {VERTICES.format(20000)}, 20000)",
+    "tour": "SELECT count(*) FROM tch_tour('city', 'SELECT id, id AS node FROM junctions WHERE id % 23 = 1', 1)",
+    "via": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
+            "ORDER BY i, name))",
+    "route changes": f"SELECT count(*) FROM generate_series(360, 365) AS d, "
+                     f"tch_route_changes('city', {FAR}, span => d * interval '1 day')",
+    "profile search": f"SELECT count(*) FROM generate_series(1, 99) AS i, "
+                      f"tch_explain('city', {FAR}, now() + i * interval '1 s', 'profile search')",
+    "verify": "SELECT tch_verify('city', 1000000)",
+    **{name: f"SELECT count(*) FROM roads, {call}" for name, call in (
+        ("profile", "tch_profile('city', source, 1000, span => '300 days')"),
+        ("best departure", "tch_best_departure('city', source, 1000)"),
+        ("alternatives", "tch_alternatives('city', source, 1000, routes => 100, stretch => 9)"),
+        ("reach", "tch_reach('city', source, '1 day')"),
+        ("route", "generate_series(1000, 1100) AS t, tch_route('city', source, t)"),
+        ("latest departure", "generate_series(1000, 1100) AS t, tch_latest_departure('city', source, t, now()) AS d "
+                             "WHERE d < now()"))},
+}
+
+# These need the city's lines, and a trace in `laps`.
+POINTS = "ARRAY(SELECT geom FROM junctions ORDER BY id LIMIT 5000)"
+LONG_CALLS_WITH_POINTS = {
+    "matrix of points": f"SELECT count(*) FROM tch_geo_matrix('city', {POINTS}, {POINTS})",
+    "tour of points": "SELECT count(*) FROM tch_geo_tour('city', 'SELECT id, geom FROM junctions WHERE id % 23 = 1', 1)",
+    **{name: f"SELECT count(*) FROM junctions AS j, places AS p, {call}" for name, call in (
+        ("isochrone", "tch_isochrone('city', j.geom, '{1 hour}')"),
+        ("profile of points", "tch_geo_profile('city', j.geom, p.geom)"),
+        ("cheapest", "tch_geo_cheapest('city', j.geom, p.geom, 60)"),
+        ("match", "laps, tch_match('city', laps.geom, 10 + j.id / 1e6)"))},
+    "live feed": "SELECT tch_set_live('city', 'SELECT id AS edge_id, i AS travel_time "
+                 "FROM roads, generate_series(1, 1000) AS i')",
+    "incidents": "SELECT tch_set_incidents('city', 'SELECT id AS edge_id, true AS closed FROM roads') "
+                 "FROM generate_series(1, 1000)",
+}
