@@ -9,7 +9,7 @@ RELEASE := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" tch.control)
 DIST := pg_tch-$(RELEASE)
 MODULE_big = tch
 DATA = $(wildcard sql/*.sql)
-OBJS = $(CORE_OBJECTS) $(call $(UNITS)_objects,out/$(SERVER),$(SERVER_FOLDERS))
+OBJS = $(CORE_OBJECTS) $(call $(UNITS)_objects,out/$(SERVER),$(SERVER_UNITS))
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test
 REGRESS_PREP = examples

@@ -18,11 +18,11 @@ TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
 TEST_LIBRARIES := -lgtest -lrapidcheck -pthread
 
 CORE_sanitized := $(call unit_objects,out/sanitized,$(CORE))
-SERVER_sanitized := $(call unit_objects,out/sanitized,$(SERVER_FOLDERS))
+SERVER_sanitized := $(call unit_objects,out/sanitized,$(SERVER_UNITS))
 CORE_threads := $(call unit_objects,out/threads,$(THREADED)) \
 	$(call $(UNITS)_objects,out/core,$(filter-out $(THREADED),$(CORE)))
 SERVER_threads := $(call unit_objects,out/threads,$(THREADED_SERVER)) \
-	$(call $(UNITS)_objects,out/$(SERVER),$(filter-out $(THREADED_SERVER),$(SERVER_FOLDERS)))
+	$(call $(UNITS)_objects,out/$(SERVER),$(filter-out $(THREADED_SERVER),$(SERVER_UNITS)))
 
 # The core comes first, so that the linker keeps its copies of inline functions.
 out/unit/unit_tests: $(CORE_OBJECTS) $(TESTS)

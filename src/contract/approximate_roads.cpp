@@ -2,7 +2,7 @@
 
 #include "base/checkpoint.h"
 #include "network/curve_store.h"
-#include "ttf/bounds_writer.h"
+#include "ttf/bounds/bounds_writer.h"
 
 namespace tch {
 

@@ -8,8 +8,8 @@
 #include "base/tasks.h"
 #include "contract/indexes.h"
 #include "contract/line_index.h"
-#include "contract/order.h"
-#include "ttf/bounds.h"
+#include "contract/order/order.h"
+#include "ttf/bounds/bounds.h"
 
 namespace tch {
 namespace {

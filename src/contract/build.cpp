@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "contract/approximate_roads.h"
 #include "contract/assemble.h"
-#include "contract/order.h"
+#include "contract/order/order.h"
 
 namespace tch {
 namespace {

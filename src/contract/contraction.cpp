@@ -8,7 +8,7 @@
 #include "base/meter.h"
 #include "base/tasks.h"
 #include "contract/grid_envelope.h"
-#include "ttf/sampled_writer.h"
+#include "ttf/bounds/sampled_writer.h"
 
 namespace tch {
 namespace {

@@ -1,7 +1,7 @@
 // The parts of an image that find vertices and roads by their ids and their neighbours.
 #pragma once
 
-#include "contract/skeleton.h"
+#include "contract/order/skeleton.h"
 #include "image/layout.h"
 
 namespace tch {

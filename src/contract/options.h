@@ -2,7 +2,7 @@
 #pragma once
 
 #include "image/expansion_layout.h"
-#include "ttf/grid.h"
+#include "ttf/bounds/grid.h"
 
 namespace tch {
 

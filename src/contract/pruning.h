@@ -2,7 +2,7 @@
 // some other path between its ends is never on a best route.
 #pragma once
 
-#include "contract/skeleton.h"
+#include "contract/order/skeleton.h"
 
 namespace tch {
 

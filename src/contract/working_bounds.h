@@ -4,7 +4,7 @@
 #pragma once
 
 #include "image/arc_layout.h"
-#include "ttf/grid.h"
+#include "ttf/bounds/grid.h"
 
 namespace tch {
 

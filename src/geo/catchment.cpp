@@ -1,7 +1,7 @@
 #include "geo/catchment.h"
 
 #include "geo/line_tree.h"
-#include "search/dijkstra.h"
+#include "search/roads/dijkstra.h"
 
 namespace tch {
 

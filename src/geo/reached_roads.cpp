@@ -2,7 +2,7 @@
 
 #include "geo/line.h"
 #include "query/arrive_by.h"
-#include "search/dijkstra.h"
+#include "search/roads/dijkstra.h"
 
 namespace tch {
 namespace {

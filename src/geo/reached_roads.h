@@ -1,7 +1,7 @@
 // The roads within a given time of a point, partly reached ones cut.
 #pragma once
 
-#include "base/lists.h"
+#include "base/containers/lists.h"
 #include "geo/snap.h"
 #include "query/router.h"
 

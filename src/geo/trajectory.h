@@ -2,7 +2,7 @@
 #pragma once
 
 #include "geometry/ewkb.h"
-#include "search/path.h"
+#include "search/trip/path.h"
 
 namespace tch {
 

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "base/lists.h"
+#include "base/containers/lists.h"
 #include "geometry/ruler.h"
 
 namespace tch {

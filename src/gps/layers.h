@@ -8,7 +8,7 @@
 // they are real, and k is small.
 #pragma once
 
-#include "base/lists.h"
+#include "base/containers/lists.h"
 #include "gps/observations.h"
 
 namespace tch {

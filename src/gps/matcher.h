@@ -9,7 +9,7 @@
 
 #include <functional>
 
-#include "base/scratch_map.h"
+#include "base/containers/scratch_map.h"
 #include "gps/candidates.h"
 #include "gps/trace.h"
 

@@ -5,7 +5,7 @@
 
 #include "image/amounts.h"
 #include "image/layout.h"
-#include "ttf/bounds.h"
+#include "ttf/bounds/bounds.h"
 
 namespace tch {
 

@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <span>
 
+#include "base/containers/numbers.h"
 #include "base/hash.h"
-#include "base/numbers.h"
 #include "image/arc_layout.h"
 #include "image/expansion_layout.h"
 #include "image/line_layout.h"
-#include "ttf/curves.h"
+#include "ttf/curves/curves.h"
 
 namespace tch {
 
@@ -29,7 +29,7 @@ struct RoadRecord {
 
 enum RoadKind : uint8_t { forward_road, reverse_road, internal_road };
 
-// Every array of the image. A Packed one holds integers as in base/numbers.h.
+// Every array of the image. A Packed one holds integers as in base/containers/numbers.h.
 template <template <class> class Array, template <class> class Packed>
 struct Sections {
     Array<VertexRecord> vertices;  // and one more, which ends the arcs

@@ -1,7 +1,7 @@
 // The lengths and extra costs of expansions, each worked out once.
 #pragma once
 
-#include "base/paged.h"
+#include "base/containers/paged.h"
 #include "image/image.h"
 
 namespace tch {

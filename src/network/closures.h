@@ -1,7 +1,7 @@
 // Recurring closures and bans: a vehicle that finds a road or a turn closed waits until it opens.
 #pragma once
 
-#include "ttf/curves.h"
+#include "ttf/curves/curves.h"
 
 namespace tch {
 

@@ -1,7 +1,7 @@
 // The edges' geometry.
 #pragma once
 
-#include "base/lists.h"
+#include "base/containers/lists.h"
 #include "geometry/ewkb.h"
 
 namespace tch {

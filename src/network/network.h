@@ -5,7 +5,7 @@
 
 #include "base/ids.h"
 #include "network/lines.h"
-#include "ttf/curves.h"
+#include "ttf/curves/curves.h"
 
 namespace tch {
 

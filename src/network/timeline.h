@@ -4,7 +4,7 @@
 
 #include "network/edges.h"
 #include "network/schedule.h"
-#include "ttf/curves.h"
+#include "ttf/curves/curves.h"
 #include "ttf/imai_iri.h"
 
 namespace tch {

@@ -5,9 +5,9 @@
 #include <span>
 #include <string>
 
+#include "base/containers/lists.h"
 #include "base/error.h"
 #include "base/hash.h"
-#include "base/lists.h"
 #include "base/tally.h"
 #include "ttf/time.h"
 

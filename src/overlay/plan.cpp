@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "search/arrival.h"
+#include "search/trip/arrival.h"
 
 namespace tch {
 namespace {

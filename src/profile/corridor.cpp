@@ -3,8 +3,8 @@
 #include <tuple>
 
 #include "base/checkpoint.h"
+#include "base/containers/lists.h"
 #include "base/invariant.h"
-#include "base/lists.h"
 
 namespace tch {
 namespace {

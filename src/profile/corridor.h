@@ -5,8 +5,8 @@
 // which a straight line bounds an arrival well, and search each with one lower and one upper line a node.
 #pragma once
 
-#include "search/arc_functions.h"
-#include "search/search_space.h"
+#include "search/arcs/arc_functions.h"
+#include "search/arcs/search_space.h"
 
 namespace tch {
 

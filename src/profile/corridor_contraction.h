@@ -2,7 +2,7 @@
 // may go in any order. Taking the cheapest first keeps corners from being processed again and again.
 #pragma once
 
-#include "search/search_space.h"
+#include "search/arcs/search_space.h"
 #include "traffic/counters.h"
 
 namespace tch {

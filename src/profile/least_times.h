@@ -2,7 +2,7 @@
 // taken only as far as it is asked. Unlike the hierarchy's, they allow for live speeds and extra costs.
 #pragma once
 
-#include "base/paged.h"
+#include "base/containers/paged.h"
 #include "traffic/seeds.h"
 
 namespace tch {

@@ -3,7 +3,7 @@
 #include "base/invariant.h"
 #include "profile/profile_search.h"
 #include "profile/resolution.h"
-#include "search/arrival.h"
+#include "search/trip/arrival.h"
 
 namespace tch {
 namespace {

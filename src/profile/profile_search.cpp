@@ -1,7 +1,7 @@
 #include "profile/profile_search.h"
 
 #include "profile/least_times.h"
-#include "search/potentials.h"
+#include "search/arcs/potentials.h"
 
 namespace tch {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "profile/corridor_contraction.h"
-#include "search/arc_functions.h"
+#include "search/arcs/arc_functions.h"
 #include "traffic/traffic.h"
 
 namespace tch {

@@ -3,7 +3,7 @@
 #include "base/checkpoint.h"
 #include "base/invariant.h"
 #include "profile/corridor.h"
-#include "search/unpacker.h"
+#include "search/arcs/unpacker.h"
 
 namespace tch {
 namespace {

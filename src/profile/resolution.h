@@ -6,7 +6,7 @@
 // may be far looser than corridor contraction needs them.
 #pragma once
 
-#include "search/arc_functions.h"
+#include "search/arcs/arc_functions.h"
 
 namespace tch {
 

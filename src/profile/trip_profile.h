@@ -1,7 +1,7 @@
 // The profile between two places, on the hierarchy or on the roads.
 #pragma once
 
-#include "search/search.h"
+#include "search/trip/search.h"
 
 namespace tch {
 

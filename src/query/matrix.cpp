@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "query/arrive_by.h"
-#include "search/row_search.h"
+#include "search/rows/row_search.h"
 
 namespace tch {
 namespace {

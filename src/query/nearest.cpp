@@ -1,7 +1,7 @@
 #include "query/nearest.h"
 
 #include "query/matrix.h"
-#include "search/guide.h"
+#include "search/roads/guide.h"
 
 namespace tch {
 namespace {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "query/arrive_by.h"
-#include "search/dijkstra.h"
+#include "search/roads/dijkstra.h"
 
 namespace tch {
 namespace {

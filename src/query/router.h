@@ -2,7 +2,7 @@
 #pragma once
 
 #include "profile/profile_rows.h"
-#include "search/search.h"
+#include "search/trip/search.h"
 #include "traffic/wall_clock.h"
 
 namespace tch {

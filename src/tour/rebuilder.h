@@ -3,7 +3,7 @@
 // seeded, so the same input gives the same order.
 #pragma once
 
-#include "base/lists.h"
+#include "base/containers/lists.h"
 #include "tour/insertion.h"
 
 namespace tch {

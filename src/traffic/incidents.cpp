@@ -3,8 +3,8 @@
 #include <set>
 #include <utility>
 
+#include "base/containers/lists.h"
 #include "base/invariant.h"
-#include "base/lists.h"
 #include "image/side_row.h"
 
 namespace tch {

@@ -1,8 +1,8 @@
 // Jams and closures, laid over an image. They only ever slow a road down.
 #pragma once
 
-#include "base/bundle.h"
-#include "base/paged.h"
+#include "base/containers/bundle.h"
+#include "base/containers/paged.h"
 #include "image/image.h"
 #include "traffic/road_set.h"
 #include "traffic/wall_clock.h"

@@ -1,7 +1,7 @@
 // A live feed, by the roads of one image.
 #pragma once
 
-#include "base/bundle.h"
+#include "base/containers/bundle.h"
 #include "traffic/feed.h"
 #include "traffic/road_set.h"
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "traffic/counters.h"
-#include "ttf/curves.h"
+#include "ttf/curves/curves.h"
 
 namespace tch {
 

@@ -1,5 +1,5 @@
 // Alternative routes: every promise about them, checked on the oracle's roads.
-#include "query/alternatives.h"
+#include "query/routes/alternatives.h"
 
 #include <map>
 #include <set>

@@ -1,6 +1,6 @@
 // Imai-Iri, and bounds in their stored form.
 #include "drawn_function.h"
-#include "ttf/sampled_writer.h"
+#include "ttf/bounds/sampled_writer.h"
 
 namespace tch::test {
 namespace {

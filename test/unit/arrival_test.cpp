@@ -3,7 +3,7 @@
 
 #include "model.h"
 #include "property.h"
-#include "search/search.h"
+#include "search/trip/search.h"
 
 namespace tch::test {
 namespace {

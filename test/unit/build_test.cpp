@@ -6,7 +6,7 @@
 #include "model.h"
 #include "profile/profile.h"
 #include "property.h"
-#include "search/search.h"
+#include "search/trip/search.h"
 
 namespace tch::test {
 namespace {

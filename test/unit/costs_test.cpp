@@ -2,9 +2,9 @@
 #include <map>
 #include <set>
 
-#include "query/cheapest.h"
 #include "query/matrix.h"
 #include "query/nearest.h"
+#include "query/routes/cheapest.h"
 #include "world.h"
 
 namespace tch::test {

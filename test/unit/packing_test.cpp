@@ -1,8 +1,8 @@
 // The image's narrow records, and the loops over them.
-#include "base/numbers.h"
+#include "base/containers/numbers.h"
 #include "image/expansion_layout.h"
 #include "property.h"
-#include "search/arc_scans.h"
+#include "search/arcs/arc_scans.h"
 
 namespace tch::test {
 namespace {

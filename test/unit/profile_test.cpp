@@ -4,7 +4,7 @@
 #include "model.h"
 #include "profile/profile_rows.h"
 #include "profile/profile_search.h"
-#include "search/search.h"
+#include "search/trip/search.h"
 
 namespace tch::test {
 namespace {

@@ -5,7 +5,7 @@
 #include "contract/build.h"
 #include "network/reader.h"
 #include "property.h"
-#include "search/search.h"
+#include "search/trip/search.h"
 
 namespace tch::test {
 namespace {

@@ -7,9 +7,9 @@
 #include "model.h"
 #include "profile/profile.h"
 #include "property.h"
-#include "query/verify.h"
-#include "search/one_to_many.h"
-#include "search/search.h"
+#include "query/inspect/verify.h"
+#include "search/rows/one_to_many.h"
+#include "search/trip/search.h"
 
 namespace tch::test {
 namespace {

@@ -5,8 +5,8 @@
 #include "geo/trajectory.h"
 #include "pg/postgis/map.h"
 #include "pg/server/settings.h"
-#include "pg/sql/arrays.h"
-#include "pg/sql/results.h"
+#include "pg/sql/queries/arrays.h"
+#include "pg/sql/queries/results.h"
 
 namespace tch::pg {
 namespace {

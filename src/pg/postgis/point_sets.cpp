@@ -2,9 +2,9 @@
 #include "geo/catchment.h"
 #include "pg/postgis/map.h"
 #include "pg/server/settings.h"
-#include "pg/sql/arrays.h"
-#include "pg/sql/choices.h"
-#include "pg/sql/results.h"
+#include "pg/sql/queries/arrays.h"
+#include "pg/sql/queries/choices.h"
+#include "pg/sql/queries/results.h"
 #include "query/matrix.h"
 
 namespace tch::pg {

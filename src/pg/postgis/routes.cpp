@@ -2,12 +2,12 @@
 #include "geo/steps.h"
 #include "pg/postgis/map.h"
 #include "pg/server/settings.h"
-#include "pg/sql/arrays.h"
-#include "pg/sql/choices.h"
-#include "pg/sql/results.h"
-#include "pg/sql/tour.h"
+#include "pg/sql/queries/arrays.h"
+#include "pg/sql/queries/choices.h"
+#include "pg/sql/queries/results.h"
+#include "pg/sql/queries/tour.h"
 #include "query/arrive_by.h"
-#include "query/cheapest.h"
+#include "query/routes/cheapest.h"
 
 namespace tch::pg {
 namespace {

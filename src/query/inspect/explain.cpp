@@ -1,0 +1,73 @@
+#include "query/inspect/explain.h"
+
+#include <chrono>
+
+#include "base/error.h"
+#include "profile/profile.h"
+#include "profile/profile_search.h"
+#include "search/roads/dijkstra.h"
+#include "search/trip/arrival.h"
+
+namespace tch {
+namespace {
+
+struct Outcome {
+    Counters counters;
+    Seconds arrival = never;
+    size_t corners = 0;
+};
+
+Outcome run(const Image& image, std::string_view method, Vertex source, Vertex target, Seconds departure,
+            bool exact) {
+    const Window window{departure, departure + day};
+    const auto of_profile = [&](const Function& f, const Counters& counters) {
+        return Outcome{counters, evaluate(f, departure), f.size()};
+    };
+    const auto in_hierarchy = [&](ProfileQuery::Method how) {
+        ProfileQuery query(image, source, target);
+        const Function f = query.has_route() ? query.profile(window, exact, how) : Function();
+        return of_profile(f, query.counters());
+    };
+    if (method == "arrival") {
+        ArrivalQuery<Counting> query(image);
+        const Seconds arrival = query.arrival(source, target, departure, exact);
+        return {query.counters(), arrival};
+    }
+    if (method == "dijkstra") {
+        Dijkstra search(image, source, departure);
+        const Seconds arrival = search.reach(target).time;
+        return {search.counters(), arrival};
+    }
+    if (method == "profile") return in_hierarchy(ProfileQuery::Method::quickest);
+    if (method == "corridor contraction") return in_hierarchy(ProfileQuery::Method::corridor_contraction);
+    if (method == "corridor profile search") return in_hierarchy(ProfileQuery::Method::corridor_search);
+    if (method == "hierarchy profile search") return in_hierarchy(ProfileQuery::Method::hierarchy_search);
+    if (method == "profile search") {
+        Counters counters;
+        const Function f = plain_profile_search(image, source, target, window, counters);
+        return of_profile(f, counters);
+    }
+    throw Error(
+        Fault::invalid_value, concat("there is no method \"", method, "\""), {},
+        "The methods are 'arrival', 'profile', 'dijkstra', 'profile search', 'hierarchy profile search', "
+        "'corridor profile search' and 'corridor contraction'.");
+}
+
+}  // namespace
+
+std::vector<Measure> explain(const Image& image, std::string_view method, Vertex source, Vertex target,
+                             Seconds departure, bool exact) {
+    const auto start = std::chrono::steady_clock::now();
+    const Outcome outcome = run(image, method, source, target, departure, exact);
+    const std::chrono::duration<double, std::milli> taken = std::chrono::steady_clock::now() - start;
+    const auto count = [](size_t number) { return static_cast<double>(number); };
+    return {{"travel time", outcome.arrival - departure},
+            {"corners", count(outcome.corners)},
+            {"vertices settled", count(outcome.counters.vertices)},
+            {"arcs touched", count(outcome.counters.arcs)},
+            {"evaluations", count(outcome.counters.evaluations)},
+            {"points processed", count(outcome.counters.points)},
+            {"milliseconds", taken.count()}};
+}
+
+}  // namespace tch

@@ -1,0 +1,77 @@
+#include "search/arcs/potentials.h"
+
+namespace tch {
+
+Potentials::Potentials(const Image& image, std::span<const Seed> ends, bool backward,
+                       std::optional<Window> during)
+    : image_(image),
+      backward_(backward),
+      during_(during),
+      functions_(std::make_unique<Functions>(image)),
+      known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()) {
+    for (const Seed& end : ends) {
+        const size_t height = image.vertices[end.vertex].depth + 1;
+        auto& [ancestors, down] = descents_.emplace_back(
+            Descent{Vector<Vertex>(height), Vector<float>(height, SearchSpace::unreachable)});
+        down.back() = 0;
+        for (Vertex v = end.vertex; v != no_vertex; v = image.vertices[v].parent) {
+            const uint32_t depth = image.vertices[v].depth;
+            ancestors[depth] = v;
+            const ArcRange arcs = image.arcs_of(v, backward);
+            for (ArcId a = arcs.begin; a < arcs.end; ++a)
+                improve(down[image.arc_keys[a].depth()], a, down[depth]);
+        }
+    }
+}
+
+void Potentials::improve(float& best, ArcId arc, float rest) {
+    float least = image_.arc_keys[arc].least();
+    if (rest + least >= best) return;
+    // An arc without bounds is short, and its minimum will do.
+    if (during_ && image_.arc_keys[arc].has_bounds())
+        least = std::max(least, static_cast<float>(functions_->arcs.least(arc, *during_)));
+    best = std::min(best, rest + least);
+}
+
+// The better of `least` and the arcs up to the last path.
+float Potentials::by_arcs(ArcRange arcs, float least) {
+    if (!during_)
+        return std::min(
+            least, scans_.least_sum(&image_.arc_keys[arcs.begin], arcs.end - arcs.begin, on_path_.data()));
+    // The most promising arc first, which spares most others their bounds.
+    ArcId likely = arcs.end;
+    float hope = least;
+    for (ArcId a = arcs.begin; a < arcs.end; ++a) {
+        const float estimate = image_.arc_keys[a].least() + on_path_[image_.arc_keys[a].depth()];
+        likely = estimate < hope ? a : likely;
+        hope = std::min(hope, estimate);
+    }
+    if (likely == arcs.end) return least;
+    improve(least, likely, on_path_[image_.arc_keys[likely].depth()]);
+    for (ArcId a = arcs.begin; a < arcs.end && least > hope; ++a)
+        if (a != likely) improve(least, a, on_path_[image_.arc_keys[a].depth()]);
+    return least;
+}
+
+// Climbs until it meets the last path, and comes down again.
+void Potentials::work_out(Vertex v) {
+    const uint32_t own = image_.vertices[v].depth;
+    path_.resize(own + 1, no_vertex);
+    on_path_.resize(own + 1);
+    uint32_t first = own + 1;
+    for (; v != no_vertex && path_[first - 1] != v; v = image_.vertices[v].parent) path_[--first] = v;
+    for (uint32_t depth = first; depth <= own; ++depth) {
+        float& result = known_[path_[depth]];
+        if (std::isnan(result)) {
+            // A best route turns down here, or climbs an arc to an ancestor, whose result is known by now.
+            float least = SearchSpace::unreachable;
+            for (const auto& [ancestors, down] : descents_)
+                if (depth < down.size() && ancestors[depth] == path_[depth])
+                    least = std::min(least, down[depth]);
+            result = by_arcs(image_.arcs_of(path_[depth], !backward_), least);
+        }
+        on_path_[depth] = result;
+    }
+}
+
+}  // namespace tch

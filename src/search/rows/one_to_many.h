@@ -1,0 +1,86 @@
+// Exact arrivals from one source at many targets: a row of a matrix.
+//
+// The ways down to all targets are merged once into one acyclic graph, which every row then sweeps. So a
+// vertex above many targets is timed once a row, and the unpacker's memory is shared by all its cells.
+// As for a single trip, the sweep gives lower bounds, and only what leads to a target is unpacked.
+#pragma once
+
+#include "base/containers/lists.h"
+#include "search/rows/window_routes.h"
+#include "traffic/incidents.h"
+
+namespace tch {
+
+template <class Mode>
+class OneToMany {
+  public:
+    // Targets may repeat. No row starts before `departure`, and none much later.
+    OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure);
+
+    // One for each target, until the next call. If not exact, each may be off by allowed_error().
+    std::span<const Progress> row(Vertex source, Progress leaving, bool exact);
+    // Whether the route to a target, in the last row, may have an incident on it. The row must have been
+    // exact.
+    bool touches(size_t target, Incidents& incidents) {
+        return touches_node(target_nodes_[target], incidents);
+    }
+    // These two are for the modes that measure. Each is of the route to a target that the last row reached.
+    // Its sums may be in doubt.
+    Amounts amounts(size_t target);
+    // In the order of the trip, perhaps with loops. Only the first row has them.
+    void list_roads(size_t target, Vector<RoadId>& out);
+
+  private:
+    static constexpr uint32_t none = UINT32_MAX;
+
+    struct Arc {
+        Node from;
+        float least;
+        ArcId id;
+    };
+
+    void select(std::span<const Vertex> targets);
+    void climb(Vertex source);
+    void settle(Node node);
+    void settle_by_table(Node node);
+    void fit_window();
+    Seconds latest(Node node);
+    Progress resolve(Node node);
+    void resolve_likely();
+    Progress answer(Node node, bool exact);
+    void improve(uint32_t index, Progress at, Progress& best);
+    bool touches_node(Node node, Incidents& incidents);
+
+    const Image& image_;
+    typename Mode::Counter counter_;
+    Unpacker<Mode> unpacker_;
+    Seconds departure_;
+    Vector<Vertex> targets_;
+    Vector<Node> target_nodes_;
+    Vector<Vertex> selected_;  // descending, so each after its ancestors
+
+    // Nodes are the selected vertices, then the source's ancestors from the source up. Each selected
+    // vertex's first arc is kept for the free step from the way up.
+    Lists<Arc> into_;
+    Vector<Node> joined_;  // the selected vertices that this row's way up passes
+    Vector<Seconds> earliest_;
+    Vector<Seconds> latest_;
+    Vector<Seconds> runner_up_;  // no other arc arrives earlier
+    Vector<uint32_t> best_;      // the arc that gave the lower bound, and then the exact arrival
+    Vector<Progress> exact_;
+    Vector<Progress> row_;
+    Vector<std::optional<bool>> touched_;
+    bool on_roads_ = false;  // the last row gave up on the hierarchy
+
+    size_t row_count_ = 0;
+    Seconds longest_ = 0;  // of the trips so far
+    std::optional<RowWindow> window_;
+    std::optional<Odometer> odometer_;
+    std::optional<WindowRoutes> routes_;
+    Vector<RowWindow::Position> positions_;  // of earliest_
+    Vector<Node> best_from_;
+    Vector<uint8_t> wanted_;
+    Vector<Node> likely_;
+};
+
+}  // namespace tch

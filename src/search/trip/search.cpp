@@ -1,0 +1,189 @@
+#include "search/trip/search.h"
+
+#include "base/invariant.h"
+#include "search/roads/road_search.h"
+
+namespace tch {
+namespace {
+
+// Moves to the front the item with the lowest vertex, and those at its ancestors in the elimination tree.
+// One search space holds them all. Returns them.
+//
+// The two ends of an edge always lie on one such branch. Only the copies of a split junction may not.
+template <class Item>
+std::span<Item> take_branch(const Image& image, std::span<Item> items) {
+    if (items.size() == 1) return items;
+    std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) { return a.vertex < b.vertex; });
+    size_t count = 0;
+    Vertex above = items[0].vertex;
+    // A parent has a higher rank, and a root has no_vertex, the highest.
+    for (Item& item : items) {
+        while (above < item.vertex) above = image.vertices[above].parent;
+        if (above == item.vertex) std::swap(item, items[count++]);
+    }
+    return items.first(count);
+}
+
+}  // namespace
+
+template <bool backward>
+Progress Search::time(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start,
+                      bool exact, Seconds cap) {
+    return find<std::conditional_t<backward, Backward, Forward>>(
+               {traffic, origin, destination, start, exact, false, cap})
+        .at;
+}
+
+template Progress Search::time<false>(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
+                                      Seconds start, bool exact, Seconds cap);
+template Progress Search::time<true>(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
+                                     Seconds start, bool exact, Seconds cap);
+
+const Path* Search::run(const Traffic& traffic, const Seeds& origin, const Seeds& destination,
+                        Seconds start) {
+    Found found = find<Traced>({traffic, origin, destination, start, true, true});
+    if (found.at.time == never) return nullptr;
+    if (found.last.vertex == no_vertex)
+        roads_.clear();
+    else
+        found.first = first_seed(found.last);
+    return &paths_.make(traffic, found.first, roads_, found.last, {start, found.at.time});
+}
+
+Seconds Search::last_covered(const Cover& cover, Vertex source, Vertex target, Seconds from) {
+    if (cover.limit == never) return never;
+    const Progress found = query_on<Backward>(cover).search(
+        *cover.image, std::array{Start{target, {-(cover.limit + cover.shift)}}}, std::array{Seed{source}},
+        true, -(from + cover.shift));
+    return -found.time - cover.shift - exactness;
+}
+
+template <class Mode>
+ArrivalQuery<Mode>& Search::query_on(const Cover& cover) {
+    std::optional<Queries>& queries = queries_[cover.source];
+    if (!queries) {
+        queries.emplace(*cover.image, *cover.image, *cover.image, *cover.image);
+        share_work(shares_);
+    }
+    return std::get<ArrivalQuery<Mode>>(*queries);
+}
+
+void Search::share_work(bool on) {
+    shares_ = on;
+    for (std::optional<Queries>& queries : queries_)
+        if (queries) std::apply([=](auto&... each) { (each.share_work(on), ...); }, *queries);
+}
+
+template <class Mode>
+Search::Found Search::find(const Question& question) {
+    constexpr bool backward = Mode::backward;
+    const Traffic& traffic = question.traffic;
+    checkpoint();
+    // Between two points of one road, a trip need not pass any vertex. It wins a tie.
+    Found direct;
+    each_direct(question.origin, question.destination, [&](const Seed& part) {
+        if (const Progress at = part.cross<backward>(traffic, {question.start}); at.time < direct.at.time)
+            direct = {at, part};
+    });
+    cross_seeds<backward>(traffic, backward ? question.destination : question.origin, question.start,
+                          starts_);
+    ends_ = backward ? question.origin : question.destination;
+
+    const Seconds cap = std::min(direct.at.time, question.cap);
+    const auto better = [&](const Found& found) {
+        TCH_ASSERT(found.at.time >= question.start - exactness);
+        return found.at.time < direct.at.time ? found : direct;
+    };
+    if (traffic.repeats())
+        return better(on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic, question, cap));
+    for (const Cover& cover : Covers(traffic, question.start, backward)) {
+        Question own = question;
+        own.exact = question.exact || cover.source != Cover::predicted;
+        const Found found =
+            better(on_hierarchy<Mode>(cover, cover.traffic(traffic), own, std::min(cap, cover.limit)));
+        if (cover.answers(question.start, std::min(found.at.time, question.cap), own.exact) ||
+            (!connected_ && cover.has_all_routes()))
+            return found;
+    }
+    return better(uncovered<std::conditional_t<backward, TracedBackward, Traced>>(question, cap));
+}
+
+// The starts are timed as they are, and all else as predicted. Incidents only slow roads, so a predicted
+// route that meets none of them, and ends before any live speeds, is the best.
+template <class Mode>
+Search::Found Search::uncovered(const Question& question, Seconds cap) {
+    const Traffic& traffic = question.traffic;
+    const Seconds live = live_from(traffic, question.start, Mode::backward);
+    // Only a route whose roads are known can be checked for incidents, and an estimate has none.
+    Question traced = question;
+    traced.exact = true;
+    const Found found =
+        on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic.predicted(), traced, cap);
+    const bool wins = found.at.time < cap;
+    const bool stands = std::min(found.at.time, cap) <= live &&
+                        !(wins && (meets_incident(question, found, Mode::backward) ||
+                                   (found.last.road != no_road && traffic.is_live(found.last.road))));
+    if (stands || !connected_) return found;
+    const Dijkstra::Reached detour =
+        search_roads(traffic, {starts_, ends_, Mode::backward, question.start, found.at.time, cap}, roads_);
+    return {detour.at, {no_vertex}, ends_[detour.end]};
+}
+
+// `traffic` is on the time of the cover's image.
+template <class Mode>
+Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, const Question& question,
+                                   Seconds cap) {
+    ArrivalQuery<Mode>& query = query_on<Mode>(cover);
+    std::span<Start> starts_left = starts_;
+    if (cover.shift != 0) {
+        shifted_ = starts_;
+        for (Start& start : shifted_) start.at.time += cover.shift;
+        starts_left = shifted_;
+    }
+    // No trip arrives before it starts.
+    connected_ = cap <= question.start;
+    Found best;
+    while (!starts_left.empty()) {
+        const std::span<Start> starts = take_branch(*cover.image, starts_left);
+        starts_left = starts_left.subspan(starts.size());
+        for (std::span<Seed> ends_left = ends_; !ends_left.empty();) {
+            const std::span<Seed> ends = take_branch(*cover.image, ends_left);
+            ends_left = ends_left.subspan(ends.size());
+            if (cap <= question.start) return best;
+            Progress at = query.search(traffic, starts, ends, question.exact, cap + cover.shift);
+            at.time -= cover.shift;
+            connected_ = connected_ || query.connected();
+            if (at.time >= cap) continue;
+            cap = at.time;
+            best = {at, {no_vertex}, ends[query.end_reached()]};
+            if constexpr (Mode::keeps_trail) {
+                Incidents* incidents = question.traffic.conditions().incidents;
+                const auto touched = [&](Expansion part) {
+                    return incidents != nullptr && incidents->touch(part);
+                };
+                roads_.clear();
+                if (question.wants_roads || query.drives_any(touched)) roads_ = query.roads();
+            }
+        }
+    }
+    return best;
+}
+
+bool Search::meets_incident(const Question& question, const Found& found, bool backward) const {
+    const Window during = backward ? Window{-found.at.time - 1, -question.start + 1}
+                                   : Window{question.start - 1, found.at.time + 1};
+    const auto meets = [&](RoadId road) {
+        return road != no_road && question.traffic.has_incident(road, during);
+    };
+    return meets(found.last.road) || std::any_of(roads_.begin(), roads_.end(), meets);
+}
+
+// Each vertex has one start at most, so the roads tell which it was.
+Seed Search::first_seed(const Seed& last) const {
+    const Vertex source = roads_.empty() ? last.vertex : image_.road_tails[roads_.front()];
+    for (const Start& start : starts_)
+        if (start.vertex == source) return start.seed;
+    throw_internal("a route does not begin at its origin");
+}
+
+}  // namespace tch

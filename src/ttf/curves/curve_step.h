@@ -1,0 +1,91 @@
+// One step of a curve of times or speeds, which can move through the days. Its times count from
+// origin(), the start of the week in which it began, so that they stay small and precise.
+#pragma once
+
+#include "base/checkpoint.h"
+#include "ttf/curves/curves.h"
+
+namespace tch {
+
+class CurveStep {
+  public:
+    CurveStep(const Curves& table, const Curve& curve, Seconds time) : table_(table), curve_(curve) {
+        const Seconds phase = phase_of(time, week);
+        origin_ = time - phase;
+        start_day(static_cast<int64_t>(phase * (1 / day)));
+        const Seconds time_of_day = phase - midnight_;
+        if (edges_ != nullptr)
+            index_ = static_cast<uint32_t>(std::upper_bound(edges_ + 1, edges_ + count_, time_of_day) -
+                                           edges_ - 1);
+        else
+            index_ = std::min(static_cast<uint32_t>(static_cast<int64_t>(time_of_day * count_ * (1 / day))),
+                              count_ - 1);
+    }
+
+    Seconds origin() const { return origin_; }
+    Seconds from() const { return edge(index_); }
+    Seconds to() const { return edge(index_ + 1); }
+    double value() const { return table_.value(*daily_, index_); }
+    double end_value() const { return table_.value(*daily_, index_ + 1); }  // of a curve of times
+    double value_at(Seconds time) const {
+        const Seconds width = to() - from();
+        return width > 0 ? value() + (end_value() - value()) * std::clamp((time - from()) / width, 0.0, 1.0)
+                         : value();
+    }
+
+    // Each returns whether it passed a midnight.
+    bool advance() {
+        checkpoint(index_);
+        if (++index_ < count_) return false;
+        start_day(day_ + 1);
+        return true;
+    }
+    bool retreat() {
+        checkpoint(index_);
+        const bool passed = index_ == 0;
+        if (passed) start_day(day_ - 1);
+        index_ = (passed ? count_ : index_) - 1;
+        return passed;
+    }
+
+    // Having just passed a midnight, passes all whole weeks within `distance`, and returns what is left.
+    double skip_weeks(double distance, int direction) {
+        if (distance <= table_.distance_in_day(*daily_)) return distance;
+        double per_week = 0;
+        for (size_t d = 0; d < days_per_week; ++d)
+            per_week += table_.distance_in_day(table_.on_day(curve_, d));
+        const double weeks = std::floor(distance / per_week);
+        day_ += static_cast<int64_t>(weeks) * days_per_week * direction;
+        midnight_ = static_cast<double>(day_) * day;
+        return std::max(0.0, distance - weeks * per_week);
+    }
+
+  private:
+    void start_day(int64_t number) {
+        const Curve& daily = table_.on_day(
+            curve_, static_cast<size_t>((number % days_per_week + days_per_week) % days_per_week));
+        day_ = number;
+        midnight_ = static_cast<double>(number) * day;
+        count_ = daily.count;
+        length_ = day / count_;
+        daily_ = &daily;
+        edges_ = daily.detail == Curve::uneven ? &table_.values[daily.first] + count_ + 1 : nullptr;
+        index_ = 0;
+    }
+    Seconds edge(uint32_t i) const {
+        return midnight_ + (edges_ != nullptr ? edges_[i] : i == count_ ? day : length_ * i);
+    }
+
+    const Curves& table_;
+    const Curve& curve_;
+    Seconds origin_ = 0;
+    Seconds midnight_ = 0;
+    Seconds length_ = 0;  // of an even step
+    int64_t day_ = 0;
+    const Curve* daily_ = nullptr;
+    const double* edges_ = nullptr;
+    uint32_t count_ = 0;
+    uint32_t index_ = 0;
+};
+
+}  // namespace tch
