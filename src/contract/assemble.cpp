@@ -9,6 +9,7 @@
 #include "contract/indexes.h"
 #include "contract/line_index.h"
 #include "contract/order/order.h"
+#include "image/image.h"
 #include "ttf/bounds/bounds.h"
 
 namespace tch {
@@ -160,11 +161,11 @@ class Assembler {
         Vector<uint32_t>& words = out_.bound_words;
         const uint32_t place = next_index(words, UINT32_MAX - 2 - bounds.size());
         words.push_back(arc);
-        if (summary_.epsilon == 0) {
+        if (kind_of(summary_) == ImageKind::tch) {
             function_.resize(bounds.size_bytes() / sizeof(Point));
             std::memcpy(function_.data(), bounds.data(), bounds.size_bytes());
             words.push_back(network_.curves.add(function_));
-        } else if (summary_.exact == 0) {
+        } else if (kind_of(summary_) == ImageKind::inexact_tch) {
             words.push_back(network_.curves.add(Bounds(bounds.data(), summary_.period)[Side::lower]));
         } else {
             words.insert(words.end(), bounds.begin(), bounds.end());
@@ -212,10 +213,10 @@ class Assembler {
         }
         out_.arc_keys.reserve(arc_count + floor_block);
         out_.arc_places.reserve(arc_count);
-        if (summary_.epsilon == 0)
+        if (kind_of(summary_) == ImageKind::tch)
             network_.curves.corners.reserve(network_.curves.corners.size() +
                                             word_count * sizeof(uint32_t) / sizeof(Point));
-        else if (summary_.exact != 0)
+        else if (kind_of(summary_) == ImageKind::atch)
             out_.bound_words.reserve(record_count + word_count);
     }
 

@@ -34,26 +34,31 @@ Vector<Vertex> reuse_order(const Network& network, const EarlierOrder& earlier) 
 
 }  // namespace
 
-void check_options(const BuildOptions& options) {
-    const double epsilon = options.epsilon;
+BuildOptions BuildOptions::of(std::optional<double> given, bool exact, unsigned threads) {
+    const double epsilon = given.value_or(BuildOptions().epsilon);
     if (!(epsilon >= 0 && (epsilon <= 1 || epsilon == never)))
         throw Error(Fault::invalid_value, "epsilon must be from 0 to 1, or 'Infinity'",
                     concat("It is ", epsilon, "."), "It is a fraction: 0.01 means one percent.");
-    if (!options.exact && (epsilon == 0 || epsilon == never))
+    if (!exact && (epsilon == 0 || epsilon == never))
         throw Error(Fault::invalid_value, "an inexact hierarchy needs an epsilon above 0 and at most 1",
                     concat("It is ", epsilon, "."),
                     "Leave epsilon at its default, or build with exact => true.");
+    const BuildKind kind = !exact         ? BuildKind::inexact_tch
+                           : !given       ? BuildKind::automatic
+                           : epsilon == 0 ? BuildKind::tch
+                                          : BuildKind::atch;
+    return {kind, epsilon, threads};
 }
 
 Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* earlier) {
-    if (!options.exact) approximate_roads(network, options.epsilon);
+    if (options.kind == BuildKind::inexact_tch) approximate_roads(network, options.epsilon);
     Graph graph = undirected_graph(network);
     Summary summary{};
     summary.vertices = network.junction_count();
     summary.edges = network.edge_count;
     summary.period = network.curves.period;
     summary.epsilon = options.epsilon;
-    summary.exact = options.exact ? 1 : 0;
+    summary.exact = options.kind == BuildKind::inexact_tch ? 0 : 1;
     summary.topology = topology_of(network, graph);
 
     WrittenSections sections;

@@ -15,9 +15,6 @@ struct EarlierOrder {
     bool reused = false;
 };
 
-// Throws if epsilon is out of range.
-void check_options(const BuildOptions& options);
-
 // The summary's time zone and times are left for the caller to seal in.
 Bytes build_image(Network network, const BuildOptions& options, EarlierOrder* earlier = nullptr);
 

@@ -33,7 +33,7 @@ constexpr Seconds bridged_at_leaf = 50'000;
 constexpr uint32_t low_direct_effort = 12;
 
 // An arc while triangles need it.
-struct Live {
+struct WorkingArc {
     Seconds least = 0;
     WorkingBounds function;  // none if it always takes `least`
 };
@@ -75,7 +75,7 @@ class Contraction {
 
     struct Worker {
         Worker(Seconds period, const BuildOptions& knobs)
-            : envelope(period, knobs.automatic ? 0 : knobs.epsilon),
+            : envelope(period, knobs.kind == BuildKind::automatic ? 0 : knobs.epsilon),
               grid(period, knobs.finest_working),
               writer(period, knobs.epsilon),
               sampler(period) {}
@@ -142,7 +142,7 @@ class Contraction {
     void make_room() {
         lower_ = skeleton_.lower_links();
         cancellable_resize(result_.arcs, skeleton_.arc_count());
-        cancellable_resize(live_, skeleton_.arc_count());
+        cancellable_resize(working_, skeleton_.arc_count());
         efforts_.resize(skeleton_.arc_count());
     }
 
@@ -189,7 +189,7 @@ class Contraction {
     // A triangle needs an arc only while an end of that triangle, at most the arc's upper one, is contracted.
     void free_lower_arcs(Vertex v) {
         for (const Skeleton::Lower lower : lower_[v])
-            for (const uint32_t arc : {up_arc(lower.link), down_arc(lower.link)}) live_[arc].function = {};
+            for (const uint32_t arc : {up_arc(lower.link), down_arc(lower.link)}) working_[arc].function = {};
     }
 
     Triangles find_triangles(Vertex v, unsigned worker) {
@@ -232,7 +232,7 @@ class Contraction {
     }
 
     Candidate::Part part(uint32_t arc) const {
-        return {live_[arc].function ? &live_[arc].function : nullptr, live_[arc].least};
+        return {working_[arc].function ? &working_[arc].function : nullptr, working_[arc].least};
     }
 
     void list_candidates(uint32_t arc, std::span<const Triangle> triangles, Worker& w) const {
@@ -260,12 +260,12 @@ class Contraction {
             add({&w.road_functions[i]}, {}, w.road_functions[i].range().from, option);
         }
         for (const Triangle t : triangles)
-            add(part(t.first), part(t.second), live_[t.first].least + live_[t.second].least,
+            add(part(t.first), part(t.second), working_[t.first].least + working_[t.second].least,
                 {0, last_slot, t.first, t.second});
     }
 
     bool outgrown(FunctionView exact) const {
-        return options_.automatic &&
+        return options_.kind == BuildKind::automatic &&
                static_cast<double>(exact.size()) > options_.most_exact_corners * period_ / day;
     }
 
@@ -291,23 +291,23 @@ class Contraction {
         const Candidate& least =
             *std::min_element(w.candidates.begin(), w.candidates.end(),
                               [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
-        Live& live = live_[arc];
+        WorkingArc& working = working_[arc];
         Window times{least.least, least.least};
         if (least.first.function == nullptr && least.second.function == nullptr) {
             w.options.assign(1, w.offered[least.name]);
         } else {
-            live.function = merge(v, w);
-            times = live.function.range();
+            working.function = merge(v, w);
+            times = working.function.range();
         }
-        live.least = times.from;
+        working.least = times.from;
         result_.ranges[arc] = {float_below(times.from), float_above(times.to)};
 
         const TimedOption only = w.options.front();
         const uint32_t effort = w.options.size() > 1 ? any_effort
                                 : only.second != TimedOption::by_road
                                     ? efforts_[only.first] + efforts_[only.second]
-                                : live.function ? 1
-                                                : 0;
+                                : working.function ? 1
+                                                   : 0;
         efforts_[arc] = static_cast<uint8_t>(std::min(effort, any_effort));
     }
 
@@ -323,6 +323,11 @@ class Contraction {
         return w.sampler.write(w.lower, w.upper, finest, f.range(), price);
     }
 
+    uint32_t most_effort_without_bounds(bool with_floors) const {
+        if (options_.kind == BuildKind::tch) return 0;
+        return options_.kind == BuildKind::automatic && !with_floors ? low_direct_effort : direct_effort;
+    }
+
     Contracted::Arc::Parts stored_form(uint32_t arc, Vertex v, Worker& w) const {
         const bool with_floors = skeleton_.subtree_size[v] >= size_for_floors_;
         Contracted::Arc::Parts parts{result_.ranges[arc].least,
@@ -333,17 +338,14 @@ class Contraction {
         const WorkingBounds* f = part(arc).function;
         WorkingBounds approximation;
         const bool one_road = w.options.size() == 1 && w.options[0].second == TimedOption::by_road;
-        if (one_road || efforts_[arc] <= (options_.epsilon == 0
-                                              ? 0
-                                              : (with_floors || !options_.automatic ? direct_effort
-                                                                                    : low_direct_effort))) {
-            // It needs no bounds.
-        } else if (options_.epsilon == 0) {
-            parts.bounds = std::as_bytes(f->lower());
-        } else if (options_.automatic) {
+        if (one_road || efforts_[arc] <= most_effort_without_bounds(with_floors)) {
+            // Its roads are as quick to evaluate as bounds would be.
+        } else if (options_.kind == BuildKind::automatic) {
             parts.bounds = std::as_bytes(sampled(*f, v, w));
-        } else if (options_.exact) {
+        } else if (options_.kind == BuildKind::atch) {
             parts.bounds = std::as_bytes(w.writer.write(f->lower(), f->upper()));
+        } else if (options_.kind == BuildKind::tch) {
+            parts.bounds = std::as_bytes(f->lower());
         } else {
             // The approximation stands in for the function, and may dip under it.
             const std::span<const uint32_t> record = w.writer.approximate(f->lower(), f->upper());
@@ -395,10 +397,10 @@ class Contraction {
     // Floors pay on the vertices that many trips pass. From this size of subtree on, they add a twentieth
     // or so to the image, and more would hardly speed up a query.
     Vertex size_for_floors_ =
-        static_cast<Vertex>((options_.automatic ? 1.5 : 1) * std::sqrt(skeleton_.size()));
+        static_cast<Vertex>((options_.kind == BuildKind::automatic ? 1.5 : 1) * std::sqrt(skeleton_.size()));
     Lists<Skeleton::Lower> lower_;
     Lists<uint32_t> roads_;  // of each arc
-    Vector<Live> live_;
+    Vector<WorkingArc> working_;
     Vector<uint8_t> efforts_;                    // the time-dependent roads in an arc without a choice
     Vector<std::atomic<uint32_t>> waiting_for_;  // a vertex's unfinished children, then its unfinished tasks
     Vector<Worker> workers_;

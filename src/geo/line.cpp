@@ -8,9 +8,9 @@ Line::Line(const Image& image, uint32_t index) : record_(&image.lines[index]) {
     const Frame& frame = image.frame();
     marks_.reserve(image.points_of(index).size());
     for (const GridPoint p : image.points_of(index)) {
-        const XY place = frame.from_grid(p);
-        if (!marks_.empty()) length_ += frame.ruler.distance(marks_.back().place, place);
-        marks_.push_back({place, length_});
+        const XY position = frame.from_grid(p);
+        if (!marks_.empty()) length_ += frame.ruler.distance(marks_.back().position, position);
+        marks_.push_back({position, length_});
     }
     for (Mark& mark : marks_) mark.fraction = length_ > 0 ? mark.fraction / length_ : 0;
     marks_.back().fraction = 1;
@@ -26,7 +26,7 @@ XY Line::at(double fraction) const {
     const auto next = std::partition_point(marks_.begin() + 1, marks_.end() - 1,
                                            [=](Mark m) { return m.fraction < fraction; });
     const double width = next->fraction - next[-1].fraction;
-    return between(next[-1].place, next->place, width > 0 ? (fraction - next[-1].fraction) / width : 0);
+    return between(next[-1].position, next->position, width > 0 ? (fraction - next[-1].fraction) / width : 0);
 }
 
 Vector<Line::Mark> Line::part(double from, double to) const {

@@ -9,7 +9,7 @@ class Line {
   public:
     // A point, and its share of the line's length from the edge's source.
     struct Mark {
-        XY place;
+        XY position;
         double fraction;
     };
 

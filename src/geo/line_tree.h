@@ -15,12 +15,12 @@ struct Foot {
         const XY along{b.x - a.x, b.y - a.y};
         const double length_squared = dot(along, along);
         share = length_squared > 0 ? std::clamp(-dot(a, along) / length_squared, 0.0, 1.0) : 0;
-        place = between(a, b, share);
-        squared = dot(place, place);
+        position = between(a, b, share);
+        squared = dot(position, position);
     }
 
     double share;
-    XY place;
+    XY position;
     double squared;  // distance
 };
 

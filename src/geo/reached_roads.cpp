@@ -87,8 +87,8 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
             joined.to = std::max(joined.to, stretches[i].to);
         if (joined.to - joined.from < sliver) continue;
         for (const Line::Mark mark : Line::of_edge(image, joined.edge_id).part(joined.from, joined.to))
-            if (lines.items.size() == lines.first.back() || lines.items.back() != mark.place)
-                lines.items.push_back(mark.place);
+            if (lines.items.size() == lines.first.back() || lines.items.back() != mark.position)
+                lines.items.push_back(mark.position);
         // A line without length would not be valid.
         if (lines.items.size() - lines.first.back() < 2)
             lines.items.pop_back();

@@ -11,6 +11,7 @@ Site::Site(const Traffic& traffic, Seconds time, const Spot& spot, End end)
     };
     if ((nearest->uses & use) == 0 || std::all_of(nearest->seeds.begin(), nearest->seeds.end(), closes))
         sound = snap(traffic, spot, {use, never}, end);
+    place = {nearest->seeds, sound ? sound->seeds : Seeds()};
 }
 
 }  // namespace tch

@@ -18,23 +18,12 @@ struct Site {
     // flaw.
     std::optional<Snap> sound;
 
-    // For an isochrone, which has no other end to try.
-    const Snap& connected(End end) const {
-        return (nearest->uses & use_for(end)) != 0 ? *nearest : fallback();
-    }
-    const Snap& fallback() const { return sound ? *sound : *nearest; }
-    const Snap& choice(bool by_fallback) const { return by_fallback ? fallback() : *nearest; }
-    Place place() const { return {nearest ? nearest->seeds : Seeds(), sound ? sound->seeds : Seeds()}; }
-};
+    Place place;  // the seeds of those two
 
-// Returns attempt(from, to) for the nearest edges or, if that gives no value, for the sound ones.
-template <class Attempt>
-auto between_sites(const Site& from, const Site& to, Attempt attempt)
-    -> decltype(attempt(*from.nearest, *to.nearest)) {
-    if (!from.nearest || !to.nearest) return std::nullopt;
-    auto result = attempt(*from.nearest, *to.nearest);
-    if (result || (!from.sound && !to.sound)) return result;
-    return attempt(from.fallback(), to.fallback());
-}
+    // The one that a trip has taken. There must be a nearest one.
+    const Snap& choice(bool by_fallback) const { return by_fallback && sound ? *sound : *nearest; }
+    // For an isochrone, which has no other end to try.
+    const Snap& connected(End end) const { return choice((nearest->uses & use_for(end)) == 0); }
+};
 
 }  // namespace tch

@@ -98,13 +98,14 @@ class Nearest {
 Line::Mark mark_on(const Frame& frame, const Line& line, uint32_t segment, double share) {
     const Line::Mark a = line.marks()[segment];
     const Line::Mark b = line.marks()[segment + 1];
-    const Line::Mark foot{between(a.place, b.place, share), a.fraction + share * (b.fraction - a.fraction)};
+    const Line::Mark foot{between(a.position, b.position, share),
+                          a.fraction + share * (b.fraction - a.fraction)};
     // A junction given with more decimals than the grid has is still that junction.
     const Line::Mark end = foot.fraction < 0.5 ? line.marks().front() : line.marks().back();
     const bool at_end =
-        std::hypot(foot.place.x - end.place.x, foot.place.y - end.place.y) * frame.scale < 1.5 &&
+        std::hypot(foot.position.x - end.position.x, foot.position.y - end.position.y) * frame.scale < 1.5 &&
         std::abs(foot.fraction - end.fraction) < 0.01;
-    return at_end ? end : Line::Mark{foot.place, std::clamp(foot.fraction, 0.0, 1.0)};
+    return at_end ? end : Line::Mark{foot.position, std::clamp(foot.fraction, 0.0, 1.0)};
 }
 
 Vertex junction_at(const Image& image, int64_t edge_id, bool at_source) {
@@ -184,16 +185,16 @@ std::optional<Snap> snap(const Traffic& traffic, const Spot& spot, SnapFilter fi
     const Foot foot(best.from, best.to);
     const Line line(image, best.line);
     const Line::Mark mark = mark_on(frame, line, best.index, foot.share);
-    const double distance = frame.ruler.distance(point, mark.place);
+    const double distance = frame.ruler.distance(point, mark.position);
     if (!(distance <= spot.max_distance)) return std::nullopt;
     const double passed_over =
         std::max(0.0, distance - (std::sqrt(foot.squared) - std::sqrt(nearest.least_squared)));
-    Snap found{line.record().edge_id, mark.fraction, distance, mark.place, passed_over, {}, 0};
+    Snap found{line.record().edge_id, mark.fraction, distance, mark.position, passed_over, {}, 0};
     if (!end) return found;
 
     Joiner joiner(image, spot.heading.has_value(), tolerance, *end, found);
     joiner.join(line, best, mark.fraction);
-    const auto from_foot = [&](XY p) { return XY{p.x - foot.place.x, p.y - foot.place.y}; };
+    const auto from_foot = [&](XY p) { return XY{p.x - foot.position.x, p.y - foot.position.y}; };
     for (const Segment& segment : nearest.near) {
         const Foot own(from_foot(segment.from), from_foot(segment.to));
         if (own.squared > tolerance * tolerance || found.seeds.size() >= most_seeds) continue;

@@ -25,7 +25,7 @@ struct Snap {
     int64_t edge_id;
     double fraction;  // of the line's length, from the edge's source
     double distance;  // metres
-    XY place;
+    XY position;
     double passed_over;  // the distance to the nearest road of all, whether or not it could be joined
 
     // Of all the edges that lie at `place`, in each direction that they allow and that fits the heading.

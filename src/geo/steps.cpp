@@ -12,9 +12,9 @@ std::optional<XY> heading_of(const Image& image, RoadId road, bool at_head) {
     const Line line = Line::of_edge(image, image.road_edges[road]);
     const std::span<const Line::Mark> marks = line.marks();
     const bool from_last = at_head != image.is_reverse(road);
-    const XY end = (from_last ? marks.back() : marks.front()).place;
+    const XY end = (from_last ? marks.back() : marks.front()).position;
     for (size_t i = 1; i < marks.size(); ++i) {
-        const XY other = marks[from_last ? marks.size() - 1 - i : i].place;
+        const XY other = marks[from_last ? marks.size() - 1 - i : i].position;
         const double sign = at_head ? -1 : 1;
         if (other != end)
             return image.frame().ruler.scale_at(end).metres(

@@ -8,9 +8,9 @@ namespace {
 
 class Tracer {
   public:
-    Tracer(const Traffic& traffic, Seconds start, XY place, Seconds time)
+    Tracer(const Traffic& traffic, Seconds start, XY position, Seconds time)
         : traffic_(traffic), image_(traffic.image()), start_(start) {
-        add(place, time);
+        add(position, time);
     }
 
     void drive(const Step& step) {
@@ -21,31 +21,31 @@ class Tracer {
         result_.length += step.share * line.record().length;
         const auto [first, last] = fractions_of(image_, step);
         for (const Line::Mark mark : line.part(first, last))
-            add(mark.place,
+            add(mark.position,
                 entered + (step.arrival - entered) * std::abs(mark.fraction - first) / step.share);
     }
 
     Trajectory finish(Seconds arrival) {
         result_.travel_time = elapsed(start_, arrival);
         if (result_.points.size() == 1)
-            result_.points.push_back({result_.points[0].place, result_.points[0].time + seconds(1)});
+            result_.points.push_back({result_.points[0].position, result_.points[0].time + seconds(1)});
         return std::move(result_);
     }
 
   private:
-    void add(XY place, Seconds time) {
+    void add(XY position, Seconds time) {
         const Frame& frame = image_.frame();
-        place = frame.as_given(place);
+        position = frame.as_given(position);
         Seconds after = elapsed(start_, time);
         if (!result_.points.empty()) {
             const TimedPoint last = result_.points.back();
             const bool same_place =
-                std::hypot(place.x - last.place.x, place.y - last.place.y) * frame.scale < 1;
+                std::hypot(position.x - last.position.x, position.y - last.position.y) * frame.scale < 1;
             if (same_place && after < last.time + seconds(3) / 2) return;
-            if (same_place) place = last.place;
+            if (same_place) position = last.position;
             after = std::max(after, last.time + seconds(1));
         }
-        result_.points.push_back({place, after});
+        result_.points.push_back({position, after});
     }
 
     Traffic traffic_;
@@ -76,11 +76,11 @@ Trajectory trajectory_of_step(const Traffic& traffic, const Path& path, const St
 }
 
 Vector<XY> course_of(const Image& image, const Path& path, XY start) {
-    Vector<XY> places;
+    Vector<XY> positions;
     for (const TimedPoint point : trajectory(image, path, start).points)
-        if (places.empty() || places.back() != point.place) places.push_back(point.place);
-    if (places.size() == 1) places.push_back(places[0]);
-    return places;
+        if (positions.empty() || positions.back() != point.position) positions.push_back(point.position);
+    if (positions.size() == 1) positions.push_back(positions[0]);
+    return positions;
 }
 
 }  // namespace tch

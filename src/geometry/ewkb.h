@@ -23,7 +23,7 @@ struct Geometry {
 void read_ewkb(std::span<const std::byte> bytes, Geometry& out);
 
 struct TimedPoint {
-    XY place;
+    XY position;
     double time;
 };
 using Polygon = Lists<XY>;  // closed rings, the outer one first

@@ -14,12 +14,13 @@ constexpr double degree = std::numbers::pi / 180;
 constexpr double least_share = 1e-9;
 
 // Between the four nodes around a place. Outside the grid, as at its rim.
-Scale interpolated(const ScaleGrid& grid, std::span<const Scale> nodes, XY place) {
+Scale interpolated(const ScaleGrid& grid, std::span<const Scale> nodes, XY position) {
     const auto last = static_cast<double>(grid.side - 1);
     const auto position = [&](double offset, double step) {
         return offset > 0 ? std::min(offset / step, last) : 0;
     };
-    const XY at{position(place.x - grid.low.x, grid.step.x), position(place.y - grid.low.y, grid.step.y)};
+    const XY at{position(position.x - grid.low.x, grid.step.x),
+                position(position.y - grid.low.y, grid.step.y)};
     const XY cell{std::min(std::floor(at.x), last - 1), std::min(std::floor(at.y), last - 1)};
     const Scale* corner = &nodes[static_cast<size_t>(cell.y) * grid.side + static_cast<size_t>(cell.x)];
     const auto mix = [](Scale a, Scale b, double share) {
@@ -32,16 +33,16 @@ Scale interpolated(const ScaleGrid& grid, std::span<const Scale> nodes, XY place
 
 }  // namespace
 
-Scale Ruler::scale_at(XY place) const {
+Scale Ruler::scale_at(XY position) const {
     using Kind = CoordinateSystem::Kind;
     const double unit = system.unit;
     if (system.kind == Kind::planar) return {unit, unit};
-    if (system.kind == Kind::measured) return interpolated(grid, nodes, place);
+    if (system.kind == Kind::measured) return interpolated(grid, nodes, position);
     if (system.kind == Kind::mercator) {
-        const double scale = unit * std::max(least_share, 1 / std::cosh(place.y * unit / equator_radius));
+        const double scale = unit * std::max(least_share, 1 / std::cosh(position.y * unit / equator_radius));
         return {scale, scale};
     }
-    const double cosine = std::max(least_share, std::abs(std::cos(place.y * degree)));
+    const double cosine = std::max(least_share, std::abs(std::cos(position.y * degree)));
     const double w = 1 - eccentricity_squared * (1 - cosine * cosine);
     const double across = equator_radius / std::sqrt(w) * degree;
     return {across * cosine, across * (1 - eccentricity_squared) / w};

@@ -16,8 +16,8 @@ struct XY {
 // Far beyond any real one, and small enough to square.
 constexpr double largest_coordinate = 1e12;
 
-inline bool is_possible(XY place) {
-    return std::abs(place.x) <= largest_coordinate && std::abs(place.y) <= largest_coordinate;
+inline bool is_possible(XY position) {
+    return std::abs(position.x) <= largest_coordinate && std::abs(position.y) <= largest_coordinate;
 }
 
 inline XY between(XY a, XY b, double share) {
@@ -76,7 +76,7 @@ struct Ruler {
     ScaleGrid grid = {};
     std::span<const Scale> nodes = {};
 
-    Scale scale_at(XY place) const;
+    Scale scale_at(XY position) const;
     double distance(XY a, XY b) const;
     double length(std::span<const XY> line) const;
 };

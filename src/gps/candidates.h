@@ -7,8 +7,8 @@ namespace tch {
 
 // The ground around a fix, taken as flat.
 struct Surroundings {
-    Surroundings(const Frame& frame, XY place)
-        : point(frame.to_grid(place)), scale(frame.grid_scale_at(place)) {}
+    Surroundings(const Frame& frame, XY position)
+        : point(frame.to_grid(position)), scale(frame.grid_scale_at(position)) {}
 
     XY offset(GridPoint p) const { return scale.metres({p.x - point.x, p.y - point.y}); }
     double distance(XY on_grid) const { return scale.length({on_grid.x - point.x, on_grid.y - point.y}); }

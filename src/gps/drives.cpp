@@ -20,7 +20,7 @@ class DriveMaker {
         for (const Piece& piece : leg.pieces) {
             if (piece.begins) {
                 if (piece.length > 0) flush();
-                stretches_.push_back({piece.lane, piece.from, piece.from, time, time});
+                stretches_.push_back({piece.map_road, piece.from, piece.from, time, time});
             }
             driven += piece.length;
             time = &piece == &leg.pieces.back()
@@ -45,7 +45,7 @@ class DriveMaker {
 
   private:
     struct Stretch {
-        Lane lane;
+        MapRoad map_road;
         float from;
         float to;
         Seconds entered;
@@ -63,8 +63,8 @@ class DriveMaker {
                 ++part_;
                 stretch.entered = start;
             }
-            const LineRecord& line = image_.lines[stretch.lane / 2];
-            const bool reverse = stretch.lane % 2 == 1;
+            const LineRecord& line = image_.lines[stretch.map_road / 2];
+            const bool reverse = stretch.map_road % 2 == 1;
             const auto fraction = [&](double share) { return reverse ? 1 - share : share; };
             visit_({part_, line.edge_id, reverse, fraction(stretch.from), fraction(stretch.to),
                     stretch.entered, stretch.left, (double{stretch.to} - stretch.from) * line.length});

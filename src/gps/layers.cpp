@@ -5,7 +5,7 @@
 namespace tch {
 namespace {
 
-// Which lanes are taken together.
+// Which map roads are taken together.
 struct Likeness {
     bool by_kind;
     float cell;  // metres; 0 is everywhere
@@ -54,8 +54,8 @@ uint8_t slot_of(Time time, size_t week_hour) {
     return static_cast<uint8_t>(slots.at(static_cast<size_t>(time)));
 }
 
-uint64_t key_of(Likeness likeness, const LaneTraits& traits, Lane lane) {
-    if (likeness.alone) return lane;
+uint64_t key_of(Likeness likeness, const LaneTraits& traits, MapRoad map_road) {
+    if (likeness.alone) return map_road;
     const auto cell = [&](float metres) {
         return likeness.cell == 0
                    ? 0
@@ -125,23 +125,23 @@ Vector<LaneTraits> traits_of(const Image& image, std::span<const float> free_flo
     const Frame& frame = image.frame();
     const Scale scale = frame.grid_scale_at(frame.centre());
     Vector<LaneTraits> traits(free_flow.size());
-    for (Lane lane = 0; lane < traits.size(); ++lane) {
-        checkpoint(lane);
-        if (free_flow[lane] == 0) continue;
-        const ConstSpan<GridPoint> points = image.points_of(lane / 2);
-        const XY place = scale.metres(step_from({0, 0}, points[points.size() / 2]));
-        const XY way = scale.metres(lane % 2 == 0 ? step_from(points.front(), points.back())
-                                                  : step_from(points.back(), points.front()));
-        const double speed = image.lines[lane / 2].length / free_flow[lane];
+    for (MapRoad map_road = 0; map_road < traits.size(); ++map_road) {
+        checkpoint(map_road);
+        if (free_flow[map_road] == 0) continue;
+        const ConstSpan<GridPoint> points = image.points_of(map_road / 2);
+        const XY position = scale.metres(step_from({0, 0}, points[points.size() / 2]));
+        const XY way = scale.metres(map_road % 2 == 0 ? step_from(points.front(), points.back())
+                                                      : step_from(points.back(), points.front()));
+        const double speed = image.lines[map_road / 2].length / free_flow[map_road];
         const auto by_speed = static_cast<uint32_t>(std::min<double>(
             speed_classes - 1, std::log(speed > 0.5 ? 2 * speed : 1) / std::log(speed_step)));
-        const uint32_t given = classes.empty() ? no_class : classes[lane / 2];
+        const uint32_t given = classes.empty() ? no_class : classes[map_road / 2];
         const auto bounded = [](double metres) {
             return static_cast<float>(std::clamp(metres, -1e12, 1e12));
         };
-        traits[lane] = {given != no_class ? speed_classes + given : by_speed, bounded(place.x),
-                        bounded(place.y),
-                        static_cast<uint8_t>((way.x > way.y ? 1 : 0) + (way.x > -way.y ? 2 : 0))};
+        traits[map_road] = {given != no_class ? speed_classes + given : by_speed, bounded(position.x),
+                            bounded(position.y),
+                            static_cast<uint8_t>((way.x > way.y ? 1 : 0) + (way.x > -way.y ? 2 : 0))};
     }
     return traits;
 }
@@ -172,24 +172,26 @@ Layers::Layers(const Observations& seen, std::span<const LaneTraits> traits) : s
         {own, Time::hours_of_week, 0.02},
     }};
     Meter::begin(Meter::Phase::fitting, plans.size());
-    for (Lane lane = 0; lane < traits.size(); ++lane) {
-        fitted_.items.insert(fitted_.items.end(), seen.of(lane).size(), 1);
+    for (MapRoad map_road = 0; map_road < traits.size(); ++map_road) {
+        fitted_.items.insert(fitted_.items.end(), seen.of(map_road).size(), 1);
         fitted_.close_list();
     }
     for (const Likeness likeness : likenesses) {
         Grouping& grouping = groupings_.emplace_back();
         HashMap<uint64_t, uint32_t> numbers;
-        for (Lane lane = 0; lane < traits.size(); ++lane) {
-            checkpoint(lane);
+        for (MapRoad map_road = 0; map_road < traits.size(); ++map_road) {
+            checkpoint(map_road);
             grouping.group_of.push_back(
-                likeness.alone ? lane
-                               : numbers.try_emplace(key_of(likeness, traits[lane], lane), numbers.size())
-                                     .first->second);
+                likeness.alone
+                    ? map_road
+                    : numbers.try_emplace(key_of(likeness, traits[map_road], map_road), numbers.size())
+                          .first->second);
         }
-        grouping.seen = Lists<Lane>::collect(likeness.alone ? traits.size() : numbers.size(), [&](auto add) {
-            for (Lane lane = 0; lane < traits.size(); ++lane)
-                if (!seen.of(lane).empty()) add(grouping.group_of[lane], lane);
-        });
+        grouping.seen =
+            Lists<MapRoad>::collect(likeness.alone ? traits.size() : numbers.size(), [&](auto add) {
+                for (MapRoad map_road = 0; map_road < traits.size(); ++map_road)
+                    if (!seen.of(map_road).empty()) add(grouping.group_of[map_road], map_road);
+            });
     }
     for (const Plan& plan : plans) {
         fit(plan);
@@ -200,14 +202,14 @@ Layers::Layers(const Observations& seen, std::span<const LaneTraits> traits) : s
 // Calls visit(slot, taken, expected) for each slot in which the group was seen.
 template <class Visit>
 void Layers::each_pair(const Layer& layer, uint32_t group, Visit visit) const {
-    const std::span<const Lane> lanes = groupings_[layer.grouping].seen[group];
-    if (lanes.empty()) return;
+    const std::span<const MapRoad> map_roads = groupings_[layer.grouping].seen[group];
+    if (map_roads.empty()) return;
     std::array<std::array<double, 2>, hours_a_week> taken{};
     std::array<std::array<double, 2>, hours_a_week> expected{};
-    for (const Lane lane : lanes) {
-        checkpoint(lane);
-        const float* factor = fitted_[lane].data();
-        for (const HourSums& cell : seen_.of(lane)) {
+    for (const MapRoad map_road : map_roads) {
+        checkpoint(map_road);
+        const float* factor = fitted_[map_road].data();
+        for (const HourSums& cell : seen_.of(map_road)) {
             const uint8_t slot = layer.slots.at(cell.hour);
             for (const size_t half : {0, 1}) {
                 taken.at(slot).at(half) += cell.sums.taken.at(half);
@@ -225,7 +227,7 @@ void Layers::fit(const Plan& plan) {
     constexpr double usual_noise = 8;
     Layer layer{{}, plan.group, {}};
     for (size_t i = 0; i < hours_a_week; ++i) layer.slots.at(i) = slot_of(plan.time, i);
-    const Lists<Lane>& groups = groupings_[plan.group].seen;
+    const Lists<MapRoad>& groups = groupings_[plan.group].seen;
     const auto kind_of = [&](uint32_t group) {
         return likenesses.at(plan.group).by_kind ? traits_[groups[group][0]].kind : 0;
     };
@@ -254,20 +256,21 @@ void Layers::fit(const Plan& plan) {
                     std::clamp((taken[0] + taken[1] + k) / (expected[0] + expected[1] + k), 1e-3, 1e3));
                 layer.factors.items.push_back({slot, values.at(slot)});
             });
-            for (const Lane lane : groups[group])
-                for (size_t i = 0; i < fitted_[lane].size(); ++i)
-                    fitted_[lane][i] *= values.at(layer.slots.at(seen_.of(lane)[i].hour));
+            for (const MapRoad map_road : groups[group])
+                for (size_t i = 0; i < fitted_[map_road].size(); ++i)
+                    fitted_[map_road][i] *= values.at(layer.slots.at(seen_.of(map_road)[i].hour));
         }
         layer.factors.close_list();
     }
     layers_.push_back(std::move(layer));
 }
 
-Week Layers::factors(Lane lane) const {
+Week Layers::factors(MapRoad map_road) const {
     Week product;
     product.fill(1);
     for (const Layer& layer : layers_) {
-        const std::span<const Factor> own_factors = layer.factors[groupings_[layer.grouping].group_of[lane]];
+        const std::span<const Factor> own_factors =
+            layer.factors[groupings_[layer.grouping].group_of[map_road]];
         if (own_factors.empty()) continue;
         Week by_slot;
         by_slot.fill(1);
@@ -277,17 +280,17 @@ Week Layers::factors(Lane lane) const {
     return product;
 }
 
-double Layers::class_factor(Lane lane) const {
+double Layers::class_factor(MapRoad map_road) const {
     double product = 1;
     for (const Layer& layer : std::span(layers_).first(2))
-        for (const Factor factor : layer.factors[groupings_[layer.grouping].group_of[lane]])
+        for (const Factor factor : layer.factors[groupings_[layer.grouping].group_of[map_road]])
             product *= factor.value;
     return product;
 }
 
-double Layers::evidence(Lane lane) const {
+double Layers::evidence(MapRoad map_road) const {
     double seconds = 0;
-    for (const HourSums& cell : seen_.of(lane)) seconds += cell.sums.free[0] + cell.sums.free[1];
+    for (const HourSums& cell : seen_.of(map_road)) seconds += cell.sums.free[0] + cell.sums.free[1];
     return seconds;
 }
 

@@ -1,9 +1,9 @@
-// How much longer than free flow each lane takes at each hour, as a product of layers.
+// How much longer than free flow each map road takes at each hour, as a product of layers.
 //
-// A layer groups lanes (all, a class, a district's, a single one) and hours (all, times of day, single ones),
-// and has a factor for each such pair that was seen. The layers are fitted from the broadest to the finest,
-// each to what those before leave unexplained. A factor is (taken + k) / (expected + k), in summed seconds,
-// so little data leaves it near
+// A layer groups map roads (all, a class, a district's, a single one) and hours (all, times of day, single
+// ones), and has a factor for each such pair that was seen. The layers are fitted from the broadest to the
+// finest, each to what those before leave unexplained. A factor is (taken + k) / (expected + k), in summed
+// seconds, so little data leaves it near
 // 1. Each layer finds its own k, for each class: where the two halves of the traces agree on its differences
 // they are real, and k is small.
 #pragma once
@@ -15,7 +15,7 @@ namespace tch {
 
 using Week = std::array<float, hours_a_week>;
 
-// What makes lanes alike.
+// What makes map roads alike.
 struct LaneTraits {
     uint32_t kind;  // its class, from 0
     float east;     // metres from the network's centre
@@ -32,11 +32,11 @@ class Layers {
   public:
     Layers(const Observations& seen, std::span<const LaneTraits> traits);
 
-    Week factors(Lane lane) const;
+    Week factors(MapRoad map_road) const;
     // Of its class, everywhere and over the whole week.
-    double class_factor(Lane lane) const;
+    double class_factor(MapRoad map_road) const;
     // Free-flow seconds that were seen on it.
-    double evidence(Lane lane) const;
+    double evidence(MapRoad map_road) const;
 
   private:
     struct Plan;
@@ -50,8 +50,8 @@ class Layers {
         Lists<Factor> factors;  // by group
     };
     struct Grouping {
-        Vector<uint32_t> group_of;  // each lane
-        Lists<Lane> seen;           // by group
+        Vector<uint32_t> group_of;  // each map road
+        Lists<MapRoad> seen;        // by group
     };
 
     void fit(const Plan& plan);
@@ -62,7 +62,7 @@ class Layers {
     std::span<const LaneTraits> traits_;
     Vector<Grouping> groupings_;
     Vector<Layer> layers_;
-    Lists<float> fitted_;  // the product so far, for each of a lane's sums
+    Lists<float> fitted_;  // the product so far, for each of a map road's sums
 };
 
 }  // namespace tch

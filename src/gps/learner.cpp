@@ -30,7 +30,7 @@ std::optional<double> Learner::error_of(TimeOn time_on) const {
         double predicted = 0;
         for (const Driven::Stretch& stretch : trace.stretches) {
             taken += stretch.seconds;
-            predicted += stretch.share * time_on(stretch.lane, stretch.phase);
+            predicted += stretch.share * time_on(stretch.map_road, stretch.phase);
         }
         sum += 100 * std::abs(predicted / taken - 1);
     }
@@ -39,21 +39,22 @@ std::optional<double> Learner::error_of(TimeOn time_on) const {
 
 Learner::Outcome Learner::finish(const Image& image) {
     const auto fit = [&] { return SharedPatterns(image, seen_, Layers(seen_, traits_)); };
-    const std::optional<double> before = error_of([&](Lane lane, Seconds phase) {
+    const std::optional<double> before = error_of([&](MapRoad map_road, Seconds phase) {
         // A road that the hierarchy has closed was open to this vehicle.
         const Seconds time =
-            image.drive(image.roads_of(image.lines[lane / 2].edge_id, lane % 2 == 1)[0], phase) - phase;
-        return time < 30 * seen_.free_flow()[lane] ? time : seen_.free_flow()[lane];
+            image.drive(image.roads_of(image.lines[map_road / 2].edge_id, map_road % 2 == 1)[0], phase) -
+            phase;
+        return time < 30 * seen_.free_flow()[map_road] ? time : seen_.free_flow()[map_road];
     });
     std::optional<double> after;
     if (!kept_out_.empty()) {
         const SharedPatterns first = fit();
-        after = error_of([&](Lane lane, Seconds phase) { return first.time_on(lane, phase); });
+        after = error_of([&](MapRoad map_road, Seconds phase) { return first.time_on(map_road, phase); });
     }
     for (const Driven& trace : kept_out_) seen_.add(trace);
     size_t edges = 0;
-    for (Lane lane = 0; lane < traits_.size(); lane += 2)
-        edges += seen_.of(lane).empty() && seen_.of(lane + 1).empty() ? 0 : 1;
+    for (MapRoad map_road = 0; map_road < traits_.size(); map_road += 2)
+        edges += seen_.of(map_road).empty() && seen_.of(map_road + 1).empty() ? 0 : 1;
     return {fit(), edges, before, after};
 }
 

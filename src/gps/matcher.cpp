@@ -24,14 +24,14 @@ double score_of_error(double squared, double accuracy) {
     return z <= normal_until ? z * z / 2 : normal_until * (z - normal_until / 2);
 }
 
-float share_on(Lane lane, const RoadCandidate& candidate) {
-    return lane % 2 == 0 ? candidate.fraction : 1 - candidate.fraction;
+float share_on(MapRoad map_road, const RoadCandidate& candidate) {
+    return map_road % 2 == 0 ? candidate.fraction : 1 - candidate.fraction;
 }
 
 // The other direction of the same edge, or of a twin row.
 bool is_way_back(const RoadFact& road, const RoadFact& next) {
-    return next.lane == (road.lane ^ 1U) ||
-           (next.end.x == road.start.x && next.end.y == road.start.y && next.lane != road.lane &&
+    return next.map_road == (road.map_road ^ 1U) ||
+           (next.end.x == road.start.x && next.end.y == road.start.y && next.map_road != road.map_road &&
             std::abs(next.length - road.length) < 0.5F &&
             next.leaving.x * road.arriving.x + next.leaving.y * road.arriving.y < -0.99F);
 }
@@ -58,7 +58,8 @@ void Matcher::match(const Trace& trace, const std::function<void(const Leg&)>& v
 bool Matcher::advance(uint32_t fix) {
     const Fix& here = trace_->fixes[fix];
     fix_ = fix;
-    find_candidates(image_, around_.emplace(image_.frame(), here.place), radius_for(accuracy_), candidates_);
+    find_candidates(image_, around_.emplace(image_.frame(), here.position), radius_for(accuracy_),
+                    candidates_);
     if (candidates_.empty()) return false;
     next_ = states_.size();
     if (current_ == next_) {
@@ -89,7 +90,7 @@ void Matcher::search() {
     const Frame& frame = image_.frame();
     const Fix& here = trace_->fixes[fix_];
     const auto straight_from = [&](const State& state) {
-        return around_->distance(frame.to_grid(trace_->fixes[state.fix].place));
+        return around_->distance(frame.to_grid(trace_->fixes[state.fix].position));
     };
     // The farther apart two fixes are, in metres or in time, the more a true leg exceeds the straight line.
     const Fix& last = trace_->fixes[states_[current_].fix];
@@ -131,8 +132,8 @@ void Matcher::search() {
 void Matcher::go_on_along(uint32_t state, const RoadFact& fact, double cost) {
     const State from = states_[state];
     for (const RoadCandidate& candidate : candidates_) {
-        if (candidate.line != fact.lane / 2) continue;
-        const float share = share_on(fact.lane, candidate);
+        if (candidate.line != fact.map_road / 2) continue;
+        const float share = share_on(fact.map_road, candidate);
         const double ahead = (share - from.share) * fact.length;
         // Only noise puts a fix behind the one before, and that of two fixes adds up.
         const double behind =
@@ -149,7 +150,7 @@ void Matcher::push_successors(const RoadFact& fact, Node from) {
     successors_.clear();
     for (const RoadId road : image_.roads_from(image_.roads[fact.road].head)) {
         const RoadFact next = facts_[road];
-        if (next.lane != no_lane)
+        if (next.map_road != no_map_road)
             successors_.push_back(next);
         else
             for (const RoadId beyond : image_.roads_from(image_.roads[road].head))
@@ -176,8 +177,8 @@ void Matcher::push_successors(const RoadFact& fact, Node from) {
         // A vehicle may also turn round in the middle of its own road.
         const float own = states_[from.state].share;
         for (const RoadCandidate& candidate : candidates_) {
-            if (candidate.line != next.lane / 2) continue;
-            const float share = share_on(next.lane, candidate);
+            if (candidate.line != next.map_road / 2) continue;
+            const float share = share_on(next.map_road, candidate);
             const float turned_at = std::max(own, 1 - share);
             const double metres = (2 * turned_at - own - (1 - share)) * fact.length;
             // Noise alone can put a fix some metres into a side street.
@@ -193,8 +194,8 @@ void Matcher::settle(uint32_t index) {
     const RoadFact fact = facts_[node.road];
     settled_.set(node.road, true);
     for (const RoadCandidate& candidate : candidates_) {
-        if (candidate.line != fact.lane / 2) continue;
-        const float share = share_on(fact.lane, candidate);
+        if (candidate.line != fact.map_road / 2) continue;
+        const float share = share_on(fact.map_road, candidate);
         if (node.metres + share * fact.length <= longest_)
             offer({node.road, share, 0, fix_, node.state, 0, 0, candidate.squared, 1, false},
                   node.cost + share * fact.length, node.metres + share * fact.length, index);
@@ -208,7 +209,7 @@ void Matcher::offer(State state, double cost, double metres, uint32_t node) {
     cost += metres_per_score_ * score_of_error(state.squared, accuracy_);
     // A leg that is shorter than the straight line is as unlikely as one that is longer.
     cost += 2 * std::max(0.0, around_->distance(
-                                  image_.frame().to_grid(trace_->fixes[states_[state.before].fix].place)) -
+                                  image_.frame().to_grid(trace_->fixes[states_[state.before].fix].position)) -
                                   metres);
     if (!(cost <= limit_)) return;
     state.score = least_score_ + cost / metres_per_score_;
@@ -233,11 +234,11 @@ bool Matcher::passes_skipped_fixes(const State& state) {
     Vector<RoadCandidate> found;
     const auto passes = [&](uint32_t quarter) {
         const Surroundings around(image_.frame(),
-                                  trace_->fixes[from.fix + (fix_ - from.fix) * quarter / 4].place);
+                                  trace_->fixes[from.fix + (fix_ - from.fix) * quarter / 4].position);
         found.clear();
-        add_candidates_on(image_, facts_[from.road].lane / 2, around, 2 * radius_for(accuracy_), found);
+        add_candidates_on(image_, facts_[from.road].map_road / 2, around, 2 * radius_for(accuracy_), found);
         for (const RoadId road : std::span(paths_).subspan(state.path, state.path_size))
-            add_candidates_on(image_, facts_[road].lane / 2, around, 2 * radius_for(accuracy_), found);
+            add_candidates_on(image_, facts_[road].map_road / 2, around, 2 * radius_for(accuracy_), found);
         return !found.empty();
     };
     return passes(1) && passes(2) && passes(3);
@@ -247,12 +248,13 @@ void Matcher::add_part_starts(double score) {
     const double worst = limit_ == never ? never : least_score_ + limit_ / metres_per_score_;
     for (const RoadCandidate& candidate : candidates_) {
         const double own = score + score_of_error(candidate.squared, accuracy_);
-        for (Lane lane = 2 * candidate.line; lane < 2 * candidate.line + 2 && own <= worst; ++lane) {
+        for (MapRoad map_road = 2 * candidate.line; map_road < 2 * candidate.line + 2 && own <= worst;
+             ++map_road) {
             const Numbers<RoadId> roads =
-                image_.roads_of(image_.lines[candidate.line].edge_id, lane % 2 == 1);
+                image_.roads_of(image_.lines[candidate.line].edge_id, map_road % 2 == 1);
             // Without a past, only the junction's own copy of the road applies.
             if (!roads.empty())
-                states_.push_back({roads[0], share_on(lane, candidate), own, fix_,
+                states_.push_back({roads[0], share_on(map_road, candidate), own, fix_,
                                    current_ < next_ ? static_cast<uint32_t>(current_) : none, 0, 0,
                                    candidate.squared, 1, true});
         }
@@ -317,7 +319,7 @@ void Matcher::emit(const State& state) {
     bool begins = part_is_new_;
     const auto add = [&](float to) {
         to = std::max(to, emitted_share_);
-        pieces_.push_back({fact.lane, emitted_share_, to, (to - emitted_share_) * fact.length,
+        pieces_.push_back({fact.map_road, emitted_share_, to, (to - emitted_share_) * fact.length,
                            std::exchange(begins, true)});
         metres += pieces_.back().length;
         emitted_share_ = to;
@@ -334,7 +336,7 @@ void Matcher::emit(const State& state) {
     const Fix& last = trace_->fixes[state.fix];
     const bool far = state.squared > 12 * accuracy_ * accuracy_;
     const bool roundabout =
-        metres > 3 * image_.frame().ruler.distance(first.place, last.place) + 15 * accuracy_;
+        metres > 3 * image_.frame().ruler.distance(first.position, last.position) + 15 * accuracy_;
     (*visit_)({first, last, pieces_, std::exchange(part_is_new_, false), far || turns_round || roundabout});
 }
 

@@ -15,13 +15,13 @@
 
 namespace tch {
 
-// A stretch of a lane, in shares of it in the direction of travel.
+// A stretch of a map road, in shares of it in the direction of travel.
 struct Piece {
-    Lane lane;
+    MapRoad map_road;
     float from;
     float to;
     float length;  // of the stretch, in metres as drawn
-    bool begins;   // whether the vehicle comes onto the lane here, rather than goes on along it
+    bool begins;   // whether the vehicle comes onto the map road here, rather than goes on along it
 };
 
 // The drive from one fix to a later one.

@@ -29,7 +29,7 @@ void Driven::add(const Leg& leg, Seconds phase, std::span<const float> free_flow
     double free = 0;
     double metres = 0;
     for (const Piece& piece : leg.pieces) {
-        free += (piece.to - piece.from) * free_flow[piece.lane];
+        free += (piece.to - piece.from) * free_flow[piece.map_road];
         metres += piece.length;
     }
     const Seconds moving = leg.to.time - leg.from.time - leg.from.stay;
@@ -46,7 +46,7 @@ void Driven::add(const Leg& leg, Seconds phase, std::span<const float> free_flow
     if (!usable) return;
     for (const Piece& piece : leg.pieces)
         if (piece.to > piece.from)
-            stretches.push_back({piece.lane, piece.to - piece.from, piece.length, 0,
+            stretches.push_back({piece.map_road, piece.to - piece.from, piece.length, 0,
                                  static_cast<float>(phase + leg.from.stay)});
     open_seconds += moving + waiting;
     constexpr double shortest_leg = 10;  // metres
@@ -57,26 +57,27 @@ void Driven::add(const Leg& leg, Seconds phase, std::span<const float> free_flow
 
 Observations::Observations(const Image& image)
     : free_flow_(2 * (image.lines.size() - 1)), cells_(free_flow_.size()), running_(free_flow_.size()) {
-    for (Lane lane = 0; lane < free_flow_.size(); ++lane) {
-        checkpoint(lane);
-        const LineRecord& line = image.lines[lane / 2];
-        if (const Numbers<RoadId> roads = image.roads_of(line.edge_id, lane % 2 == 1); !roads.empty())
-            free_flow_[lane] = quickest_time(image, roads[0], line.length);
+    for (MapRoad map_road = 0; map_road < free_flow_.size(); ++map_road) {
+        checkpoint(map_road);
+        const LineRecord& line = image.lines[map_road / 2];
+        if (const Numbers<RoadId> roads = image.roads_of(line.edge_id, map_road % 2 == 1); !roads.empty())
+            free_flow_[map_road] = quickest_time(image, roads[0], line.length);
     }
 }
 
-Sums& Observations::sums_at(Lane lane, Seconds phase) {
+Sums& Observations::sums_at(MapRoad map_road, Seconds phase) {
     const auto own = static_cast<uint8_t>(static_cast<size_t>(phase / hour) % hours_a_week);
-    Vector<HourSums>& cells = cells_[lane];
-    const auto place = std::ranges::lower_bound(cells, own, {}, &HourSums::hour);
-    return (place != cells.end() && place->hour == own ? place : cells.insert(place, {{}, own}))->sums;
+    Vector<HourSums>& cells = cells_[map_road];
+    const auto position = std::ranges::lower_bound(cells, own, {}, &HourSums::hour);
+    return (position != cells.end() && position->hour == own ? position : cells.insert(position, {{}, own}))
+        ->sums;
 }
 
 double Observations::expected(const Driven::Stretch& stretch) const {
     constexpr double doubt =
-        60;  // seconds of driving, up to which the overall ratio counts more than the lane's
-    const auto [taken, free] = running_[stretch.lane];
-    return stretch.share * free_flow_[stretch.lane] * (taken + doubt * overall_[0] / overall_[1]) /
+        60;  // seconds of driving, up to which the overall ratio counts more than the map road's
+    const auto [taken, free] = running_[stretch.map_road];
+    return stretch.share * free_flow_[stretch.map_road] * (taken + doubt * overall_[0] / overall_[1]) /
            (free + doubt);
 }
 
@@ -101,12 +102,12 @@ void Observations::add(const Driven& trace) {
             static_cast<size_t>(std::min(top_speed, std::exchange(metres, 0) / all[last].seconds)));
         for (const Driven::Stretch& stretch : all.subspan(first, last + 1 - first)) {
             const auto taken = static_cast<float>(all[last].seconds * expected(stretch) / total);
-            const float free = stretch.share * free_flow_[stretch.lane];
-            Sums& sums = sums_at(stretch.lane, stretch.phase);
+            const float free = stretch.share * free_flow_[stretch.map_road];
+            Sums& sums = sums_at(stretch.map_road, stretch.phase);
             sums.taken.at(half) += taken;
             sums.free.at(half) += free;
-            running_[stretch.lane][0] += taken;
-            running_[stretch.lane][1] += free;
+            running_[stretch.map_road][0] += taken;
+            running_[stretch.map_road][1] += free;
             overall_[0] += taken;
             overall_[1] += free;
         }

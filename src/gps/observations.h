@@ -1,4 +1,4 @@
-// What matched traces say of each lane at each hour of the week, as sums. So memory is bounded by the
+// What matched traces say of each map road at each hour of the week, as sums. So memory is bounded by the
 // network, however many traces there are.
 #pragma once
 
@@ -23,7 +23,7 @@ struct HourSums {
 // The usable legs of one trace.
 struct Driven {
     struct Stretch {
-        Lane lane;
+        MapRoad map_road;
         float share;
         float metres;
         float seconds;  // of the leg that ends here; 0 within a leg
@@ -46,20 +46,20 @@ class Observations {
 
     void add(const Driven& trace);
 
-    // Each lane's quickest time of the week. Zero if the edge lacks that direction.
+    // Each map road's quickest time of the week. Zero if the edge lacks that direction.
     std::span<const float> free_flow() const { return free_flow_; }
     // The speed that one leg in two hundred exceeds, in metres a second. Faster ones are mostly a receiver's
     // errors.
     double highest_speed() const;
-    std::span<const HourSums> of(Lane lane) const { return cells_[lane]; }
+    std::span<const HourSums> of(MapRoad map_road) const { return cells_[map_road]; }
 
   private:
-    Sums& sums_at(Lane lane, Seconds phase);
+    Sums& sums_at(MapRoad map_road, Seconds phase);
     double expected(const Driven::Stretch& stretch) const;
 
     Vector<float> free_flow_;
     Vector<Vector<HourSums>> cells_;  // in order of hour
-    // A running ratio of time taken to free flow, by which a leg's time is shared among its lanes.
+    // A running ratio of time taken to free flow, by which a leg's time is shared among its map roads.
     Vector<std::array<float, 2>> running_;
     std::array<double, 2> overall_{1, 1};
     std::array<size_t, static_cast<size_t>(top_speed) + 1> legs_by_speed_{};

@@ -9,8 +9,8 @@
 namespace tch {
 
 // One direction of an edge: twice the number of its line, and one more in reverse.
-using Lane = uint32_t;
-constexpr Lane no_lane = UINT32_MAX;
+using MapRoad = uint32_t;
+constexpr MapRoad no_map_road = UINT32_MAX;
 
 // A vector of length one on the ground, or zero.
 struct Bearing {
@@ -20,8 +20,8 @@ struct Bearing {
 
 struct RoadFact {
     RoadId road = no_road;
-    Lane lane = no_lane;  // none for a road within a junction
-    float length = 0;     // as drawn, in metres
+    MapRoad map_road = no_map_road;  // none for a road within a junction
+    float length = 0;                // as drawn, in metres
     GridPoint start{};
     GridPoint end{};
     Bearing leaving{};

@@ -17,15 +17,15 @@ struct Example {
     float weight;
 };
 
-Example example_of(const Layers& layers, Lane lane) {
-    Example example{layers.factors(lane), 0, 1};
+Example example_of(const Layers& layers, MapRoad map_road) {
+    Example example{layers.factors(map_road), 0, 1};
     for (float& value : example.shape) example.level += value = std::log(std::clamp(value, 1e-3F, 1e3F));
     example.level /= hours_a_week;
     for (float& value : example.shape) value -= example.level;
     return example;
 }
 
-// In lanes that the compiler can do side by side.
+// In map roads that the compiler can do side by side.
 float squared_distance(const Week& a, const Week& b) {
     std::array<float, 8> sums{};
     for (size_t i = 0; i < hours_a_week; i += sums.size())
@@ -111,19 +111,20 @@ class ShapeTree {
     Vector<Node> nodes_;
 };
 
-// Lanes weigh by how much they were driven. Those that weigh much are all taken, and of the rest an even
+// Map roads weigh by how much they were driven. Those that weigh much are all taken, and of the rest an even
 // sample.
 Vector<Example> draw_examples(const Layers& layers, std::span<const float> free_flow) {
     Vector<double> weights(free_flow.size());
-    for (Lane lane = 0; lane < weights.size(); ++lane)
-        weights[lane] = free_flow[lane] > 0 ? layers.evidence(lane) + 1 : 0;
+    for (MapRoad map_road = 0; map_road < weights.size(); ++map_road)
+        weights[map_road] = free_flow[map_road] > 0 ? layers.evidence(map_road) + 1 : 0;
     const double stride = std::accumulate(weights.begin(), weights.end(), 0.0) / most_examples;
     Vector<Example> examples;
     double owed = 0;
-    for (Lane lane = 0; lane < weights.size(); ++lane) {
-        checkpoint(lane);
-        if ((owed += weights[lane]) < stride || weights[lane] == 0) continue;
-        examples.emplace_back(example_of(layers, lane)).weight = static_cast<float>(std::exchange(owed, 0));
+    for (MapRoad map_road = 0; map_road < weights.size(); ++map_road) {
+        checkpoint(map_road);
+        if ((owed += weights[map_road]) < stride || weights[map_road] == 0) continue;
+        examples.emplace_back(example_of(layers, map_road)).weight =
+            static_cast<float>(std::exchange(owed, 0));
     }
     return examples;
 }
@@ -164,7 +165,7 @@ bool runs_by_timetable(const LineRecord& line, float free_flow) {
 }  // namespace
 
 SharedPatterns::SharedPatterns(const Image& image, const Observations& seen, const Layers& layers)
-    : lanes(seen.free_flow().size()) {
+    : map_roads(seen.free_flow().size()) {
     // Drivers had a reason to avoid a road that none of them took, and a router seeks out any guess that is
     // too low. So such a road gets this much more time, and may not be much quicker than its class, whatever
     // its neighbours are.
@@ -183,33 +184,36 @@ SharedPatterns::SharedPatterns(const Image& image, const Observations& seen, con
         }
         return number->second;
     };
-    for (Lane lane = 0; lane < lanes.size(); ++lane) {
-        checkpoint(lane);
-        const float free_flow = seen.free_flow()[lane];
-        const LineRecord& line = image.lines[lane / 2];
-        if (runs_by_timetable(line, free_flow)) lanes[lane] = {pattern_for(UINT32_MAX, {}), free_flow};
-        if (free_flow == 0 || lanes[lane].seconds > 0) continue;
-        const Example own = example_of(layers, lane);
+    for (MapRoad map_road = 0; map_road < map_roads.size(); ++map_road) {
+        checkpoint(map_road);
+        const float free_flow = seen.free_flow()[map_road];
+        const LineRecord& line = image.lines[map_road / 2];
+        if (runs_by_timetable(line, free_flow))
+            map_roads[map_road] = {pattern_for(UINT32_MAX, {}), free_flow};
+        if (free_flow == 0 || map_roads[map_road].seconds > 0) continue;
+        const Example own = example_of(layers, map_road);
         const uint32_t leaf = tree.leaf_for(own.shape);
         const uint32_t pattern = pattern_for(leaf, tree.shape_of(leaf));
-        const double passes = layers.evidence(lane) / free_flow;
-        const double factor = std::max(std::exp(own.level) * (1 + caution * std::exp(-2 * passes)),
-                                       least_of_class * layers.class_factor(lane) * std::exp(-passes / 4));
+        const double passes = layers.evidence(map_road) / free_flow;
+        const double factor =
+            std::max(std::exp(own.level) * (1 + caution * std::exp(-2 * passes)),
+                     least_of_class * layers.class_factor(map_road) * std::exp(-passes / 4));
         // At no hour is it faster than both the map and the fleet.
         const double least = std::min<double>(free_flow, line.length / highest_speed) / lowest[pattern];
-        lanes[lane] = {pattern,
-                       static_cast<float>(std::clamp(std::max(least, free_flow * factor), 1e-3, 1e6))};
+        map_roads[map_road] = {
+            pattern, static_cast<float>(std::clamp(std::max(least, free_flow * factor), 1e-3, 1e6))};
     }
 }
 
-Seconds SharedPatterns::time_on(Lane lane, Seconds phase) const {
-    const std::span<const Sample> samples = patterns[lanes[lane].pattern];
+Seconds SharedPatterns::time_on(MapRoad map_road, Seconds phase) const {
+    const std::span<const Sample> samples = patterns[map_roads[map_road].pattern];
     phase = phase_of(phase, week);
     const auto after = std::ranges::upper_bound(samples, phase, {}, &Sample::time);
     const Sample from =
         after != samples.begin() ? after[-1] : Sample{samples.back().time - week, samples.back().value};
     const Sample to = after != samples.end() ? *after : Sample{samples[0].time + week, samples[0].value};
-    return lanes[lane].seconds * std::lerp(from.value, to.value, (phase - from.time) / (to.time - from.time));
+    return map_roads[map_road].seconds *
+           std::lerp(from.value, to.value, (phase - from.time) / (to.time - from.time));
 }
 
 }  // namespace tch

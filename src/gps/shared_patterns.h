@@ -1,8 +1,8 @@
-// Each lane's week, as one of a few hundred shapes times a number of its own, so that the hierarchy stays
+// Each map road's week, as one of a few hundred shapes times a number of its own, so that the hierarchy stays
 // small.
 //
-// The shapes are the leaves of a tree that splits the lanes in two again and again, always where that mends
-// the most.
+// The shapes are the leaves of a tree that splits the map roads in two again and again, always where that
+// mends the most.
 #pragma once
 
 #include "gps/layers.h"
@@ -18,10 +18,10 @@ struct SharedPatterns {
 
     SharedPatterns(const Image& image, const Observations& seen, const Layers& layers);
 
-    Seconds time_on(Lane lane, Seconds phase) const;
+    Seconds time_on(MapRoad map_road, Seconds phase) const;
 
     Lists<Sample> patterns;  // over the week, to be joined by straight lines; at least two on each day
-    Vector<Use> lanes;
+    Vector<Use> map_roads;
 };
 
 }  // namespace tch

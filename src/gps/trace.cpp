@@ -41,11 +41,11 @@ class Cleaner {
         for (size_t i = 1; i < fixes_.size(); ++i) {
             checkpoint(i);
             const Fix& last = fixes_[kept - 1];
-            if (fixes_[i].time == last.time && fixes_[i].place == last.place) continue;
-            scale_ = ruler_.scale_at(last.place);
-            const double out = distance(last.place, fixes_[i].place);
+            if (fixes_[i].time == last.time && fixes_[i].position == last.position) continue;
+            scale_ = ruler_.scale_at(last.position);
+            const double out = distance(last.position, fixes_[i].position);
             const auto comes_back = [&](const Fix& later) {
-                const double direct = distance(last.place, later.place);
+                const double direct = distance(last.position, later.position);
                 return timed_ ? is_feasible(direct, last, later) : out > 10 * direct + 2000;
             };
             const std::span<const Fix> next =
@@ -60,11 +60,11 @@ class Cleaner {
         size_t kept = 0;
         for (size_t i = 0; i < fixes_.size();) {
             checkpoint(i);
-            scale_ = ruler_.scale_at(fixes_[i].place);
+            scale_ = ruler_.scale_at(fixes_[i].position);
             const Fix fix = take_stop(i);
             const bool is_last = i == fixes_.size();
             Fix* last = kept > 0 ? &fixes_[kept - 1] : nullptr;
-            const double apart = last != nullptr ? distance(last->place, fix.place) : never;
+            const double apart = last != nullptr ? distance(last->position, fix.position) : never;
             // A receiver's drift may split one stop in two.
             if (last != nullptr && last->stay > 0 && fix.stay > 0 && apart < stop_radius())
                 last->stay = fix.time + fix.stay - last->time;
@@ -87,22 +87,22 @@ class Cleaner {
         constexpr size_t fewest_untimed = 20;
         constexpr size_t most_strays = 3;
         const Fix first = fixes_[i];
-        XY centre = first.place;
+        XY centre = first.position;
         size_t count = 1;
         size_t last = i;
         for (size_t j = i + 1; j < fixes_.size() && j - last <= (count > 2 ? most_strays : 1); ++j) {
             checkpoint(j);
-            if (distance(centre, fixes_[j].place) > stop_radius()) continue;
-            centre = between(centre, fixes_[j].place, 1 / static_cast<double>(++count));
+            if (distance(centre, fixes_[j].position) > stop_radius()) continue;
+            centre = between(centre, fixes_[j].position, 1 / static_cast<double>(++count));
             last = j;
         }
         const Seconds stay = fixes_[last].time - first.time;
         // A trace that creeps along is no stop. Very many fixes in a short time are one, or they would be
         // tried anew from each.
-        const bool stands =
-            (timed_ ? stay >= shortest
-                    : count >= fewest_untimed && distance(first.place, fixes_[last].place) < stop_radius()) ||
-            count > 1000;
+        const bool stands = (timed_ ? stay >= shortest
+                                    : count >= fewest_untimed &&
+                                          distance(first.position, fixes_[last].position) < stop_radius()) ||
+                            count > 1000;
         i = (stands ? last : i) + 1;
         return stands ? Fix{centre, first.time, stay} : first;
     }
@@ -117,8 +117,8 @@ class Cleaner {
 }  // namespace
 
 void clean(Trace& trace, const Frame& frame, double accuracy) {
-    std::erase_if(trace.fixes, [](const Fix& fix) { return !is_possible(fix.place); });
-    for (Fix& fix : trace.fixes) fix.place = frame.nearby(fix.place);
+    std::erase_if(trace.fixes, [](const Fix& fix) { return !is_possible(fix.position); });
+    for (Fix& fix : trace.fixes) fix.position = frame.nearby(fix.position);
     order_by_time(trace);
     if (trace.fixes.empty()) return;
     Cleaner cleaner(trace, frame, accuracy);

@@ -8,7 +8,7 @@
 namespace tch {
 
 struct Fix {
-    XY place;
+    XY position;
     Seconds time;      // since 1970; 0 in a trace without times
     Seconds stay = 0;  // how long the vehicle then stood there
 };

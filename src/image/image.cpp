@@ -78,6 +78,7 @@ Image::Image(std::span<const std::byte> bytes) : bytes_(bytes) {
     if (header.length != bytes.size()) throw_corrupt("length is not the one in its header");
     format_ = header.version;
     summary_ = header.summary;
+    kind_ = kind_of(summary_);
     size_t section = 0;
     each([&](auto& array) { place(array, bytes, header.extents.at(section++)); });
     functions_ = {summary_.period, curves, curve_values, curve_weeks, curve_corners, curve_words};

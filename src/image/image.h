@@ -9,11 +9,26 @@
 
 namespace tch {
 
-constexpr uint32_t no_bounds = UINT32_MAX;  // the expansion is as quick to evaluate as bounds would be
+// What an image's shortcuts hold. An automatic build and an overlay are ATCHs too. The other two are the
+// paper's baselines, with a function in place of each pair of bounds.
+enum class ImageKind : uint8_t { atch, tch, inexact_tch };
+
+inline ImageKind kind_of(const Summary& summary) {
+    return summary.epsilon == 0 ? ImageKind::tch
+           : summary.exact == 0 ? ImageKind::inexact_tch
+                                : ImageKind::atch;
+}
 
 struct ArcRecord {
-    uint32_t bounds;  // where they start among the bound words
+    enum class Form : uint8_t {
+        direct,    // its expansion is as quick to evaluate as bounds would be
+        bounded,   // it has a lower and an upper bound
+        function,  // it has a function of its own, as in a TCH
+    };
+
+    uint32_t bounds;  // where those, or the function's number, start among the bound words
     Expansion expansion;
+    Form form;
 };
 
 struct ArcRange {
@@ -61,8 +76,7 @@ class Image : public ReadSections {
     Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
     const Curves& functions() const { return functions_; }
 
-    // Whether arcs have functions of their own (the paper's TCH, exact or not) in place of bounds.
-    bool has_own_functions() const { return summary_.epsilon == 0 || summary_.exact == 0; }
+    ImageKind kind() const { return kind_; }
     template <class Read>
     [[gnu::always_inline]] auto with_bound(const ArcRecord& arc, Side side, Read read) const {
         return read_bound(&bound_words[arc.bounds], period(), side, read);
@@ -78,8 +92,9 @@ class Image : public ReadSections {
     }
     [[gnu::always_inline]] ArcRecord arc(ArcId id) const {
         const uint32_t place = arc_places[id];
-        if (!arc_keys[id].has_bounds()) return {no_bounds, std::bit_cast<Expansion>(place)};
-        return {place + 1, std::bit_cast<Expansion>(bound_words[place])};
+        if (!arc_keys[id].has_bounds()) return {0, std::bit_cast<Expansion>(place), ArcRecord::Form::direct};
+        return {place + 1, std::bit_cast<Expansion>(bound_words[place]),
+                kind_ == ImageKind::atch ? ArcRecord::Form::bounded : ArcRecord::Form::function};
     }
     uint32_t hour_count() const { return static_cast<uint32_t>(period() / hour); }
 
@@ -164,6 +179,7 @@ class Image : public ReadSections {
     std::span<const std::byte> bytes_;
     uint32_t format_ = 0;
     Summary summary_{};
+    ImageKind kind_ = ImageKind::atch;
     Window known_{-never, never};
     Frame frame_{};
     Curves functions_;

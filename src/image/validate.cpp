@@ -209,9 +209,9 @@ void check_arcs(const Image& image) {
         starts_record[at++] = true;
         const ConstSpan<uint32_t> rest = image.bound_words.subspan(at);
         require(!rest.empty(), "bounds");
-        const size_t length = image.has_own_functions()      ? (starts_with_curve(rest) ? 1 : 0)
-                              : Sampled::starts(rest.data()) ? Sampled::check(rest, image.period())
-                                                             : Bounds::check(rest);
+        const size_t length = image.kind() != ImageKind::atch ? (starts_with_curve(rest) ? 1 : 0)
+                              : Sampled::starts(rest.data())  ? Sampled::check(rest, image.period())
+                                                              : Bounds::check(rest);
         require(length > 0, "bounds");
         at += length;
     }

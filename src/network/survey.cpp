@@ -87,7 +87,7 @@ class Surveyor {
 
   private:
     struct Sample {
-        XY place;
+        XY position;
         Scale scale;
     };
 
@@ -121,17 +121,17 @@ class Surveyor {
     void take_samples() {
         const Vector<XY>& points = lines_.points.items;
         const Extremes rim(points);
-        Vector<XY> places{rim.left, rim.right, rim.bottom, rim.top};
+        Vector<XY> positions{rim.left, rim.right, rim.bottom, rim.top};
         for (size_t i = 0; i < points.size(); i += 1 + points.size() / most_samples) {
-            places.push_back(points[i]);
+            positions.push_back(points[i]);
             // The scale along a long segment may differ from that at its ends.
             if (points.size() < most_samples && i > 0)
-                places.push_back(between(points[i - 1], points[i], 0.5));
+                positions.push_back(between(points[i - 1], points[i], 0.5));
         }
         samples_.clear();
-        for (const XY p : places)
+        for (const XY p : positions)
             if (const std::optional<Scale> scale = measure(p)) samples_.push_back({p, *scale});
-        if (2 * samples_.size() < places.size())
+        if (2 * samples_.size() < positions.size())
             throw Error(Fault::invalid_value,
                         concat("the unit of SRID ", lines_.system.srid, " is not known"),
                         concat("PostGIS cannot transform the point (", rim.left.x, ", ", rim.left.y,
@@ -141,7 +141,7 @@ class Surveyor {
 
     bool fits(const Ruler& ruler, double error) const {
         return std::all_of(samples_.begin(), samples_.end(), [&](const Sample& sample) {
-            return disagreement(ruler.scale_at(sample.place), sample.scale) <= error;
+            return disagreement(ruler.scale_at(sample.position), sample.scale) <= error;
         });
     }
 
@@ -175,7 +175,7 @@ class Surveyor {
     // Where the scale cannot be measured, that of the nearest sample stands in.
     Scale scale_near(XY p) const {
         if (const std::optional<Scale> scale = measure(p)) return *scale;
-        const auto gap = [&](const Sample& s) { return std::hypot(s.place.x - p.x, s.place.y - p.y); };
+        const auto gap = [&](const Sample& s) { return std::hypot(s.position.x - p.x, s.position.y - p.y); };
         return std::min_element(samples_.begin(), samples_.end(),
                                 [&](const Sample& a, const Sample& b) { return gap(a) < gap(b); })
             ->scale;

@@ -64,7 +64,7 @@ Bytes build_overlay(const Image& image, const OverlayScope& scope, Seconds perio
                     Change change) {
     Meter::begin(Meter::Phase::preparing);
     options.epsilon = BuildOptions().epsilon;
-    options.exact = options.automatic = true;
+    options.kind = BuildKind::automatic;
     Network network;
     network.curves.period = period;
     OverlayCurves own{{image.curves.begin(), image.curves.end()}, {}};

@@ -14,14 +14,14 @@ using Hop = SearchSpace::Hop;
 constexpr Seconds first_slice = hour;
 
 // Arrivals for a departure at the start and at the end of a slice, and the straight line between.
-struct Line {
+struct Straight {
     Seconds start = never;
     Seconds end = never;
 
     Seconds at(double share) const { return start + share * (end - start); }
-    Line plus(Seconds time) const { return {start + time, end + time}; }
+    Straight plus(Seconds time) const { return {start + time, end + time}; }
     Seconds sum() const { return start + end; }
-    bool dips_under(Line other) const { return start < other.start || end < other.end; }
+    bool dips_under(Straight other) const { return start < other.start || end < other.end; }
 };
 
 // A part of a slice, from 0 to 1. It is empty if from > to.
@@ -31,7 +31,7 @@ struct Shares {
 };
 
 // Where `low` is not above `high`.
-Shares shares_under(Line low, Line high) {
+Shares shares_under(Straight low, Straight high) {
     const Seconds start = low.start - high.start;
     const Seconds end = low.end - high.end;
     if (start <= 0) return {0, end <= 0 ? 1 : start / (start - end)};
@@ -39,7 +39,7 @@ Shares shares_under(Line low, Line high) {
 }
 
 // A line on one side of f: its chord, or a constant travel time, moved until it clears every corner.
-Line line_beside(FunctionView f, Side side) {
+Straight line_beside(FunctionView f, Side side) {
     const double sign = side == Side::lower ? 1 : -1;
     const Point first = f.front();
     const Point last = f.back();
@@ -51,11 +51,11 @@ Line line_beside(FunctionView f, Side side) {
         chord = std::min(chord, sign * (p.arrival - first.arrival - slope * (p.departure - first.departure)));
         level = std::min(level, sign * p.travel_time());
     }
-    const Line tilted = Line{first.arrival, first.arrival + slope * width}.plus(sign * chord);
-    const Line flat = Line{first.departure, last.departure}.plus(sign * level);
-    const Line best = sign * tilted.sum() > sign * flat.sum() ? tilted : flat;
-    return side == Side::lower ? Line{just_before(best.start), just_before(best.end)}
-                               : Line{just_after(best.start), just_after(best.end)};
+    const Straight tilted = Straight{first.arrival, first.arrival + slope * width}.plus(sign * chord);
+    const Straight flat = Straight{first.departure, last.departure}.plus(sign * level);
+    const Straight best = sign * tilted.sum() > sign * flat.sum() ? tilted : flat;
+    return side == Side::lower ? Straight{just_before(best.start), just_before(best.end)}
+                               : Straight{just_after(best.start), just_after(best.end)};
 }
 
 class Thinning {
@@ -68,14 +68,14 @@ class Thinning {
           labels_(space.size()) {}
 
     Vector<CorridorArc> run(Window window) {
-        cut(window, [&](Window slice, Line limit) { thin(arcs_, slice, limit); });
+        cut(window, [&](Window slice, Straight limit) { thin(arcs_, slice, limit); });
         return collect();
     }
 
     void run(Window window, const VisitSlice& visit) {
         Vector<Arc> kept;
         Vector<Hop> hops;
-        cut(window, [&](Window slice, Line limit) {
+        cut(window, [&](Window slice, Straight limit) {
             checkpoint();
             sweep(arcs_, slice, limit);
             kept.clear();
@@ -103,7 +103,7 @@ class Thinning {
         };
         Seconds longest = space_.guess(window.from);
         for (size_t i = 0; i < count; ++i) {
-            const Line limit = confine(slice(i), longest);
+            const Straight limit = confine(slice(i), longest);
             longest = std::max(limit.start - slice(i).from, limit.end - slice(i).to);
             list_arcs(longest);
             visit(slice(i), limit);
@@ -117,13 +117,13 @@ class Thinning {
         float least;
     };
     struct Offer {
-        Line earliest;
+        Straight earliest;
         const Arc* arc;
         bool evaluated;
     };
     struct Label {
-        Line earliest;
-        Line latest;  // worked out on demand
+        Straight earliest;
+        Straight latest;  // worked out on demand
         uint32_t best = 0;
         Shares shares{1, 0};  // of the slice, in which a best route may pass
     };
@@ -133,7 +133,7 @@ class Thinning {
     };
 
     // Entries follow a line, so a line beside the arc's bound on their range bounds the exits.
-    Line cross(ArcId arc, Side side, Line entry) {
+    Straight cross(ArcId arc, Side side, Straight entry) {
         if (arc == free_step) return entry;
         counters_.evaluate();
         functions_.bound(arc, side, {entry.start, std::max(entry.start, entry.end)}, scratch_);
@@ -141,8 +141,8 @@ class Thinning {
     }
 
     // Confines the space to the trips of a slice, and returns a limit on their arrivals.
-    Line confine(Window slice, Seconds guess) {
-        Line line{just_after(slice.from), just_after(slice.to)};
+    Straight confine(Window slice, Seconds guess) {
+        Straight line{just_after(slice.from), just_after(slice.to)};
         const Window hours = space_.confine({just_before(slice.from), line.end + guess});
         space_.sweep();
         for (Node node = space_.source(); node != space_.target();) {
@@ -174,7 +174,7 @@ class Thinning {
                 }).items;
     }
 
-    void thin(const Vector<Arc>& arcs, Window slice, Line limit) {
+    void thin(const Vector<Arc>& arcs, Window slice, Straight limit) {
         checkpoint();
         sweep(arcs, slice, limit);
         Vector<Arc> kept;
@@ -184,13 +184,13 @@ class Thinning {
         // What was kept holds every best route of both halves, whose shorter lines will rule out more.
         uses_.resize(uses_before);
         const Seconds middle = (slice.from + slice.to) / 2;
-        const Line upper = latest(space_.target());
+        const Straight upper = latest(space_.target());
         thin(kept, {slice.from, middle}, {upper.start, just_after(upper.at(0.5))});
         thin(kept, {middle, slice.to}, {just_after(upper.at(0.5)), upper.end});
     }
 
     // Gives each node a lower line. Offers that cannot lower it are not evaluated.
-    void sweep(const Vector<Arc>& arcs, Window slice, Line limit) {
+    void sweep(const Vector<Arc>& arcs, Window slice, Straight limit) {
         const Seconds leeway =
             (space_.leeway() - 1) * std::max(limit.start - slice.from, limit.end - slice.to);
         for (const Arc& arc : arcs) labels_[arc.from].earliest = {};
@@ -202,11 +202,11 @@ class Thinning {
         for (size_t i = 0; i < arcs.size();) {
             const Node node = arcs[i].to;
             // A trip that is later here cannot meet the limit, which some route achieves.
-            const Line useful = limit.plus(leeway + margin - space_.rest()[node]);
+            const Straight useful = limit.plus(leeway + margin - space_.rest()[node]);
             const size_t first = offers_.size();
             size_t best = first;
             for (; i < arcs.size() && arcs[i].to == node; ++i) {
-                const Line earliest = labels_[arcs[i].from].earliest.plus(arcs[i].least);
+                const Straight earliest = labels_[arcs[i].from].earliest.plus(arcs[i].least);
                 if (!earliest.dips_under(useful)) continue;
                 offers_.push_back({earliest, &arcs[i], false});
                 if (earliest.sum() < offers_[best].earliest.sum()) best = offers_.size() - 1;
@@ -217,10 +217,10 @@ class Thinning {
 
     void settle(Node node, size_t first, size_t best) {
         counters_.settle();
-        Line earliest = evaluate(offers_[best]);
+        Straight earliest = evaluate(offers_[best]);
         for (size_t i = first; i < offers_.size(); ++i) {
             if (!offers_[i].earliest.dips_under(earliest)) continue;
-            const Line other = evaluate(offers_[i]);
+            const Straight other = evaluate(offers_[i]);
             if (other.sum() < offers_[best].earliest.sum()) best = i;
             // The minimum of lines is concave, so its chord lies under it.
             earliest = {std::min(earliest.start, other.start), std::min(earliest.end, other.end)};
@@ -228,14 +228,14 @@ class Thinning {
         labels_[node] = {earliest, {}, static_cast<uint32_t>(best)};
     }
 
-    Line evaluate(Offer& offer) {
+    Straight evaluate(Offer& offer) {
         if (!offer.evaluated)
             offer.earliest = cross(offer.arc->id, Side::lower, labels_[offer.arc->from].earliest);
         offer.evaluated = true;
         return offer.earliest;
     }
 
-    Line latest(Node node) {
+    Straight latest(Node node) {
         Label& label = labels_[node];
         if (label.latest.start == never) {
             const Arc& arc = *offers_[label.best].arc;

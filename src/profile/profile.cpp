@@ -1,7 +1,6 @@
 #include "profile/profile.h"
 
 #include "base/invariant.h"
-#include "profile/profile_search.h"
 #include "profile/resolution.h"
 #include "search/trip/arrival.h"
 
@@ -16,14 +15,14 @@ constexpr Seconds refinement_gap = 1800;
 
 bool covers(FunctionView f, Window window) { return !f.empty() && f.back().departure >= window.to; }
 
-Function cut(FunctionView f, Window window) {
+}  // namespace
+
+Function cut_to(FunctionView f, Window window) {
     if (!covers(f, window)) throw_internal("bounds contradict each other");
     Function part;
     append_part(f, window, 0, part);
     return part;
 }
-
-}  // namespace
 
 ProfileQuery::ProfileQuery(const Image& image, Vertex source, Vertex target)
     : image_(image),
@@ -32,26 +31,27 @@ ProfileQuery::ProfileQuery(const Image& image, Vertex source, Vertex target)
       stays_(source == target),
       has_route_(space_.open(source, target)) {}
 
-Function ProfileQuery::profile(Window window, bool exact, Method method) {
+Function ProfileQuery::profile(Window window, bool exact) {
+    if (stays_ || !exact || image_.kind() != ImageKind::atch || space_.size() > most_nodes_to_resolve)
+        return by_contraction(window, exact);
+    return cut_to(resolve_profile(image_, space_, functions_, window, counters_), window);
+}
+
+Function ProfileQuery::by_contraction(Window window, bool exact) {
     if (stays_) {
         Function zero;
         constant_function(0, window, zero);
         return zero;
     }
-    if (method == Method::hierarchy_search)
-        return cut(hierarchy_profile_search(image_, space_, functions_, window, counters_), window);
-    if (method == Method::quickest && exact && !image_.has_own_functions() &&
-        space_.size() <= most_nodes_to_resolve)
-        return cut(resolve_profile(image_, space_, functions_, window, counters_), window);
-    const bool unpacks = !image_.has_own_functions() && (exact || method == Method::corridor_search);
-    const Vector<CorridorArc> corridor =
-        find_corridor(space_, functions_, window,
-                      unpacks || image_.summary().epsilon == 0 ? fine_slice : coarse_slice, counters_);
-    if (method == Method::corridor_search)
-        return cut(corridor_profile_search(timed_arcs(corridor, Source::exact), space_, window, counters_),
-                   window);
-    if (!exact && !image_.has_own_functions()) return approximate(corridor, window);
-    return cut(contract(corridor, Source::exact), window);
+    const Vector<CorridorArc> corridor = corridor_for(window, exact);
+    // Only bounds give an estimate. A TCH's own functions are as quick.
+    if (!exact && image_.kind() == ImageKind::atch) return approximate(corridor, window);
+    return cut_to(contract(corridor, Source::exact), window);
+}
+
+Vector<CorridorArc> ProfileQuery::corridor_for(Window window, bool exact) {
+    const bool large_functions = image_.kind() == ImageKind::atch ? exact : image_.kind() == ImageKind::tch;
+    return find_corridor(space_, functions_, window, large_functions ? fine_slice : coarse_slice, counters_);
 }
 
 // Between the times at which a best route enters an arc, its function waits for the next of them.
@@ -83,9 +83,9 @@ Function ProfileQuery::contract(const Vector<CorridorArc>& corridor, Source sour
 // the allowed error, the exact profile narrows both.
 Function ProfileQuery::approximate(const Vector<CorridorArc>& corridor, Window window) {
     Function upper = contract(corridor, Source::upper);
-    if (!covers(upper, window)) return cut(contract(corridor, Source::exact), window);
-    upper = cut(upper, window);
-    Function lower = cut(contract(corridor, Source::lower), window);
+    if (!covers(upper, window)) return cut_to(contract(corridor, Source::exact), window);
+    upper = cut_to(upper, window);
+    Function lower = cut_to(contract(corridor, Source::lower), window);
     Function merged;
     for (const Window wide : too_wide(lower, upper)) {
         const Function truth =

@@ -6,25 +6,35 @@
 
 namespace tch {
 
+// The part of a function on a window, which it must cover.
+Function cut_to(FunctionView f, Window window);
+
 class ProfileQuery {
   public:
-    // The first is ours and the rest are the paper's, of which the searches are baselines and always exact.
-    enum class Method { quickest, corridor_contraction, corridor_search, hierarchy_search };
-
     ProfileQuery(const Image& image, Vertex source, Vertex target);
 
     bool has_route() const { return has_route_; }
 
     // Covers the window, whose length sets the cost. If not exact, each travel time may be
     // off by allowed_error(). There must be a route.
-    Function profile(Window window, bool exact = true, Method method = Method::quickest);
+    Function profile(Window window, bool exact = true);
+    // The same by the paper's corridor contraction, which is the slower way to an ATCH's exact profile.
+    Function by_contraction(Window window, bool exact);
 
+    // For other searches between the same two vertices.
+    bool stays() const { return stays_; }
+    const SearchSpace& space() const { return space_; }
     ArcFunctions& functions() { return functions_; }
-    const Counters& counters() const { return counters_; }
+    Counters& counters() { return counters_; }
+    // In order, each with its function for the times at which a best route may enter it.
+    Vector<TimedArc> exact_corridor(Window window) {
+        return timed_arcs(corridor_for(window, true), Source::exact);
+    }
 
   private:
     enum class Source { lower, upper, exact };
 
+    Vector<CorridorArc> corridor_for(Window window, bool exact);
     Vector<TimedArc> timed_arcs(const Vector<CorridorArc>& corridor, Source source);
     Function contract(const Vector<CorridorArc>& corridor, Source source);
     Function approximate(const Vector<CorridorArc>& corridor, Window window);

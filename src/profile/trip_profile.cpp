@@ -55,61 +55,74 @@ Function on_roads(Search& search, const Traffic& traffic, Vertex source, Vertex 
     return result;
 }
 
-// From the window's start, for as long as one cover holds the trips. No value if none does.
-std::optional<Function> covered_part(Search& search, const Traffic& traffic, Vertex source, Vertex target,
-                                     Window window, bool exact) {
-    const Cover* best = nullptr;
-    Seconds until = std::min(window.to, window.from + 1);
-    const Covers covers(traffic, window.from, false);
-    for (const Cover& cover : covers) {
-        const Seconds last = search.last_covered(cover, source, target, window.from);
-        if (last < until || (best != nullptr && until == window.to)) continue;
-        best = &cover;
-        until = std::min(last, window.to);
-    }
-    if (best == nullptr) return std::nullopt;
-    ProfileQuery query(*best->image, source, target);
-    if (!query.has_route()) return Function();
-    Function f = query.profile({window.from + best->shift, until + best->shift},
-                               exact || best->source != Cover::predicted || until < window.to);
-    for (Point& p : f)
-        p = {std::clamp(p.departure - best->shift, window.from, until), p.arrival - best->shift};
-    f.front().departure = window.from;
-    append(f, {until, f.back().arrival});
-    return f;
-}
+// The profile between two vertices, piece by piece. Each piece takes the first rung that holds its trips.
+class Pieces {
+  public:
+    Pieces(Search& search, const Traffic& traffic, Vertex source, Vertex target)
+        : search_(search), traffic_(traffic), source_(source), target_(target) {}
 
-// Ends early, or is empty, where there is no route.
-Function uncovered_part(Search& search, const Traffic& traffic, Vertex source, Vertex target, Window window) {
-    ProfileQuery query(traffic.image(), source, target);
-    if (!query.has_route()) return {};
-    query.functions().watch(traffic.conditions().incidents);
-    Function predicted = query.profile(window);
-    if (!query.functions().touched() && !traffic.is_live_within(trips_under(predicted, window)))
-        return predicted;
-    return on_roads(search, traffic, source, target, predicted);
-}
+    Function join(Window window, bool exact) {
+        Function result;
+        for (Seconds from = window.from; from < window.to || result.empty(); from = result.back().departure) {
+            checkpoint();
+            rest_ = {from, window.to};
+            // Estimates on either side of a seam need not be FIFO, so only a whole profile may be one.
+            exact_ = exact || !result.empty();
+            Ladder(traffic_, from, false)
+                .descend([&](const Rung& rung,
+                             size_t /*number*/) { return rung.checked ? as_predicted() : covered(rung); },
+                         [&] { piece_ = on_roads(search_, traffic_, source_, target_, Function(piece_)); });
+            const bool ends_early = piece_.empty() || piece_.back().departure < until_;
+            if (result.empty())
+                result = std::move(piece_);
+            else if (!piece_.empty())
+                append_part(piece_, departures(piece_), 0, result);
+            // A road that closes for good has cut off the departures after it.
+            if (ends_early) break;
+        }
+        return result;
+    }
 
-Function between_vertices(Search& search, const Traffic& traffic, Vertex source, Vertex target, Window window,
-                          bool exact) {
-    if (traffic.repeats()) {
-        ProfileQuery query(traffic.image(), source, target);
-        return query.has_route() ? query.profile(window, exact) : Function();
+  private:
+    // For as long as the rung's cover holds the trips, unless that is under a second.
+    bool covered(const Rung& rung) {
+        const Cover& cover = rung.cover;
+        until_ = std::min(rest_.to, search_.last_covered(cover, source_, target_, rest_.from));
+        if (until_ < std::min(rest_.to, rest_.from + 1)) return false;
+        ProfileQuery query(*cover.image, source_, target_);
+        piece_ = !query.has_route() ? Function()
+                                    : query.profile({rest_.from + cover.shift, until_ + cover.shift},
+                                                    exact_ || !rung.may_estimate() || until_ < rest_.to);
+        if (piece_.empty() || cover.shift == 0) return true;
+        // Shifting back rounds, and the ends must stay where they are.
+        for (Point& p : piece_)
+            p = {std::clamp(p.departure - cover.shift, rest_.from, until_), p.arrival - cover.shift};
+        piece_.front().departure = rest_.from;
+        append(piece_, {until_, piece_.back().arrival});
+        return true;
     }
-    Function result;
-    for (Seconds from = window.from; from < window.to || result.empty(); from = result.back().departure) {
-        checkpoint();
-        const std::optional<Function> covered =
-            covered_part(search, traffic, source, target, {from, window.to}, exact || !result.empty());
-        const Seconds until = std::min(window.to, std::max(from + slice_length, next_change(traffic, from)));
-        const Function part =
-            covered ? *covered : uncovered_part(search, traffic, source, target, {from, until});
-        if (part.empty()) break;
-        append_part(part, departures(part), 0, result);
-        if (!covered && part.back().departure < until) break;
+
+    // Until a cover may hold again. It stands if it was made of no road that has an incident, and meets no
+    // live speeds. If not, it is left as the lower bound for the roads.
+    bool as_predicted() {
+        until_ = std::min(rest_.to, std::max(rest_.from + slice_length, next_change(traffic_, rest_.from)));
+        const Window window{rest_.from, until_};
+        ProfileQuery query(traffic_.image(), source_, target_);
+        query.functions().watch(traffic_.conditions().incidents);
+        piece_ = query.has_route() ? query.profile(window) : Function();
+        return piece_.empty() ||
+               (!query.functions().touched() && !traffic_.is_live_within(trips_under(piece_, window)));
     }
-    return result;
-}
+
+    Search& search_;
+    const Traffic& traffic_;
+    Vertex source_;
+    Vertex target_;
+    Window rest_{};  // of the window
+    bool exact_ = true;
+    Function piece_;
+    Seconds until_ = 0;  // where the piece should end
+};
 
 }  // namespace
 
@@ -132,8 +145,8 @@ Function trip_profile(Search& search, const Traffic& traffic, const Seeds& origi
         if (before.empty()) continue;
         for (const Seed& last : destination) {
             const bool at_vertex = first.road == no_road;
-            Function f = between_vertices(search, traffic, first.vertex, last.vertex,
-                                          at_vertex ? window : onward(before), exact);
+            Function f = Pieces(search, traffic, first.vertex, last.vertex)
+                             .join(at_vertex ? window : onward(before), exact);
             if (!at_vertex) f = linked(before, f);
             if (last.road != no_road && !f.empty()) f = linked(f, last.function(traffic, onward(f)));
             add(std::move(f));

@@ -23,15 +23,41 @@ bool near_rounding_tie(Seconds time) {
     return std::abs(micros - std::round(micros)) < 1e-3;
 }
 
+// A request as its searches see it. Those share their work among the first choices alone.
+struct FirstChoices {
+    explicit FirstChoices(const MatrixRequest& request)
+        : time(request.time), arrive_by(request.arrive_by), exact(request.exact), measured(request.measured) {
+        for (const Place& place : request.sources) sources.push_back(place.seeds);
+        for (const Place& place : request.targets) targets.push_back(place.seeds);
+    }
+
+    Vector<Seeds> sources;
+    Vector<Seeds> targets;
+    Timestamp time;
+    bool arrive_by;
+    bool exact;
+    bool measured;
+};
+
+using TakeRow = std::function<void(size_t, std::span<std::optional<TripTimes>>)>;
+
+std::optional<TripTimes> single_cell(Router& router, const FirstChoices& request, const Seeds& origin,
+                                     const Seeds& destination) {
+    return request.measured
+               ? measured_trip(router, origin, destination, request.time, request.arrive_by)
+               : trip(router, origin, destination, request.time, request.arrive_by, request.exact);
+}
+
 // For many searches that end at a few places. Those from neighbouring vertices share most of their way up.
-void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& emit) {
+void cell_by_cell(Router& router, const FirstChoices& request, const TakeRow& emit) {
     const size_t width = request.targets.size();
     const size_t height = std::max<size_t>(1, block_cells / width);
     Row block;
     Vector<std::pair<Vertex, size_t>> order;
     for (size_t first = 0; first < request.sources.size(); first += height) {
-        const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
-        const std::span<const Seeds> many = request.arrive_by ? request.targets : sources;
+        const auto sources =
+            std::span(request.sources).subspan(first, std::min(height, request.sources.size() - first));
+        const std::span<const Seeds> many = request.arrive_by ? std::span(request.targets) : sources;
         order.clear();
         for (const Seeds& place : many)
             order.emplace_back(place.empty() ? no_vertex : place[0].vertex, order.size());
@@ -51,7 +77,7 @@ void cell_by_cell(Router& router, const MatrixRequest& request, const EmitRow& e
 }
 
 template <class Mode>
-void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) {
+void by_rows(Router& router, const FirstChoices& request, const TakeRow& emit) {
     const Seconds start = router.clock().phase(request.time);
     RowSearch<Mode> search(router.search(), router.traffic(request.time), request.targets, start);
     Row row;
@@ -70,7 +96,7 @@ void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) 
 }
 
 template <class Mode>
-void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emit) {
+void by_columns(Router& router, const FirstChoices& request, const TakeRow& emit) {
     const Deadline deadline(router.clock(), request.time, request.time);
     const size_t width = request.targets.size();
     const size_t height = std::max(fewest_rows_in_block, block_cells / width);
@@ -78,7 +104,8 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
     Vector<Amounts> amounts;  // beside it
     Row row(width);
     for (size_t first = 0; first < request.sources.size(); first += height) {
-        const auto sources = request.sources.subspan(first, std::min(height, request.sources.size() - first));
+        const auto sources =
+            std::span(request.sources).subspan(first, std::min(height, request.sources.size() - first));
         RowSearch<Mode> search(router.search(), router.traffic(request.time), sources, deadline.start);
         block.resize(sources.size() * width);
         amounts.resize(Mode::keeps_trail ? block.size() : 0);
@@ -107,13 +134,6 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
 
 }  // namespace
 
-std::optional<TripTimes> single_cell(Router& router, const MatrixRequest& request, const Seeds& origin,
-                                     const Seeds& destination) {
-    return request.measured
-               ? measured_trip(router, origin, destination, request.time, request.arrive_by)
-               : trip(router, origin, destination, request.time, request.arrive_by, request.exact);
-}
-
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const size_t cells = request.sources.size() * request.targets.size();
     if (cells == 0) return;
@@ -121,12 +141,28 @@ void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
         throw Error(Fault::limit, "the matrix is too large",
                     concat("It has ", cells, " cells, and the limit is ", most_cells, "."),
                     "Split the sources over several calls.");
+    const FirstChoices first(request);
+    const auto has_spare = [](const Place& place) { return !place.spare.empty(); };
+    const bool spare_targets = std::ranges::any_of(request.targets, has_spare);
+    // Few trips need a fallback, so each of those is searched alone.
+    const TakeRow complete = [&](size_t i, std::span<std::optional<TripTimes>> row) {
+        for (size_t j = 0; j < row.size() && (spare_targets || has_spare(request.sources[i])); ++j) {
+            if (row[j]) continue;
+            row[j] = or_by_fallback(row[j], request.sources[i], request.targets[j],
+                                    [&](const Seeds& from, const Seeds& to) {
+                                        return single_cell(router, first, from, to);
+                                    })
+                         .found;
+            if (std::optional<TripTimes>& trip = row[j]) trip->by_fallback = true;
+        }
+        emit(i, row);
+    };
     if ((request.arrive_by ? request.sources : request.targets).size() < fewest_to_share)
-        return cell_by_cell(router, request, emit);
+        return cell_by_cell(router, first, complete);
     if (request.arrive_by)
-        return (request.measured ? by_columns<MeasuredBackward> : by_columns<Backward>)(router, request,
-                                                                                        emit);
-    return (request.measured ? by_rows<Measured> : by_rows<Forward>)(router, request, emit);
+        return (request.measured ? by_columns<MeasuredBackward> : by_columns<Backward>)(router, first,
+                                                                                        complete);
+    return (request.measured ? by_rows<Measured> : by_rows<Forward>)(router, first, complete);
 }
 
 }  // namespace tch

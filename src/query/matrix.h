@@ -8,17 +8,13 @@
 namespace tch {
 
 struct MatrixRequest {
-    std::span<const Seeds> sources;
-    std::span<const Seeds> targets;
+    std::span<const Place> sources;
+    std::span<const Place> targets;
     Timestamp time;
     bool arrive_by;
     bool exact;
     bool measured = false;  // each trip has its amounts; it must be exact
 };
-
-// One more trip of the same kind.
-std::optional<TripTimes> single_cell(Router& router, const MatrixRequest& request, const Seeds& origin,
-                                     const Seeds& destination);
 
 using EmitRow = std::function<void(size_t, std::span<const std::optional<TripTimes>>)>;
 

@@ -9,17 +9,6 @@ namespace {
 // A row of a matrix costs about as much as single trips to one in so many of its targets.
 constexpr size_t cells_per_trip = 8;
 
-std::optional<Seconds> time_between(Router& router, const NearestRequest& request, const Place& candidate,
-                                    Seconds within) {
-    const Place& from = request.inbound ? candidate : request.target;
-    const Place& to = request.inbound ? request.target : candidate;
-    // A trip that was given up on would pass for one without a route.
-    if (has_fallback(from, to)) within = never;
-    return between_places(from, to, [&](const Seeds& origin, const Seeds& destination) {
-        return router.travel_time(origin, destination, request.departure, true, within);
-    });
-}
-
 // With lower bounds for times, in no order.
 Vector<Near> hopes_of(Router& router, const NearestRequest& request, std::span<const Place> candidates) {
     const Seeds target = request.target.either();
@@ -30,11 +19,11 @@ Vector<Near> hopes_of(Router& router, const NearestRequest& request, std::span<c
     Vector<std::pair<Vertex, uint32_t>> vertices;
     for (uint32_t i = 0; i < candidates.size(); ++i) {
         checkpoint(i);
-        for (const Seeds* seeds : {&candidates[i].seeds, &candidates[i].spare}) {
-            for (const Seed& seed : *seeds) vertices.emplace_back(seed.vertex, i);
-            each_direct(request.inbound ? *seeds : target, request.inbound ? target : *seeds,
+        candidates[i].each_choice([&](const Seeds& seeds) {
+            for (const Seed& seed : seeds) vertices.emplace_back(seed.vertex, i);
+            each_direct(request.inbound ? seeds : target, request.inbound ? target : seeds,
                         [&](const Seed& /*part*/) { least[i] = 0; });
-        }
+        });
     }
     // Neighbours share most of their way up.
     cancellable_sort(vertices);
@@ -56,11 +45,14 @@ Vector<Near> by_bounds(Router& router, const NearestRequest& request, std::span<
     for (; !hopes.empty(); hopes.pop_back()) {
         std::ranges::pop_heap(hopes, std::greater<>());
         const Seconds within = best.size() == request.count ? best.front().travel_time : never;
-        const auto [hope, position] = hopes.back();
-        if (hope > within + exactness) break;
-        const std::optional<Seconds> time = time_between(router, request, candidates[position], within);
-        if (!time) continue;
-        best.push_back({*time, position});
+        const Near hope = hopes.back();
+        if (hope.travel_time > within + exactness) break;
+        const Place& candidate = candidates[hope.position];
+        const std::optional<TripTimes> trip =
+            router.trip_between(request.inbound ? candidate : request.target,
+                                request.inbound ? request.target : candidate, request.departure, within);
+        if (!trip) continue;
+        best.push_back({trip->travel_time, hope.position, trip->by_fallback});
         std::ranges::push_heap(best, std::less<>());
         if (best.size() <= request.count) continue;
         std::ranges::pop_heap(best, std::less<>());
@@ -70,17 +62,12 @@ Vector<Near> by_bounds(Router& router, const NearestRequest& request, std::span<
 }
 
 Vector<Near> by_row(Router& router, const NearestRequest& request, std::span<const Place> candidates) {
-    Vector<Seeds> targets;
-    for (const Place& candidate : candidates) targets.push_back(candidate.seeds);
     Vector<Near> all;
-    matrix(router, {{&request.target.seeds, 1}, targets, request.departure, false, true},
+    matrix(router, {{&request.target, 1}, candidates, request.departure, false, true},
            [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
-               for (size_t i = 0; i < row.size(); ++i) {
-                   std::optional<Seconds> time = row[i] ? std::optional(row[i]->travel_time) : std::nullopt;
-                   if (!time && has_fallback(request.target, candidates[i]))
-                       time = time_between(router, request, candidates[i], never);
-                   if (time) all.push_back({*time, i});
-               }
+               for (size_t i = 0; i < row.size(); ++i)
+                   if (const std::optional<TripTimes>& trip = row[i])
+                       all.push_back({trip->travel_time, i, trip->by_fallback});
            });
     return all;
 }

@@ -17,6 +17,7 @@ struct NearestRequest {
 struct Near {
     Seconds travel_time;
     size_t position;  // among the candidates
+    bool by_fallback = false;
 
     auto operator<=>(const Near&) const = default;  // NOLINT(modernize-use-nullptr): it has none
 };

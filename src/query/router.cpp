@@ -25,6 +25,23 @@ const Path* Router::route(const Seeds& origin, const Seeds& destination, Timesta
     return search_.run(traffic(departure), origin, destination, clock_.phase(departure));
 }
 
+std::optional<TripTimes> Router::trip_between(const Place& from, const Place& to, Timestamp departure,
+                                              Seconds within) {
+    // A trip that was given up on would pass for one without a route.
+    if (has_fallback(from, to)) within = never;
+    const auto [time, by_fallback] =
+        between_places(from, to, [&](const Seeds& origin, const Seeds& destination) {
+            return travel_time(origin, destination, departure, true, within);
+        });
+    return time ? std::optional(TripTimes{departure, *time, {}, by_fallback}) : std::nullopt;
+}
+
+Between<const Path*> Router::route_between(const Place& from, const Place& to, Timestamp departure) {
+    return between_places(from, to, [&](const Seeds& origin, const Seeds& destination) {
+        return route(origin, destination, departure);
+    });
+}
+
 ProfileSource Router::profile(const Seeds& origin, const Seeds& destination, bool exact) {
     return {image_.period(), !conditions_.any(), [=, this](Window window, Timestamp at) {
                 return trip_profile(search_, traffic(at), origin, destination, window, exact);

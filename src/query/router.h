@@ -2,6 +2,7 @@
 #pragma once
 
 #include "profile/profile_rows.h"
+#include "query/place.h"
 #include "search/trip/search.h"
 #include "traffic/wall_clock.h"
 
@@ -10,7 +11,8 @@ namespace tch {
 struct TripTimes {
     Timestamp departure;
     Seconds travel_time;
-    Amounts amounts = {};  // where they were asked for
+    Amounts amounts = {};      // where they were asked for
+    bool by_fallback = false;  // of its places
 };
 
 class Router {
@@ -35,6 +37,11 @@ class Router {
                                        bool exact = true, Seconds within = never);
     // The path lasts until the next search.
     const Path* route(const Seeds& origin, const Seeds& destination, Timestamp departure);
+
+    // The same two between places.
+    std::optional<TripTimes> trip_between(const Place& from, const Place& to, Timestamp departure,
+                                          Seconds within = never);
+    Between<const Path*> route_between(const Place& from, const Place& to, Timestamp departure);
 
     // The router must outlive it.
     ProfileSource profile(const Seeds& origin, const Seeds& destination, bool exact = true);

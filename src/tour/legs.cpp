@@ -29,24 +29,18 @@ Ticks ticks_in(Seconds time) { return std::max(0.0, std::ceil((time - noise) * t
 }  // namespace
 
 Vector<float> leg_matrix(Router& router, const TourStops& stops, Timestamp time) {
-    Vector<Seeds> origins;
-    Vector<Seeds> destinations;
+    Vector<Place> origins;
+    Vector<Place> destinations;
     for (const TourStop& stop : stops.all) {
-        origins.push_back(stop.origin.seeds);
-        destinations.push_back(stop.destination.seeds);
+        origins.push_back(stop.origin);
+        destinations.push_back(stop.destination);
     }
     Vector<float> times;
     times.reserve(origins.size() * origins.size());
     matrix(router, {origins, destinations, time, false, true},
-           [&](size_t i, std::span<const std::optional<TripTimes>> row) {
-               for (size_t j = 0; j < row.size(); ++j) {
-                   const Place& from = stops[i].origin;
-                   const Place& to = stops[j].destination;
-                   Seconds taken = row[j].value_or(TripTimes{time, never}).travel_time;
-                   if (taken == never && has_fallback(from, to))
-                       taken = router.travel_time(from.fallback(), to.fallback(), time).value_or(never);
-                   times.push_back(static_cast<float>(taken));
-               }
+           [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
+               for (const std::optional<TripTimes>& trip : row)
+                   times.push_back(trip ? static_cast<float>(trip->travel_time) : no_leg);
            });
     return times;
 }
@@ -55,28 +49,27 @@ ExactLegs::ExactLegs(Router& router, const TourStops& all, Timestamp departure)
     : Legs(all), router_(router), departure_(departure), pieces_(all.all.size() * all.size()) {}
 
 Ticks ExactLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
-    Seconds time = time_by(from, to, departure, false);
-    if (time == never && has_fallback(stops[from].origin, stops[to].destination))
-        time = time_by(from, to, departure, true);
-    return departure + ticks_in(time);
+    const auto time = between_places(stops[from].origin, stops[to].destination,
+                                     [&](const Seeds& origin, const Seeds& destination) {
+                                         return time_by(from, to, departure, {&origin, &destination});
+                                     });
+    return departure + ticks_in(time.found.value_or(never));
 }
 
-Seconds ExactLegs::time_by(uint32_t from, uint32_t to, Ticks departure, bool by_fallback) {
+std::optional<Seconds> ExactLegs::time_by(uint32_t from, uint32_t to, Ticks departure, SeedPair seeds) {
     const TourStop& stop = stops[from];
     const Ticks earliest = stop.service_start(0);
     const Ticks length = std::clamp(stop.closes - earliest + 1, shortest_piece, longest_piece);
     const Ticks first = departure - std::fmod(departure - earliest - stop.service, length);
     Vector<Piece>& pieces = pieces_[size_t{from} * stops.size() + to];
-    auto piece = std::ranges::find_if(
-        pieces, [&](const Piece& p) { return p.first == first && p.by_fallback == by_fallback; });
+    auto piece =
+        std::ranges::find_if(pieces, [&](const Piece& p) { return p.first == first && p.seeds == seeds; });
     const WallClock& clock = router_.clock();
     if (piece == pieces.end()) {
-        const Place& target = stops[to].destination;
-        const ProfileSource source = by_fallback ? router_.profile(stop.origin.fallback(), target.fallback())
-                                                 : router_.profile(stop.origin.seeds, target.seeds);
+        const ProfileSource source = router_.profile(*seeds.first, *seeds.second);
         const Timestamp end = timestamp_at(clock, departure_, first + length);
         const Timestamp start = departure_ + static_cast<Microseconds>(first);
-        piece = pieces.insert(piece, {first, by_fallback, {}});
+        piece = pieces.insert(piece, {first, seeds, {}});
         each_piece(source, clock.spans(start, end), [&](FunctionView f, ClockSpan span) {
             piece->profiles.emplace_back(span, Function(f.begin(), f.end()));
         });
@@ -85,7 +78,8 @@ Seconds ExactLegs::time_by(uint32_t from, uint32_t to, Ticks departure, bool by_
     const auto& [span, f] = *std::ranges::partition_point(
         piece->profiles, [=](const auto& profile) { return profile.first.last < at; });
     const Seconds phase = seconds(span.phase + (at - span.first));
-    return evaluate(f, phase) - phase;
+    const Seconds arrival = evaluate(f, phase);
+    return arrival == never ? std::nullopt : std::optional(arrival - phase);
 }
 
 SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first)
@@ -127,10 +121,12 @@ const float* SampledLegs::find_sample(size_t index) {
 // For a pair that a closure for good cuts off before some time.
 Ticks SampledLegs::find_last_departure(uint32_t from, uint32_t to, Ticks before, Seconds travel_time) {
     const Timestamp deadline = router_.clock().add(departure_, before / ticks_per_second + travel_time + day);
-    const std::optional<Timestamp> last = between_places(
-        stops[from].origin, stops[to].destination, [&](const Seeds& origin, const Seeds& destination) {
-            return latest_departure(router_, origin, destination, deadline);
-        });
+    const std::optional<Timestamp> last =
+        between_places(stops[from].origin, stops[to].destination,
+                       [&](const Seeds& origin, const Seeds& destination) {
+                           return latest_departure(router_, origin, destination, deadline);
+                       })
+            .found;
     return last ? static_cast<Ticks>(*last - departure_) : -never;
 }
 

@@ -50,13 +50,15 @@ class ExactLegs final : public Legs {
     Ticks arrival(uint32_t from, uint32_t to, Ticks departure) override;
 
   private:
+    using SeedPair = std::pair<const Seeds*, const Seeds*>;  // of the two stops' places
+
     struct Piece {
         Ticks first;
-        bool by_fallback;
+        SeedPair seeds;
         Vector<std::pair<ClockSpan, Function>> profiles;  // in order
     };
 
-    Seconds time_by(uint32_t from, uint32_t to, Ticks departure, bool by_fallback);
+    std::optional<Seconds> time_by(uint32_t from, uint32_t to, Ticks departure, SeedPair seeds);
 
     Router& router_;
     Timestamp departure_;

@@ -43,17 +43,13 @@ Driven drive_exactly(Router& router, const TourStops& stops, Timestamp departure
     for (const uint32_t stop : order) {
         Standing& at = driven.plan.end;
         const Timestamp leaving = timestamp_at(router.clock(), departure, at.time);
-        size_t attempts = 0;
-        const Path* path = between_places(stops[driven.visits.back().stop].origin, stops[stop].destination,
-                                          [&](const Seeds& from, const Seeds& to) {
-                                              ++attempts;
-                                              return router.route(from, to, leaving);
-                                          });
+        const auto [path, by_fallback] =
+            router.route_between(stops[driven.visits.back().stop].origin, stops[stop].destination, leaving);
         driven.tried.push_back({driven.visits.back().stop, stop, at.time});
         if (path == nullptr) continue;
         const Ticks arrival = at.time + std::round(path->time_at(path->searched) * ticks_per_second);
         driven.tried.back().arrival = arrival;
-        driven.visits.push_back({stop, arrival, *path, attempts > 1});
+        driven.visits.push_back({stop, arrival, *path, by_fallback});
         at = stops[stop].serve(at, arrival);
         --driven.plan.missed;
         if (stop <= stops.free_count()) driven.plan.order.push_back(stop);

@@ -1,4 +1,4 @@
-// The choice between the hierarchy, its overlays and the roads. Every kind of search asks here.
+// The times at which the hierarchy, or one of its overlays, holds the traffic as it is.
 //
 // A trip that lies wholly within a time in which some shortcuts hold the traffic as it is, is found on those.
 // No other trip can beat it, since it would have to end later. Only what none covers is left to the roads.

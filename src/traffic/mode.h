@@ -41,8 +41,8 @@ struct Progress {
 
     Seconds time = never;
     uint32_t trail = at_source;
-    // Backward: how fast the arrival moves with the departure from here. Forward, where waits are noted: 0
-    // after one.
+    // How fast the arrival moves with the departure, over the part of the trip that has been searched. A wait
+    // makes it 0, and a jump makes it huge. Forward searches need only the first, so they round it to 0 or 1.
     float slope = 1;
 };
 

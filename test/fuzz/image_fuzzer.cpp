@@ -8,11 +8,11 @@
 #include <cstring>
 
 #include "contract/build.h"
-#include "geo/catchment.h"
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
 #include "geo/site.h"
 #include "geo/steps.h"
+#include "geo/vicinity.h"
 #include "gps/drives.h"
 #include "gps/learner.h"
 #include "image/validate.h"
@@ -95,11 +95,11 @@ const std::vector<Bytes>& originals() {
     static const std::vector<Bytes> images = [] {
         std::vector<Bytes> built;
         for (const bool weekly : {false, true})
-            for (const BuildOptions options : {BuildOptions{0.01},
-                                               {0},
-                                               {never},
-                                               {0.01, false},
-                                               {.automatic = true, .most_exact_corners = 0}})
+            for (const BuildOptions options : {BuildOptions::of(0.01),
+                                               BuildOptions::of(0),
+                                               BuildOptions::of(never),
+                                               BuildOptions::of(0.01, false),
+                                               {.most_exact_corners = 0}})
                 built.push_back(build_image(grid(weekly), options));
         return built;
     }();
@@ -181,14 +181,14 @@ void ask_between_points(Router& router, const Question& q) {
     const Site to(traffic, time, {{place_of(q.target).x, place_of(q.target).y + 0.004}}, End::destination);
     if (!from.nearest || !to.nearest) return;
     from.nearest->nearer_end(image);
-    trip(router, from.nearest->seeds, to.fallback().seeds, q.time, q.arrive_by);
+    trip(router, from.nearest->seeds, to.place.fallback(), q.time, q.arrive_by);
     if (const Path* path = router.route(from.nearest->seeds, to.nearest->seeds, q.time)) {
-        trajectory(traffic, *path, from.nearest->place);
+        trajectory(traffic, *path, from.nearest->position);
         driven_edges(traffic, *path);
     }
-    Catchment(router, {to.place(), 1, q.time, q.arrive_by}, 200, 50).may_hold({place_of(q.source)});
-    const Lists<XY> roads = reached_roads(router, from.fallback(), 200, q.time, q.arrive_by);
-    if (q.exact) Outliner(image, roads, from.fallback().place).outline(roads);
+    Vicinity(router, {to.place, 1, q.time, q.arrive_by}, 200, 50).may_hold({place_of(q.source)});
+    const Lists<XY> roads = reached_roads(router, from.choice(true), 200, q.time, q.arrive_by);
+    if (q.exact) Outliner(image, roads, from.choice(true).position).outline(roads);
 }
 
 void match_and_learn(const Image& image, const Question& q) {
@@ -214,9 +214,9 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
     const Vector<ClockSpan> window = router.clock().spans(q.time, router.clock().add(q.time, 3 * hour));
     const Seeds from{{source}};
     const Seeds to{{target}};
-    const std::array places{from, to, Seeds{{junction}}, from, to};
+    const std::array places{Place{from}, Place{to}, Place{{{junction}}}, Place{from}, Place{to}};
     // Enough for a matrix to work out its arcs' functions.
-    Vector<Seeds> many;
+    Vector<Place> many;
     for (size_t i = 0; i < 20; ++i) many.push_back(places.at(i % places.size()));
     switch (q.kind) {
         case 0:

@@ -74,7 +74,7 @@ TEST(Route, IsConnectedSimpleAndQuickest) {
 
 TEST(Arrival, TiesOnAGridDoNotMultiplyTheWork) {
     const Model model = grid(40, 600, rush_hour);
-    const Built built(model, {0.01, true, 2});
+    const Built built(model, BuildOptions::of(0.01, true, 2));
     for (const auto& [source, target] : {std::pair(0, 1599), {39, 1560}, {1599, 41}, {820, 0}, {45, 1234}})
         for (const Seconds departure : {0.0, 3 * hour, 7.5 * hour, 20 * hour}) {
             ArrivalQuery<Counting> query(built.image);
@@ -90,7 +90,7 @@ TEST(Arrival, IsExactPastTheLastRoadThatRunsCanHold) {
     for (size_t i = 0; i < model.roads.size(); i += 3) model.roads[i].readings.clear();
     size_t records_before = 0;
     for (const uint32_t limit : {Expansion::most_in_runs, 200U, 0U}) {
-        const Built built(model, {0.01, true, 1, limit});
+        const Built built(model, {BuildKind::atch, 0.01, 1, limit});
         const size_t records = built.image.pairs.size() + built.image.fixed.size();
         EXPECT_GT(records, std::exchange(records_before, records)) << "records stand in for the runs";
         Search query(built.image);
@@ -103,7 +103,7 @@ TEST(Arrival, IsExactPastTheLastRoadThatRunsCanHold) {
 }
 
 TEST(Arrival, AllocatesNothingOnceWarm) {
-    const Built built(grid(15, 600, rush_hour), {});
+    const Built built(grid(15, 600, rush_hour), BuildOptions::of(0.01));
     ArrivalQuery<> query(built.image);
     const auto run = [&] {
         for (Vertex v = 0; v < built.image.vertex_count(); ++v)
@@ -122,7 +122,7 @@ TEST(Arrival, AWaitThatEndsAsTheNextRoadClosesMissesIt) {
     model.roads = {
         {0, 1, 60, {}, {{8 * hour, hour}}}, {1, 2, 60, {}, {{9 * hour + 60, hour - 60}}}, {0, 2, 4000}};
     for (const double epsilon : {0.0, 0.01, never}) {
-        const Built built(model, {epsilon});
+        const Built built(model, BuildOptions::of(epsilon));
         ArrivalQuery<> query(built.image);
         EXPECT_EQ(query.arrival(built.vertex(0), built.vertex(2), 8.5 * hour), 8.5 * hour + 4000);
         EXPECT_EQ(query.arrival(built.vertex(0), built.vertex(2), 9 * hour - 1), 10 * hour + 60);

@@ -35,9 +35,9 @@ Fault fault_of(const std::function<void()>& action) {
 
 TEST(Build, GivesTheSameBytesOnAnyNumberOfThreads) {
     const Model model = uneven_grid(45);
-    const Built one(model, {0.01, true, 1});
+    const Built one(model, BuildOptions::of(0.01, true, 1));
     for (const unsigned threads : {2U, 5U})
-        EXPECT_TRUE(Built(model, {0.01, true, threads}).bytes == one.bytes) << threads;
+        EXPECT_TRUE(Built(model, BuildOptions::of(0.01, true, threads)).bytes == one.bytes) << threads;
     ArrivalQuery<> query(one.image);
     for (int source = 0; source < model.vertex_count; source += 211) {
         const std::vector<double> expected = model.arrivals(source, source * 40.0);
@@ -64,12 +64,12 @@ Model stepped_grid(int side) {
 
 TEST(Build, IsExactSmallAndRepeatableWithSteppedSpeedsOnEveryRoad) {
     const Model model = stepped_grid(9);
-    const Built built(model, {.automatic = true});
-    EXPECT_TRUE(Built(model, {.threads = 3, .automatic = true}).bytes == built.bytes);
+    const Built built(model, {});
+    EXPECT_TRUE(Built(model, {.threads = 3}).bytes == built.bytes);
     EXPECT_LT(built.image.bound_words.size(), Built(model, {}).image.bound_words.size() / 4);
 #ifdef __x86_64__
     const bool had_avx2 = std::exchange(avx2_is_on(), false);
-    EXPECT_TRUE(Built(model, {.automatic = true}).bytes == built.bytes);
+    EXPECT_TRUE(Built(model, {}).bytes == built.bytes);
     avx2_is_on() = had_avx2;
 #endif
     ArrivalQuery<> query(built.image);
@@ -90,7 +90,7 @@ TEST(Build, IsExactSmallAndRepeatableWithSteppedSpeedsOnEveryRoad) {
 
 TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
     Model model = uneven_grid(20);
-    const Built first(model, {});
+    const Built first(model, BuildOptions::of(0.01));
     const auto rebuild = [&](bool damage) {
         EarlierOrder earlier{first.image.summary().topology, first.image.vertex_ids.unpack(), {}};
         if (damage) earlier.vertex_ids[0] = earlier.vertex_ids[1];
@@ -108,7 +108,7 @@ TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
 TEST(Build, LooserVariantsAreSmaller) {
     const Model model = uneven_grid(25);
     const auto size = [&](double epsilon, bool exact) {
-        return Built(model, {epsilon, exact, 2}).bytes.size();
+        return Built(model, BuildOptions::of(epsilon, exact, 2)).bytes.size();
     };
     EXPECT_LT(3 * size(0.01, true), size(0, true));
     EXPECT_LT(size(never, true), size(0.01, true));
@@ -118,7 +118,7 @@ TEST(Build, LooserVariantsAreSmaller) {
 // On gentle slopes the errors of a few arcs only add up: epsilon for shortcuts, and half for roads.
 TEST(Build, InexactHierarchyIsCloseOnGentleTraffic) {
     const Model model = uneven_grid(25);
-    const Built built(model, {0.01, false, 2});
+    const Built built(model, BuildOptions::of(0.01, false, 2));
     ArrivalQuery<> query(built.image);
     double worst = 0;
     for (int source = 0; source < model.vertex_count; source += 31) {
@@ -139,7 +139,7 @@ TEST(Build, ALongChainGivesAShallowTree) {
     Model model;
     model.vertex_count = 100'001;
     for (int v = 0; v < 100'000; ++v) model.roads.push_back({v, v + 1, 10});
-    const Built built(model, {0.01, true, 2});
+    const Built built(model, BuildOptions::of(0.01, true, 2));
     for (const VertexRecord& vertex : built.image.vertices) ASSERT_LT(vertex.depth, 40);
     Search search(built.image);
     const Path* path = search.run(built.image, built.from(0), built.to(100'000), 0);
@@ -155,7 +155,7 @@ TEST(Build, AStarNeedsNoShortcuts) {
         model.roads.push_back({0, v, 10});
         model.roads.push_back({v, 0, 10});
     }
-    const Built built(model, {0.01, true, 2});
+    const Built built(model, BuildOptions::of(0.01, true, 2));
     EXPECT_EQ(built.image.summary().shortcuts, 0);
     EXPECT_EQ(ArrivalQuery<>(built.image).arrival(built.vertex(1), built.vertex(20'000), 0), 20);
 }
@@ -168,14 +168,14 @@ TEST(Build, RefusesAGraphWithoutSmallSeparators) {
         model.roads.push_back({static_cast<int>(random() % model.vertex_count),
                                static_cast<int>(random() % model.vertex_count), 10});
     const MemoryLimit limit(size_t{200} << 20U, "the test's limit");
-    EXPECT_EQ(fault_of([&] { Built(model, {0.01, true, 2}); }), Fault::limit);
+    EXPECT_EQ(fault_of([&] { Built(model, BuildOptions::of(0.01, true, 2)); }), Fault::limit);
 }
 
 TEST(Build, StopsAtItsMemoryLimit) {
     const Model model = uneven_grid(25);
     for (size_t bytes = 1000; bytes < 4'000'000; bytes *= 2) {
         const MemoryLimit limit(bytes, "the test's limit");
-        EXPECT_EQ(fault_of([&] { Built(model, {0.01, true, 3}); }), Fault::budget) << bytes;
+        EXPECT_EQ(fault_of([&] { Built(model, BuildOptions::of(0.01, true, 3)); }), Fault::budget) << bytes;
     }
 }
 
@@ -189,7 +189,7 @@ TEST(Build, StopsAtAnyCheckpoint) {
     for (int at = 1;; at += 1 + at / 3, ++stops) {
         left = at;
         try {
-            const Built built(model, {0.01, true, 2});
+            const Built built(model, BuildOptions::of(0.01, true, 2));
             EXPECT_GT(left, 0) << "a stop was swallowed";
             break;
         } catch (const Error& error) {

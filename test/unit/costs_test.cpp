@@ -81,7 +81,7 @@ TEST(CostMatrix, HasTheSumsOfAQuickestRoute) {
         std::ranges::transform(sources, std::back_inserter(starts), [&](int v) { return w.from(v); });
         std::ranges::transform(targets, std::back_inserter(ends), [&](int v) { return w.to(v); });
         const bool arrive_by = one_in(2);
-        matrix(w.router, {starts, ends, w.time, arrive_by, true, true},
+        matrix(w.router, {places_of(starts), places_of(ends), w.time, arrive_by, true, true},
                [&](size_t i, std::span<const std::optional<TripTimes>> row) {
                    for (size_t j = 0; j < row.size(); ++j) {
                        const std::optional<TripTimes> single =

@@ -46,7 +46,7 @@ void require_exact_throughout(World& w, int source, int target) {
         ends.push_back(w.to(v % w.model.vertex_count));
     }
     // Later rows read what earlier ones have worked out.
-    matrix(w.router, {starts, ends, w.time, false, true},
+    matrix(w.router, {places_of(starts), places_of(ends), w.time, false, true},
            [&](size_t i, std::span<const std::optional<TripTimes>> row) {
                for (int v = 0; v < w.model.vertex_count && i % 15 == 0; ++v)
                    w.require_trip(source, v, row[v].value_or(TripTimes{w.time, never}));
@@ -69,7 +69,7 @@ struct Town {
     explicit Town(Model given) : model(std::move(given)) {}
 
     Model model;
-    Built built{model, {}};
+    Built built{model, BuildOptions::of(0.01)};
     TestClock clock{day, -timestamp(1e9), 0};
     Router router{built.image, clock};
 
@@ -130,7 +130,7 @@ TEST(Instants, AClosureOnTheHourLeavesTheOtherRoute) {
                 model.roads.push_back({(v + 1) % 4, v, 0});
             }
             model.roads[2 * closed].closures = {{from * hour, 45}};
-            const Built built(model, {});
+            const Built built(model, BuildOptions::of(0.01));
             const TestClock clock(day, -timestamp(1e9), 0);
             Router router(built.image, clock);
             for (const ProfileRow row :
@@ -155,7 +155,7 @@ TEST(Instants, ARoadThatIsReachedAsItClosesIsClosed) {
         const Seconds closes = seconds(departure) + tenths / 10.0;
         const int last = model.vertex_count - 1;
         model.roads.push_back({last - 1, last, 60, {}, {{closes, hour}}});
-        const Built built(model, {});
+        const Built built(model, BuildOptions::of(0.01));
         const TestClock clock(day, -timestamp(1e9), 0);
         Router router(built.image, clock);
         const Incident lasting{last - 1, timestamp(closes + 600), Incident::always_after,

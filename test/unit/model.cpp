@@ -387,8 +387,8 @@ void draw_turns(Model& model) {
 }
 
 BuildOptions draw_options() {
-    if (one_in(2)) return {.automatic = true, .most_exact_corners = draw_from({0.0, 4.0, 40.0})};
-    return {draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never})};
+    if (one_in(2)) return {.most_exact_corners = draw_from({0.0, 4.0, 40.0})};
+    return BuildOptions::of(draw_from({0.01, 0.0, 0.001, 0.1, 1.0, never}));
 }
 
 Trip draw_trip(const Model& model) {

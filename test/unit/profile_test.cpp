@@ -3,7 +3,7 @@
 #include "drawn_function.h"
 #include "model.h"
 #include "profile/profile_rows.h"
-#include "profile/profile_search.h"
+#include "query/inspect/baselines.h"
 #include "search/trip/search.h"
 
 namespace tch::test {
@@ -41,7 +41,6 @@ TEST(Profile, EqualsDijkstraAtEveryEpsilon) {
 }
 
 TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
-    using Method = ProfileQuery::Method;
     check_property(250, [] {
         const Model model = draw_model();
         const Built built(model, draw_options());
@@ -54,9 +53,9 @@ TEST(Profile, EqualsPlainProfileSearchByEveryMethod) {
         ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
         require(query.has_route() != plain.empty(), "reachability is wrong");
         if (plain.empty()) return;
-        for (const Method method : {Method::quickest, Method::corridor_contraction, Method::corridor_search,
-                                    Method::hierarchy_search}) {
-            const Function f = query.profile(window, true, method);
+        for (const Function& f :
+             {query.profile(window), query.by_contraction(window, true),
+              corridor_profile_search(query, window), hierarchy_profile_search(built.image, query, window)}) {
             for (const Seconds time : probes(f, plain))
                 require_between(evaluate(plain, time - 1e-6) - 1e-3, evaluate(f, time),
                                 evaluate(plain, time + 1e-6) + 1e-3, "arrival");
@@ -91,7 +90,7 @@ TEST(Profile, InexactStaysWithinEpsilonOrASecond) {
 TEST(Profile, InexactHierarchyAnswersWhereverThereIsARoute) {
     check_property(300, [] {
         const Model model = draw_model();
-        const Built built(model, {draw_from({0.01, 0.001, 0.1, 1.0}), false});
+        const Built built(model, BuildOptions::of(draw_from({0.01, 0.001, 0.1, 1.0}), false));
         const Trip trip = draw_trip(model);
         const Vertex source = built.vertex(trip.source);
         const Vertex target = built.vertex(trip.target);
@@ -149,7 +148,7 @@ TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
 
 TEST(Profile, TiesOnAGridStayExact) {
     const Model model = grid(25, 600, {{0, 600}, {7 * hour, 600}, {8 * hour, 2400}, {9 * hour, 600}});
-    const Built built(model, {0.01, true, 2});
+    const Built built(model, BuildOptions::of(0.01, true, 2));
     const Function f = ProfileQuery(built.image, built.vertex(0), built.vertex(624)).profile({0, day});
     for (int i = 0; i < 48; ++i)
         EXPECT_NEAR(evaluate(f, i * 1800.0), model.arrival(0, 624, i * 1800.0), 1e-3);

@@ -54,7 +54,8 @@ TEST(Matrix, AgreesWithSingleQueriesAndDijkstra) {
         std::vector<Seeds> ends(targets.size());
         for (size_t i = 0; i < starts.size(); ++i) starts[i] = sources[i] < 0 ? Seeds() : w.from(sources[i]);
         for (size_t j = 0; j < ends.size(); ++j) ends[j] = targets[j] < 0 ? Seeds() : w.to(targets[j]);
-        const MatrixRequest request{starts, ends, w.time, one_in(2), !one_in(3)};
+        const std::array places{places_of(starts), places_of(ends)};
+        const MatrixRequest request{places[0], places[1], w.time, one_in(2), !one_in(3)};
         size_t next = 0;
         matrix(w.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> row) {
             require(i == next++ && row.size() == targets.size(), "the shape is wrong");
@@ -222,7 +223,7 @@ TEST(RouteChanges, TakesFewStepsOnAnInexactHierarchy) {
         ModelRoad& road = model.roads.emplace_back(ModelRoad{v, v + 1, 60});
         for (int h = 0; h < 24; ++h) road.readings.push_back({h * hour, 60.0 + (h * h + v) % 7 * 20});
     }
-    const Built built(model, {0.05, false});
+    const Built built(model, BuildOptions::of(0.05, false));
     const TestClock clock(day, -timestamp(1e9), 0);
     Router router(built.image, clock);
     static int passed = 0;

@@ -98,7 +98,7 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
                         seconds(w.time),
                     "a later departure is on time");
         }
-        matrix(w.router, {sources, targets, w.time, arrive_by, true},
+        matrix(w.router, {places_of(sources), places_of(targets), w.time, arrive_by, true},
                [&](size_t i, std::span<const std::optional<TripTimes>> row) {
                    require(row[i].has_value() == single.has_value(), "reachability is wrong");
                    if (single)
@@ -111,7 +111,7 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
 
 TEST(Seeds, AJammedRoadThatIsClosedIsWaitedForInFull) {
     const Model model{day, false, 2, {{0, 1, 100, {}, {{0, 10 * hour}}}}};
-    const Built built(model, {});
+    const Built built(model, BuildOptions::of(0.01));
     const TestClock clock(day, -timestamp(1e9), 0);
     Router router(built.image, clock);
     for (const double factor : {0.9, 0.5, 0.1, 0.001}) {
@@ -130,7 +130,8 @@ TEST(Seeds, AJammedRoadThatIsClosedIsWaitedForInFull) {
 TEST(Seeds, AWaitGoesOnAcrossMidnight) {
     check_property(200, [] {
         const Reading closure{draw_real(22 * hour, 23.9 * hour), draw_real(12 * hour, 15 * hour)};
-        const Built built({day, false, 2, {{0, 1, draw_real(60, 90), {}, {closure}}}}, {});
+        const Built built({day, false, 2, {{0, 1, draw_real(60, 90), {}, {closure}}}},
+                          BuildOptions::of(0.01));
         const TestClock clock(day, -timestamp(1e9), 0);
         Router router(built.image, clock);
         const auto departure = latest_departure(

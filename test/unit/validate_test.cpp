@@ -72,7 +72,7 @@ TEST(Validate, DamageGivesAnErrorOrAnAnswer) {
 
 TEST(Validate, AnEarlierFormatLacksLaterSectionsAndSaysSoOnlyWhenAsked) {
     constexpr size_t sections_of_format_1 = 32;
-    Built built(grid(3, 10, {}), {});
+    Built built(grid(3, 10, {}), BuildOptions::of(0.01));
     Header header = read_header(built.bytes);
     header.version = 1;
     std::fill(header.extents.begin() + sections_of_format_1, header.extents.end(), Extent{});
@@ -92,7 +92,7 @@ TEST(Validate, AnEarlierFormatLacksLaterSectionsAndSaysSoOnlyWhenAsked) {
 }
 
 TEST(Validate, AContradictionInASoundImageIsAnInternalError) {
-    Built built(grid(8, 600, {{0, 600}, {8 * hour, 2400}}), {});
+    Built built(grid(8, 600, {{0, 600}, {8 * hour, 2400}}), BuildOptions::of(0.01));
     // Least times far above the true ones pass every check of the structure.
     for (const ArcKey& key : built.image.arc_keys)
         const_cast<ArcKey&>(key) = ArcKey(1e9F, key.depth(), key.has_bounds());
@@ -107,7 +107,7 @@ TEST(Validate, AContradictionInASoundImageIsAnInternalError) {
 }
 
 TEST(Validate, AChangeWithoutANewChecksumIsRefused) {
-    Built built(grid(3, 10, {}), {});
+    Built built(grid(3, 10, {}), BuildOptions::of(0.01));
     built.bytes.back() ^= std::byte{1};
     EXPECT_THROW(validate(built.image), Error);
 }

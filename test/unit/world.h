@@ -30,6 +30,12 @@ class TestClock final : public WallClock {
     Microseconds moved_;
 };
 
+inline std::vector<Place> places_of(const std::vector<Seeds>& all) {
+    std::vector<Place> places(all.size());
+    std::ranges::transform(all, places.begin(), [](const Seeds& seeds) { return Place{seeds}; });
+    return places;
+}
+
 // Live speeds and incidents on a router, as the server sets them.
 class SetConditions {
   public:

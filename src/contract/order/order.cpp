@@ -81,23 +81,23 @@ class Dissection {
     }
 
   private:
-    struct Place {
+    struct Berth {
         size_t first;  // in the order
         size_t depth;  // vertices in the separators around it
     };
 
-    void dissect(const Cell& cell, Place place, unsigned worker) {
+    void dissect(const Cell& cell, Berth berth, unsigned worker) {
         checkpoint();
-        if (cell.names.size() <= leaf_size) return order_leaf(cell.names, place.first);
+        if (cell.names.size() <= leaf_size) return order_leaf(cell.names, berth.first);
         // Until there are cells enough for all threads, they share each one's axes.
         const size_t shares =
             std::min(SeparatorFinder::most_axes / 2,
                      (finders_.size() * cell.names.size() + graph_.size() / 4) / graph_.size());
-        if (shares > 1 && cell.names.size() >= shared_size) return share_search(cell, place, shares);
-        cut(cell, finders_[worker].find(cell.graph).vertices, place, worker);
+        if (shares > 1 && cell.names.size() >= shared_size) return share_search(cell, berth, shares);
+        cut(cell, finders_[worker].find(cell.graph).vertices, berth, worker);
     }
 
-    void share_search(const Cell& cell, Place place, size_t shares) {
+    void share_search(const Cell& cell, Berth berth, size_t shares) {
         struct Search {
             Cell cell;
             Vector<SeparatorFinder::Cut> cuts;
@@ -112,22 +112,22 @@ class Dissection {
                 if (++search->ended < shares) return;
                 const auto best = std::min_element(search->cuts.begin(), search->cuts.end(),
                                                    std::mem_fn(&SeparatorFinder::Cut::beats));
-                cut(search->cell, best->vertices, place, worker);
+                cut(search->cell, best->vertices, berth, worker);
             });
     }
 
-    void cut(const Cell& cell, std::span<const Vertex> separator, Place place, unsigned worker) {
-        place.depth += separator.size();
-        if (place.depth >= most_height) throw_no_small_separators();
-        size_t at = place.first + cell.names.size();
+    void cut(const Cell& cell, std::span<const Vertex> separator, Berth berth, unsigned worker) {
+        berth.depth += separator.size();
+        if (berth.depth >= most_height) throw_no_small_separators();
+        size_t at = berth.first + cell.names.size();
         for (const Vertex v : separator) order_[--at] = cell.names[v];
         Meter::advance(separator.size());
-        split(cell, separator, place, worker);
+        split(cell, separator, berth, worker);
     }
 
     // Dissects each part that is left without `separator`. Parts are numbered breadth-first, which
     // keeps neighbours close in memory.
-    void split(const Cell& cell, std::span<const Vertex> separator, Place place, unsigned worker) {
+    void split(const Cell& cell, std::span<const Vertex> separator, Berth berth, unsigned worker) {
         constexpr Vertex removed = no_vertex - 1;
         Vector<Vertex> renamed(cell.graph.size(), no_vertex);
         for (const Vertex v : separator) renamed[v] = removed;
@@ -149,10 +149,10 @@ class Dissection {
             }
             const size_t size = part.names.size();
             if (size < task_size)
-                dissect(part, place, worker);
+                dissect(part, berth, worker);
             else
-                tasks_.spawn([this, own = std::move(part), place](unsigned w) { dissect(own, place, w); });
-            place.first += size;
+                tasks_.spawn([this, own = std::move(part), berth](unsigned w) { dissect(own, berth, w); });
+            berth.first += size;
         }
     }
 

@@ -154,7 +154,7 @@ void Tables::write_roads(const Graph& graph, const std::string& postgis) {
         line.clear();
         nodes.clear();
         for (const uint32_t node : graph.nodes_of(edge)) {
-            line.push_back({graph.extract.places[node].lon(), graph.extract.places[node].lat()});
+            line.push_back({graph.extract.locations[node].lon(), graph.extract.locations[node].lat()});
             nodes.push_back(graph.extract.node_ids[node]);
         }
         const double length = std::floor(edge.length * 1000) / 1000;
@@ -174,7 +174,7 @@ void Tables::write_restrictions(const Graph& graph, const std::vector<Turn>& tur
                                  "duration interval, reason text, osm_relation bigint"));
     for (const Turn& turn : turns) {
         std::vector<int64_t> path(turn.path.size());
-        std::ranges::transform(turn.path, path.begin(), [&](Arc arc) { return graph.edge_of(arc).id; });
+        std::ranges::transform(turn.path, path.begin(), [&](Road road) { return graph.edge_of(road).id; });
         const std::optional<double> cost =
             turn.penalty ? std::optional(std::ceil(*turn.penalty)) : std::nullopt;
         each_span(turn.hours.get(), [&](const auto&... when) {
@@ -190,15 +190,15 @@ void Tables::write_traffic(const Graph& graph) {
     Copy traffic(database_, prepare("_traffic",
                                     "edge_id bigint, reverse boolean, pattern_id bigint, closed boolean, "
                                     "dow integer, time_of_day time, duration interval"));
-    for (Arc arc = 0; arc < 2 * graph.edges.size(); ++arc) {
-        if (!graph.runs(arc)) continue;
+    for (Road road = 0; road < 2 * graph.edges.size(); ++road) {
+        if (!graph.runs(road)) continue;
         const auto write = [&](std::optional<int64_t> pattern, const WeekHours* closed) {
             each_span(closed, [&](const auto&... when) {
-                traffic.row(graph.edge_of(arc).id, arc % 2 == 1, pattern, closed != nullptr, when...);
+                traffic.row(graph.edge_of(road).id, road % 2 == 1, pattern, closed != nullptr, when...);
             });
         };
-        if (const std::optional<int64_t> pattern = patterns.of(arc)) write(pattern, nullptr);
-        if (const auto& timetable = graph.side_of(arc).timetable) write(std::nullopt, &timetable->closed);
+        if (const std::optional<int64_t> pattern = patterns.of(road)) write(pattern, nullptr);
+        if (const auto& timetable = graph.side_of(road).timetable) write(std::nullopt, &timetable->closed);
     }
     traffic.finish();
     Copy samples(database_, prepare("_patterns",
@@ -267,8 +267,9 @@ void Tables::describe(std::ostream& out, const Graph& graph) {
             const int rank = graph.extract.ways[e.way].kind->rank;
             return rank < 5 ? std::min(rank, 3) + e.town : 0;
         });
-        const Place place = graph.extract.places[graph.nodes_of(edge)[0]];
-        return concat("ST_Point(", std::to_string(place.lon()), ", ", std::to_string(place.lat()), ", 4326)");
+        const Location location = graph.extract.locations[graph.nodes_of(edge)[0]];
+        return concat("ST_Point(", std::to_string(location.lon()), ", ", std::to_string(location.lat()),
+                      ", 4326)");
     };
     out << "Try:\n  SELECT travel_time, length_m FROM tch_geo_route("
         << database_.literal(database_.run("SELECT $1::regclass", {table("")})[0]) << ", "

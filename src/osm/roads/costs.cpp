@@ -19,9 +19,9 @@ class Towns {
             if (kind.rank == 0 || kind.grade_separated) continue;
             const std::span<const uint32_t> nodes = graph.nodes_of(edge);
             for (size_t i = 1; i < nodes.size(); ++i) {
-                const Place place = graph.extract.places[nodes[i]];
-                const double length = step_between(graph.extract.places[nodes[i - 1]], place).length;
-                metres_[cell_of(place, 0, 0)] += static_cast<float>(std::min(length, cell));
+                const Location location = graph.extract.locations[nodes[i]];
+                const double length = step_between(graph.extract.locations[nodes[i - 1]], location).length;
+                metres_[cell_of(location, 0, 0)] += static_cast<float>(std::min(length, cell));
             }
         }
     }
@@ -30,10 +30,11 @@ class Towns {
     float at(const Edge& edge) const {
         constexpr double country = 3;
         constexpr double town = 16;
-        const Place place = graph_.extract.places[graph_.nodes_of(edge)[edge.count / 2]];
+        const Location location = graph_.extract.locations[graph_.nodes_of(edge)[edge.count / 2]];
         double metres = 0;
         for (int i = 0; i < 9; ++i)
-            if (const auto found = metres_.find(cell_of(place, i % 3 - 1, i / 3 - 1)); found != metres_.end())
+            if (const auto found = metres_.find(cell_of(location, i % 3 - 1, i / 3 - 1));
+                found != metres_.end())
                 metres += found->second;
         return static_cast<float>(
             std::clamp((1000 * metres / (9 * cell * cell) - country) / (town - country), 0.0, 1.0));
@@ -42,11 +43,11 @@ class Towns {
   private:
     static constexpr double cell = 300;  // metres
 
-    static int64_t cell_of(Place place, int east, int north) {
+    static int64_t cell_of(Location location, int east, int north) {
         constexpr double per_degree = 111'200 / cell;
-        const double row = std::floor(place.lat() * per_degree) + north;
+        const double row = std::floor(location.lat() * per_degree) + north;
         const double column =
-            std::floor(place.lon() * per_degree * std::cos(row / per_degree * std::numbers::pi / 180));
+            std::floor(location.lon() * per_degree * std::cos(row / per_degree * std::numbers::pi / 180));
         return static_cast<int64_t>(row * 1e6 + column) + east;
     }
 
@@ -58,19 +59,19 @@ class Driver {
   public:
     Driver(const Graph& graph, const Profile& profile) : graph_(graph), vehicle_(profile.vehicle) {}
 
-    double seconds(Arc arc, double limit) {
-        const Edge& edge = graph_.edge_of(arc);
-        const Way& way = graph_.way_of(arc);
+    double seconds(Road road, double limit) {
+        const Edge& edge = graph_.edge_of(road);
+        const Way& way = graph_.way_of(road);
         if (way.is_ferry()) return crossing(edge, way);
         const std::span<const uint32_t> own = graph_.nodes_of(edge);
         nodes_.assign(own.begin(), own.end());
-        if (arc % 2 == 1) std::ranges::reverse(nodes_);
+        if (road % 2 == 1) std::ranges::reverse(nodes_);
         steps_.clear();
         for (size_t i = 1; i < nodes_.size(); ++i)
             steps_.push_back(
-                step_between(graph_.extract.places[nodes_[i - 1]], graph_.extract.places[nodes_[i]]));
+                step_between(graph_.extract.locations[nodes_[i - 1]], graph_.extract.locations[nodes_[i]]));
         cruise_ = cruising_kmh(way, edge.town, limit) * kmh;
-        return through_bends() + at_controls(arc);
+        return through_bends() + at_controls(road);
     }
 
   private:
@@ -133,14 +134,14 @@ class Driver {
     }
 
     // A sign without a direction, on a two-way road beside a junction, faces those who come to that.
-    bool faces(const Feature& feature, Arc arc, double behind, double ahead) const {
-        if (feature.faces != Heading::either) return static_cast<Arc>(feature.faces) == arc % 2;
-        return !feature.control->settles_priority || !graph_.runs(opposite(arc)) ||
-               behind >= std::min(ahead, junction_reach) || graph_.leaving(graph_.tail(arc)).size() < 3;
+    bool faces(const Feature& feature, Road road, double behind, double ahead) const {
+        if (feature.faces != Heading::either) return static_cast<Road>(feature.faces) == road % 2;
+        return !feature.control->settles_priority || !graph_.runs(opposite(road)) ||
+               behind >= std::min(ahead, junction_reach) || graph_.leaving(graph_.tail(road)).size() < 3;
     }
 
-    double at_controls(Arc arc) const {
-        const double length = graph_.edge_of(arc).length;
+    double at_controls(Road road) const {
+        const double length = graph_.edge_of(road).length;
         const Feature* at_start = graph_.extract.feature_at(nodes_[0]);
         const bool starts_settled =
             at_start != nullptr && at_start->control != nullptr && at_start->control->settles_priority;
@@ -151,40 +152,40 @@ class Driver {
             driven += steps_[i - 1].length;
             const Feature* feature = graph_.extract.feature_at(nodes_[i]);
             if (feature == nullptr || feature->control == nullptr || feature->access == Access::no) continue;
-            if (!faces(*feature, arc, driven, length - driven)) continue;
+            if (!faces(*feature, road, driven, length - driven)) continue;
             const bool settles = feature->control->settles_priority;
             if (driven - settled_at > junction_reach || !(settles || feature->control == &pedestrian_signal))
                 seconds += delay(*feature->control);
             if (settles) settled_at = driven;
         }
-        return length - settled_at > junction_reach ? seconds + at_junction(arc) : seconds;
+        return length - settled_at > junction_reach ? seconds + at_junction(road) : seconds;
     }
 
-    double at_junction(Arc arc) const {
-        const Way& way = graph_.way_of(arc);
-        const std::span<const Arc> roads = graph_.leaving(graph_.head(arc));
-        if (roads.size() < 3 || way.roundabout || way.kind->grade_separated) return 0;
+    double at_junction(Road road) const {
+        const Way& way = graph_.way_of(road);
+        const std::span<const Road> onward = graph_.leaving(graph_.head(road));
+        if (onward.size() < 3 || way.roundabout || way.kind->grade_separated) return 0;
         int higher = 0;
         int equal = 0;
         int streets = 0;
-        for (const Arc road : roads) {
-            const Way& other = graph_.way_of(road);
-            if (road == opposite(arc)) continue;
+        for (const Road next : onward) {
+            const Way& other = graph_.way_of(next);
+            if (next == opposite(road)) continue;
             if (other.roundabout) return delay(entering_roundabout);
             streets += other.kind->rank > 0 ? 1 : 0;
             // Only what comes in can be in the way.
-            if (!graph_.runs(opposite(road))) continue;
+            if (!graph_.runs(opposite(next))) continue;
             higher += other.kind->rank > way.kind->rank ? 1 : 0;
             equal += other.kind->rank == way.kind->rank ? 1 : 0;
         }
-        const double town = graph_.edge_of(arc).town;
+        const double town = graph_.edge_of(road).town;
         // A slip road merges at speed.
         if (higher > 0) return way.highway == "trunk_link" ? 0 : delay(giving_way);
         // On a two-way road, one equal is the road's own oncoming traffic.
-        if (equal > (graph_.runs(opposite(arc)) ? 1 : 0) && way.highway != "trunk")
+        if (equal > (graph_.runs(opposite(road)) ? 1 : 0) && way.highway != "trunk")
             return way.kind->rank < 2 ? delay(among_equals)
                                       : std::lerp(delay(among_equals), delay(among_main_roads), town) /
-                                            (graph_.runs(opposite(arc)) ? 1 : 2);
+                                            (graph_.runs(opposite(road)) ? 1 : 2);
         return streets > 1 ? side_street_wait * town : 0;
     }
 
@@ -202,13 +203,13 @@ void set_costs(Graph& graph, const Profile& profile) {
     const Towns towns(graph);
     for (Edge& edge : graph.edges) edge.town = towns.at(edge);
     Driver driver(graph, profile);
-    for (Arc arc = 0; arc < 2 * graph.edges.size(); ++arc)
-        if (graph.runs(arc))
-            graph.edges[arc / 2].costs.at(arc % 2) = driver.seconds(arc, graph.side_of(arc).limit);
+    for (Road road = 0; road < 2 * graph.edges.size(); ++road)
+        if (graph.runs(road))
+            graph.edges[road / 2].costs.at(road % 2) = driver.seconds(road, graph.side_of(road).limit);
 }
 
-double cost_at_limit(const Graph& graph, const Profile& profile, Arc arc, double limit) {
-    return Driver(graph, profile).seconds(arc, limit);
+double cost_at_limit(const Graph& graph, const Profile& profile, Road road, double limit) {
+    return Driver(graph, profile).seconds(road, limit);
 }
 
 }  // namespace tch::osm

@@ -12,7 +12,7 @@ namespace tch::osm {
 // Fills in each edge's `town` and `costs`.
 void set_costs(Graph& graph, const Profile& profile);
 
-// Under another limit than the arc's usual one, after set_costs.
-double cost_at_limit(const Graph& graph, const Profile& profile, Arc arc, double limit);
+// Under another limit than the road's usual one, after set_costs.
+double cost_at_limit(const Graph& graph, const Profile& profile, Road road, double limit);
 
 }  // namespace tch::osm

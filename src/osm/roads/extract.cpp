@@ -182,16 +182,16 @@ void number_nodes(const std::vector<int64_t>& refs, Extract& extract) {
 }
 
 void read_nodes(const std::string& path, const Profile& profile, Summary& summary, Extract& extract) {
-    extract.places.resize(extract.node_ids.size());
+    extract.locations.resize(extract.node_ids.size());
     Tags tags;
     size_t node = 0;
     each_buffer(path, osmium::osm_entity_bits::node, [&](const osmium::memory::Buffer& buffer) {
         for (const osmium::Node& given : buffer.select<osmium::Node>()) {
             node = place_among(extract.node_ids, given.id(), node);
             if (node == extract.node_ids.size() || extract.node_ids[node] != given.id() || !given.visible() ||
-                !given.location().valid() || extract.places[node].x != Place::missing)
+                !given.location().valid() || extract.locations[node].x != Location::missing)
                 continue;
-            extract.places[node] = {given.location().x(), given.location().y()};
+            extract.locations[node] = {given.location().x(), given.location().y()};
             if (tags_of(given, tags).pairs.empty()) continue;
             if (std::optional<Feature> feature = read_feature(given.id(), tags, profile, summary))
                 extract.features.emplace(node, std::move(*feature));

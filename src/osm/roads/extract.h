@@ -9,7 +9,7 @@
 namespace tch::osm {
 
 // In 10⁻⁷ degrees.
-struct Place {
+struct Location {
     static constexpr int32_t missing = INT32_MAX;
 
     int32_t x = missing;
@@ -24,7 +24,7 @@ struct Extract {
     std::vector<Way> ways;  // by id
     std::vector<uint32_t> way_nodes;
     std::vector<int64_t> node_ids;
-    std::vector<Place> places;
+    std::vector<Location> locations;
     std::unordered_map<uint32_t, Feature> features;
     std::vector<Relation> relations;  // by id
 

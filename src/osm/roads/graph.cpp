@@ -20,7 +20,7 @@ constexpr uint32_t no_vertex = UINT32_MAX;
 }  // namespace
 
 // On the WGS 84 ellipsoid, taken as flat between the two.
-Step step_between(Place from, Place to) {
+Step step_between(Location from, Location to) {
     constexpr double radians = std::numbers::pi / 180;
     constexpr double radius = 6'378'137;
     constexpr double eccentricity_squared = 0.00669438;
@@ -59,7 +59,7 @@ void Graph::split(uint32_t index, const std::vector<bool>& junctions, Summary& s
         return summary.skipped(Topic::ways, "too many nodes, or too large an id", 'w', way.id);
     const size_t end = way.first + way.count;
     const auto present = [&](size_t i) {
-        return i < end && extract.places[extract.way_nodes[i]].x != Place::missing;
+        return i < end && extract.locations[extract.way_nodes[i]].x != Location::missing;
     };
     int64_t id = way.id * edges_per_way;
     bool cut = false;
@@ -96,7 +96,7 @@ void Graph::add_edge(uint32_t way, int64_t id, size_t first, size_t last) {
               {vertex_at(extract.way_nodes[first], id, 0), vertex_at(extract.way_nodes[last], id, 1)}};
     const std::span<const uint32_t> nodes = nodes_of(edge);
     for (size_t i = 1; i < nodes.size(); ++i)
-        edge.length += step_between(extract.places[nodes[i - 1]], extract.places[nodes[i]]).length;
+        edge.length += step_between(extract.locations[nodes[i - 1]], extract.locations[nodes[i]]).length;
     edge.for_visitors = std::ranges::any_of(nodes, [&](uint32_t node) {
         const Feature* feature = extract.feature_at(node);
         return feature != nullptr && feature->access == Access::destination;
@@ -113,12 +113,12 @@ uint32_t Graph::vertex_at(uint32_t node, int64_t edge_id, int end) {
 }
 
 void Graph::link() {
-    const auto arcs = static_cast<Arc>(2 * edges.size());
+    const auto roads = static_cast<Road>(2 * edges.size());
     first_leaving_.assign(vertex_ids.size() + 1, 0);
-    for (Arc arc = 0; arc < arcs; ++arc) ++first_leaving_[tail(arc)];
+    for (Road road = 0; road < roads; ++road) ++first_leaving_[tail(road)];
     std::partial_sum(first_leaving_.begin(), first_leaving_.end(), first_leaving_.begin());
-    leaving_.resize(arcs);
-    for (Arc arc = arcs; arc-- > 0;) leaving_[--first_leaving_[tail(arc)]] = arc;
+    leaving_.resize(roads);
+    for (Road road = roads; road-- > 0;) leaving_[--first_leaving_[tail(road)]] = road;
 }
 
 std::span<const Edge> Graph::edges_of_way(int64_t way_id) const {

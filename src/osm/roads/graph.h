@@ -6,15 +6,15 @@
 namespace tch::osm {
 
 // One direction of an edge: twice its number, and one more against the way.
-using Arc = uint32_t;
-inline Arc opposite(Arc arc) { return arc ^ 1U; }
+using Road = uint32_t;
+inline Road opposite(Road road) { return road ^ 1U; }
 
 struct Step {
     double east;  // metres
     double north;
     double length;
 };
-Step step_between(Place from, Place to);
+Step step_between(Location from, Location to);
 
 struct Edge {
     int64_t id;
@@ -23,7 +23,7 @@ struct Edge {
     uint32_t count;
     std::array<uint32_t, 2> ends;  // vertices
     double length = 0;
-    std::array<double, 2> costs{-1, -1};  // seconds for each arc; negative if it cannot be driven
+    std::array<double, 2> costs{-1, -1};  // seconds for each road; negative if it cannot be driven
     float town = 0;                       // from 0, open country, to 1
     bool for_visitors = false;            // of a barrier on it
 };
@@ -35,15 +35,15 @@ class Graph {
     std::span<const uint32_t> nodes_of(const Edge& edge) const {
         return std::span(extract.way_nodes).subspan(edge.first, edge.count);
     }
-    const Edge& edge_of(Arc arc) const { return edges[arc / 2]; }
-    const Way& way_of(Arc arc) const { return extract.ways[edge_of(arc).way]; }
-    const Side& side_of(Arc arc) const { return way_of(arc).sides.at(arc % 2); }
-    bool runs(Arc arc) const { return side_of(arc).access != Access::no; }
-    double cost(Arc arc) const { return edge_of(arc).costs.at(arc % 2); }
-    uint32_t tail(Arc arc) const { return edge_of(arc).ends.at(arc % 2); }
-    uint32_t head(Arc arc) const { return tail(opposite(arc)); }
+    const Edge& edge_of(Road road) const { return edges[road / 2]; }
+    const Way& way_of(Road road) const { return extract.ways[edge_of(road).way]; }
+    const Side& side_of(Road road) const { return way_of(road).sides.at(road % 2); }
+    bool runs(Road road) const { return side_of(road).access != Access::no; }
+    double cost(Road road) const { return edge_of(road).costs.at(road % 2); }
+    uint32_t tail(Road road) const { return edge_of(road).ends.at(road % 2); }
+    uint32_t head(Road road) const { return tail(opposite(road)); }
     // Whether or not they can be driven.
-    std::span<const Arc> leaving(uint32_t vertex) const {
+    std::span<const Road> leaving(uint32_t vertex) const {
         return std::span(leaving_).subspan(first_leaving_[vertex],
                                            first_leaving_[vertex + 1] - first_leaving_[vertex]);
     }
@@ -63,7 +63,7 @@ class Graph {
 
     std::vector<uint32_t> vertex_of_;  // each node, while splitting
     std::vector<uint32_t> first_leaving_;
-    std::vector<Arc> leaving_;
+    std::vector<Road> leaving_;
 };
 
 }  // namespace tch::osm

@@ -31,15 +31,15 @@ double rounded_up(double factor, double steps) { return std::ceil(factor * steps
 
 }  // namespace
 
-std::optional<int64_t> Patterns::of(Arc arc) {
+std::optional<int64_t> Patterns::of(Road road) {
     // In open country, a quarter of a town's.
-    const double town = std::round(2 * graph_.edge_of(arc).town) / 2;
-    const double depth = assume_ ? graph_.way_of(arc).kind->rush * std::lerp(0.25, 1, town) : 0;
+    const double town = std::round(2 * graph_.edge_of(road).town) / 2;
+    const double depth = assume_ ? graph_.way_of(road).kind->rush * std::lerp(0.25, 1, town) : 0;
     std::vector<std::pair<const WeekHours*, double>> slower;
-    if (const auto& timetable = graph_.side_of(arc).timetable; timetable && graph_.cost(arc) > 0)
+    if (const auto& timetable = graph_.side_of(road).timetable; timetable && graph_.cost(road) > 0)
         for (const auto& [hours, limit] : timetable->lower_limits)
             if (const double factor =
-                    rounded_up(cost_at_limit(graph_, profile_, arc, limit) / graph_.cost(arc), 50);
+                    rounded_up(cost_at_limit(graph_, profile_, road, limit) / graph_.cost(road), 50);
                 factor > 1)
                 slower.emplace_back(&hours, factor);
     if (!slower.empty()) return id_of(depth, slower);

@@ -1,4 +1,4 @@
-// How much longer an arc takes at each time of the week: for lower speed limits at certain hours, and for
+// How much longer a road takes at each time of the week: for lower speed limits at certain hours, and for
 // assumed rush hours. No factor is below 1, so no limit is ever broken.
 #pragma once
 
@@ -22,7 +22,7 @@ class Patterns {
         : graph_(graph), profile_(profile), assume_(assume_rush_hours) {}
 
     // The id of its pattern, from 1. No value if it takes the same time all week.
-    std::optional<int64_t> of(Arc arc);
+    std::optional<int64_t> of(Road road);
     const std::map<Pattern, int64_t>& all() const { return ids_; }
 
   private:

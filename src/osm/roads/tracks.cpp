@@ -17,8 +17,8 @@ class Linker {
         for (uint32_t way = 0; way < extract.ways.size(); ++way)
             each_step(extract.ways[way], [&](uint32_t from, uint32_t to) {
                 if (extract.ways[way].last_resort) {
-                    const auto length =
-                        static_cast<float>(step_between(extract.places[from], extract.places[to]).length);
+                    const auto length = static_cast<float>(
+                        step_between(extract.locations[from], extract.locations[to]).length);
                     steps_.push_back({from, to, way, length});
                     steps_.push_back({to, from, way, length});
                 } else {
@@ -65,7 +65,7 @@ class Linker {
     void each_step(const Way& way, Visit visit) const {
         const auto passable = [&](size_t i) {
             const Feature* feature = extract_.feature_at(extract_.way_nodes[i]);
-            return extract_.places[extract_.way_nodes[i]].x != Place::missing &&
+            return extract_.locations[extract_.way_nodes[i]].x != Location::missing &&
                    (feature == nullptr || feature->access != Access::no);
         };
         for (size_t i = way.first + 1; i < way.first + way.count; ++i)

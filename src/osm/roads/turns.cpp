@@ -4,7 +4,7 @@ namespace tch::osm {
 namespace {
 
 using Topic = Summary::Topic;
-using Path = std::vector<Arc>;
+using Path = std::vector<Road>;
 
 class Resolver {
   public:
@@ -28,8 +28,8 @@ class Resolver {
         for (const Relation::Member from : relation_.from) {
             const size_t before = paths.size();
             for (const Edge& edge : graph_.edges_of_way(from.id))
-                for (const Arc side : {0, 1})
-                    start_with(2 * static_cast<Arc>(&edge - graph_.edges.data()) + side, via_node);
+                for (const Road side : {0, 1})
+                    start_with(2 * static_cast<Road>(&edge - graph_.edges.data()) + side, via_node);
             if (!disambiguate(before)) return "its ways do not end at its via, so the turn is ambiguous";
         }
         if (steps_ > most_steps) return "its via ways are too tangled";
@@ -41,23 +41,23 @@ class Resolver {
   private:
     static constexpr size_t most_steps = 2000;
 
-    bool among_members(const std::vector<Relation::Member>& members, Arc arc) const {
-        return std::ranges::find(members, graph_.way_of(arc).id, &Relation::Member::id) != members.end();
+    bool among_members(const std::vector<Relation::Member>& members, Road road) const {
+        return std::ranges::find(members, graph_.way_of(road).id, &Relation::Member::id) != members.end();
     }
 
-    void start_with(Arc arc, bool via_node) {
-        if (!graph_.runs(arc) || (via_node && graph_.vertex_ids[graph_.head(arc)] != relation_.via[0].id))
+    void start_with(Road road, bool via_node) {
+        if (!graph_.runs(road) || (via_node && graph_.vertex_ids[graph_.head(road)] != relation_.via[0].id))
             return;
-        Path path{arc};
+        Path path{road};
         via_node ? end_with_to(path) : follow_via(path);
     }
 
     void end_with_to(const Path& path) {
-        for (const Arc next : graph_.leaving(graph_.head(path.back()))) {
+        for (const Road next : graph_.leaving(graph_.head(path.back()))) {
             if (!graph_.runs(next) || !among_members(relation_.to, next)) continue;
             // From a way onto itself is either the U-turn or straight on.
             const bool same_way = path.size() == 1 && graph_.edge_of(next).way == graph_.edge_of(path[0]).way;
-            const bool passes_through = std::ranges::count_if(graph_.leaving(graph_.tail(next)), [&](Arc a) {
+            const bool passes_through = std::ranges::count_if(graph_.leaving(graph_.tail(next)), [&](Road a) {
                                             return among_members(relation_.to, a);
                                         }) > 1;
             if (same_way && passes_through && (next == opposite(path[0])) != (relation_.bend == Bend::u_turn))
@@ -70,11 +70,11 @@ class Resolver {
         if (++steps_ > most_steps) return;
         const bool complete = std::ranges::all_of(relation_.via, [&](Relation::Member via) {
             return std::any_of(path.begin() + 1, path.end(),
-                               [&](Arc arc) { return graph_.way_of(arc).id == via.id; });
+                               [&](Road road) { return graph_.way_of(road).id == via.id; });
         });
         if (complete) end_with_to(path);
-        for (const Arc next : graph_.leaving(graph_.head(path.back()))) {
-            const bool driven = std::ranges::any_of(path, [&](Arc arc) { return arc / 2 == next / 2; });
+        for (const Road next : graph_.leaving(graph_.head(path.back()))) {
+            const bool driven = std::ranges::any_of(path, [&](Road road) { return road / 2 == next / 2; });
             if (driven || !graph_.runs(next) || !among_members(relation_.via, next)) continue;
             path.push_back(next);
             follow_via(path);
@@ -96,11 +96,11 @@ class Resolver {
 
     // Whether the path goes left, right or straight on, as the restriction's name says.
     bool bends_as_named(const Path& path) const {
-        const auto step = [&](Arc arc) {
-            const std::span<const uint32_t> nodes = graph_.nodes_of(graph_.edge_of(arc));
-            const size_t first = arc % 2 == 0 ? 0 : nodes.size() - 1;
-            return step_between(graph_.extract.places[nodes[first]],
-                                graph_.extract.places[nodes[arc % 2 == 0 ? 1 : first - 1]]);
+        const auto step = [&](Road road) {
+            const std::span<const uint32_t> nodes = graph_.nodes_of(graph_.edge_of(road));
+            const size_t first = road % 2 == 0 ? 0 : nodes.size() - 1;
+            return step_between(graph_.extract.locations[nodes[first]],
+                                graph_.extract.locations[nodes[road % 2 == 0 ? 1 : first - 1]]);
         };
         const Step back = step(opposite(path.front()));
         const Step out = step(path.back());
@@ -121,7 +121,7 @@ std::vector<Path> departures_from(const Graph& graph, const std::vector<Path>& p
     std::vector<Path> departures;
     for (const Path& path : paths)
         for (auto end = path.begin() + 1; end != path.end(); ++end)
-            for (const Arc next : graph.leaving(graph.tail(*end))) {
+            for (const Road next : graph.leaving(graph.tail(*end))) {
                 Path other(path.begin(), end);
                 other.push_back(next);
                 const auto goes_on = [&](const Path& p) {
@@ -133,13 +133,13 @@ std::vector<Path> departures_from(const Graph& graph, const std::vector<Path>& p
 }
 
 void add_timed_barriers(const Graph& graph, std::vector<Turn>& turns) {
-    for (Arc arc = 0; arc < 2 * graph.edges.size(); ++arc) {
-        const std::span<const uint32_t> nodes = graph.nodes_of(graph.edge_of(arc));
-        const Feature* feature = graph.extract.feature_at(arc % 2 == 0 ? nodes.back() : nodes.front());
-        if (feature == nullptr || !feature->closed || !graph.runs(arc)) continue;
-        for (const Arc next : graph.leaving(graph.head(arc)))
-            if (next != opposite(arc) && graph.runs(next))
-                turns.push_back({{arc, next}, std::nullopt, feature->closed, "barrier"});
+    for (Road road = 0; road < 2 * graph.edges.size(); ++road) {
+        const std::span<const uint32_t> nodes = graph.nodes_of(graph.edge_of(road));
+        const Feature* feature = graph.extract.feature_at(road % 2 == 0 ? nodes.back() : nodes.front());
+        if (feature == nullptr || !feature->closed || !graph.runs(road)) continue;
+        for (const Road next : graph.leaving(graph.head(road)))
+            if (next != opposite(road) && graph.runs(next))
+                turns.push_back({{road, next}, std::nullopt, feature->closed, "barrier"});
     }
 }
 

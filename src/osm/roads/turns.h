@@ -1,4 +1,4 @@
-// Restriction relations and timed barriers, as paths of arcs.
+// Restriction relations and timed barriers, as paths of roads.
 #pragma once
 
 #include "osm/roads/graph.h"
@@ -6,7 +6,7 @@
 namespace tch::osm {
 
 struct Turn {
-    std::vector<Arc> path;
+    std::vector<Road> path;
     std::optional<double> penalty = std::nullopt;  // none: it is forbidden
     std::shared_ptr<const WeekHours> hours = {};   // null: always
     const char* reason = "";

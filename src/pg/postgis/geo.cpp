@@ -11,24 +11,32 @@
 namespace tch::pg {
 namespace {
 
-// For the arguments hierarchy, origin, destination, start, span. It returns work(origin, destination,
-// window), or nothing without a route at the start.
-template <class Work>
-auto over_window(FunctionCallInfo fcinfo, Map& map, Work work) {
-    const Vector<ClockSpan> window =
-        map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
-    const MemoryLimit limit = query_memory_limit();
-    return between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
-        const bool possible =
-            map.hierarchy.router.travel_time(from.seeds, to.seeds, window.front().first).has_value();
-        return possible ? std::optional(work(from, to, window)) : std::nullopt;
-    });
-}
+// For the arguments hierarchy, origin, destination, start, span.
+struct PointWindow {
+    explicit PointWindow(FunctionCallInfo fcinfo)
+        : map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3))),
+          spans(map.hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4))),
+          points(map, fcinfo) {}
+
+    // Returns work(origin, destination), or nothing without a route at the start.
+    template <class Work>
+    auto search(Work work) {
+        return points.search([&](const Seeds& from, const Seeds& to) {
+            const bool possible = map.hierarchy.router.travel_time(from, to, spans.front().first).has_value();
+            return possible ? std::optional(work(from, to)) : std::nullopt;
+        });
+    }
+
+    Map map;
+    Vector<ClockSpan> spans;
+    MemoryLimit limit = query_memory_limit();
+    PointPair points;
+};
 
 std::optional<Vector<ProfileRow>> profile_between(FunctionCallInfo fcinfo) {
-    Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
-    return over_window(fcinfo, map, [&](const Snap& from, const Snap& to, std::span<const ClockSpan> window) {
-        return profile_rows(map.hierarchy.router.profile(from.seeds, to.seeds), window);
+    PointWindow window(fcinfo);
+    return window.search([&](const Seeds& from, const Seeds& to) {
+        return profile_rows(window.map.hierarchy.router.profile(from, to), window.spans);
     });
 }
 
@@ -42,16 +50,16 @@ TCH_FUNCTION(tch_ewkb_snap) {
     if (const std::optional<Snap> found = map.site(PG_GETARG_DATUM(1), End::origin).nearest)
         rows.add(found->edge_id, found->fraction, found->distance,
                  map.image.vertex_ids[found->nearer_end(map.image)],
-                 bytes_cell(point_ewkb(map.frame.as_given(found->place), map.frame.system.srid)));
+                 bytes_cell(point_ewkb(map.frame.as_given(found->position), map.frame.system.srid)));
     return 0;
 }
 
 TCH_FUNCTION(tch_ewkb_travel_time) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(3));
     Map map(fcinfo, departure);
-    return result(fcinfo, between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
-                      return map.hierarchy.router.travel_time(from.seeds, to.seeds, departure);
-                  }));
+    return result(fcinfo, PointPair(map, fcinfo).search([&](const Seeds& from, const Seeds& to) {
+        return map.hierarchy.router.travel_time(from, to, departure);
+    }));
 }
 
 TCH_SLOW_FUNCTION(tch_ewkb_profile) {
@@ -70,19 +78,18 @@ TCH_SLOW_FUNCTION(tch_ewkb_best_departure) {
 
 TCH_SLOW_FUNCTION(tch_ewkb_route_changes) {
     Rows rows(fcinfo);
-    Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(3)));
-    Router& router = map.hierarchy.router;
-    over_window(fcinfo, map, [&](const Snap& from, const Snap& to, std::span<const ClockSpan> window) {
-        const Vector<RouteChange> routes = route_changes(router, from.seeds, to.seeds, window);
-        for (size_t i = 0; i < routes.size(); ++i) {
-            const std::optional<Path>& path = routes[i].path;
-            rows.add(
-                during_cell(routes, i, window), path ? edges_cell(map.image, path->roads) : Cell(),
-                path ? bytes_cell(line_ewkb(course_of(map.image, *path, from.place), map.frame.system.srid))
-                     : Cell());
-        }
-        return true;
+    PointWindow window(fcinfo);
+    const Map& map = window.map;
+    const auto routes = window.search([&](const Seeds& from, const Seeds& to) {
+        return route_changes(map.hierarchy.router, from, to, window.spans);
     });
+    for (size_t i = 0; routes && i < routes->size(); ++i) {
+        const std::optional<Path>& path = (*routes)[i].path;
+        rows.add(during_cell(*routes, i, window.spans), path ? edges_cell(map.image, path->roads) : Cell(),
+                 path ? bytes_cell(line_ewkb(course_of(map.image, *path, window.points.start),
+                                             map.frame.system.srid))
+                      : Cell());
+    }
     return 0;
 }
 
@@ -111,7 +118,7 @@ TCH_SLOW_FUNCTION(tch_ewkb_isochrone) {
         return reached_roads(map.hierarchy.router, origin, within, time, arrive_by);
     };
     const Lists<XY> widest = roads_within(longest);
-    Outliner outliner(map.image, widest, origin.place);
+    Outliner outliner(map.image, widest, origin.position);
     const int32 srid = map.frame.system.srid;
     // The caller cuts only degrees at the antimeridian. A projection's shape runs on past it.
     const bool shifted =

@@ -124,9 +124,9 @@ LearnedTables::LearnedTables(const std::string& name, bool replace) {
 void LearnedTables::fill(const SharedPatterns& traffic, std::span<const int64_t> edge_ids) const {
     Inserter uses(traffic_, "edge_id, reverse, pattern_id, time_scale",
                   {INT8OID, BOOLOID, INT8OID, FLOAT4OID});
-    for (Lane lane = 0; lane < traffic.lanes.size(); ++lane)
-        if (const SharedPatterns::Use use = traffic.lanes[lane]; use.seconds > 0)
-            uses.add({Int64GetDatum(edge_ids[lane / 2]), BoolGetDatum(lane % 2 == 1),
+    for (MapRoad map_road = 0; map_road < traffic.map_roads.size(); ++map_road)
+        if (const SharedPatterns::Use use = traffic.map_roads[map_road]; use.seconds > 0)
+            uses.add({Int64GetDatum(edge_ids[map_road / 2]), BoolGetDatum(map_road % 2 == 1),
                       Int64GetDatum(use.pattern + 1), Float4GetDatum(use.seconds)});
     uses.flush();
     Inserter samples(patterns_, "pattern_id, dow, time_of_day, travel_time",

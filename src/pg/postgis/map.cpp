@@ -40,7 +40,7 @@ Map::Map(Hierarchy& opened, FunctionCallInfo fcinfo, TimestampTz time)
     if (!(max_distance_ >= 0)) throw Error(Fault::invalid_value, "max_distance must be zero or more metres");
 }
 
-bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> places,
+bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> positions,
                 bool any_srid) {
     const int32_t own = frame_of(hierarchy).system.srid;
     if (srid == 0 || srid == own) return true;
@@ -54,8 +54,8 @@ bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t sri
     Transformer*& kept = CallSite::of(fcinfo).transformer;
     if (kept == nullptr) kept = Transformer::create(fcinfo->flinfo->fn_mcxt);
     Transformer& transformer = *kept;
-    return (!any_srid || transformer.knows(srid)) && transformer.transform(places, srid, own) &&
-           std::ranges::all_of(places, is_possible);
+    return (!any_srid || transformer.knows(srid)) && transformer.transform(positions, srid, own) &&
+           std::ranges::all_of(positions, is_possible);
 }
 
 std::optional<Spot> Map::spot(Datum ewkb) {

@@ -12,7 +12,7 @@ const Frame& frame_of(const Hierarchy& hierarchy);
 
 // Transforms places to the network's SRID. False if it cannot, which with `any_srid` covers an unknown SRID
 // too.
-bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> places,
+bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> positions,
                 bool any_srid = false);
 
 // For a function that has the hierarchy first, and max_distance last.
@@ -31,6 +31,10 @@ class Map {
 
     // Warns if the trip had to start or end far from the road beside its point.
     static void question(const Snap& snap);
+    static void question(const Site& from, const Site& to, bool by_fallback) {
+        question(from.choice(by_fallback));
+        question(to.choice(by_fallback));
+    }
 
     Hierarchy& hierarchy;
     const Image& image;
@@ -47,24 +51,25 @@ class Map {
     Geometry geometry_;
 };
 
-// As between_sites, for an attempt that returns an optional.
-template <class Attempt>
-auto between_points(const Site& from, const Site& to, Attempt attempt) {
-    return between_sites(from, to, [&](const Snap& first, const Snap& last) {
-        auto result = attempt(first, last);
-        if (result) {
-            Map::question(first);
-            Map::question(last);
-        }
-        return result;
-    });
-}
+// The arguments origin and destination, which follow the hierarchy.
+struct PointPair {
+    PointPair(Map& map, FunctionCallInfo fcinfo)
+        : from(map.site(PG_GETARG_DATUM(1), End::origin)),
+          to(map.site(PG_GETARG_DATUM(2), End::destination)) {}
 
-// The same for the arguments hierarchy, origin, destination.
-template <class Attempt>
-auto between_arguments(Map& map, FunctionCallInfo fcinfo, Attempt attempt) {
-    const Site from = map.site(PG_GETARG_DATUM(1), End::origin);
-    return between_points(from, map.site(PG_GETARG_DATUM(2), End::destination), attempt);
-}
+    // Returns attempt(origin, destination), which gives an optional, as between_places() does.
+    template <class Attempt>
+    auto search(Attempt attempt) {
+        if (!from.nearest || !to.nearest) return decltype(attempt(Seeds(), Seeds()))();
+        auto [found, by_fallback] = between_places(from.place, to.place, attempt);
+        if (found) Map::question(from, to, by_fallback);
+        start = from.choice(by_fallback).position;
+        return std::move(found);
+    }
+
+    Site from;
+    Site to;
+    XY start{};  // of the trip that was found
+};
 
 }  // namespace tch::pg

@@ -35,24 +35,29 @@ struct Journey {
 std::optional<Journey> quickest_journey(Map& map, FunctionCallInfo fcinfo) {
     const TimestampTz time = PG_GETARG_TIMESTAMPTZ(3);
     Router& router = map.hierarchy.router;
-    return between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) -> std::optional<Journey> {
-        const std::optional<TimestampTz> departure =
-            PG_GETARG_BOOL(4) ? latest_departure(router, from.seeds, to.seeds, time) : time;
-        const Path* path = departure ? router.route(from.seeds, to.seeds, *departure) : nullptr;
-        if (path == nullptr) return std::nullopt;
-        return Journey{*departure, from.place, {*path}};
-    });
+    PointPair points(map, fcinfo);
+    std::optional<Journey> found =
+        points.search([&](const Seeds& from, const Seeds& to) -> std::optional<Journey> {
+            const std::optional<TimestampTz> departure =
+                PG_GETARG_BOOL(4) ? latest_departure(router, from, to, time) : time;
+            const Path* path = departure ? router.route(from, to, *departure) : nullptr;
+            if (path == nullptr) return std::nullopt;
+            return Journey{*departure, {}, {*path}};
+        });
+    if (found) found->start = points.start;
+    return found;
 }
 
 // find(origin, destination) gives the paths.
 template <class Find>
 void add_routes(Rows& rows, Map& map, FunctionCallInfo fcinfo, TimestampTz departure, Find find) {
     const MemoryLimit limit = query_memory_limit();
-    const std::optional<Journey> found =
-        between_arguments(map, fcinfo, [&](const Snap& from, const Snap& to) {
-            Journey journey{departure, from.place, find(from.seeds, to.seeds)};
-            return journey.paths.empty() ? std::nullopt : std::optional(std::move(journey));
-        });
+    PointPair points(map, fcinfo);
+    std::optional<Journey> found = points.search([&](const Seeds& from, const Seeds& to) {
+        Journey journey{departure, {}, find(from, to)};
+        return journey.paths.empty() ? std::nullopt : std::optional(std::move(journey));
+    });
+    if (found) found->start = points.start;
     for (size_t i = 0; found && i < found->paths.size(); ++i) {
         const Path& path = found->paths[i];
         const Trajectory line = found->line(map, i);
@@ -129,8 +134,8 @@ TCH_FUNCTION(tch_ewkb_tour) {
         const std::optional<Spot> spot =
             map.spot_in_set(ewkb ? std::optional(bytes_cell(*ewkb).value) : std::nullopt);
         sites.push_back({map.site_of(spot, End::origin), map.site_of(spot, End::destination)});
-        tour.stops.all[i].origin = sites[i][0].place();
-        tour.stops.all[i].destination = sites[i][1].place();
+        tour.stops.all[i].origin = sites[i][0].place;
+        tour.stops.all[i].destination = sites[i][1].place;
     }
     const Vector<TourVisit> visits = tour.run(map.hierarchy.router);
     for (size_t i = 0; i < visits.size(); ++i) {
@@ -144,7 +149,8 @@ TCH_FUNCTION(tch_ewkb_tour) {
         Map::question(from);
         if (i > 0) Map::question(sites[visit.stop][1].choice(visit.by_fallback));
         const TimestampTz departure = i == 0 ? tour.departure : tour.leaves(before);
-        const Trajectory line = trajectory(map.hierarchy.router.traffic(departure), visit.path, from.place);
+        const Trajectory line =
+            trajectory(map.hierarchy.router.traffic(departure), visit.path, from.position);
         tour.add(rows, map.image, i + 1, visit, line.length, trajectory_cell(map, line.points, departure));
     }
     return 0;

@@ -15,12 +15,12 @@ void transform_fixes(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_
     constexpr size_t most_at_once = 4096;
     checkpoint();
     if (fixes.size() <= most_at_once) {
-        Vector<XY> places(fixes.size());
-        std::ranges::transform(fixes, places.begin(), &Fix::place);
+        Vector<XY> positions(fixes.size());
+        std::ranges::transform(fixes, positions.begin(), &Fix::position);
         const bool done =
-            std::ranges::all_of(places, is_possible) && to_network(fcinfo, hierarchy, srid, places);
+            std::ranges::all_of(positions, is_possible) && to_network(fcinfo, hierarchy, srid, positions);
         for (size_t i = 0; i < fixes.size() && (done || fixes.size() == 1); ++i)
-            fixes[i].place = done ? places[i] : XY{never, never};
+            fixes[i].position = done ? positions[i] : XY{never, never};
         if (done || fixes.size() == 1) return;
     }
     transform_fixes(fcinfo, hierarchy, srid, fixes.first(fixes.size() / 2));

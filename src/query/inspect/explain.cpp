@@ -3,8 +3,7 @@
 #include <chrono>
 
 #include "base/error.h"
-#include "profile/profile.h"
-#include "profile/profile_search.h"
+#include "query/inspect/baselines.h"
 #include "search/roads/dijkstra.h"
 #include "search/trip/arrival.h"
 
@@ -23,9 +22,9 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
     const auto of_profile = [&](const Function& f, const Counters& counters) {
         return Outcome{counters, evaluate(f, departure), f.size()};
     };
-    const auto in_hierarchy = [&](ProfileQuery::Method how) {
+    const auto in_hierarchy = [&](auto search) {
         ProfileQuery query(image, source, target);
-        const Function f = query.has_route() ? query.profile(window, exact, how) : Function();
+        const Function f = query.has_route() ? search(query) : Function();
         return of_profile(f, query.counters());
     };
     if (method == "arrival") {
@@ -38,10 +37,15 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
         const Seconds arrival = search.reach(target).time;
         return {search.counters(), arrival};
     }
-    if (method == "profile") return in_hierarchy(ProfileQuery::Method::quickest);
-    if (method == "corridor contraction") return in_hierarchy(ProfileQuery::Method::corridor_contraction);
-    if (method == "corridor profile search") return in_hierarchy(ProfileQuery::Method::corridor_search);
-    if (method == "hierarchy profile search") return in_hierarchy(ProfileQuery::Method::hierarchy_search);
+    if (method == "profile")
+        return in_hierarchy([&](ProfileQuery& query) { return query.profile(window, exact); });
+    if (method == "corridor contraction")
+        return in_hierarchy([&](ProfileQuery& query) { return query.by_contraction(window, exact); });
+    if (method == "corridor profile search")
+        return in_hierarchy([&](ProfileQuery& query) { return corridor_profile_search(query, window); });
+    if (method == "hierarchy profile search")
+        return in_hierarchy(
+            [&](ProfileQuery& query) { return hierarchy_profile_search(image, query, window); });
     if (method == "profile search") {
         Counters counters;
         const Function f = plain_profile_search(image, source, target, window, counters);

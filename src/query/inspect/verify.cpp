@@ -112,7 +112,7 @@ Vector<Timestamp> instants_of(const Conditions& conditions, Timestamp now) {
 
 void verify(const Image& image, size_t samples, uint64_t seed) {
     verify_arcs(image);
-    if (image.summary().exact == 0) return;
+    if (image.kind() == ImageKind::inexact_tch) return;
     std::mt19937_64 random(seed);
     ArrivalQuery<> query(image);
     for (size_t i = 0; i < samples; ++i) {
@@ -133,7 +133,7 @@ void verify_overlays(Router& router, const Conditions& given, Timestamp now, siz
     for (const Overlay* overlay : {conditions.lasting, conditions.timed})
         if (overlay != nullptr) verify_arcs(overlay->image);
     const Vector<Timestamp> instants = instants_of(conditions, now);
-    if (instants.empty() || image.summary().exact == 0) return;
+    if (instants.empty() || image.kind() == ImageKind::inexact_tch) return;
     Vector<RoadId> changed;
     for (RoadId road = 0; road < image.roads.size(); ++road) {
         checkpoint(road);

@@ -15,7 +15,7 @@ constexpr Seconds stretch_unit = 32;
 void ArcFunctions::bound(ArcId arc, Side side, Window window, Function& out) {
     if (arc == free_step) return constant_function(0, window, out);
     const ArcRecord record = image_.arc(arc);
-    if (record.bounds == no_bounds || image_.has_own_functions()) return exact(arc, window, out);
+    if (record.form != ArcRecord::Form::bounded) return exact(arc, window, out);
     check_profile_window(window, image_.period());
     image_.with_bound(record, side, [&](const auto& f) { f.function(window, out); });
 }
@@ -24,8 +24,7 @@ void ArcFunctions::exact(ArcId arc, Window window, Function& out) {
     if (arc == free_step) return constant_function(0, window, out);
     const ArcRecord record = image_.arc(arc);
     steps_ = 0;
-    if (record.bounds == no_bounds || !image_.has_own_functions())
-        return of_parts({record.expansion, {}}, window, 0, out);
+    if (record.form != ArcRecord::Form::function) return of_parts({record.expansion, {}}, window, 0, out);
     note(record.expansion);
     check_profile_window(window, image_.period());
     image_.functions().function(image_.own_curve(record), 1, window, out);
@@ -39,8 +38,7 @@ void ArcFunctions::exact(std::span<const Expansion> in_a_row, Window window, Fun
 
 Seconds ArcFunctions::least(ArcId arc, Window window) {
     const ArcRecord record = image_.arc(arc);
-    if (record.bounds != no_bounds && !image_.has_own_functions() &&
-        Sampled::starts(&image_.bound_words[record.bounds]))
+    if (record.form == ArcRecord::Form::bounded && Sampled::starts(&image_.bound_words[record.bounds]))
         return Sampled(&image_.bound_words[record.bounds], image_.period(), Side::lower).least(window);
     bound(arc, Side::lower, window, lower_);
     return travel_times(lower_).from;

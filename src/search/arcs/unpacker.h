@@ -52,15 +52,15 @@ class Unpacker {
     Seconds bound(ArcId arc, Seconds time) {
         if (arc == free_step) return time;
         const ArcRecord record = image_.arc(arc);
-        if (record.bounds == no_bounds) {
+        if (record.form == Form::direct) {
             time = drive_directly(record.expansion, {time}).time;
-        } else if (image_.has_own_functions()) {
-            time = follow(image_.own_curve(record), 1, {time}).time;
-        } else {
+        } else if (record.form == Form::bounded) [[likely]] {
             counter_.evaluate();
             time = image_.with_bound(record, side, [time](const auto& f) {
                 return Mode::backward ? -f.latest(-time).departure : time + f.travel_time(time);
             });
+        } else {
+            time = follow(image_.own_curve(record), 1, {time}).time;
         }
         return side == Side::lower ? just_before(time) : just_after(time);
     }
@@ -70,9 +70,9 @@ class Unpacker {
         if (at.time >= best.time) return;
         if (arc != free_step) {
             const ArcRecord record = image_.arc(arc);
-            if (record.bounds == no_bounds)
+            if (record.form == Form::direct)
                 at = descend(record.expansion, at);
-            else if (image_.has_own_functions() && !Mode::keeps_trail)
+            else if (record.form == Form::function && !Mode::keeps_trail)
                 at = follow(image_.own_curve(record), 1, at);
             else if (best.time == never || bound<Side::lower>(arc, just_before(at.time)) < best.time)
                 at = drive(record.expansion, at);
@@ -97,6 +97,8 @@ class Unpacker {
     }
 
   private:
+    using Form = ArcRecord::Form;
+
     // Tied routes reach a vertex at times that differ in their last bits.
     static constexpr Seconds rounding = 1e-9;
 

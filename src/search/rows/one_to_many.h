@@ -1,11 +1,11 @@
 // Exact arrivals from one source at many targets: a row of a matrix.
 //
-// The ways down to all targets are merged once into one acyclic graph, which every row then sweeps. So a
-// vertex above many targets is timed once a row, and the unpacker's memory is shared by all its cells.
-// As for a single trip, the sweep gives lower bounds, and only what leads to a target is unpacked.
+// The ways down to all targets are merged once into one graph (selection.h), which every row then sweeps. So
+// a vertex above many targets is timed once a row, and the unpacker's memory is shared by all its cells. As
+// for a single trip, the sweep gives lower bounds, and only what leads to a target is unpacked.
 #pragma once
 
-#include "base/containers/lists.h"
+#include "search/rows/selection.h"
 #include "search/rows/window_routes.h"
 #include "traffic/incidents.h"
 
@@ -22,7 +22,7 @@ class OneToMany {
     // Whether the route to a target, in the last row, may have an incident on it. The row must have been
     // exact.
     bool touches(size_t target, Incidents& incidents) {
-        return touches_node(target_nodes_[target], incidents);
+        return touches_node(selection_.node_of(target), incidents);
     }
     // These two are for the modes that measure. Each is of the route to a target that the last row reached.
     // Its sums may be in doubt.
@@ -33,14 +33,9 @@ class OneToMany {
   private:
     static constexpr uint32_t none = UINT32_MAX;
 
-    struct Arc {
-        Node from;
-        float least;
-        ArcId id;
-    };
+    using Arc = Selection::Arc;
 
-    void select(std::span<const Vertex> targets);
-    void climb(Vertex source);
+    const Lists<Arc>& into() const { return selection_.into(); }
     void settle(Node node);
     void settle_by_table(Node node);
     void fit_window();
@@ -55,14 +50,9 @@ class OneToMany {
     typename Mode::Counter counter_;
     Unpacker<Mode> unpacker_;
     Seconds departure_;
-    Vector<Vertex> targets_;
-    Vector<Node> target_nodes_;
-    Vector<Vertex> selected_;  // descending, so each after its ancestors
+    Selection selection_;
 
-    // Nodes are the selected vertices, then the source's ancestors from the source up. Each selected
-    // vertex's first arc is kept for the free step from the way up.
-    Lists<Arc> into_;
-    Vector<Node> joined_;  // the selected vertices that this row's way up passes
+    // Of the last row, by node.
     Vector<Seconds> earliest_;
     Vector<Seconds> latest_;
     Vector<Seconds> runner_up_;  // no other arc arrives earlier
@@ -72,6 +62,7 @@ class OneToMany {
     Vector<std::optional<bool>> touched_;
     bool on_roads_ = false;  // the last row gave up on the hierarchy
 
+    // What all rows share, once there have been enough of them to pay for it.
     size_t row_count_ = 0;
     Seconds longest_ = 0;  // of the trips so far
     std::optional<RowWindow> window_;
@@ -79,8 +70,6 @@ class OneToMany {
     std::optional<WindowRoutes> routes_;
     Vector<RowWindow::Position> positions_;  // of earliest_
     Vector<Node> best_from_;
-    Vector<uint8_t> wanted_;
-    Vector<Node> likely_;
 };
 
 }  // namespace tch

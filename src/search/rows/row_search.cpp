@@ -7,25 +7,22 @@ namespace {
 
 // A search of all roads costs about as much as so many that aim at one end.
 constexpr size_t most_aimed = 8;
-// After so many rows, an attempt that has spared under a quarter of them the roads is given up.
-constexpr size_t rows_on_trial = 8;
 
 }  // namespace
 
 template <class Mode>
 RowSearch<Mode>::RowSearch(Search& search, const Traffic& traffic, std::span<const Seeds> ends, Seconds start)
-    : search_(search), traffic_(traffic), ends_(ends), start_(start) {
+    : search_(search),
+      traffic_(traffic),
+      ends_(ends),
+      start_(start),
+      ladder_(traffic, start, Mode::backward) {
     for (const Seeds& end : ends) {
         firsts_.push_back(vertices_.size());
         for (const Seed& seed : end) vertices_.push_back(seed.vertex);
     }
     found_.resize(vertices_.size());
     sums_.resize(Mode::keeps_trail ? vertices_.size() : 0);
-    for (const Cover& cover : Covers(traffic, start, Mode::backward)) attempts_.push_back({cover});
-    const Seconds live = live_from(traffic, start, Mode::backward);
-    if (traffic.conditions().incidents != nullptr &&
-        live > (attempts_.empty() ? start : attempts_.back().cover.limit))
-        attempts_.push_back({{Cover::predicted, &traffic.image(), 0, live}, true});
 }
 
 template <class Mode>
@@ -46,27 +43,30 @@ std::span<const Progress> RowSearch<Mode>::from(const Seeds& place, bool exact) 
     std::iota(open_.begin(), open_.end(), 0);
     // Within the live window nothing steers a search.
     const size_t few = live_from(traffic_, start_, Mode::backward) > start_ ? most_aimed : 0;
-    for (Attempt& attempt : attempts_) {
-        if (attempt.tried >= rows_on_trial && 4 * attempt.sufficed < attempt.tried) continue;
-        try_row(attempt, exact || attempt.checked || attempt.cover.source != Cover::predicted);
-        ++attempt.tried;
-        if (open_.size() > few) continue;
-        ++attempt.sufficed;
-        break;
-    }
-    if (open_.size() > few)
-        on_roads();
-    else
-        for (const size_t i : open_)
-            best_[i] = search_.time<Mode::backward>(traffic_, Mode::backward ? ends_[i] : place,
-                                                    Mode::backward ? place : ends_[i], start_, true);
+    ladder_.descend(
+        [&](const Rung& rung, size_t number) {
+            Attempt& attempt = attempts_.at(number);
+            if (rung.promising && !attempt.given_up()) {
+                try_row(rung, attempt, exact || !rung.may_estimate());
+                ++attempt.tried;
+                attempt.sufficed += open_.size() <= few ? 1 : 0;
+            }
+            return open_.empty() || (open_.size() <= few && attempt.tried > 0);
+        },
+        [&] {
+            if (open_.size() > few) on_roads();
+        });
+    // A few that are left are quicker one by one, since each of those searches can aim at its end.
+    for (const size_t i : open_)
+        best_[i] = search_.time<Mode::backward>(traffic_, Mode::backward ? ends_[i] : place,
+                                                Mode::backward ? place : ends_[i], start_, true);
     return best_;
 }
 
 // Settles the open ends that it can.
 template <class Mode>
-void RowSearch<Mode>::try_row(Attempt& attempt, bool exact) {
-    const Cover& cover = attempt.cover;
+void RowSearch<Mode>::try_row(const Rung& rung, Attempt& attempt, bool exact) {
+    const Cover& cover = rung.cover;
     if (!attempt.rows) attempt.rows.emplace(*cover.image, vertices_, start_ + cover.shift);
     OneToMany<Mode>& rows = *attempt.rows;
     found_.assign(vertices_.size(), {});
@@ -78,7 +78,7 @@ void RowSearch<Mode>::try_row(Attempt& attempt, bool exact) {
             if (!(row[k].time - cover.shift < found_[k].time)) continue;
             found_[k] = {row[k].time - cover.shift, row[k].trail, row[k].slope};
             if (Mode::keeps_trail) sums_[k] = start.seed.amounts(traffic_.image()) + rows.amounts(k);
-            if (attempt.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
+            if (rung.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
         }
     }
     std::erase_if(open_, [&](size_t end) {
@@ -102,6 +102,7 @@ void RowSearch<Mode>::on_roads() {
         }
         finish(end);
     }
+    open_.clear();
 }
 
 template <class Mode>

@@ -1,8 +1,6 @@
 // Trips from any place to a fixed set of them, which share their work: the rows or columns of a matrix.
 #pragma once
 
-#include <list>
-
 #include "search/roads/dijkstra.h"
 #include "search/rows/one_to_many.h"
 #include "search/trip/search.h"
@@ -25,17 +23,19 @@ class RowSearch {
     std::span<const Amounts> amounts() const { return amounts_; }
 
   private:
-    // Shortcuts to try a row on.
+    // The rows on one rung of the ladder.
     struct Attempt {
-        Cover cover;
-        // They lack the incidents, so only the routes that touch none stand.
-        bool checked = false;
+        static constexpr size_t rows_on_trial = 8;
+
         std::optional<OneToMany<Mode>> rows = {};
         size_t tried = 0;
         size_t sufficed = 0;
+
+        // One that has spared under a quarter of its rows the roads costs more than it saves.
+        bool given_up() const { return tried >= rows_on_trial && 4 * sufficed < tried; }
     };
 
-    void try_row(Attempt& attempt, bool exact);
+    void try_row(const Rung& rung, Attempt& attempt, bool exact);
     void on_roads();
     void finish(size_t end);
     Amounts last_part(const Seed& seed, Progress reached, Progress left) const;
@@ -45,9 +45,10 @@ class RowSearch {
     Traffic traffic_;
     std::span<const Seeds> ends_;
     Seconds start_;
+    Ladder ladder_;
     Vector<Vertex> vertices_;  // of all the ends' seeds, in order
     Vector<size_t> firsts_;    // each end's place among those
-    std::list<Attempt> attempts_;
+    std::array<Attempt, Ladder::most_rungs> attempts_;
     Vector<Start> starts_;
     Vector<size_t> open_;     // the ends that this row has yet to reach
     Vector<Progress> found_;  // at each of the vertices

@@ -71,7 +71,7 @@ void RowWindow::sample(FunctionView lower, size_t index) {
 
 void RowWindow::count_use(ArcId arc, Use& use) {
     if (use.count == uses_before_function || ++use.count < uses_before_function || arc == free_step ||
-        image_.has_own_functions() || corner_count_ >= most_corners)
+        image_.kind() != ImageKind::atch || corner_count_ >= most_corners)
         return;
     if (functions_.size() % functions_per_memory == 0) expansions_.emplace(image_, counters_);
     expansions_->exact(arc, departures(), scratch_);

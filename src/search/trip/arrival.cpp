@@ -53,7 +53,8 @@ Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Star
         for (const Node node : reached_) unpacker_.fetch_record(offers_[labels_[node].best].arc);
         for (const Node node : reached_) settle(node, limit);
         const Seconds earliest = labels_[space_.target()].earliest;
-        if (!exact && single && ends[0].road == no_road && earliest != never && !image_.has_own_functions())
+        if (!exact && single && ends[0].road == no_road && earliest != never &&
+            image_.kind() == ImageKind::atch)
             if (const std::optional<Seconds> time =
                     estimate<Mode>(image_, departure, {earliest, latest(space_.target())}))
                 return {*time};
@@ -61,7 +62,8 @@ Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Star
         // Step 4.
         const Progress end = resolve_ends(ends, departure);
         if (end.time == never && achieved <= cap) throw_internal("the bounds rule out every route");
-        TCH_ASSERT(achieved > cap || end.time <= just_after(limit) || image_.summary().exact == 0);
+        TCH_ASSERT(achieved > cap || end.time <= just_after(limit) ||
+                   image_.kind() == ImageKind::inexact_tch);
         return end;
     } catch (const TooMuchUnpacking&) {
         return search_all_roads(starts, ends);

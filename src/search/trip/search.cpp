@@ -90,43 +90,41 @@ Search::Found Search::find(const Question& question) {
     ends_ = backward ? question.origin : question.destination;
 
     const Seconds cap = std::min(direct.at.time, question.cap);
-    const auto better = [&](const Found& found) {
-        TCH_ASSERT(found.at.time >= question.start - exactness);
-        return found.at.time < direct.at.time ? found : direct;
-    };
-    if (traffic.repeats())
-        return better(on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic, question, cap));
-    for (const Cover& cover : Covers(traffic, question.start, backward)) {
-        Question own = question;
-        own.exact = question.exact || cover.source != Cover::predicted;
-        const Found found =
-            better(on_hierarchy<Mode>(cover, cover.traffic(traffic), own, std::min(cap, cover.limit)));
-        if (cover.answers(question.start, std::min(found.at.time, question.cap), own.exact) ||
-            (!connected_ && cover.has_all_routes()))
-            return found;
-    }
-    return better(uncovered<std::conditional_t<backward, TracedBackward, Traced>>(question, cap));
+    Found found;
+    Ladder(traffic, question.start, backward)
+        .descend(
+            [&](const Rung& rung, size_t /*number*/) { return answers<Mode>(rung, question, cap, found); },
+            [&] {
+                // The last rung has left the predicted arrival, which the search of the roads aims for.
+                const Dijkstra::Reached detour = search_roads(
+                    traffic, {starts_, ends_, backward, question.start, found.at.time, cap}, roads_);
+                found = {detour.at, {no_vertex}, ends_[detour.end]};
+            });
+    TCH_ASSERT(found.at.time >= question.start - exactness);
+    return found.at.time < direct.at.time ? found : direct;
 }
 
-// The starts are timed as they are, and all else as predicted. Incidents only slow roads, so a predicted
-// route that meets none of them, and ends before any live speeds, is the best.
+// Searches one rung, and returns whether its result stands. Nothing that ends at `cap` or later is wanted, so
+// a rung that holds the traffic up to there has answered, even if it finds nothing.
 template <class Mode>
-Search::Found Search::uncovered(const Question& question, Seconds cap) {
-    const Traffic& traffic = question.traffic;
-    const Seconds live = live_from(traffic, question.start, Mode::backward);
-    // Only a route whose roads are known can be checked for incidents, and an estimate has none.
-    Question traced = question;
-    traced.exact = true;
-    const Found found =
-        on_hierarchy<Mode>({Cover::predicted, &image_, 0, never}, traffic.predicted(), traced, cap);
-    const bool wins = found.at.time < cap;
-    const bool stands = std::min(found.at.time, cap) <= live &&
-                        !(wins && (meets_incident(question, found, Mode::backward) ||
-                                   (found.last.road != no_road && traffic.is_live(found.last.road))));
-    if (stands || !connected_) return found;
-    const Dijkstra::Reached detour =
-        search_roads(traffic, {starts_, ends_, Mode::backward, question.start, found.at.time, cap}, roads_);
-    return {detour.at, {no_vertex}, ends_[detour.end]};
+bool Search::answers(const Rung& rung, Question question, Seconds cap, Found& found) {
+    const Cover& cover = rung.cover;
+    question.exact = question.exact || !rung.may_estimate();
+    const Traffic traffic = rung.traffic(question.traffic);
+    if (!rung.checked) {
+        found = on_hierarchy<Mode>(cover, traffic, question, std::min(cap, cover.limit));
+        return cover.answers(question.start, std::min(found.at.time, cap), question.exact) ||
+               (!connected_ && cover.has_all_routes());
+    }
+    // The starts have been timed as they are, and all else is timed as predicted.
+    found = on_hierarchy<std::conditional_t<Mode::backward, TracedBackward, Traced>>(cover, traffic, question,
+                                                                                     cap);
+    // Incidents and live speeds open no road that the hierarchy lacks.
+    if (!connected_) return true;
+    if (std::min(found.at.time, cap) > cover.limit) return false;
+    return found.at.time >= cap ||
+           !(meets_incident(question, found, Mode::backward) ||
+             (found.last.road != no_road && question.traffic.is_live(found.last.road)));
 }
 
 // `traffic` is on the time of the cover's image.

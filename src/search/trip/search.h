@@ -8,7 +8,7 @@
 
 #include "search/trip/arrival.h"
 #include "search/trip/path.h"
-#include "traffic/covers.h"
+#include "traffic/ladder.h"
 
 namespace tch {
 
@@ -76,7 +76,7 @@ class Search {
     template <class Mode>
     Found on_hierarchy(const Cover& cover, const Traffic& traffic, const Question& question, Seconds cap);
     template <class Mode>
-    Found uncovered(const Question& question, Seconds cap);
+    bool answers(const Rung& rung, Question question, Seconds cap, Found& found);
     bool meets_incident(const Question& question, const Found& found, bool backward) const;
     Seed first_seed(const Seed& last) const;
 

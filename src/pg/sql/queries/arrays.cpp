@@ -21,7 +21,7 @@ Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, 
     return result;
 }
 
-Stops::Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, const char* name) {
+VertexArray::VertexArray(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, const char* name) {
     for (const std::optional<Datum> element : array_argument(fcinfo, index, name)) {
         checkpoint(ids.size());
         ids.push_back(element ? std::optional(DatumGetInt64(*element)) : std::nullopt);
@@ -29,11 +29,11 @@ Stops::Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, con
     }
 }
 
-Vector<Seeds> Stops::seeds(const Image& image, End end) const {
-    Vector<Seeds> all;
+Vector<Place> VertexArray::places(const Image& image, End end) const {
+    Vector<Place> all;
     for (const Vertex junction : vertices) {
         checkpoint(all.size());
-        all.push_back(seeds_at(image, junction, end));
+        all.push_back({seeds_at(image, junction, end)});
     }
     return all;
 }

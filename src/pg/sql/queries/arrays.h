@@ -10,10 +10,10 @@ namespace tch::pg {
 Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, const char* name);
 
 // An array of ids, and their vertices: no_vertex for a NULL or unknown one.
-struct Stops {
-    Stops(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, const char* name);
+struct VertexArray {
+    VertexArray(const Hierarchy& hierarchy, FunctionCallInfo fcinfo, int index, const char* name);
 
-    Vector<Seeds> seeds(const Image& image, End end) const;
+    Vector<Place> places(const Image& image, End end) const;
 
     Vector<std::optional<int64_t>> ids;
     Vector<Vertex> vertices;

@@ -69,10 +69,8 @@ TCH_SLOW_FUNCTION(tch_nearest) {
     const MemoryLimit limit = query_memory_limit();
     const Place target{seeds_at(hierarchy.image, hierarchy.vertex(PG_GETARG_INT64(1)).value_or(no_vertex),
                                 inbound ? End::destination : End::origin)};
-    Vector<Place> candidates;
-    for (Seeds& seeds : Stops(hierarchy, fcinfo, 2, "candidates")
-                            .seeds(hierarchy.image, inbound ? End::origin : End::destination))
-        candidates.push_back({std::move(seeds)});
+    const Vector<Place> candidates = VertexArray(hierarchy, fcinfo, 2, "candidates")
+                                         .places(hierarchy.image, inbound ? End::origin : End::destination);
     add_nearest(rows, nearest(hierarchy.router, {target, count, departure, inbound}, candidates), departure);
     return 0;
 }

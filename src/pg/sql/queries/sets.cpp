@@ -26,10 +26,10 @@ Datum matrix_of_vertices(FunctionCallInfo fcinfo, bool exact, bool measured) {
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
-    const Stops sources(hierarchy, fcinfo, 1, "sources");
-    const Stops targets(hierarchy, fcinfo, 2, "targets");
-    const Vector<Seeds> starts = sources.seeds(hierarchy.image, End::origin);
-    const Vector<Seeds> ends = targets.seeds(hierarchy.image, End::destination);
+    const VertexArray sources(hierarchy, fcinfo, 1, "sources");
+    const VertexArray targets(hierarchy, fcinfo, 2, "targets");
+    const Vector<Place> starts = sources.places(hierarchy.image, End::origin);
+    const Vector<Place> ends = targets.places(hierarchy.image, End::destination);
     const MatrixRequest request{starts, ends, time, PG_GETARG_BOOL(4), exact, measured};
     matrix(hierarchy.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
         for (size_t j = 0; j < trips.size(); ++j)
@@ -68,7 +68,7 @@ TCH_FUNCTION(tch_via) {
     const TimestampTz departure = finite(PG_GETARG_TIMESTAMPTZ(2));
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
-    const Stops stops(hierarchy, fcinfo, 1, "stops");
+    const VertexArray stops(hierarchy, fcinfo, 1, "stops");
     const Vector<ViaLeg> legs =
         via(hierarchy.router, stops.vertices, departure, dwell_argument(fcinfo, 3, stops.ids.size()));
     for (size_t i = 0; i < legs.size(); ++i) {

@@ -41,11 +41,9 @@ Arguments read_arguments(FunctionCallInfo fcinfo) {
     Arguments arguments;
     arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
     given(1, "edges_sql");
-    arguments.options.exact = PG_GETARG_BOOL(given(7, "exact"));
-    if (!PG_ARGISNULL(6)) arguments.options.epsilon = PG_GETARG_FLOAT8(6);
-    arguments.options.automatic = PG_ARGISNULL(6) && arguments.options.exact;
-    arguments.options.threads = build_threads();
-    check_options(arguments.options);
+    const bool exact = PG_GETARG_BOOL(given(7, "exact"));
+    arguments.options = BuildOptions::of(PG_ARGISNULL(6) ? std::nullopt : std::optional(PG_GETARG_FLOAT8(6)),
+                                         exact, build_threads());
     arguments.replace = PG_GETARG_BOOL(given(8, "replace"));
     arguments.time_zone = PG_ARGISNULL(5) ? session_zone() : Zones().checked_name(text_argument(fcinfo, 5));
     return arguments;

@@ -6,10 +6,10 @@
 
 namespace tch {
 
-class Catchment {
+class Vicinity {
   public:
     // It searches at most `effort` vertices, and past those rules nothing out.
-    Catchment(const Router& router, const NearestRequest& request, Seconds within, size_t effort);
+    Vicinity(const Router& router, const NearestRequest& request, Seconds within, size_t effort);
 
     bool may_hold(const Spot& spot) const;
 

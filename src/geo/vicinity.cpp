@@ -1,11 +1,11 @@
-#include "geo/catchment.h"
+#include "geo/vicinity.h"
 
 #include "geo/line_tree.h"
 #include "search/roads/dijkstra.h"
 
 namespace tch {
 
-Catchment::Catchment(const Router& router, const NearestRequest& request, Seconds within, size_t effort)
+Vicinity::Vicinity(const Router& router, const NearestRequest& request, Seconds within, size_t effort)
     : image_(router.image()) {
     const Seconds start = router.clock().phase(request.departure) - exactness;
     const Seconds end = start + within + 2 * exactness;
@@ -24,13 +24,13 @@ Catchment::Catchment(const Router& router, const NearestRequest& request, Second
     bounded_ = box_.low.x <= box_.high.x;
 }
 
-void Catchment::add(RoadId road) {
+void Vicinity::add(RoadId road) {
     if (const std::optional<uint32_t> line =
             image_.is_internal(road) ? std::nullopt : image_.line_of(image_.road_edges[road]))
         for (const GridPoint point : image_.points_of(*line)) box_.add({point, point});
 }
 
-bool Catchment::may_hold(const Spot& spot) const {
+bool Vicinity::may_hold(const Spot& spot) const {
     // Up to this far, the plane is true to within the leeway.
     constexpr double farthest = 20'000;
     constexpr double leeway = 1.1;
