@@ -58,6 +58,7 @@ void Tasks::run(unsigned threads, const std::function<void()>& meanwhile) {
             done = wake_caller_.wait_for(lock, checkpoint_interval, [this] { return finished(); });
         }
     } catch (...) {
+        // The workers read what the caller's frames hold, so they end before those unwind.
         stop();
         throw;
     }
@@ -98,9 +99,11 @@ void Tasks::work(unsigned worker) noexcept {
         } catch (...) {
             failure = std::current_exception();
         }
+        // What it captured is destroyed outside the lock, and before the caller can return.
         task = nullptr;
         lock.lock();
         --busy_;
+        // Later failures are only the others being stopped.
         if (failure && !stopping_) {
             failure_ = failure;
             stopping_ = true;

@@ -55,6 +55,7 @@ class Contraction {
         Meter::begin(Meter::Phase::pruning);
         run_together(
             options_.threads, [this, ranges = road_ranges()] { add_roads(ranges); }, [this] { make_room(); });
+        // Ranges cost far less than functions, and rule out most arcs and triangles before any is linked.
         add_lower_paths(skeleton_, lower_, options_.threads, result_.ranges);
         add_witnesses(skeleton_, options_.threads, result_.ranges);
         Meter::begin(Meter::Phase::contracting, skeleton_.triangle_count);
@@ -128,6 +129,7 @@ class Contraction {
         for (uint32_t i = 0; i < arcs.size(); ++i) {
             checkpoint(i);
             const Road& road = network_.roads[i];
+            // By FIFO, a loop never makes a trip quicker.
             if (!road.open() || road.tail == road.head) continue;
             arcs[i] = skeleton_.arc_between(skeleton_.rank[road.tail], skeleton_.rank[road.head]);
             Range& range = result_.ranges[arcs[i]];
@@ -147,12 +149,15 @@ class Contraction {
     }
 
     void plan_tasks() {
+        // A vertex's triangles are made of its descendants' arcs, so it may start once
+        // its children have finished.
         waiting_for_ = Vector<std::atomic<uint32_t>>(skeleton_.size());
         for (Vertex v = 0; v < skeleton_.size(); ++v)
             if (skeleton_.parent(v) != no_vertex) ++waiting_for_[skeleton_.parent(v)];
         for (const Vertex root :
              skeleton_.subtrees(std::max(1U, skeleton_.size() / (subtrees_per_thread * options_.threads)))) {
             tasks_.spawn([this, begin = skeleton_.first_under(root), root](unsigned worker) {
+                // Ranks are a post-order, so each vertex comes after all of its own subtree.
                 for (Vertex v = begin; v <= root; ++v) {
                     const Triangles triangles = find_triangles(v, worker);
                     contract_arcs(v, triangles, 0, triangles.size(), worker);
@@ -165,6 +170,8 @@ class Contraction {
 
     void start_vertex(Vertex v, unsigned worker) {
         const auto triangles = std::make_shared<const Triangles>(find_triangles(v, worker));
+        // This call counts as a task itself, so that the vertex cannot finish while its tasks
+        // are still being spawned.
         waiting_for_[v] = 1;
         for (uint32_t begin = 0, end = 0; begin < triangles->size(); begin = end) {
             while (end < triangles->size() &&
@@ -181,6 +188,7 @@ class Contraction {
 
     void finish_vertex(Vertex v) {
         const Vertex parent = skeleton_.parent(v);
+        // The atomic count also shows this thread's results to whichever starts the parent.
         if (parent != no_vertex && --waiting_for_[parent] == 0)
             tasks_.spawn([this, parent](unsigned worker) { start_vertex(parent, worker); });
         free_lower_arcs(v);
@@ -199,6 +207,7 @@ class Contraction {
         const uint32_t first_arc = up_arc(skeleton_.higher.first[v]);
         const Vector<Range>& ranges = result_.ranges;
         const auto consider = [&](uint32_t arc, uint32_t first, uint32_t second) {
+            // A triangle whose least time is over the greatest of some other path is never best.
             if (ranges[arc].admits(ranges[first].least + ranges[second].least))
                 found.push_back({arc - first_arc, {first, second}});
         };
@@ -220,6 +229,7 @@ class Contraction {
             const uint32_t arc = up_arc(skeleton_.higher.first[v]) + i;
             Worker& w = workers_[worker];
             list_candidates(arc, triangles[i], w);
+            // No best route uses it, so no triangle above may either.
             if (w.candidates.empty()) {
                 result_.ranges[arc] = {};
                 continue;
@@ -270,11 +280,13 @@ class Contraction {
     }
 
     WorkingBounds merge(Vertex v, Worker& w) const {
+        // One road is its own minimum.
         if (w.candidates.size() == 1 && w.offered[0].second == TimedOption::by_road &&
             w.road_functions[0].on_grid()) {
             w.options = w.offered;
             return std::move(w.road_functions[0]);
         }
+        // A function on a grid has lost its corners, so all that it is merged with goes on a grid too.
         if (std::any_of(w.candidates.begin(), w.candidates.end(),
                         [](const Candidate& c) { return c.on_grid(); })) {
             WorkingBounds merged = w.grid.merge(w.candidates);
@@ -293,6 +305,7 @@ class Contraction {
                               [](const Candidate& a, const Candidate& b) { return a.least < b.least; });
         WorkingArc& working = working_[arc];
         Window times{least.least, least.least};
+        // A constant that is no more than any other candidate's least time is best at all times.
         if (least.first.function == nullptr && least.second.function == nullptr) {
             w.options.assign(1, w.offered[least.name]);
         } else {
@@ -367,6 +380,7 @@ class Contraction {
 
     // Rounds the validities outward to slots, and joins those that are only a short gap apart.
     void list_meanings(std::span<const Envelope::Validity> validities, Seconds short_gap, Worker& w) const {
+        // They are grouped by candidate, so this one is best throughout.
         if (validities.front().name == validities.back().name) {
             w.options.assign(1, w.offered[validities.front().name]);
             return;
@@ -379,6 +393,8 @@ class Contraction {
         w.options.clear();
         for (size_t i = 0; i < validities.size(); ++i) {
             TimedOption option = w.offered[validities[i].name];
+            // Listing an option too often only costs a query time. The millisecond keeps a jump at a slot's
+            // edge on both sides.
             option.from = slot(validities[i].window.from - 1e-3);
             option.to = slot(validities[i].window.to + 1e-3);
             if (i > 0 && validities[i].name == validities[i - 1].name &&

@@ -78,6 +78,7 @@ Envelope::Envelope(Seconds period, double epsilon)
       ceilings_(static_cast<size_t>(period / bucket_length)) {}
 
 WorkingBounds Envelope::merge(std::span<Candidate> candidates) {
+    // The best on average comes first, so that its function rules most others out unlinked.
     sort_by_mean(candidates);
     const Window whole{0, period_};
     const Candidate& cheapest = candidates.front();
@@ -93,6 +94,7 @@ WorkingBounds Envelope::merge(std::span<Candidate> candidates) {
     Seconds most = travel_times(upper_).to;
     bool have_ceilings = false;
     for (const Candidate& candidate : candidates.subspan(1)) {
+        // At its quickest, it is no better than the best so far at its slowest.
         if (candidate.least >= most - tie) continue;
         checkpoint();
         if (!std::exchange(have_ceilings, true)) find_ceilings(upper_, whole, ceilings_);
@@ -112,6 +114,7 @@ void Envelope::drive(const Candidate& candidate, bool upper, Window window, Func
         if (which.function == nullptr) return constant_function(which.constant, when, into);
         unroll(upper ? which.function->upper() : which.function->lower(), period_, when, into);
     };
+    // By FIFO, linking two lower bounds gives a lower bound, and two upper bounds an upper one.
     part(candidate.first, window, first_);
     part(candidate.second, arrivals(first_), second_);
     link(first_, second_, out);
@@ -121,6 +124,7 @@ void Envelope::admit(const Candidate& candidate, Window window) {
     const auto padded = [&](Window w) {
         return Window{std::max(0.0, w.from - padding), std::min(period_, w.to + padding)};
     };
+    // It can be best only where its lower bound is under the upper bound of the best so far.
     drive(candidate, false, padded(window), linked_);
     earlier_.clear();
     find_earlier(linked_, upper_, -tie, earlier_);
@@ -136,6 +140,7 @@ void Envelope::admit(const Candidate& candidate, Window window) {
     else
         drive(candidate, true, hull, linked_);
     exact_ = exact_ && candidate.exact();
+    // Outside its window it says nothing, and before it the vehicle waits, so the minimum stays achievable.
     minimum(upper_, linked_, merged_);
     std::swap(upper_, merged_);
     find_ceilings(upper_, hull, ceilings_);
@@ -172,6 +177,7 @@ WorkingBounds Envelope::finish() {
         return {upper_, {}, period_};
     const Seconds typical = (travel_times(upper_).from + mean_travel_time(upper_)) / 2;
     Seconds tolerance = std::max(step_error_ * typical, margin);
+    // Each side is only ever moved outward, so the true function stays between them.
     simplify(upper_, Side::upper, tolerance, merged_);
     if (const double crowding = static_cast<double>(merged_.size()) / (crowded_corners * period_ / day);
         crowding > 1) {

@@ -42,8 +42,8 @@ GridEnvelope::GridEnvelope(Seconds period, Spacing finest)
     : period_(period), finest_(finest), ceilings_(static_cast<size_t>(period / bucket_length)) {}
 
 WorkingBounds GridEnvelope::lay_on_grid(FunctionView f) {
-    // A line misses a corner by at most a quarter of its length times the change of slope, and a step by its
-    // height.
+    // A line misses a corner by at most a quarter of its length times the change of slope, and a
+    // step by its height.
     const Seconds tried = Spacing{first_level_tried}.seconds();
     Seconds missed = 0;
     for (size_t i = 1; i + 1 < f.size(); ++i) {

@@ -18,6 +18,7 @@ void through_tree(const Skeleton& skeleton, unsigned threads, bool upward, Visit
             visit(v);
         }
     };
+    // The top lies above all subtrees, so it comes before them or after them, on one thread.
     if (!upward) pass(0, skeleton.size(), true);
     Tasks tasks;
     const Vector<Vertex> roots = skeleton.subtrees(most);
@@ -37,6 +38,7 @@ void through_tree(const Skeleton& skeleton, unsigned threads, bool upward, Visit
 
 void add_lower_paths(const Skeleton& skeleton, const Lists<Skeleton::Lower>& lower_links, unsigned threads,
                      Vector<Range>& arcs) {
+    // Each visit writes only its own vertex's arcs, and reads those of lower vertices, which are final.
     const auto narrow = [](Range& arc, Range first, Range second) {
         arc = {std::min(arc.least, first.least + second.least), std::min(arc.most, first.most + second.most)};
     };
@@ -54,6 +56,8 @@ void add_lower_paths(const Skeleton& skeleton, const Lists<Skeleton::Lower>& low
 
 // Top down, so that the arcs among a vertex's higher neighbours already know all paths.
 void add_witnesses(const Skeleton& skeleton, unsigned threads, Vector<Range>& arcs) {
+    // The path over the other two sides of a triangle never takes longer than the sum
+    // of their greatest times.
     const auto lower = [&](uint32_t arc, uint32_t first, uint32_t second) {
         arcs[arc].most = std::min(arcs[arc].most, arcs[first].most + arcs[second].most);
     };

@@ -13,8 +13,8 @@ class NearestPoints {
   public:
     using SiteOf = std::function<Site(const Spot&)>;
 
-    // The request's target is the place of `target`, which must have joined a road. The spots must outlive
-    // this.
+    // The request's target is the place of `target`, which must have joined a road. The
+    // spots must outlive this.
     NearestPoints(Router& router, const NearestRequest& request, const Site& target,
                   std::span<const std::optional<Spot>> spots, SiteOf site_of);
 

@@ -14,8 +14,8 @@ struct Site {
     Site(const Traffic& traffic, Seconds time, const Spot& spot, End end);
 
     std::optional<Snap> nearest;
-    // If that one is not joined to the network's core, or will close for good: the nearest without either
-    // flaw.
+    // If that one is not joined to the network's core, or will close for good: the
+    // nearest without either flaw.
     std::optional<Snap> sound;
 
     Place place;  // the seeds of those two

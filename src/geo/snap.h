@@ -15,8 +15,8 @@ struct Spot {
 // Which edges a point may join. One that is not snappable it never does.
 struct SnapFilter {
     uint32_t use = LineRecord::any_use;
-    // An edge is passed over if incidents close it from this time on, without end. With `never`, from any
-    // time on.
+    // An edge is passed over if incidents close it from this time on, without end. With `never`,
+    // from any time on.
     Seconds closed_from = never;
 };
 

@@ -67,8 +67,8 @@ uint64_t key_of(Likeness likeness, const LaneTraits& traits, MapRoad map_road) {
            cell(traits.north);
 }
 
-// The square of a difference that each half shows beyond doubt, or zero. It is real even if few others in its
-// layer are.
+// The square of a difference that each half shows beyond doubt, or zero. It is real even if few others
+// in its layer are.
 double plain_difference(std::array<double, 2> taken, std::array<double, 2> expected, double noise) {
     constexpr double deviations = 2.5;
     double product = 1;

@@ -69,8 +69,8 @@ bool Matcher::advance(uint32_t fix) {
     } else {
         search();
         const State best = states_[current_];
-        // Fixes that were passed over since are not held against a new part, which might have begun with
-        // them.
+        // Fixes that were passed over since are not held against a new part, which might
+        // have begun with them.
         const State* placed = &states_[current_];
         while (placed->before != none && states_[placed->before].fix == placed->fix)
             placed = &states_[placed->before];
@@ -203,8 +203,8 @@ void Matcher::settle(uint32_t index) {
     push_successors(fact, {node.road, index, node.state, node.cost + fact.length, node.metres + fact.length});
 }
 
-// Keeps the state if it is the best at its place. `node` is the search's last, if the state lies beyond its
-// own road.
+// Keeps the state if it is the best at its place. `node` is the search's last, if the state lies
+// beyond its own road.
 void Matcher::offer(State state, double cost, double metres, uint32_t node) {
     cost += metres_per_score_ * score_of_error(state.squared, accuracy_);
     // A leg that is shorter than the straight line is as unlikely as one that is longer.

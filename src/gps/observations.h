@@ -30,8 +30,8 @@ struct Driven {
         float phase;    // of the week, at which its leg began
     };
 
-    // Leaves out a doubtful leg, and any time that the vehicle was parked. `phase` is that of the leg's first
-    // fix.
+    // Leaves out a doubtful leg, and any time that the vehicle was parked. `phase` is that of
+    // the leg's first fix.
     void add(const Leg& leg, Seconds phase, std::span<const float> free_flow);
 
     Vector<Stretch> stretches;
@@ -48,8 +48,8 @@ class Observations {
 
     // Each map road's quickest time of the week. Zero if the edge lacks that direction.
     std::span<const float> free_flow() const { return free_flow_; }
-    // The speed that one leg in two hundred exceeds, in metres a second. Faster ones are mostly a receiver's
-    // errors.
+    // The speed that one leg in two hundred exceeds, in metres a second. Faster ones are
+    // mostly a receiver's errors.
     double highest_speed() const;
     std::span<const HourSums> of(MapRoad map_road) const { return cells_[map_road]; }
 

@@ -111,8 +111,8 @@ class ShapeTree {
     Vector<Node> nodes_;
 };
 
-// Map roads weigh by how much they were driven. Those that weigh much are all taken, and of the rest an even
-// sample.
+// Map roads weigh by how much they were driven. Those that weigh much are all taken, and of the
+// rest an even sample.
 Vector<Example> draw_examples(const Layers& layers, std::span<const float> free_flow) {
     Vector<double> weights(free_flow.size());
     for (MapRoad map_road = 0; map_road < weights.size(); ++map_road)
@@ -129,8 +129,8 @@ Vector<Example> draw_examples(const Layers& layers, std::span<const float> free_
     return examples;
 }
 
-// An hour's value stands at its middle. Those that a straight line between others passes closely are left
-// out.
+// An hour's value stands at its middle. Those that a straight line between others passes
+// closely are left out.
 void add_corners(const Week& shape, Vector<Sample>& out) {
     const bool flat = std::ranges::max(shape) - std::ranges::min(shape) < 2 * negligible;
     const auto sample = [&](size_t i) {

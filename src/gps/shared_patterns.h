@@ -1,5 +1,5 @@
-// Each map road's week, as one of a few hundred shapes times a number of its own, so that the hierarchy stays
-// small.
+// Each map road's week, as one of a few hundred shapes times a number of its own, so that
+// the hierarchy stays small.
 //
 // The shapes are the leaves of a tree that splits the map roads in two again and again, always where that
 // mends the most.

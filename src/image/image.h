@@ -108,8 +108,8 @@ class Image : public ReadSections {
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 
-    // As edges_sql gave them. Format 1 lacks the cost of a road with traffic, lengths without lines, and
-    // extra costs.
+    // As edges_sql gave them. Format 1 lacks the cost of a road with traffic, lengths without
+    // lines, and extra costs.
     Seconds cost_of(RoadId road) const;
     Amounts amounts_of(RoadId road) const {
         const int64_t length = road_lengths.empty() ? 0 : static_cast<int64_t>(road_lengths[road]);

@@ -16,8 +16,8 @@
 namespace tch {
 
 constexpr std::array<char, 8> image_magic{'p', 'g', '_', 't', 'c', 'h', '\r', '\n'};
-// A format only adds sections at the end, which images of an earlier one have empty. So those are read in
-// place, unchanged.
+// A format only adds sections at the end, which images of an earlier one have empty. So those are
+// read in place, unchanged.
 constexpr uint32_t format_version = 2;
 constexpr uint32_t byte_order_mark = 0x01020304;
 

@@ -7,8 +7,8 @@
 namespace tch {
 
 // A route that waits, or may drive two roads in a row in no time, can tie with one that has a loop in it.
-// Only a Path leaves loops out, so sums over such routes are marked, and the mark carries over to every sum
-// of them.
+// Only a Path leaves loops out, so sums over such routes are marked, and the mark carries over to
+// every sum of them.
 constexpr Amounts in_doubt{0, std::numeric_limits<double>::quiet_NaN()};
 inline bool is_in_doubt(Amounts amounts) { return std::isnan(amounts.extra); }
 

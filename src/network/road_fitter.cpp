@@ -7,8 +7,8 @@
 namespace tch {
 namespace {
 
-// Past these, traffic is more likely in another unit than real. Minutes are a sixtieth, and percent a
-// hundredfold.
+// Past these, traffic is more likely in another unit than real. Minutes are a sixtieth,
+// and percent a hundredfold.
 constexpr double quickest_factor = 0.1;
 constexpr double slowest_factor = 30;
 // A cost under this may be mostly rounding.

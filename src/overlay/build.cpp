@@ -42,8 +42,8 @@ Skeleton skeleton_of(const Image& image) {
     return skeleton;
 }
 
-// Turns a function on at most a period into a periodic one that agrees with it there, but for arrivals a
-// period on.
+// Turns a function on at most a period into a periodic one that agrees with it there, but for
+// arrivals a period on.
 void close_into_period(Function& f, Seconds period) {
     const Point first = f.front();
     f.push_back({first.departure + period, first.arrival + period});

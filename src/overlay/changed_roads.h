@@ -15,8 +15,8 @@ struct OverlayCurves {
 // Makes the incidents of the traffic's time 0 hold at all times.
 void slow_for_good(const Traffic& traffic, std::span<Road> roads, OverlayCurves& out);
 
-// Makes the roads those of the traffic for trips that lie within a window. No other trip comes to lie within
-// it.
+// Makes the roads those of the traffic for trips that lie within a window. No other trip comes
+// to lie within it.
 void patch(const Traffic& traffic, Window known, std::span<Road> roads, OverlayCurves& out);
 
 }  // namespace tch

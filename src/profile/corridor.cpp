@@ -244,8 +244,8 @@ class Thinning {
         return label.latest;
     }
 
-    // Keeps the offers that may be best at a node that a best route may pass. Returns whether any node has
-    // two.
+    // Keeps the offers that may be best at a node that a best route may pass. Returns whether
+    // any node has two.
     bool trace_back(Vector<Arc>& kept) {
         if (labels_[space_.target()].earliest.start == never) throw_internal("bounds contradict each other");
         labels_[space_.target()].shares = {0, 1};
@@ -261,8 +261,8 @@ class Thinning {
             if (shares.from > shares.to) continue;
             Label& tail = labels_[arc.from];
             tail.shares = {std::min(tail.shares.from, shares.from), std::max(tail.shares.to, shares.to)};
-            // By FIFO, the earliest at the start of those shares and the latest at their end bound every
-            // entry.
+            // By FIFO, the earliest at the start of those shares and the latest at their
+            // end bound every entry.
             uses_.push_back({arc, {tail.earliest.at(shares.from), latest(arc.from).at(shares.to)}});
             branches = branches || (!kept.empty() && kept.back().to == arc.to);
             kept.push_back(arc);

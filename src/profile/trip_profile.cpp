@@ -46,7 +46,9 @@ Function on_roads(Search& search, const Traffic& traffic, Vertex source, Vertex 
             gap = first_gap(lower, upper, slice);
             if (delayed) break;
         }
+        // No route at the slice's start means none later, by FIFO.
         if (upper.empty()) break;
+        // Live speeds may be quicker than predicted, so under them reaching the prediction proves nothing.
         if (gap || traffic.is_live_within(trips_under(upper, slice)))
             upper = guided_profile_search(traffic, source, target, slice, upper, counters);
         append_part(upper, departures(upper), 0, result);
@@ -140,6 +142,7 @@ Function trip_profile(Search& search, const Traffic& traffic, const Seeds& origi
         return both;
     };
     each_direct(origin, destination, [&](const Seed& part) { add(part.function(traffic, window)); });
+    // By FIFO, the best trip is the minimum, over all pairs of seeds, of the three parts linked.
     for (const Seed& first : origin) {
         const Function before = first.function(traffic, window);
         if (before.empty()) continue;

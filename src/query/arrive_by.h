@@ -65,8 +65,8 @@ std::optional<TripTimes> trip(Router& router, const Seeds& origin, const Seeds& 
 std::optional<TripTimes> measured_trip(Router& router, const Seeds& origin, const Seeds& destination,
                                        Timestamp time, bool arrive_by);
 
-// The same by arrival, where a shared backward search from the deadline, on its own clock, has reached the
-// origin.
+// The same by arrival, where a shared backward search from the deadline, on its own clock,
+// has reached the origin.
 std::optional<TripTimes> trip_found(Router& router, const Seeds& origin, const Seeds& destination,
                                     const Deadline& deadline, Progress found, bool exact);
 

@@ -37,8 +37,8 @@ struct Between {
     bool by_fallback = false;
 };
 
-// Takes the result for the first choice, and calls attempt(origin, destination) for the fallback if that is
-// needed.
+// Takes the result for the first choice, and calls attempt(origin, destination) for the fallback
+// if that is needed.
 template <class Result, class Attempt>
 Between<Result> or_by_fallback(Result first, const Place& from, const Place& to, Attempt attempt) {
     if (first || !has_fallback(from, to)) return {std::move(first)};

@@ -104,8 +104,8 @@ class Tracker {
     // Takes the route that is best at `best_at`, from `from` on if it is already best there.
     void switch_route(const Traffic& traffic, Timestamp from, Timestamp best_at, Seconds from_phase,
                       FunctionView profile) {
-        // Within a rounding of the last departure that has a route, the profile may have one and the trip
-        // none.
+        // Within a rounding of the last departure that has a route, the profile may have one
+        // and the trip none.
         const Path* path = router_.route(origin_, destination_, best_at);
         if (path == nullptr) path = router_.route(origin_, destination_, best_at - 1);
         if (path == nullptr) {

@@ -15,8 +15,8 @@ constexpr double stops_per_sample = 3;
 constexpr double fewest_samples = 8;
 constexpr double most_samples = 32;
 constexpr double most_sampled_cells = 1e7;
-// Where it spends most of its time waiting they lie further apart, up to this. There may then be more of
-// them.
+// Where it spends most of its time waiting they lie further apart, up to this. There may then
+// be more of them.
 constexpr Ticks widest_for_waiting = 1800 * ticks_per_second;
 constexpr double reserve_of_samples = 4;
 // A leg is about this much longer than the one to the nearest stop.

@@ -3,8 +3,8 @@
 namespace tch {
 namespace {
 
-// With more stops than are proved, only the most promising beginnings go on, so as to drive about so many
-// legs.
+// With more stops than are proved, only the most promising beginnings go on, so as to drive
+// about so many legs.
 constexpr size_t most_legs_driven = 150'000;
 
 struct Beginning {

@@ -15,8 +15,8 @@ constexpr size_t rounds_per_stop = 200;
 constexpr size_t most_rounds_by_stops = 4'000'000;  // since a round takes longer with each
 // Before the search of all subsets, which a plan with less lateness makes far smaller.
 constexpr size_t first_rounds_per_stop = 20;
-// An order from sampled legs is driven, the legs are corrected, and the search goes on a little, so many
-// times.
+// An order from sampled legs is driven, the legs are corrected, and the search goes on a
+// little, so many times.
 constexpr size_t most_corrections = 5;
 constexpr size_t rounds_to_correction = 20;
 constexpr double heat_of_correction = 0.3;

@@ -1,8 +1,8 @@
 // One vehicle's stops, ordered and timed.
 //
-// Each leg is a trip of its own, which leaves when the service before it ends. The search for an order reads
-// the legs from profiles where that is affordable, and else from sampled matrices. Whatever it finds is then
-// driven exactly.
+// Each leg is a trip of its own, which leaves when the service before it ends. The search for an order
+// reads the legs from profiles where that is affordable, and else from sampled matrices. Whatever it finds
+// is then driven exactly.
 #pragma once
 
 #include "query/router.h"

@@ -8,8 +8,8 @@ namespace tch {
 namespace {
 
 constexpr std::string_view feed_noun = "live speeds";
-// The server moves a row of this size out of its page. Replaced feeds then add few pages for queries to pass
-// over.
+// The server moves a row of this size out of its page. Replaced feeds then add few pages for
+// queries to pass over.
 constexpr size_t least_body = 2048;
 constexpr uint8_t goes_on = 0x80;
 constexpr unsigned direction_bits = 2;

@@ -1,5 +1,5 @@
-// A live feed as it was given, and as it is stored. It names edges and keeps its unit, so it outlives a
-// rebuild.
+// A live feed as it was given, and as it is stored. It names edges and keeps its unit, so
+// it outlives a rebuild.
 //
 // The row is a Feed::Head, and then for each entry a number of variable length and the value's 8 bytes. The
 // number is the rise in the edge's id, in bytes of seven bits from the lowest; the first gives two of those
@@ -34,9 +34,9 @@ struct Feed {
     void sort();
     // Then keeps the first of each.
     void drop_repeats();
-    // Calls visit(edge id, reverse, its roads, their driving time) for each direction that the feed gives a
-    // time in this image. An entry for one direction holds over one for both. The entries must be sorted,
-    // without repeats.
+    // Calls visit(edge id, reverse, its roads, their driving time) for each direction that the feed
+    // gives a time in this image. An entry for one direction holds over one for both. The entries must
+    // be sorted, without repeats.
     template <class Visit>
     void each_time(const Image& image, Visit visit) const;
 

@@ -15,8 +15,8 @@ struct Rung {
     Cover cover;
     // Its shortcuts lack the incidents, so only the routes that meet none stand.
     bool checked = false;
-    // Whether it can answer a trip that the rungs above it cannot. If not, it can still guide the roads'
-    // search.
+    // Whether it can answer a trip that the rungs above it cannot. If not, it can still
+    // guide the roads' search.
     bool promising = true;
 
     // An estimate has no route to check, and an overlay's bounds are not close enough to give one.

@@ -11,8 +11,8 @@ namespace tch {
 
 // The traffic that one holds. Its bytes end with this.
 struct OverlayScope {
-    // A timed one holds all of it within `known`, in seconds from `zero`, for trips that keep the clock of
-    // `zero`.
+    // A timed one holds all of it within `known`, in seconds from `zero`, for trips that keep
+    // the clock of `zero`.
     Window known{-never, never};
     Timestamp zero = 0;
     // A lasting one holds the incidents of every spell with this state, and no live speeds.

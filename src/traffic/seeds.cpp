@@ -15,8 +15,8 @@ void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double frac
     TCH_ASSERT(fraction >= 0 && fraction <= 1);
     const double before = reverse ? 1 - fraction : fraction;
     for (const RoadId road : image.roads_of(edge_id, reverse)) {
-        // With none of the road to drive, the vehicle does not enter it, but still makes or has made the
-        // turn.
+        // With none of the road to drive, the vehicle does not enter it, but still makes or
+        // has made the turn.
         if (end == End::destination) {
             out.push_back({image.road_tails[road], before > 0 ? road : no_road, 0, before});
             continue;
@@ -49,8 +49,8 @@ Function Seed::function(const Traffic& traffic, Window window) const {
     Function part;
     const auto arrival = [&](Point entry) { return entry.departure + share * entry.travel_time(); };
     for (size_t i = 0; i < whole.size();) {
-        // A flat stretch is a wait. The vehicle enters at its end, so only the drive from there is shared
-        // out.
+        // A flat stretch is a wait. The vehicle enters at its end, so only the drive from
+        // there is shared out.
         size_t entry = i;
         while (entry + 1 < whole.size() &&
                whole[entry + 1].arrival - whole[entry].arrival <

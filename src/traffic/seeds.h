@@ -45,8 +45,8 @@ enum class End { origin, destination };
 // Of a junction, which may be no_vertex.
 Seeds seeds_at(const Image& image, Vertex junction, End end);
 
-// Adds those of a point on one direction of an edge, at a fraction from the edge's source. `hair` is a
-// fraction too.
+// Adds those of a point on one direction of an edge, at a fraction from the edge's source. `hair`
+// is a fraction too.
 void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double fraction, double hair, End end,
                   Seeds& out);
 

@@ -132,8 +132,10 @@ Seconds Traffic::arrival_in(RoadId road, const Stage& stage, Seconds reached, Se
     if (stage.factor == 0) return best;
     if (stage.live) return std::min({best, stage.live_arrival(reached), stage.live_arrival(stage.window.to)});
     const Seconds free = image_->drive(road, reached);
+    // It has left the road before the stage ends, so it entered within the stage too.
     if (stage.factor == 1 && free <= stage.window.to) return std::min(best, free);
     const Seconds entered = predicted().entry_time(road, reached);
+    // It is still waiting when the stage ends, and a later stage's rule applies.
     if (entered > stage.window.to) return best;
     if (stage.factor == 1) return std::min(best, free);
     best = std::min(best, entered + std::min((free - entered) / stage.factor, longest_road));
@@ -147,6 +149,7 @@ Seconds Traffic::arrival_in(RoadId road, const Stage& stage, Seconds reached, Se
 // The vehicle may wait for any later stage.
 Seconds Traffic::arrival(RoadId road, Seconds time) const {
     Seconds best = never;
+    // A stage that starts after the best arrival so far cannot beat it.
     for (size_t i = 1; time < best; ++i) {
         checkpoint(i);
         const Stage stage = stage_at(road, time);
@@ -223,6 +226,7 @@ Function Traffic::function(RoadId road, Window window) const {
         add(entering(road, stage, {std::max(time, stage.window.from), std::min(window.to, stage.window.to)}));
         time = stage.next;
     }
+    // Vehicles may also wait for a stage after the window, and this corner stands for all of those.
     if (const Seconds last = arrival(road, window.to); last != never) add(Function{{window.to, last}});
     if (!result.empty() && result.front().departure > window.from)
         result.insert(result.begin(), {window.from, result.front().arrival});

@@ -79,8 +79,8 @@ struct Model {
         std::vector<double> at_vertex;
         std::vector<double> before_road;  // with the turn into it made
     };
-    // For vehicles that leave these roads at these times, and one that starts at `source`, if that is a
-    // vertex.
+    // For vehicles that leave these roads at these times, and one that starts at `source`, if
+    // that is a vertex.
     Times search(const std::vector<std::pair<int, double>>& leaving, int source = -1,
                  double departure = 0) const;
     std::vector<double> arrivals(int source, double departure) const {

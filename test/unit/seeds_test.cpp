@@ -1,5 +1,5 @@
-// Trips that start and end part-way along edges, with and without live speeds and incidents, against
-// Dijkstra.
+// Trips that start and end part-way along edges, with and without live speeds
+// and incidents, against Dijkstra.
 #include "query/matrix.h"
 #include "world.h"
 

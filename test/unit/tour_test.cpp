@@ -64,8 +64,8 @@ struct Day {
         return outcome;
     }
 
-    // Calls visit(outcome) for every order of every subset that can be driven. time(from, to, departure) is a
-    // leg's.
+    // Calls visit(outcome) for every order of every subset that can be driven. time(from, to,
+    // departure) is a leg's.
     template <class Time, class Visit>
     void each_order(size_t last, uint32_t used, Outcome so_far, Time time, Visit visit) const {
         if (!has_end || last + 1 == calls.size()) visit(so_far);

@@ -69,10 +69,13 @@ Skeleton::Skeleton(const Graph& graph, const Vector<Vertex>& order) : rank(post_
         const auto add = [&](Vertex w) {
             if (w > v && std::exchange(seen_by[w], v) != v) list.push_back(w);
         };
+        // Contracting a vertex joins all its higher neighbours. The lowest of those is its parent, so it is
+        // enough that each vertex inherits its children's.
         for (; !unclaimed.empty() && parent(unclaimed.back()) == v; unclaimed.pop_back())
             for (const Vertex w : higher[unclaimed.back()]) add(w);
         for (const Vertex w : graph[vertex_at[v]]) add(rank[w]);
         if (!std::is_sorted(list.begin(), list.end())) std::sort(list.begin(), list.end());
+        // Checked as it grows, so that a graph that is no road network is refused before it fills the memory.
         triangle_count += (list.size() * list.size() - list.size()) / 2;
         if (triangle_count > most_triangles || higher.items.size() + list.size() > Expansion::most / 2)
             throw_no_small_separators();

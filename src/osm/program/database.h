@@ -12,8 +12,8 @@
 
 namespace tch::osm {
 
-// From now on, Ctrl-C and SIGTERM cancel any running statement and end the program. The server then rolls
-// back.
+// From now on, Ctrl-C and SIGTERM cancel any running statement and end the program. The
+// server then rolls back.
 void exit_on_interrupt();
 
 // All of it throws for an error.

@@ -33,8 +33,8 @@ class ArcSearch {
     ArcSearch(const Graph& graph, const BannedTurns& banned, bool backward)
         : graph_(graph), banned_(banned), backward_(backward), labels_(2 * graph.edges.size()) {}
 
-    // `may(from, to)` allows a turn, in the order of driving. It stops once `done(road)` is true for a
-    // settled one.
+    // `may(from, to)` allows a turn, in the order of driving. It stops once `done(road)` is true
+    // for a settled one.
     template <class May, class Done>
     void run(Road start, May may, Done done) {
         for (const Road road : touched_) labels_[road] = {};
@@ -159,8 +159,8 @@ bool is_for_visitors_during(const Graph& graph, Road road, const WeekHours* hour
            *visitors_hours(graph, road) == *hours;
 }
 
-// Roads that are for visitors always or during these hours, with the pockets of other roads that only they
-// lead to.
+// Roads that are for visitors always or during these hours, with the pockets of other roads that
+// only they lead to.
 std::vector<bool> find_zones(const Graph& graph, const WeekHours* hours) {
     constexpr uint32_t largest_pocket = 200;  // edges
     std::vector<bool> in_zone(2 * graph.edges.size());

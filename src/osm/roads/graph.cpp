@@ -9,8 +9,8 @@ namespace {
 
 using Topic = Summary::Topic;
 
-// An edge's id is its way's times this, plus its number along the way. OpenStreetMap's ways have 2,000 nodes
-// at most.
+// An edge's id is its way's times this, plus its number along the way. OpenStreetMap's ways have
+// 2,000 nodes at most.
 constexpr int64_t edges_per_way = 10'000;
 constexpr int64_t largest_way_id = 100'000'000'000;
 // The ids of a barrier's further sides lie around this, far above any node's, and still exact as doubles.

@@ -44,9 +44,9 @@ class TagReader {
         bool for_visitors = false;       // only for those who drive there
         std::string_view mode = {};
     };
-    // Visits the values of KEY[:MODE][:DIRECTION][:conditional] that apply to the vehicle, each of which
-    // overrides those before. `visit` returns whether it could read the value. For the key "access", a mode
-    // stands alone.
+    // Visits the values of KEY[:MODE][:DIRECTION][:conditional] that apply to the vehicle, each of
+    // which overrides those before. `visit` returns whether it could read the value. For the key
+    // "access", a mode stands alone.
     void each(std::string_view key, Heading heading, const std::function<bool(const Setting&)>& visit);
 
     // Narrowed by limits on size and weight. With `by_mode`, the key "access" alone cannot open it.

@@ -25,8 +25,8 @@ class Cursor {
     }
     // For rows that may be large.
     void fetch_few() { batch_size_ = small_batch; }
-    // From now on an unusable value in any column is no error, but has no value. first_unusable() then tells
-    // of it.
+    // From now on an unusable value in any column is no error, but has no value. first_unusable()
+    // then tells of it.
     void pass_over_unusable() { passes_over_ = true; }
     const std::optional<Report>& first_unusable() const { return first_unusable_; }
     Columns& columns() { return columns_; }

@@ -1,5 +1,5 @@
-// Snapping, times between points, and isochrones. Geometry is EWKB here; the extension tch_postgis wraps
-// these functions.
+// Snapping, times between points, and isochrones. Geometry is EWKB here; the extension
+// tch_postgis wraps these functions.
 #include "geo/outline.h"
 #include "geo/reached_roads.h"
 #include "geo/trajectory.h"

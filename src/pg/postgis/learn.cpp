@@ -12,10 +12,10 @@
 namespace tch::pg {
 namespace {
 
-constexpr double accuracy = 10;
+constexpr double usual_accuracy = 10;
 
-// The user's queries may use hierarchies themselves, which ends any reference to one. So it is opened after
-// each row.
+// The user's queries may use hierarchies themselves, which ends any reference to one. So it is
+// opened after each row.
 class Subject {
   public:
     explicit Subject(FunctionCallInfo fcinfo)
@@ -157,10 +157,10 @@ class TraceReader {
         if (!std::exchange(open_, false)) return;
         ++traces;
         Hierarchy& hierarchy = subject_.open();
-        prepare(call_, hierarchy, srid_, accuracy, trace_);
+        prepare(call_, hierarchy, srid_, usual_accuracy, trace_);
         untimed += trace_.timed ? 0 : 1;
         const Clock clock = hierarchy.clock.weekly();
-        Matcher matcher(hierarchy.image, hierarchy.road_facts, accuracy);
+        Matcher matcher(hierarchy.image, hierarchy.road_facts, usual_accuracy);
         learner_.add(matcher, trace_, [&](Seconds time) { return clock.phase(from_unix_seconds(time)); });
         trace_.fixes.clear();
     }

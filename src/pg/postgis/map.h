@@ -10,8 +10,8 @@ namespace tch::pg {
 // Throws if it was built without geometry.
 const Frame& frame_of(const Hierarchy& hierarchy);
 
-// Transforms places to the network's SRID. False if it cannot, which with `any_srid` covers an unknown SRID
-// too.
+// Transforms places to the network's SRID. False if it cannot, which with `any_srid` covers
+// an unknown SRID too.
 bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> positions,
                 bool any_srid = false);
 

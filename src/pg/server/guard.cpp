@@ -49,6 +49,8 @@ int sqlstate(Fault fault) {
     return ERRCODE_INTERNAL_ERROR;
 }
 
+// What ereport() does, with texts that are no format strings and are not translated. At ERROR it jumps, so no
+// frame from here up to the server may hold an object with a destructor.
 void emit(int level, int code, const char* message, const char* detail, const char* hint) {
     if (!errstart(level, nullptr)) return;
     errcode(code);
@@ -58,6 +60,7 @@ void emit(int level, int code, const char* message, const char* detail, const ch
     errfinish(__FILE__, __LINE__, __func__);
 }
 
+// Even a notice can fail, as when the client has gone, so it is guarded like any other call.
 void emit(int level, int code, const Report& report) {
     call([&] { emit(level, code, report.message.c_str(), report.detail.c_str(), report.hint.c_str()); });
 }
@@ -74,6 +77,7 @@ struct Failure {
         copy(remedy, hint);
     }
     static void copy(std::string_view from, Line& to) noexcept {
+        // A cut within a character would make the message invalid in the client's encoding.
         const int length =
             from.empty() ? 0 : pg_mbcliplen(from.data(), static_cast<int>(from.size()), sizeof to - 1);
         to.at(from.copy(to.data(), length)) = '\0';
@@ -88,8 +92,11 @@ struct Failure {
 }  // namespace
 
 void call_guarded(void (*function)(void*), void* argument) {
+    // An error leaves the server in ErrorContext, which must not hold the copy of that error.
     MemoryContext context = CurrentMemoryContext;
+    // It is volatile because a jump may put registers back as they were at PG_TRY.
     ErrorData* volatile error = nullptr;
+    // PG_END_TRY restores the first two, but a C++ exception would leave without passing it.
     sigjmp_buf* const outer_handler = PG_exception_stack;
     ErrorContextCallback* const outer_context = error_context_stack;
     ResourceOwner outer_owner = CurrentResourceOwner;
@@ -109,17 +116,23 @@ void call_guarded(void (*function)(void*), void* argument) {
     PG_CATCH();
     {
         MemoryContextSwitchTo(context);
+        // The server's error stack is emptied, so that destructors on the way out may call the server. The
+        // transaction is still doomed: enter() raises the copy again.
         error = CopyErrorData();
         FlushErrorState();
     }
     PG_END_TRY();
+    // Only after PG_END_TRY, when the server's handler no longer points into this frame.
     if (error != nullptr) throw ServerError(error);
 }
 
 Datum enter(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo) {
+    // Static, since it is too large to clear at every call. No other call can use it between the copy and the
+    // raising, because both happen after the body has ended.
     static Failure failure;
     ErrorData* server_error = nullptr;
     try {
+        // Each handler only takes notes. A jump out of a handler would never end its exception.
         return body(fcinfo);
     } catch (const ServerError& error) {
         server_error = error.data;
@@ -133,6 +146,7 @@ Datum enter(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo) {
         failure.set(ERRCODE_INTERNAL_ERROR, "tch failed unexpectedly",
                     "An exception of an unknown type was thrown.");
     }
+    // All C++ frames below have been unwound, and this one has nothing to destroy, so it is safe to jump.
     if (server_error != nullptr) ReThrowError(server_error);
     emit(ERROR, failure.code, failure.message.data(), failure.detail.data(), failure.hint.data());
     pg_unreachable();
@@ -140,6 +154,8 @@ Datum enter(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo) {
 
 void install_checkpoint_hook() {
     set_checkpoint_hook([] {
+        // A cancel comes back as an exception. A terminate does not come back: the backend exits from in
+        // here, and shared_state.cpp and hierarchy.cpp clean up after it.
         if (INTERRUPTS_PENDING_CONDITION()) call(ProcessInterrupts);
     });
 }

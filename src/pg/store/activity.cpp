@@ -20,6 +20,7 @@ Activity::Activity(const Table& table, size_t image_bytes, const char* verb)
         auto& board = shared_.board;
         auto* free = std::find_if(board.begin(), board.end(),
                                   [](const ProgressEntry& p) { return p.subject.pid == 0; });
+        // On a full board the work goes on unseen.
         if (free != board.end()) {
             entry_ = free;
             entry_->subject = subject;
@@ -28,6 +29,7 @@ Activity::Activity(const Table& table, size_t image_bytes, const char* verb)
     }
     outer_ = std::exchange(current, this);
     outer_hook_ = set_checkpoint_hook(on_checkpoint);
+    // A load within a build calls the server's hook directly, or it would publish itself without end.
     host_hook_ = outer_ != nullptr ? outer_->host_hook_ : outer_hook_;
 }
 
@@ -47,6 +49,7 @@ void Activity::abandon() noexcept {
 }
 
 void Activity::on_checkpoint() {
+    // Only the backend's own thread has this hook, so the server is never called from another.
     if (current->entry_ != nullptr) current->publish();
     if (current->image_bytes_ == 0) current->announce();
     current->host_hook_();

@@ -11,6 +11,7 @@ namespace {
 
 // Never destroyed: by then the server has unmapped all segments.
 std::list<Hierarchy>& hierarchies = *new std::list<Hierarchy>;
+// Counts what may change rights or rows without changing a snapshot.
 uint64 disturbances = 0;
 // The two counts when this backend last tidied up.
 std::pair<uint64, uint64> tidied_at;
@@ -66,10 +67,12 @@ void on_transaction_event(XactEvent event, void* /*argument*/) {
     // segments. It aborts its transaction before it unmaps anything, so this is the last safe moment.
     Tasks::abandon();
     for (Hierarchy& hierarchy : hierarchies) {
+        // This runs after the commit, when an error would be a PANIC. Releasing and unmapping raise none.
         hierarchy.attachment.release();
         hierarchy.traffic.release();
     }
     const uint64 changes = registry::change_count();
+    // A connection that then sits idle keeps no mapping of what has gone.
     if (std::exchange(changes_seen, changes) != changes)
         let_go_of_evicted([](const Hierarchy&) { return false; });
 }
@@ -78,12 +81,14 @@ void watch_the_server() {
     static bool watching = false;
     if (std::exchange(watching, true)) return;
     call([] {
+        // A change of roles or of a table's grants must bring a new check of rights.
         const auto on_catalog = [](Datum, int, uint32) { ++disturbances; };
         CacheRegisterRelcacheCallback([](Datum, Oid) { ++disturbances; }, 0);
         for (const int cache : {AUTHOID, AUTHMEMROLEMEM, DATABASEOID})
             CacheRegisterSyscacheCallback(cache, on_catalog, 0);
         RegisterSubXactCallback(
             [](SubXactEvent event, SubTransactionId, SubTransactionId, void*) {
+                // That hides rows without moving the snapshot or the command id.
                 if (event == SUBXACT_EVENT_ABORT_SUB) ++disturbances;
             },
             nullptr);
@@ -109,6 +114,7 @@ Hierarchy& attach(const Table& table, Snapshot snapshot, const Version& version)
 
 Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
     watch_the_server();
+    // The lock lasts until the transaction ends, so the table cannot be dropped under a query.
     const Table table(oid, AccessShareLock);
     table.require_readable_hierarchy(type);
     const Version version = table.version(snapshot);
@@ -121,6 +127,7 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
         return h.table == oid && h.version.fingerprint == version.fingerprint;
     };
     const auto find = [&] { return std::find_if(hierarchies.begin(), hierarchies.end(), matches); };
+    // Looking through the slots costs a lock, so it is done only when something may have changed.
     const bool just_committed =
         find() != hierarchies.end() && find()->version.uncommitted != version.uncommitted;
     if (just_committed || find() == hierarchies.end() ||
@@ -129,6 +136,7 @@ Hierarchy& look_up(Oid oid, Oid type, Snapshot snapshot) {
         // An old snapshot keeps its version to itself, or it would load it again for every statement.
         tidy([&](const Hierarchy& h) { return version.outdated && matches(h); });
     }
+    // Its pages may have gone while this backend was not using it.
     if (find() != hierarchies.end() && !find()->attachment.use()) hierarchies.erase(find());
     Hierarchy& hierarchy = find() != hierarchies.end() ? *find() : attach(table, snapshot, version);
     hierarchy.version = version;
@@ -169,10 +177,13 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     const Stamp stamp = stamp_of(snapshot);
     for (Hierarchy& hierarchy : hierarchies)
         if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
+    // A new transaction, or new rows. Rights are checked again in either case, unless nothing
+    // at all has changed.
     const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](Hierarchy& h) {
         return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
     });
     Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
+    // If reading the rows beside the image fails, the next call must not take the quick way above.
     hierarchy.stamp.transaction = InvalidLocalTransactionId;
     read_side_rows(hierarchy, snapshot);
     hierarchy.stamp = stamp;
@@ -180,6 +191,7 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
 }
 
 Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
+    // After an error, the abort pops it.
     call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     call(PopActiveSnapshot);

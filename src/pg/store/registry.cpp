@@ -31,6 +31,7 @@ Move next_move(Oid table, const Version& version, bool patient) {
     // Nothing is evicted for one that could never fit.
     const size_t room = room_for(version.bytes).value_or(unlimited_room);
     SharedState& shared = shared_state();
+    // Another backend may have claimed it since the look above. From here to the claim, nobody can.
     const SharedLock lock(LW_EXCLUSIVE);
     Slots& slots = shared.slots;
     if (const std::optional<Move> move = join(slots, table, version)) return *move;
@@ -42,7 +43,9 @@ Move next_move(Oid table, const Version& version, bool patient) {
 
     const auto [free, wanted, over_budget, crowded] = fit(slots, version.bytes, budget, room);
     const size_t oldest = least_recently_used(slots, [](const Slot& /*slot*/) { return true; });
+    // Evicting can fail, so the caller does it without the lock, and then asks again.
     if (oldest != no_slot && (over_budget || crowded)) return {Move::Kind::evict, oldest, slots[oldest]};
+    // Only loads in progress are in the way, and each ends in a slot that is free or can be evicted.
     if (over_budget) return {Move::Kind::wait};
     if (patient && version.bytes > room && wanted + bytes_in(slots, State::draining) > version.bytes)
         return {Move::Kind::wait};
@@ -56,6 +59,7 @@ Attachment load(const Table& table, Snapshot snapshot, const Move& move) try {
         Meter::begin(Meter::Phase::loading, bytes.size());
         table.read_image(snapshot, 0, bytes);
         Meter::begin(Meter::Phase::checking);
+        // In the segment itself, so that what was checked is what queries will read.
         validate(Image(bytes));
     });
 } catch (...) {
@@ -99,6 +103,7 @@ Attachment attach(const Table& table, Snapshot snapshot, const Version& version,
             return std::move(*attachment);
     // Before anything is evicted for it.
     if (table.header(snapshot).length != version.bytes) throw_corrupt("rows do not add up");
+    // Before the claim, so that a loader never waits for a lock while others wait for it.
     const Vector<Oid> locked = table.lock_storage();
     Attachment attachment = attach_or_load(table, snapshot, version, let_go);
     Table::unlock(locked);
@@ -118,6 +123,7 @@ size_t unload(Oid table) {
 void evict_superseded(Oid table, Snapshot snapshot, const Version& version) {
     evict_if([&](const Slot& slot) {
         if (!is_of(slot, table) || slot.fingerprint == version.fingerprint) return false;
+        // Only this transaction could see that one, and it has replaced it.
         if (TransactionIdIsCurrentTransactionId(slot.writer)) return true;
         // A writer that had ended by this snapshot either rolled back or was followed by another.
         return !version.uncommitted && !call([&] { return XidInMVCCSnapshot(slot.writer, snapshot); });

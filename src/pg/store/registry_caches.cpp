@@ -55,12 +55,15 @@ std::optional<Attachment> publish_cache(Oid table, const Version& version, const
         {
             const SharedLock lock(LW_EXCLUSIVE);
             slots = shared_state().slots;
+            // Another backend has published the same, or is doing so.
             if (find_named(slots, table, version, name) != no_slot) break;
             const Fit place = fit(slots, bytes.size(), budget, *room);
             claimed_one = !place.over_budget && !place.crowded && bytes.size() <= *room;
             if (claimed_one) claim(place.slot, table, version, bytes.size(), name);
         }
+        // Filling can fail, so it happens without the lock.
         if (claimed_one) return fill_claimed([&](std::span<std::byte> to) { copy_in_blocks(bytes, to); });
+        // Nothing is evicted unless that can make enough room in the end.
         size_t staying = bytes.size();
         for (const Slot& slot : slots) staying += is_live(slot) && !may_go(slot) ? slot.bytes : 0;
         const size_t oldest = least_recently_used(slots, may_go);
@@ -86,8 +89,8 @@ bool evict_past_caches(Oid table, Snapshot snapshot, const Version& version, con
     const auto has_ended = [&](TransactionId writer) {
         return !TransactionIdIsNormal(writer) || !call([&] { return XidInMVCCSnapshot(writer, snapshot); });
     };
-    // Until this transaction's rows are committed, others go on with the cache of each kind that was used
-    // last.
+    // Until this transaction's rows are committed, others go on with the cache of each kind
+    // that was used last.
     const auto serves_others = [&](size_t index) {
         for (size_t i = 0; i < slots.size(); ++i)
             if (unwanted(slots[i]) && !is_own(slots[i]) && slots[i].cache.kind == slots[index].cache.kind &&
@@ -98,6 +101,7 @@ bool evict_past_caches(Oid table, Snapshot snapshot, const Version& version, con
     bool left = false;
     for (size_t i = 0; i < slots.size(); ++i) {
         if (!unwanted(slots[i])) continue;
+        // A cache of rows that are not committed yet must stay for the transaction that wrote them.
         if (is_own(slots[i]) ||
             (std::ranges::all_of(slots[i].writers_beside, has_ended) && !serves_others(i)))
             evict(i, slots[i]);

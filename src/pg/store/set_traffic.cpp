@@ -35,6 +35,7 @@ void warn_of_no_overlay(const Table& table, const std::string& reason, const std
 
 }  // namespace
 
+// Whether a cache serves this version's rows. Once an overlay is in use, no other of its kind is wanted.
 bool SetTraffic::wants(const CacheName& name, const Version& version) const {
     if (name.kind == Kind::timed_overlay)
         return name == timed_name(version, router_.clock(), name.focus) &&
@@ -51,6 +52,7 @@ template <class View, class Index>
 std::span<const std::byte> SetTraffic::find_index(Cache<View>& cache, Part part, Snapshot snapshot,
                                                   const Version& version, Index index) {
     const CacheName name = index_name(part, version);
+    // A view points into its segment, so it goes as soon as that may have.
     if (cache.name != name || !cache.view || !cache.use()) cache.clear();
     if (name.kind == Kind::none || cache.shared || (cache.view && bytes_in(cache.own).size() < least_shared))
         return {};
@@ -61,10 +63,12 @@ std::span<const std::byte> SetTraffic::find_index(Cache<View>& cache, Part part,
         cache.shared.emplace(std::move(*found));
         return true;
     };
+    // Another backend's copy replaces this one's own, if there is one by now.
     if (share(registry::attach_cache(table_, version, name))) return cache.shared->bytes();
     if (cache.view) return {};
     {
         const MemoryLimit limit = build_memory_limit();
+        // From the row that this snapshot sees, whose fingerprint is in the name.
         cache.own = index(Table(table_, NoLock).read_row(snapshot, part));
     }
     cache.name = name;
@@ -110,12 +114,14 @@ void SetTraffic::find_overlay(Cache<Overlay>& cache, Kind kind, const Version& v
 }
 
 void SetTraffic::hand_over() {
+    // The router keeps these pointers, so it gets them only when all four are settled.
     const auto pointer = [](auto& cache) { return cache.view ? &*cache.view : nullptr; };
     router_.set_conditions({pointer(incidents_), pointer(live_), pointer(lasting_), pointer(timed_)});
 }
 
 void SetTraffic::refresh(Snapshot snapshot, const Version& version) {
     const std::pair now(hash_of_both(version) ^ version.of(Part::holidays).low, registry::change_count());
+    // Each segment must be marked as in use by this transaction, even if nothing has changed.
     bool usable = true;
     each_cache([&](auto& cache) { usable = cache.use() && usable; });
     if (usable && settled_ == now) return;
@@ -137,6 +143,7 @@ void SetTraffic::ready(Cache<Overlay>& cache, const CacheName& name, const Versi
     try {
         const Activity activity(table, "readying");
         const MemoryLimit limit = build_memory_limit();
+        // In private memory first, since its size is known only at the end.
         const Bytes bytes = build(BuildOptions{.threads = build_threads()});
         const auto wanted = [&](const CacheName& other) {
             return other.kind != name.kind && wants(other, version);
@@ -150,6 +157,7 @@ void SetTraffic::ready(Cache<Overlay>& cache, const CacheName& name, const Versi
                    " MB of shared memory, which are not free."),
             concat(how_to_raise("tch.max_shared_memory"), " /dev/shm must have the room too."));
     } catch (const Error& error) {
+        // An overlay is only a cache, so a lack of room for one must not fail the feed's transaction.
         if (error.fault != Fault::budget && error.fault != Fault::limit) throw;
         warn_of_no_overlay(table, concat("Their overlay could not be built: ", error.report.message, "."),
                            error.report.hint);

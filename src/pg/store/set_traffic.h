@@ -1,5 +1,5 @@
-// The incidents and live speeds that a snapshot sees, in the form that searches read, with any overlays for
-// them.
+// The incidents and live speeds that a snapshot sees, in the form that searches read, with
+// any overlays for them.
 //
 // Each of the four is a cache in shared memory, so that backends have one copy between them. The first
 // backend that needs the incidents or the live speeds indexes them, and keeps the index to itself only if it

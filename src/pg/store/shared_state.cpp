@@ -26,6 +26,8 @@ void clean_up_at_exit(int /*code*/, Datum /*argument*/) {
 
 SharedState* attach_state() {
     bool found = false;
+    // The first backend to get here sets it up. The tranche is set late, so after an error the
+    // next one tries again.
     LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
     auto* shared = static_cast<SharedState*>(ShmemInitStruct(state_name, sizeof(SharedState), &found));
     if (!found) new (shared) SharedState{};
@@ -42,6 +44,7 @@ SharedState* attach_state() {
     }
     LWLockRelease(AddinShmemInitLock);
     LWLockRegisterTranche(shared->tranche, "tch");
+    // Locks still work at that stage of an exit.
     on_shmem_exit(clean_up_at_exit, 0);
     return shared;
 }
@@ -57,6 +60,7 @@ bool first_warning_of_statement(Warning kind) {
     static std::array<TimestampTz, static_cast<size_t>(Warning::count)> warned_in{};
     const TimestampTz start = GetCurrentStatementStartTimestamp();
     if (std::exchange(warned_in.at(static_cast<size_t>(kind)), start) == start) return false;
+    // Workers have their leader's statement time, so the two name a statement.
     if (!IsInParallelMode()) return true;
 
     SharedState& shared = shared_state();

@@ -11,6 +11,7 @@
 namespace tch::pg::registry {
 namespace {
 
+// The slot that this backend is filling. It has at most one, and must give it up however it ends.
 size_t claimed = no_slot;
 
 // Gives a segment's pages back to the system. Where that fails, they go with the last mapping.
@@ -27,6 +28,7 @@ void free_pages([[maybe_unused]] dsm_segment* segment, [[maybe_unused]] size_t b
 dsm_segment* create_segment(size_t bytes) try {
     return call([&] { return dsm_create(bytes, 0); });
 } catch (const ServerError& error) {
+    // The server's own message does not say what to do.
     if (error.data->sqlerrcode != ERRCODE_QUERY_CANCELED)
         error.data->hint = call([] {
             return pstrdup("Enlarge /dev/shm (in Docker, with --shm-size), or unload other hierarchies.");
@@ -47,6 +49,7 @@ void map_pages([[maybe_unused]] std::span<std::byte> bytes) {
 
 }  // namespace
 
+// A copy may be stale at once. Whoever acts on one checks the slot's serial again under the lock.
 Slots copy_slots() {
     const SharedLock lock(LW_SHARED);
     return shared_state().slots;
@@ -76,11 +79,14 @@ Fit fit(const Slots& slots, size_t bytes, size_t budget, size_t room) {
     const size_t ready = bytes_in(slots, State::ready);
     const size_t total = ready + bytes_in(slots, State::loading) + bytes;
     return {free, total, free == no_slot || total > budget,
+            // Parallel queries need their share of /dev/shm too.
             static_cast<double>(total) > share_of_dev_shm() * static_cast<double>(ready + room)};
 }
 
 Slot claim(size_t index, Oid table, const Version& version, size_t bytes, const CacheName& name) {
     SharedState& shared = shared_state();
+    // The caller holds the lock. Users of a draining slot that is taken over see the new serial, and leave
+    // the count alone.
     pg_atomic_write_u32(&shared.users.at(index), 0);
     claimed = index;
     return shared.slots.at(index) = {
@@ -91,11 +97,13 @@ Slot claim(size_t index, Oid table, const Version& version, size_t bytes, const 
 // Until it is pinned, the segment goes away with the transaction.
 Attachment fill_claimed(const std::function<void(std::span<std::byte>)>& fill) try {
     SharedState& shared = shared_state();
+    // Nobody else changes a slot that is loading, so it can be read without the lock.
     Slot& slot = shared.slots.at(claimed);
     dsm_segment* segment = create_segment(slot.bytes);
     const std::span bytes(static_cast<std::byte*>(dsm_segment_address(segment)), slot.bytes);
     map_pages(bytes);
     fill(bytes);
+    // Only now that it is whole and valid does it outlive this backend.
     call([&] { dsm_pin_segment(segment); });
     // In use before it is published, so that others cannot evict it from under its loader.
     Attachment attachment(segment, slot.bytes, claimed, slot.serial);
@@ -118,6 +126,7 @@ void abandon_load() {
     if (claimed == no_slot) return;
     {
         const SharedLock lock(LW_EXCLUSIVE);
+        // Those who wait find the slot free, and one of them loads in turn.
         shared_state().slots.at(claimed) = {};
         claimed = no_slot;
     }
@@ -126,6 +135,7 @@ void abandon_load() {
 
 std::optional<Attachment> try_attach(size_t index, const Slot& seen) {
     dsm_segment* segment = call([&] { return dsm_attach(seen.segment); });
+    // It was evicted, and its last mapping has gone.
     if (segment == nullptr) return std::nullopt;
     // If it was evicted meanwhile, its handle may have gone to another segment.
     Attachment attachment(segment, seen.bytes, index, seen.serial);
@@ -143,12 +153,14 @@ bool evict(size_t index, const Slot& seen) {
     {
         const SharedLock lock(LW_EXCLUSIVE);
         Slot& slot = shared.slots.at(index);
+        // Of several backends that evict it, exactly one sees it ready, and that one unpins it.
         evicted = slot.state == State::ready && slot.serial == seen.serial;
         unused = evicted && pg_atomic_read_u32(&shared.users.at(index)) == 0;
         if (evicted) slot.state = State::draining;
         if (unused) slot = {};
     }
     if (evicted) pg_atomic_fetch_add_u64(&shared.changes, 1);
+    // No transaction uses it, and none can start to, so nobody reads the pages that go.
     if (unused && segment != nullptr) free_pages(segment, seen.bytes);
     call([&] {
         if (evicted) dsm_unpin_segment(seen.segment);
@@ -159,6 +171,7 @@ bool evict(size_t index, const Slot& seen) {
 
 Attachment::Attachment(dsm_segment* segment, size_t size, size_t slot, uint64 serial)
     : segment_(segment), size_(size), slot_(slot), serial_(serial) {
+    // The mapping outlives the transaction, which spares each statement an mmap.
     dsm_pin_mapping(segment);
 }
 
@@ -202,6 +215,7 @@ void Attachment::release() {
     Slot& slot = shared.slots.at(slot_);
     {
         const SharedLock lock(shared, LW_SHARED);
+        // An eviction takes the lock exclusively, so it sees either this user or none.
         if (slot.serial != serial_ || pg_atomic_sub_fetch_u32(&shared.users.at(slot_), 1) > 0 ||
             slot.state != State::draining)
             return;
@@ -209,6 +223,7 @@ void Attachment::release() {
     // This was the last user, and a draining slot gets no new one.
     free_pages(segment_, size_);
     const SharedLock lock(shared, LW_EXCLUSIVE);
+    // A load may have taken the slot over between the two locks.
     if (slot.serial == serial_) slot = {};
 }
 

@@ -19,6 +19,7 @@ constexpr std::array<Oid, 3> column_types{INT2OID, INT4OID, BYTEAOID};
 
 size_t chunk_offset(size_t seq) { return seq == 0 ? 0 : sizeof(Header) + (seq - 1) * chunk_bytes; }
 
+// Read from the TOAST pointer, so no byte of the value is fetched.
 size_t raw_size(varlena* data) { return toast_raw_datum_size(PointerGetDatum(data)) - VARHDRSZ; }
 
 // The row must have that many bytes.
@@ -26,7 +27,8 @@ void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
     call([&] {
         varatt_external stored{};
         if (VARATT_IS_EXTERNAL_ONDISK(data)) VARATT_EXTERNAL_GET_POINTER(stored, data);
-        if (VARATT_IS_EXTERNAL_ONDISK(data) && !VARATT_EXTERNAL_IS_COMPRESSED(stored) && !to.empty()) {
+        const bool plain = VARATT_EXTERNAL_GET_EXTSIZE(stored) + VARHDRSZ == static_cast<uint32>(stored.va_rawsize);
+        if (VARATT_IS_EXTERNAL_ONDISK(data) && plain && !to.empty()) {
             // The server fills what follows a header, and touches nothing else. That spares a second copy.
             Relation toast = table_open(stored.va_toastrelid, AccessShareLock);
             table_relation_fetch_toast_slice(
@@ -35,6 +37,7 @@ void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
                 reinterpret_cast<varlena*>(reinterpret_cast<uintptr_t>(to.data()) - VARHDRSZ));
             return table_close(toast, AccessShareLock);
         }
+        // A value that is inline or compressed, as a restore may leave it, takes the server's usual way.
         varlena* slice =
             pg_detoast_datum_slice(data, static_cast<int32>(offset), static_cast<int32>(to.size()));
         std::memcpy(to.data(), VARDATA_ANY(slice), std::min<size_t>(to.size(), VARSIZE_ANY_EXHDR(slice)));
@@ -50,6 +53,8 @@ const char* part_name(Part part) {
     return names.at(static_cast<size_t>(part));
 }
 
+// In the schema of the function that was called, so neither search_path nor a user's type
+// of that name matters.
 Oid storage_type(FunctionCallInfo fcinfo) {
     return call([&] {
         return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("tch_storage"),
@@ -58,6 +63,7 @@ Oid storage_type(FunctionCallInfo fcinfo) {
 }
 
 bool may_read(Oid table) {
+    // A table that was dropped meanwhile is unreadable, and no error.
     bool missing = false;
     return call(
         [&] { return pg_class_aclcheck_ext(table, GetUserId(), ACL_SELECT, &missing) == ACLCHECK_OK; });
@@ -87,6 +93,8 @@ void Table::put_name_in(Report& report) const {
 void Table::require_hierarchy(Oid type) const {
     const FormData_pg_class& form = *relation_->rd_rel;
     TupleDesc columns = RelationGetDescr(relation_);
+    // scan() takes tuples apart by these types, and asks the heap for their positions. Any other
+    // table could crash it.
     bool typed = form.relkind == RELKIND_RELATION && form.reloftype == type && OidIsValid(type) &&
                  form.relam == HEAP_TABLE_AM_OID && columns->natts == std::ssize(column_types);
     for (int i = 0; typed && i < columns->natts; ++i)
@@ -94,12 +102,14 @@ void Table::require_hierarchy(Oid type) const {
     if (!typed)
         throw Error(Fault::not_a_hierarchy, concat("\"", name(), "\" is not a hierarchy"), {},
                     "Hierarchies are made by tch_build and listed in tch_hierarchies.");
+    // Its pages lie in one backend's own buffers, where a parallel worker could not read them.
     if (form.relpersistence == RELPERSISTENCE_TEMP)
         throw Error(Fault::unsupported, "a hierarchy cannot be a temporary table");
     if (form.relpersistence == RELPERSISTENCE_UNLOGGED && RecoveryInProgress())
         throw Error(Fault::unsupported,
                     concat("hierarchy \"", name(), "\" is unlogged, so a standby lacks its rows"), {},
                     "Run ALTER TABLE ... SET LOGGED on the primary.");
+    // The rows are read without SQL, which would ignore a policy or a child table in silence.
     const bool has_children =
         form.relhassubclass && call([&] { return find_inheritance_children(oid(), NoLock) != NIL; });
     if (form.relrowsecurity || has_children)
@@ -115,6 +125,7 @@ void Table::require_readable_hierarchy(Oid type) const {
 
 void Table::require(AclMode mode) const {
     call([&] {
+        // All of the rights, where the usual check is content with any one.
         if (pg_class_aclmask(oid(), GetUserId(), mode, ACLMASK_ALL) != mode)
             aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(relation_));
     });
@@ -129,6 +140,8 @@ void Table::require_owner() const {
 
 template <class Visit>
 void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const {
+    // Not a synchronized scan: the rows must come in the same order every time, or
+    // their fingerprint would differ.
     TableScanDesc scan =
         call([&] { return table_beginscan_strat(relation_, snapshot, 0, nullptr, true, false); });
     const auto end_scan = [&] { call([&] { table_endscan(scan); }); };
@@ -140,6 +153,7 @@ void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const
             std::array<bool, column_types.size()> nulls{};
             heap_deform_tuple(tuple, RelationGetDescr(relation_), values.data(), nulls.data());
             const auto own = static_cast<Part>(DatumGetInt16(values[0]));
+            // The owner may have written anything, so each column is checked for NULL.
             if (nulls[0] || own != part.value_or(own)) continue;
             auto* data = nulls[2] ? nullptr : reinterpret_cast<varlena*>(DatumGetPointer(values[2]));
             visit(Row{tuple, own, nulls[1] ? -1 : DatumGetInt32(values[1]), data});
@@ -153,6 +167,8 @@ void Table::scan(Snapshot snapshot, std::optional<Part> part, Visit visit) const
 }
 
 Version Table::version(Snapshot snapshot) const {
+    // A row's position and writer change with every update, and its TOAST pointer with every new value. So
+    // two snapshots get one fingerprint only if they see the same bytes, none of which need be read.
     Version version{registry::secret()};
     scan(snapshot, std::nullopt, [&](const Row& row) {
         HeapTupleHeader header = row.tuple->t_data;
@@ -160,6 +176,7 @@ Version Table::version(Snapshot snapshot) const {
                                              ItemPointerGetOffsetNumber(&row.tuple->t_self),
                                              HeapTupleHeaderGetRawXmin(header), static_cast<uint32>(row.seq)};
         const auto part = static_cast<size_t>(row.part);
+        // A later release may have more parts.
         if (part >= part_count) return;
         Digest& print = part == 0 ? version.fingerprint : version.beside.at(part - 1);
         print = digest(identity, print);
@@ -176,6 +193,7 @@ Version Table::version(Snapshot snapshot) const {
         if (row.data != nullptr) version.bytes += raw_size(row.data);
         if (TransactionIdFollows(writer, version.writer)) version.writer = writer;
         version.uncommitted = version.uncommitted || TransactionIdIsCurrentTransactionId(writer);
+        // Somebody has deleted this row, or is about to: a rebuild has replaced what this snapshot sees.
         version.outdated = version.outdated || (header->t_infomask & HEAP_XMAX_INVALID) == 0;
     });
     return version;
@@ -199,6 +217,8 @@ void Table::read_image(Snapshot snapshot, size_t offset, std::span<std::byte> ou
         if (row.seq < 0 || row.data == nullptr) return;
         const size_t start = chunk_offset(row.seq);
         const size_t from = std::max(start, offset);
+        // Clipped to the row, to its share of the image and to `out`, so an edited row
+        // cannot write outside it.
         const size_t to =
             std::min({start + raw_size(row.data), chunk_offset(size_t{1} + row.seq), offset + out.size()});
         if (from >= to) return;
@@ -206,10 +226,13 @@ void Table::read_image(Snapshot snapshot, size_t offset, std::span<std::byte> ou
         filled += to - from;
         Meter::advance(to - from);
     });
+    // Rows that overlap could still add up. The checksum then finds them.
     if (filled != out.size()) throw_corrupt("rows do not add up");
 }
 
 Vector<Oid> Table::lock_storage() const {
+    // Reading the image would take these locks later, while others wait for the load where the deadlock
+    // detector cannot see them.
     const Oid toast = relation_->rd_rel->reltoastrelid;
     if (!OidIsValid(toast)) return {};
     List* indexes = call([&] {
@@ -250,6 +273,7 @@ void Table::require_plain_indexes() const {
 }
 
 void Table::store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPointer old) const {
+    // One buffer serves all rows, in words so that the value's header is aligned.
     if (const size_t words = (VARHDRSZ + bytes.size()) / sizeof(uint64) + 1; row_buffer_.size() < words)
         row_buffer_.resize(words);
     const void* data = fill_bytea(row_buffer_.data(), bytes);
@@ -265,6 +289,7 @@ void Table::store(Part part, int32 seq, std::span<const std::byte> bytes, ItemPo
 // Returns a registered snapshot of the latest rows.
 Snapshot Table::begin_write(Part part) const {
     require_plain_indexes();
+    // So that the snapshot sees what this transaction has written so far.
     call(CommandCounterIncrement);
     Snapshot latest = call([] { return RegisterSnapshot(GetLatestSnapshot()); });
     // Rows that this transaction cannot see go would stay beside the new ones in its own view.
@@ -288,6 +313,8 @@ Vector<std::byte> Table::read_row(Snapshot snapshot, Part part) const {
 }
 
 void Table::lock(Part part) const {
+    // One lock for each part, and none on the table itself. So writers of one part queue, while readers and
+    // the other parts' writers go on.
     call([&] { LockDatabaseObject(RelationRelationId, oid(), static_cast<uint16>(part), ExclusiveLock); });
 }
 
@@ -309,6 +336,7 @@ void Table::write_image(std::span<const std::byte> image) const {
     scan(latest, Part::image,
          [&](const Row& row) { call([&] { simple_heap_delete(relation_, &row.tuple->t_self); }); });
     call([&] { UnregisterSnapshot(latest); });
+    // Other snapshots see the old rows until the commit, and never a mixture.
     for (size_t seq = 0; chunk_offset(seq) < image.size(); ++seq) {
         checkpoint();
         const size_t offset = chunk_offset(seq);

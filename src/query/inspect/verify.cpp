@@ -84,8 +84,8 @@ std::optional<std::string> flaw_in(const Traffic& traffic, Ends trip, Seconds de
                   " is ", found - departure, " seconds, but its roads give ", plain - departure);
 }
 
-// The times around which an overlay answers: where the traffic changes within it, and some that stand for the
-// rest.
+// The times around which an overlay answers: where the traffic changes within it, and some that
+// stand for the rest.
 Vector<Timestamp> instants_of(const Conditions& conditions, Timestamp now) {
     // Far from any end of the timestamps.
     constexpr Timestamp farthest = Timestamp{100'000} * 86'400 * one_second;

@@ -6,8 +6,8 @@
 namespace tch {
 namespace {
 
-// So many vertices are searched from the destination, to learn of tolls that wall it in: a few, and one in so
-// many.
+// So many vertices are searched from the destination, to learn of tolls that wall it in: a few, and
+// one in so many.
 constexpr size_t least_pocket = 64;
 constexpr size_t vertices_per_pocket = 400;
 // Bounds that know of extra costs take a search of their own. That pays once the labels that are not their
@@ -19,8 +19,8 @@ constexpr double first_allowance = 0.4;
 constexpr double allowance_growth = 3;
 // A time that is under this share of the price is lost in its rounding.
 constexpr double least_share_of_time = 1e-6;
-// The closer bounds then take most of the network, and pay once there is a further label for one in so many
-// vertices.
+// The closer bounds then take most of the network, and pay once there is a further label for one
+// in so many vertices.
 constexpr double vertices_per_further_label = 6;
 // A label passes at most so many vertices without a choice before it is compared with others.
 constexpr size_t longest_chain = 16;

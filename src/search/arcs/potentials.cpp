@@ -14,6 +14,8 @@ Potentials::Potentials(const Image& image, std::span<const Seed> ends, bool back
         auto& [ancestors, down] = descents_.emplace_back(
             Descent{Vector<Vertex>(height), Vector<float>(height, SearchSpace::unreachable)});
         down.back() = 0;
+        // The arcs that come down to a vertex start at its ancestors, so going up finds each one's time
+        // before it is needed.
         for (Vertex v = end.vertex; v != no_vertex; v = image.vertices[v].parent) {
             const uint32_t depth = image.vertices[v].depth;
             ancestors[depth] = v;
@@ -26,6 +28,7 @@ Potentials::Potentials(const Image& image, std::span<const Seed> ends, bool back
 
 void Potentials::improve(float& best, ArcId arc, float rest) {
     float least = image_.arc_keys[arc].least();
+    // The bound for the trip's own hours can only be higher, and costs more to read.
     if (rest + least >= best) return;
     // An arc without bounds is short, and its minimum will do.
     if (during_ && image_.arc_keys[arc].has_bounds())

@@ -18,6 +18,7 @@ using Levels [[gnu::vector_size(floor_block)]] = uint8_t;
 void raise_keys(const ArcKey* __restrict keys, const uint8_t* __restrict floors, uint32_t count,
                 std::span<const uint32_t> rows, ArcKey* __restrict out) {
     for (size_t start = 0; start < count; start += floor_block) {
+        // An arc may be entered in any of these hours, so only the lowest of their floors is a bound.
         Levels levels = ~Levels{};
         for (const size_t row : rows) {
             Levels other;
@@ -53,6 +54,7 @@ bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
     }
     starts_.assign(1, {this->source(), 0});
     ends_.assign(1, {this->target(), 0});
+    // Every route turns at a common ancestor. Without one, the two lie in separate parts of the network.
     return common_count_ > 0;
 }
 
@@ -144,6 +146,7 @@ Seconds SearchSpace::guess(Seconds departure) const {
 }
 
 Window SearchSpace::confine(Window window) {
+    // Trips that share their target and their hours share the raised keys and the sweep of the way down.
     const bool as_before = window.from >= last_.hours.from && window.to < last_.hours.to &&
                            !last_.ends.empty() && raised_.size() >= arc_count_ + floor_block;
     if (as_before) {
@@ -155,6 +158,7 @@ Window SearchSpace::confine(Window window) {
     const Seconds phase = phase_of(window.from, image_.period());
     const auto first = static_cast<uint32_t>(phase / hour);
     const Seconds start = window.from - (phase - first * hour);
+    // The arcs' own least times hold at all times.
     if (!(window.to < start + most_hours * hour)) {
         for (Arcs& arcs : arcs_) arcs.keys = image_.arc_keys.data() + arcs.first;
         last_.hours = {never, -never};
@@ -247,6 +251,7 @@ size_t SearchSpace::free_flow_start() const {
 }
 
 SearchSpace::Hop SearchSpace::free_flow_hop(Node from) const {
+    // On the way down, the sweep has left the next node's depth in the low bits of each time.
     if (from >= up_count_) {
         const Node to = down(toward_target_[from - up_count_] & depth_bits_);
         const Arcs& arcs = arcs_[to];

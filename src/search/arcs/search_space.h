@@ -114,8 +114,8 @@ class SearchSpace {
         }
     }
 
-    // The path that is best by the least times: where it starts, whether it ends at a node, and else its next
-    // hop.
+    // The path that is best by the least times: where it starts, whether it ends at a node, and
+    // else its next hop.
     size_t free_flow_start() const;
     bool free_flow_ends(Node node) const {
         return node >= up_count_ && down(toward_target_[node - up_count_] & depth_bits_) == node;
@@ -140,8 +140,8 @@ class SearchSpace {
     size_t arc_count() const { return arc_count_; }
 
   private:
-    // Calls visit(arc, key) for each arc of a node whose least time, plus the label at its depth, is at
-    // most `limit`.
+    // Calls visit(arc, key) for each arc of a node whose least time, plus the label at its depth,
+    // is at most `limit`.
     template <class Visit>
     void each_within(Node node, const float* labels, float limit, Visit visit) const {
         const Arcs arcs = arcs_[node];

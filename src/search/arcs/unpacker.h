@@ -183,8 +183,8 @@ class Unpacker {
     }
 
     uint32_t slot_of(Seconds departure) const {
-        // An overlay lists nothing of use before its start, and what is best there leads on to any later
-        // departure.
+        // An overlay lists nothing of use before its start, and what is best there leads on
+        // to any later departure.
         if (Mode::backward) departure = std::max(departure, image_.known().from);
         return std::min<uint32_t>(
             last_slot, static_cast<uint32_t>(phase_of(departure, image_.period()) * slots_per_second_));

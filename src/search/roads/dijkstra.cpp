@@ -22,6 +22,7 @@ void Dijkstra::add_seeds(const Seeds& seeds, Seconds departure) {
 
 void Dijkstra::enqueue(Vertex v, Progress at) {
     const Seconds key = guide_ ? (*guide_)(v, at.time) : at.time;
+    // The guide knows that no route leads on from there.
     if (key == never) return;
     label(v) = {at, false};
     heap_.push_back({key, v});
@@ -41,6 +42,7 @@ void Dijkstra::relax(Vertex v, Progress at) {
 
         // By FIFO, the earliest arrival at a vertex also leaves each of its roads earliest.
         Progress then = traffic_.cross<backward>(id, at);
+        // A rounding must not run time backward, or a loop of free roads would never end.
         then = {std::max(then.time, at.time), id, then.slope};
         if (then.time < next.at.time - (next.settled ? tie : 0)) enqueue(other, then);
     }
@@ -52,6 +54,7 @@ Vertex Dijkstra::settle_next() {
         const Vertex v = heap_.back().vertex;
         heap_.pop_back();
         Label& own = label(v);
+        // A vertex is queued again whenever its label falls, and only its first entry counts.
         if (own.settled) continue;
         TCH_ASSERT(own.at.time != never);
         own.settled = true;

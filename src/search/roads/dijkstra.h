@@ -54,8 +54,8 @@ class Dijkstra {
         Progress at;
         size_t end = 0;
     };
-    // The same for the earliest of several ends. It may give up, with `never`, once none can arrive by
-    // `limit`.
+    // The same for the earliest of several ends. It may give up, with `never`, once none
+    // can arrive by `limit`.
     Reached reach(std::span<const Seed> ends, Seconds limit = never);
 
     const Progress& operator[](Vertex v) { return label(v).at; }

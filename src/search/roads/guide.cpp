@@ -13,6 +13,7 @@ Guide::Guide(const Traffic& traffic, std::span<const Seed> place, End end, bool 
     Cover cover{Cover::predicted, &traffic.image(), 0, live_from(traffic, start, backward)};
     for (const Cover& other : Covers(traffic, start, backward))
         if (other.source == Cover::timed && other.limit > cover.limit) cover = other;
+    // The closest bounds come first: those of the trip's own hours.
     if (hoped > start && hoped - start < cover.image->period() && hoped < cover.limit) {
         const Window own{start + cover.shift - 1, hoped + cover.shift};
         tiers_.push_back({cover.image, hoped, backward ? Window{-own.to, -own.from} : own});

@@ -15,6 +15,8 @@ bool walled_in(const Traffic& traffic, const RoadQuery& query) {
     };
     for (const Seed& end : query.ends)
         if (end.road == no_road || !traffic.closed_throughout(end.road, ahead)) add(end.vertex);
+    // The pocket is all that can reach the ends by roads that ever open. If it holds no start,
+    // there is no route.
     for (size_t next = 0; next < pocket.size(); ++next) {
         const Vertex v = pocket[next];
         const auto is_here = [&](const Start& start) { return start.vertex == v; };

@@ -29,6 +29,7 @@ void OneToMany<Mode>::fit_window() {
     // Trips of more than a period gain nothing from a window.
     if (++row_count_ <= rows_before_window || longest_ > image_.period()) return window_.reset();
     if (window_ && departure_ + longest_ <= window_->window().to) return;
+    // The way up changes with each row, so only the selection's arcs get tables.
     Vector<ArcId> arcs(into().first[selection_.source()]);
     for (size_t i = 0; i < arcs.size(); ++i) arcs[i] = into().items[i].id;
     window_.emplace(image_, Mode::backward,
@@ -62,6 +63,7 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
         if (window_ && exact) resolve_likely();
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(selection_.node_of(i), exact);
     } catch (const TooMuchUnpacking&) {
+        // One search of all roads is the most that a row can cost.
         on_roads_ = true;
         Dijkstra search(image_, Mode::backward);
         search.add_source(source, leaving);
@@ -104,8 +106,8 @@ void OneToMany<Mode>::settle(Node node) {
     earliest_[node] = earliest;
 }
 
-// The same from the window's samples, which are so cheap that every arc is read. That also gives the
-// runner-up.
+// The same from the window's samples, which are so cheap that every arc is read. That
+// also gives the runner-up.
 template <class Mode>
 void OneToMany<Mode>::settle_by_table(Node node) {
     checkpoint(node);
@@ -196,6 +198,7 @@ void OneToMany<Mode>::list_roads(size_t target, Vector<RoadId>& out) try {
 
 template <class Mode>
 Progress OneToMany<Mode>::resolve(Node node) {
+    // Many targets lie below one node, and it is worked out once for all of them.
     if (exact_[node].time != never) return exact_[node];
     const Arc* arcs = into().items.data();
     const auto lower = [&](uint32_t i, Seconds entered) {
@@ -214,8 +217,8 @@ Progress OneToMany<Mode>::resolve(Node node) {
     if (runner_up_[node] >= best.time) return exact_[node] = best;
     for (uint32_t i = into().first[node]; i < into().first[node + 1]; ++i) {
         const Arc arc = arcs[i];
-        // Ever closer and dearer lower bounds: the least time, the arc's bound, and both from the exact
-        // entry.
+        // Ever closer and dearer lower bounds: the least time, the arc's bound, and both
+        // from the exact entry.
         if (earliest_[arc.from] + arc.least >= best.time || i == likely) continue;
         if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
         const Progress at = resolve(arc.from);

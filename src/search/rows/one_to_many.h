@@ -19,8 +19,8 @@ class OneToMany {
 
     // One for each target, until the next call. If not exact, each may be off by allowed_error().
     std::span<const Progress> row(Vertex source, Progress leaving, bool exact);
-    // Whether the route to a target, in the last row, may have an incident on it. The row must have been
-    // exact.
+    // Whether the route to a target, in the last row, may have an incident on it. The row
+    // must have been exact.
     bool touches(size_t target, Incidents& incidents) {
         return touches_node(selection_.node_of(target), incidents);
     }

@@ -31,6 +31,7 @@ std::span<const Progress> RowSearch<Mode>::from(const Seeds& place, bool exact) 
     if (Mode::keeps_trail) amounts_.assign(ends_.size(), in_doubt);
     const bool on_a_road =
         std::any_of(place.begin(), place.end(), [](const Seed& s) { return s.road != no_road; });
+    // Between two points of one road, a trip need not pass any vertex.
     for (size_t i = 0; i < ends_.size() && on_a_road; ++i)
         each_direct(Mode::backward ? ends_[i] : place, Mode::backward ? place : ends_[i],
                     [&](const Seed& part) {
@@ -71,6 +72,7 @@ void RowSearch<Mode>::try_row(const Rung& rung, Attempt& attempt, bool exact) {
     OneToMany<Mode>& rows = *attempt.rows;
     found_.assign(vertices_.size(), {});
     doubtful_.assign(vertices_.size(), false);
+    // A place's trips are the best of those from each of its seeds.
     for (Start start : starts_) {
         start.at.time += cover.shift;
         const std::span<const Progress> row = rows.row(start.vertex, start.at, exact);
@@ -81,6 +83,8 @@ void RowSearch<Mode>::try_row(const Rung& rung, Attempt& attempt, bool exact) {
             if (rung.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
         }
     }
+    // An end is settled only if the result stands for every one of its seeds, since any of them
+    // could be the best.
     std::erase_if(open_, [&](size_t end) {
         for (size_t k = firsts_[end]; k < firsts_[end] + ends_[end].size(); ++k)
             if (found_[k].time == never ? !cover.has_all_routes()

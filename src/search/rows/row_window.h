@@ -37,8 +37,8 @@ class RowWindow {
         return at.time + (before[0] + at.share * (before[arc_count_] - before[0]));
     }
 
-    // Where an arc's function is kept. `index` is its place in `arcs`, or past their end if it is not among
-    // them.
+    // Where an arc's function is kept. `index` is its place in `arcs`, or past their end if it
+    // is not among them.
     size_t slot_of(size_t index, ArcId arc) { return index < arc_count_ ? index : other_slot(arc); }
     // No value while the arc is better unpacked.
     std::optional<Progress> cross(size_t slot, ArcId arc, Progress from);

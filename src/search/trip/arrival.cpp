@@ -40,8 +40,11 @@ Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Star
         // Step 2. Some trip does arrive by the limit, so the best one does.
         unpacker_.start_trip();
         const Seconds achieved = free_flow_arrival(starts, ends);
+        // Only an end's own road can fail that path, by being closed for good. Nothing
+        // then limits the search.
         if (achieved == never) return search_all_roads(starts, ends);
         const Seconds limit = departure + (std::min(achieved, just_after(cap)) - departure) * space_.leeway();
+        // The least times held only for the hours that were guessed, and the trip may run past them.
         if (just_after(limit) > horizon) {
             confine(departure, limit);
             space_.sweep();
@@ -241,6 +244,7 @@ Progress ArrivalQuery<Mode>::resolve(Node node) {
 // The most promising end first, which usually spares the others their unpacking.
 template <class Mode>
 Progress ArrivalQuery<Mode>::resolve_ends(std::span<const Seed> ends, Seconds departure) {
+    // A lower bound on the arrival by that end, so one that is no earlier than the best can be passed over.
     const auto hope = [&](size_t i) { return labels_[node_of(ends[i])].earliest + ends[i].least(image_); };
     size_t likely = 0;
     for (size_t i = 1; i < ends.size(); ++i) likely = hope(i) < hope(likely) ? i : likely;
@@ -249,6 +253,7 @@ Progress ArrivalQuery<Mode>::resolve_ends(std::span<const Seed> ends, Seconds de
         const size_t i = k == 0 ? likely : k == likely ? 0 : k;
         if (hope(i) >= best.time) continue;
         Progress at = resolve(node_of(ends[i]));
+        // Rounding must not let a trip end before it starts.
         at.time = std::max(departure, at.time);
         const Progress end = ends[i].cross<Mode::backward>(*traffic_, at);
         if (end.time >= best.time) continue;

@@ -20,8 +20,8 @@ const Path& PathMaker::make(const Traffic& traffic, const Seed& first, std::span
     return path_;
 }
 
-// A loop can tie with going straight on, if it costs nothing or fills a wait. By FIFO, leaving it out is
-// never worse.
+// A loop can tie with going straight on, if it costs nothing or fills a wait. By FIFO, leaving it
+// out is never worse.
 void PathMaker::add_without_loops(const Image& image, Vertex source, std::span<const RoadId> roads) {
     const size_t before = parts_.size();
     parts_until_.clear();

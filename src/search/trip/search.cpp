@@ -51,6 +51,7 @@ const Path* Search::run(const Traffic& traffic, const Seeds& origin, const Seeds
 }
 
 Seconds Search::last_covered(const Cover& cover, Vertex source, Vertex target, Seconds from) {
+    // By FIFO, every earlier departure arrives by the limit too.
     if (cover.limit == never) return never;
     const Progress found = query_on<Backward>(cover).search(
         *cover.image, std::array{Start{target, {-(cover.limit + cover.shift)}}}, std::array{Seed{source}},
@@ -89,6 +90,7 @@ Search::Found Search::find(const Question& question) {
                           starts_);
     ends_ = backward ? question.origin : question.destination;
 
+    // No route through a vertex is of use unless it beats the direct one.
     const Seconds cap = std::min(direct.at.time, question.cap);
     Found found;
     Ladder(traffic, question.start, backward)
@@ -133,6 +135,7 @@ Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, c
                                    Seconds cap) {
     ArrivalQuery<Mode>& query = query_on<Mode>(cover);
     std::span<Start> starts_left = starts_;
+    // A timed overlay counts from its own zero, a whole number of periods away.
     if (cover.shift != 0) {
         shifted_ = starts_;
         for (Start& start : shifted_) start.at.time += cover.shift;
@@ -141,6 +144,7 @@ Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, c
     // No trip arrives before it starts.
     connected_ = cap <= question.start;
     Found best;
+    // Each pair of branches is one search, which need only beat the best of those before it.
     while (!starts_left.empty()) {
         const std::span<Start> starts = take_branch(*cover.image, starts_left);
         starts_left = starts_left.subspan(starts.size());
@@ -168,6 +172,7 @@ Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, c
 }
 
 bool Search::meets_incident(const Question& question, const Found& found, bool backward) const {
+    // The trip may enter a road at any time while it is under way, and a second more covers all rounding.
     const Window during = backward ? Window{-found.at.time - 1, -question.start + 1}
                                    : Window{question.start - 1, found.at.time + 1};
     const auto meets = [&](RoadId road) {

@@ -77,8 +77,8 @@ void SampledWriter::encode(Level& bounds, Spacing spacing) {
     });
     const float* low = lower.data();
     for (size_t i = 0; i < count; ++i) levels[i] = static_cast<uint8_t>(low[i]);
-    // A lower bound must not fall faster than time passes. The second lap carries that across the period's
-    // end.
+    // A lower bound must not fall faster than time passes. The second lap carries that
+    // across the period's end.
     if (const double fall = spacing.seconds() / step; fall < UINT8_MAX * UINT8_MAX)
         for (size_t k = 2 * count; k-- > 0;) {
             const size_t i = k < count ? k : k - count;

@@ -9,9 +9,9 @@ class SampledWriter {
   public:
     explicit SampledWriter(Seconds period);
 
-    // The bounds cover the period at the finest spacing to consider, and are spoilt. All times lie in
-    // `range`. Closing a gap of the whole travel time is worth `price` bytes. The record lasts until the next
-    // call.
+    // The bounds cover the period at the finest spacing to consider, and are spoilt. All times lie
+    // in `range`. Closing a gap of the whole travel time is worth `price` bytes. The record lasts
+    // until the next call.
     std::span<const uint32_t> write(Samples& lower, Samples& upper, Spacing finest, Window range,
                                     double price);
 

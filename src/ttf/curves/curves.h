@@ -86,8 +86,8 @@ struct Curves {
     // The same function on a window. Its corners are in order of departure; it is FIFO if the road is.
     void function(CurveId id, double scale, Window window, Function& out) const;
 
-    // The travel time of a road with even steps of speed, if no trip on the window leaves its step. Else
-    // `never`.
+    // The travel time of a road with even steps of speed, if no trip on the window leaves
+    // its step. Else `never`.
     Seconds steady_time(CurveId id, double scale, Window window) const {
         if (id == no_curve) return scale;
         const Curve& curve = curves[id];

@@ -1,5 +1,5 @@
-// The aggregate tch_mean_speeds. Its state is a float8[] with two sums for each element: metres, and their
-// time.
+// The aggregate tch_mean_speeds. Its state is a float8[] with two sums for each element:
+// metres, and their time.
 #include <cmath>
 
 #include "pg/server/guard.h"
