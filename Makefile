@@ -29,7 +29,7 @@ override CFLAGS = -O2 $(CFLAGS_SL)
 override CXXFLAGS = -g -O2 -fno-strict-aliasing -fwrapv -fstack-protector-strong $(PG_CXXFLAGS)
 endif
 
-COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS)
+COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -fno-semantic-interposition $(CORE_FLAGS) $(MORE_FLAGS)
 # Only src/pg is given the server's headers, so nothing else can include them.
 SERVER_FLAGS = -D_GNU_SOURCE -isystem $(includedir_server) -idirafter src/pg/fallback
 out/$(SERVER)/%.o: COMPILE += $(SERVER_FLAGS)
@@ -52,7 +52,15 @@ $(shlib): out/linked
 out/linked: FORCE
 	@mkdir -p out && echo $(OBJS) | cmp -s - $@ || echo $(OBJS) >$@
 
-.PHONY: examples dist FORCE
+# The benchmark's own programs.
+out/dijkstra out/country: out/%: bench/%.cpp
+	@mkdir -p out
+	g++ -std=c++20 -O2 -Wall -Wextra $(if $(WERROR),-Werror) -o $@ $<
+
+.PHONY: objects list-objects examples dist FORCE
+objects: $(OBJS)
+list-objects:
+	@echo $(OBJS) $(OSM_OBJECTS)
 examples:
 	scripts/examples
 

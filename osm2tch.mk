@@ -23,10 +23,10 @@ endif
 
 out/osm/extract.o: src/osm/roads/extract.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) -c -o $@ $<
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $<
 out/osm/rest.o: $(OSM_REST)
 	@mkdir -p $(@D)
-	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) -c -o $@ $(OSM_REST:%=-include %) -Wno-subobject-linkage -x c++ /dev/null
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(OSM_REST:%=-include %) -Wno-subobject-linkage -x c++ /dev/null
 out/osm2tch: $(OSM_OBJECTS)
 	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ $(OSM_LIBRARIES)
 

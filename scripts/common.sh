@@ -101,7 +101,8 @@ need_extensions() {
 
 build_extension() {
     echo "Building the extension..."
-    make -s -j"$(nproc)"
+    mkdir -p out
+    flock out/install.lock make -s -j"$(nproc)"
 }
 
 # Points libpq at a throwaway cluster, whatever the caller's environment says.

@@ -36,7 +36,7 @@ out/unit/%.o: test/unit/%.cpp
 define rules_of_variant
 out/$1/%.unit.o: $$$$(unit_sources)
 	@mkdir -p $$(@D)
-	$$(COMPILE_$1) $$(CORE_FLAGS) $$(if $$(filter pg/%,$$*),$$(SERVER_FLAGS)) -c -o $$@ $$(unit_input)
+	$$(COMPILE_$1) $$(CORE_FLAGS) $$(if $$(filter pg/%,$$*),$$(SERVER_FLAGS) -O0) -c -o $$@ $$(unit_input)
 out/$1/osm.o: $$(wildcard src/osm/*/*.cpp)
 	@mkdir -p $$(@D)
 	$$(COMPILE_$1) -O0 $$(CORE_FLAGS) $$(OSM_FLAGS) -c -o $$@ $$(addprefix -include ,$$(filter %.cpp,$$^)) -x c++ /dev/null
@@ -51,8 +51,9 @@ $(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))))
 
 out/sanitized/tags_fuzzer: test/fuzz/tags_fuzzer.cpp out/sanitized/osm/tagging.unit.o
 	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) $<
+# That file also quotes text for messages, which needs the server and is not called here.
 out/sanitized/literals_fuzzer: test/fuzz/literals_fuzzer.cpp src/pg/input/literals.cpp out/sanitized/base.unit.o
-	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) $(SERVER_FLAGS) -ffunction-sections -Wl,--gc-sections \
+	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) $(SERVER_FLAGS) -Wl,--unresolved-symbols=ignore-in-object-files \
 	    -o $@ $(filter %.o %.cpp,$^)
 out/sanitized/%_fuzzer: test/fuzz/%_fuzzer.cpp $(CORE_sanitized)
 	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) $<

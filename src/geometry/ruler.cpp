@@ -16,11 +16,10 @@ constexpr double least_share = 1e-9;
 // Between the four nodes around a place. Outside the grid, as at its rim.
 Scale interpolated(const ScaleGrid& grid, std::span<const Scale> nodes, XY position) {
     const auto last = static_cast<double>(grid.side - 1);
-    const auto position = [&](double offset, double step) {
+    const auto cell_of = [&](double offset, double step) {
         return offset > 0 ? std::min(offset / step, last) : 0;
     };
-    const XY at{position(position.x - grid.low.x, grid.step.x),
-                position(position.y - grid.low.y, grid.step.y)};
+    const XY at{cell_of(position.x - grid.low.x, grid.step.x), cell_of(position.y - grid.low.y, grid.step.y)};
     const XY cell{std::min(std::floor(at.x), last - 1), std::min(std::floor(at.y), last - 1)};
     const Scale* corner = &nodes[static_cast<size_t>(cell.y) * grid.side + static_cast<size_t>(cell.x)];
     const auto mix = [](Scale a, Scale b, double share) {

@@ -95,6 +95,7 @@ Image::Image(const Image& base, std::span<const std::byte> bytes, Window known) 
     std::memcpy(&header, bytes.data(), sizeof header);
     bytes_ = bytes;
     summary_ = header.summary;
+    kind_ = kind_of(summary_);
     known_ = known;
     const auto own = [&](auto... sections) {
         (place(this->*sections, bytes, extent_of(header, sections)), ...);

@@ -19,6 +19,8 @@ Timestamp round_departure(Router& router, const Seeds& origin, const Seeds& dest
         return at <= deadline.time &&
                router.travel_time(origin, destination, at).value_or(never) <= seconds(deadline.time - at);
     };
+    // On a steep stretch, the two searches' roundings may disagree about the microsecond that was found.
+    if (found.slope > gentle_slope && !on_time(departure) && on_time(departure - 1)) return departure - 1;
     // The flatter the function, the wider the sliver.
     Microseconds step = 1;
     for (; on_time(departure + step); step *= 2) departure += step;

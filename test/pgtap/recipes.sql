@@ -70,13 +70,15 @@ CREATE TABLE osm_restrictions (path bigint[]);
 -- It is one-way from 10:00 to 11:00.
 CREATE TABLE osm_traffic (edge_id, reverse, pattern_id, closed, dow, time_of_day, duration) AS
 VALUES (1, true, NULL, true, NULL::int, time '10:00', interval '1 hour'), (1, false, 1, false, NULL, NULL, NULL);
-\cd out/examples
+\set checkout `pwd`
+\getenv scratch PGHOST
+\cd :scratch
 COPY (SELECT concat_ws(',', start_node, end_node,
                        string_agg(CASE i WHEN 384 THEN jam WHEN 0 THEN '0' WHEN 1 THEN '' ELSE '72' END, ',' ORDER BY i))
       FROM generate_series(0, 2015) AS i, (VALUES (2, 9, '18'), (9, 1, '72')) AS v (start_node, end_node, jam)
       GROUP BY start_node, end_node) TO STDOUT \g typical_speeds.csv
-\i mapbox_file.sql
-\cd ../..
+\i :checkout/out/examples/mapbox_file.sql
+\cd :checkout
 \i out/examples/mapbox.sql
 SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')]::numeric(9, 3)[],
           '{162.5, 50, 100, 100}', 'Mapbox');

@@ -5,6 +5,7 @@ Each is made from the last commit, outside the checkout, and installed into a fo
 import json
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 import unittest
@@ -15,7 +16,8 @@ from harness import ROOT, Client, cluster_script
 from osm_maps import streets
 
 # What is checked here is what gets installed, so the compiler need not optimise.
-QUICKLY = {**os.environ, "DEB_BUILD_OPTIONS": f"noopt nocheck noautodbgsym parallel={os.cpu_count()}", "MAKEFLAGS": ""}
+QUICKLY = {**os.environ, "DEB_BUILD_OPTIONS": "noopt nocheck noautodbgsym parallel=1", "MAKEFLAGS": "",
+           "MORE_FLAGS": "-g0"}
 
 
 def run(*command, folder):
@@ -37,11 +39,9 @@ class Packages(unittest.TestCase):
         self.addCleanup(cluster_script, "destroy", folder)
         client = Client(folder)
         self.addCleanup(client.connection.close)
-        example = (self.clone / "README.md").read_text().split("<!-- example: readme -->\n```sql")[1].split("```")[0]
-        client.run("SET timezone = 'Europe/Berlin'")
-        *preparation, question, _ = example.split(";")
-        for statement in preparation:
-            client.run(statement)
+        blocks = (self.clone / "README.md").read_text().split("<!-- example: readme -->\n```sql")
+        preparation, question = (block.split("```")[0] for block in blocks[1:3])
+        client.run(preparation)
         self.assertEqual(client.value(question).strftime("%H:%M"), "07:25")
         self.assertIn(f"{folder}/stage/", client.value("SELECT pg_read_file('/proc/self/maps')"))
         (self.scratch / "map.osm").write_bytes(streets("").xml())
@@ -61,10 +61,13 @@ class Packages(unittest.TestCase):
         self.require_first_examples(self.installed / f"usr/lib/postgresql/{os.environ['PG_MAJOR']}/bin/osm2tch")
 
     def test_a_clone(self):
-        make = ("make", f"-j{os.cpu_count()}", "CXXFLAGS=-O0", "OSM_CXXFLAGS=-O0")
-        self.assertIn("osm2tch is left out", run(*make, "OSM_HEADERS=absent.hpp", folder=self.clone))
+        # The Debian package is compiled from a clone already, so this one takes the checkout's objects.
+        for folder in {Path(name).parts[1] for name in run("make", "-s", "list-objects", folder=ROOT).split()}:
+            shutil.copytree(ROOT / "out" / folder, self.clone / "out" / folder, copy_function=shutil.copyfile,
+                            ignore=shutil.ignore_patterns("*.d"))
+        self.assertIn("osm2tch is left out", run("make", "OSM_HEADERS=absent.hpp", folder=self.clone))
         self.assertEqual([(self.clone / file).exists() for file in ("tch.so", "out/osm2tch")], [True, False])
-        run(*make, folder=self.clone)
+        run("make", folder=self.clone)
         run("make", "install", f"DESTDIR={self.installed}", folder=self.clone)
         self.require_first_examples(self.installed / "usr/local/bin/osm2tch")
 

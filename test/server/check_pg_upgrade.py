@@ -8,7 +8,7 @@ from harness import ROOT, TRIP, ServerTest, cluster_script
 
 class PgUpgrade(ServerTest):
     city_size = 30
-    started_through = ("env", f"PG_CONFIG={os.environ['OLD_PG_CONFIG']}")
+    started_through = ("env", "TEMPLATE=", f"PG_CONFIG={os.environ['OLD_PG_CONFIG']}")
 
     def test_hierarchies_and_their_incidents_answer_as_before(self):
         old = self.connect()

@@ -110,6 +110,7 @@ class Call(threading.Thread):
 
 class ServerTest(unittest.TestCase):
     city_size = 0
+    more_roads = ""  # SQL that adds them
     port = 5432
     settings = ()
     started_through = ()
@@ -121,7 +122,7 @@ class ServerTest(unittest.TestCase):
         cls.addClassCleanup(cluster_script, "destroy", cls.folder)
         cls.set_up("CREATE EXTENSION tch")
         if cls.city_size:
-            cls.set_up((ROOT / "demo/city.sql").read_text().replace(":size", str(cls.city_size)))
+            cls.set_up((ROOT / "demo/city.sql").read_text().replace(":size", str(cls.city_size)) + cls.more_roads)
             cls.set_up(BUILD_CITY.format("city"))
 
     @classmethod

@@ -1,4 +1,6 @@
 """A city whose builds and loads are made to fail, and the check that nothing of them is left."""
+import itertools
+import socket
 from pathlib import Path
 
 from harness import TRIP, ServerTest, wait_until
@@ -12,6 +14,21 @@ LOAD = "SELECT tch_load('city')"
 
 class FaultTest(ServerTest):
     city_size = 90
+
+    @classmethod
+    def setUpClass(cls):
+        """All servers share /dev/shm, and a segment is known by its size. So each test that runs gets its own."""
+        for number in itertools.count(1):
+            try:
+                claim = cls.enterClassContext(socket.socket(socket.AF_UNIX))
+                claim.bind(f"\0pg_tch city {number}")
+                break
+            except OSError:
+                continue
+        cls.more_roads = f"""INSERT INTO roads (id, source, target, cost, reverse_cost, class)
+                             SELECT id + 10000000, source, target, 10 * cost, -1, class FROM roads ORDER BY id
+                             LIMIT {20 * number}"""
+        super().setUpClass()
 
     def setUp(self):
         self.watcher = self.connect()

@@ -66,7 +66,8 @@ TEST(Build, IsExactSmallAndRepeatableWithSteppedSpeedsOnEveryRoad) {
     const Model model = stepped_grid(9);
     const Built built(model, {});
     EXPECT_TRUE(Built(model, {.threads = 3}).bytes == built.bytes);
-    EXPECT_LT(built.image.bound_words.size(), Built(model, {}).image.bound_words.size() / 4);
+    EXPECT_LT(built.image.bound_words.size(),
+              Built(model, BuildOptions::of(0.01)).image.bound_words.size() / 4);
 #ifdef __x86_64__
     const bool had_avx2 = std::exchange(avx2_is_on(), false);
     EXPECT_TRUE(Built(model, {}).bytes == built.bytes);

@@ -21,9 +21,10 @@ Reading repeated(const std::vector<Reading>& readings, double period, int64_t i)
 }
 
 int64_t last_until(const std::vector<Reading>& readings, double period, double time) {
-    int64_t i = static_cast<int64_t>(std::floor(time / period)) * static_cast<int64_t>(readings.size()) - 1;
-    while (repeated(readings, period, i + 1).time <= time) ++i;
-    return i;
+    const double lap = std::floor(time / period);
+    const auto passed =
+        std::ranges::partition_point(readings, [&](Reading r) { return r.time + lap * period <= time; });
+    return static_cast<int64_t>(lap) * std::ssize(readings) + (passed - readings.begin()) - 1;
 }
 
 // Entering at once.
@@ -211,7 +212,13 @@ double Model::cross_as_predicted(const ModelRoad& road, double time) const {
         if (entry < best && opening(road, period, entry) == entry)
             best = std::min(best, by_samples(road.readings, period, entry));
     };
-    for (const Reading sample : road.readings) consider(sample.time);
+    for (int64_t i = last_until(road.readings, period, time) + 1, end = i + std::ssize(road.readings);
+         i < end; ++i) {
+        const Reading sample = repeated(road.readings, period, i);
+        if (sample.time >= best) break;
+        if (opening(road, period, sample.time) == sample.time)
+            best = std::min(best, sample.time + sample.value);
+    }
     for (const Reading closure : road.closures)
         for (const double phase : {closure.time - 1e-8, closure.time + closure.value + 1e-9}) consider(phase);
     return best;

@@ -31,7 +31,9 @@ TEST(ArriveBy, IsOnTimeAndNoLaterDepartureIs) {
             const auto arrival = [&](Timestamp at) {
                 return w.clock.add(at, w.router.travel_time(from, to, at).value_or(1e9));
             };
-            require(arrival(*departure) <= w.time, "our own arrival is late");
+            require(arrival(*departure) <= w.time,
+                    concat("our own arrival from ", source, " to ", target, " at ", *departure, " is ",
+                           arrival(*departure) - w.time, " microseconds late"));
             require(arrival(*departure + 1) > w.time, "our own arrival a microsecond later is on time");
             w.require_latest(source, target, latest_departure(w.router, from, to, w.time, false).value(),
                              w.allowed(seconds(w.time - *departure)));

@@ -61,12 +61,17 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
         const std::vector sources(20, seeds_on(w.built.image, from.edge, from.fraction, End::origin));
         const std::vector targets(20, seeds_on(w.built.image, to.edge, to.fraction, End::destination));
         const auto require_trip = [&](TripTimes times) {
+            // A departure that was searched for lies just before a jump, where drive_part() cannot tell the
+            // sides apart.
+            const double earlier = std::min(w.model.leeway().from, times.departure == w.time ? 0 : -1e-7);
             const double start = w.local(times.departure);
             require_between(
-                expected_arrival(w.model_at(times.departure), from, to, start + w.model.leeway().from) - 1e-3,
+                expected_arrival(w.model_at(times.departure), from, to, start + earlier) - 1e-3,
                 start + times.travel_time,
                 expected_arrival(w.model_at(times.departure), from, to, start + w.model.leeway().to) + 1e-3,
-                "arrival");
+                concat("from edge ", from.edge, " at ", from.fraction, " to edge ", to.edge, " at ",
+                       to.fraction, ", leaving at ", times.departure)
+                    .c_str());
         };
         require_trip({w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
         if (const Path* path = w.router.route(sources[0], targets[0], w.time)) {
@@ -123,6 +128,31 @@ TEST(Seeds, AJammedRoadThatIsClosedIsWaitedForInFull) {
                 .value(),
             9 * hour + 50 / factor, 1e-3)
             << factor;
+    }
+}
+
+// The jam makes the road take 6,000 s until 10:00. From 08:30 on it is no slower to wait for its end, and a
+// closure before it lets a vehicle come at that very instant.
+TEST(Seeds, AWaitThatStartsAsTheRoadIsReachedCountsInEveryQuery) {
+    const Model model{day, false, 3, {{0, 1, 299.7, {}, {{6 * hour, 2.5 * hour - 299.7}}}, {1, 2, 600}}};
+    const Built built(model, {});
+    const TestClock clock(day, -timestamp(1e9), 0);
+    Router router(built.image, clock);
+    const Incident jam{1, Incident::always_before, timestamp(10 * hour), 0.1, Incident::both, 0};
+    SetConditions conditions(router, {&jam, 1});
+    const std::vector<Place> from(5, {built.from(0)});
+    const std::vector<Place> to(5, {seeds_on(built.image, 1, 0.01, End::destination)});
+    for (const bool loaded : {false, true}) {
+        if (loaded) conditions.ready(timestamp(7 * hour));
+        EXPECT_NEAR(router.travel_time(from[0].seeds, to[0].seeds, timestamp(7 * hour)).value(), 3 * hour + 6,
+                    1e-3);
+        EXPECT_EQ(latest_departure(router, from[0].seeds, to[0].seeds, timestamp(9 * hour)),
+                  timestamp(6 * hour) - 1);
+        matrix(router, {from, to, timestamp(7 * hour), false, true},
+               [](size_t, auto row) { EXPECT_NEAR(row[0].value().travel_time, 3 * hour + 6, 1e-3); });
+        for (const ProfileRow row : profile_rows(router.profile(from[0].seeds, to[0].seeds),
+                                                 clock.spans(timestamp(7 * hour), timestamp(8 * hour))))
+            EXPECT_NEAR(seconds(row.departure) + row.travel_time, 10 * hour + 6, 1e-3);
     }
 }
 

@@ -27,7 +27,8 @@ void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
     call([&] {
         varatt_external stored{};
         if (VARATT_IS_EXTERNAL_ONDISK(data)) VARATT_EXTERNAL_GET_POINTER(stored, data);
-        const bool plain = VARATT_EXTERNAL_GET_EXTSIZE(stored) + VARHDRSZ == static_cast<uint32>(stored.va_rawsize);
+        const bool plain =
+            VARATT_EXTERNAL_GET_EXTSIZE(stored) + VARHDRSZ == static_cast<uint32>(stored.va_rawsize);
         if (VARATT_IS_EXTERNAL_ONDISK(data) && plain && !to.empty()) {
             // The server fills what follows a header, and touches nothing else. That spares a second copy.
             Relation toast = table_open(stored.va_toastrelid, AccessShareLock);

@@ -1,0 +1,44 @@
+"""All that starts threads, for ThreadSanitizer to watch: builds, overlays and osm2tch, whole and cut short."""
+import subprocess
+
+from harness import BUILD_CITY, MONDAY, TRIP, Call, wait_until
+from osm_maps import ImportTest, streets
+
+LOAD = "SELECT tch_load('city')"
+
+
+class Threads(ImportTest):
+    city_size = 24
+    settings = ("tch.build_threads = 3",)
+
+    def test_a_rebuild_and_both_overlays(self):
+        usual = self.client.value(TRIP)
+        self.client.run(f"""BEGIN; {BUILD_CITY.format("city")};
+            SELECT tch_set_incidents('city', 'SELECT id AS edge_id, 0.5 AS speed_factor FROM roads');
+            SELECT tch_set_live('city', 'SELECT id AS edge_id, 3 AS time_factor FROM roads',
+                                {MONDAY} + interval '8 hours')""")
+        jammed = self.client.value(TRIP)
+        self.assertGreater(jammed, usual)
+        self.client.run(LOAD)
+        self.assertAlmostEqual(self.client.value(TRIP), jammed, delta=1e-3)
+        self.client.run("ROLLBACK")
+
+    def test_calls_that_are_cut_short(self):
+        overlay = f"SELECT tch_set_live('city', 'SELECT id AS edge_id, 2 AS time_factor FROM roads'); {LOAD}"
+        usual = self.client.value(TRIP)
+        for sql in (BUILD_CITY.format("city"), overlay):
+            for strike in ("pg_cancel_backend", "pg_terminate_backend"):
+                victim = self.connect()
+                call = Call(victim.run, f"{sql};" * 1000)
+                wait_until(lambda: self.client.rows(
+                    f"SELECT {strike}(pid) FROM tch_progress WHERE pid = %s AND phase = 'contracting'", victim.pid))
+                self.assertIsNotNone(call.outcome())
+        self.assertEqual(self.client.value(TRIP), usual)
+
+    def test_osm2tch_reads_in_threads(self):
+        xml = streets(*[""] * 3000).xml()
+        packed = subprocess.run(["osmium", "cat", "-F", "osm", "-f", "pbf"], input=xml, check=True,
+                                stdout=subprocess.PIPE).stdout
+        for content in (xml, packed):
+            self.load(content, "--no-build")
+            self.assertEqual(self.client.value("SELECT count(*) FROM osm_roads"), 3000)
