@@ -10,7 +10,9 @@ include Makefile
 
 COMPILE_sanitized := clang++ -O1 -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link \
 	-fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
-COMPILE_threads := clang++ -O1 -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
+SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
+# clang's runtime for this one cannot be preloaded. Only the hottest folders are worth optimising.
+COMPILE_threads = g++ $(if $(filter ttf contract,$*),-O1,-O0) -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
 # The folders whose code runs in a thread, or beside one. The others need no checks of ThreadSanitizer.
 THREADED := base ttf geometry image network contract traffic overlay
 THREADED_SERVER := pg/store pg/sql
@@ -39,22 +41,21 @@ out/$1/%.unit.o: $$$$(unit_sources)
 	$$(COMPILE_$1) $$(CORE_FLAGS) $$(if $$(filter pg/%,$$*),$$(SERVER_FLAGS) -O0) -c -o $$@ $$(unit_input)
 out/$1/osm.o: $$(wildcard src/osm/*/*.cpp)
 	@mkdir -p $$(@D)
-	$$(COMPILE_$1) -O0 $$(CORE_FLAGS) $$(OSM_FLAGS) -c -o $$@ $$(addprefix -include ,$$(filter %.cpp,$$^)) -x c++ /dev/null
+	$$(COMPILE_$1) -O0 $$(CORE_FLAGS) $$(OSM_FLAGS) -c -o $$@ $$(addprefix -include ,$$(filter %.cpp,$$^)) \
+	    -Wno-unknown-warning-option -Wno-subobject-linkage -x c++ /dev/null
 out/$1/osm2tch: out/$1/osm.o
 	$$(COMPILE_$1) -o $$@ $$^ $$(OSM_LIBRARIES)
 out/$1/unit_tests: $$(CORE_$1) $$(TESTS)
 	$$(COMPILE_$1) -o $$@ $$^ $$(TEST_LIBRARIES)
 out/$1/tch.so: $$(CORE_$1) $$(SERVER_$1)
-	$$(COMPILE_$1) -shared -shared-libsan -o $$@ $$^ -Wl,--version-script=src/pg/exports.map,-rpath,$$$$(clang++ -print-runtime-dir)
+	$$(COMPILE_$1) -shared $$(SHARED_$1) -o $$@ $$^ -Wl,--version-script=src/pg/exports.map
 endef
 $(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))))
 
 out/sanitized/tags_fuzzer: test/fuzz/tags_fuzzer.cpp out/sanitized/osm/tagging.unit.o
 	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) $<
-# That file also quotes text for messages, which needs the server and is not called here.
 out/sanitized/literals_fuzzer: test/fuzz/literals_fuzzer.cpp src/pg/input/literals.cpp out/sanitized/base.unit.o
-	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) $(SERVER_FLAGS) -Wl,--unresolved-symbols=ignore-in-object-files \
-	    -o $@ $(filter %.o %.cpp,$^)
+	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) $(SERVER_FLAGS) -o $@ $(filter %.o %.cpp,$^)
 out/sanitized/%_fuzzer: test/fuzz/%_fuzzer.cpp $(CORE_sanitized)
 	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) $<
 

@@ -5,7 +5,7 @@
 #include <charconv>
 
 #include "base/checkpoint.h"
-#include "pg/server/guard.h"
+#include "pg/server/postgres_api.h"
 #include "ttf/time.h"
 
 namespace tch::pg {
@@ -60,13 +60,6 @@ std::string_view trimmed(std::string_view text) {
 
 bool same_word(std::string_view a, std::string_view b) {
     return a.size() == b.size() && pg_strncasecmp(a.data(), b.data(), a.size()) == 0;
-}
-
-std::string quoted_excerpt(std::string_view text) {
-    constexpr int longest = 200;
-    const int size = static_cast<int>(std::min<size_t>(text.size(), 2 * longest));
-    const std::string excerpt(text.substr(0, size == 0 ? 0 : pg_mbcliplen(text.data(), size, longest)));
-    return call([&] { return quote_literal_cstr(excerpt.c_str()); });
 }
 
 std::optional<double> parse_number(std::string_view text) { return parse_all<double>(text); }

@@ -12,8 +12,6 @@ namespace tch::pg {
 // Without spaces around it, nor a byte order mark.
 std::string_view trimmed(std::string_view text);
 bool same_word(std::string_view a, std::string_view b);
-// Cut to a length that suits a message, and quoted for SQL.
-std::string quoted_excerpt(std::string_view text);
 
 std::optional<double> parse_number(std::string_view text);
 // It may end in ".0", as data frames write it.

@@ -109,4 +109,11 @@ const char* content_noun(Content content) {
     return nouns.at(static_cast<size_t>(content));
 }
 
+std::string quoted_excerpt(std::string_view text) {
+    constexpr int longest = 200;
+    const int size = static_cast<int>(std::min<size_t>(text.size(), 2 * longest));
+    const std::string excerpt(text.substr(0, size == 0 ? 0 : pg_mbcliplen(text.data(), size, longest)));
+    return call([&] { return quote_literal_cstr(excerpt.c_str()); });
+}
+
 }  // namespace tch::pg

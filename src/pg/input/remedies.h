@@ -17,4 +17,7 @@ std::string remedy_for_value(const Column& column, std::string_view given);
 // As in "... is not a number".
 const char* content_noun(Content content);
 
+// Cut to a length that suits a message, and quoted for SQL.
+std::string quoted_excerpt(std::string_view text);
+
 }  // namespace tch::pg
