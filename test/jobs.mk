@@ -50,13 +50,14 @@ $(call on_server,page,check_page,own,unittest check_page)
 $(foreach name,the_debian_package a_clone the_pgxn_archive, \
 	$(call job,package,$(name),$(BUILT),,unittest check_packages -k $(name)))
 
-# Other versions of PostgreSQL, from conda-forge. They share the core, and src/pg is too thin to need optimising.
+# Other versions of PostgreSQL, from conda-forge. They share the core. Only the newest runs the server's suite, so
+# only its src/pg is optimised.
 OTHER_MAJORS := 16 17 18
 $(TCH_SERVERS)/pg%/bin/pg_config:
 	@micromamba create --yes --quiet --prefix $(TCH_SERVERS)/pg$* --override-channels --channel conda-forge \
 	    postgresql=$* postgis pgrouting
 $(OTHER_MAJORS:%=out/templates/%): out/templates/%: $(TCH_SERVERS)/pg%/bin/pg_config $(BUILT)
-	@$(MAKE) -s PG_CONFIG=$< MORE_FLAGS='-O0 -g0' objects
+	@$(MAKE) -s PG_CONFIG=$< MORE_FLAGS='-g0 $(if $(filter-out 18,$*),-O0)' objects
 	@PG_CONFIG=$< scripts/cluster template >$@
 $(foreach major,$(OTHER_MAJORS),$(foreach kind,pgtap regress,$(call on_server,versions,$(kind)-$(major),$(major),$(kind))))
 $(call modules_on,server-18,18,$(MODULES))
