@@ -31,7 +31,8 @@ LONG_CALLS = {
 POINTS = "ARRAY(SELECT geom FROM junctions ORDER BY id LIMIT 5000)"
 LONG_CALLS_WITH_POINTS = {
     "matrix of points": f"SELECT count(*) FROM tch_geo_matrix('city', {POINTS}, {POINTS})",
-    "tour of points": "SELECT count(*) FROM tch_geo_tour('city', 'SELECT id, geom FROM junctions WHERE id % 23 = 1', 1)",
+    "tour of points": "SELECT count(*) FROM tch_geo_tour('city', "
+                      "'SELECT id, geom FROM junctions WHERE id % 23 = 1', 1)",
     **{name: f"SELECT count(*) FROM junctions AS j, places AS p, {call}" for name, call in (
         ("isochrone", "tch_isochrone('city', j.geom, '{1 hour}')"),
         ("profile of points", "tch_geo_profile('city', j.geom, p.geom)"),

@@ -1,4 +1,4 @@
-"""The manual is true: its outputs are what the server prints, its reference is current, and its links lead somewhere."""
+"""The manual is true: its outputs are what the server prints, its reference is current, and its links work."""
 import re
 
 from harness import ROOT, ServerTest

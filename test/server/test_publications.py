@@ -3,7 +3,8 @@ from harness import wait_until
 from osm_maps import ImportTest, streets
 
 TABLES = ("osm_roads", "osm_restrictions", "osm_traffic", "osm_patterns", "learned_traffic", "learned_patterns", "osm")
-LEARN = """SELECT tch_learn('osm', $$SELECT 1 id, geom FROM tch_geo_route('osm', 'POINT(0.001 0.018)', 'POINT(0.008 0.018)')$$,
+LEARN = """SELECT tch_learn('osm',
+                            $$SELECT 1 id, geom FROM tch_geo_route('osm', 'POINT(0.001 0.018)', 'POINT(0.008 0.018)')$$,
                             'learned', replace => true)"""
 
 

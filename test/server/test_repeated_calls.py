@@ -43,7 +43,8 @@ class RepeatedCalls(ServerTest):
 
     def test_more_calls_than_are_kept_give_the_same_rows(self):
         sums = self.client.rows(f"""
-            SELECT i % 300, (SELECT sum(travel_time) FROM tch_matrix('city', ids, ids, {MONDAY} + i % 300 * interval '3 min'))
+            SELECT i % 300, (SELECT sum(travel_time)
+                             FROM tch_matrix('city', ids, ids, {MONDAY} + i % 300 * interval '3 min'))
             FROM generate_series(0, 899) AS i, (SELECT ARRAY(SELECT id FROM junctions WHERE id % 60 = 0)) AS j (ids)""")
         self.assertEqual(sums, sums[:300] * 3)
         self.assertGreater(len({total for _, total in sums}), 10)

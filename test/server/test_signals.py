@@ -17,7 +17,8 @@ OVERLAY = "SELECT tch_load('jammed')"
 JAMMED_TRIP = f"SELECT tch_travel_time('jammed', {FAR}, {MONDAY} + interval '8 hours')"
 LEARN = "SELECT tch_learn('city', 'SELECT * FROM laps, generate_series(1, 50) AS id', 'learned')"
 PHASES = [*((BUILD, phase) for phase in BUILDING), (LOAD, "loading"), (LOAD, "checking"),
-          *((OVERLAY, phase) for phase in CONTRACTING), *((LEARN, phase) for phase in ("matching traces", "fitting", "storing"))]
+          *((OVERLAY, phase) for phase in CONTRACTING),
+          *((LEARN, phase) for phase in ("matching traces", "fitting", "storing"))]
 # A query has no phases, so it is struck once it is well under way.
 STAGES = PHASES + [(sql, None) for sql in {**LONG_CALLS, **LONG_CALLS_WITH_POINTS}.values()]
 IN_PHASE = "SELECT FROM tch_progress WHERE pid = %s AND phase = %s"

@@ -120,6 +120,32 @@ TEST(Instants, AJumpAtTheEndOfASliceLeavesTheDetour) {
         EXPECT_NEAR(town.profile_at(1, 11 * hour, departure), 700, 1e-3);
 }
 
+// Two roads take no time from 09:00 on, so a vehicle that leaves at 09:00 sharp is there at 09:00.
+TEST(Instants, ADeadlineAtTheStartOfALiveWindowMayUseIt) {
+    Town town({day, false, 4, {{0, 1, 60}, {1, 2, 60}, {2, 3, 60}}});
+    const Feed feed{{timestamp(9 * hour), timestamp(hour), 0, Unit::travel_time},
+                    {{0, 0, Direction::forward}, {1, 0, Direction::forward}, {2, 0, Direction::forward}}};
+    const SetConditions conditions(town.router, {}, feed);
+    EXPECT_EQ(latest_departure(town.router, town.built.from(0), town.built.to(3), timestamp(9 * hour)),
+              timestamp(9 * hour));
+}
+
+// The road has always been closed, and opens at 10:00. By the clock after 09:00, that is within its daily
+// closure.
+TEST(Instants, ArriveByTriesTheClockBeforeAChange) {
+    const Built built({day, false, 2, {{0, 1, 600, {}, {{11 * hour, hour}}}}}, {});
+    const TestClock clock(day, timestamp(9 * hour), hour);
+    Router router(built.image, clock);
+    const Incident works{0, Incident::always_before, timestamp(10 * hour), 0, Incident::both, 0};
+    const SetConditions conditions(router, {&works, 1});
+    const Timestamp deadline = timestamp(10.5 * hour);
+    EXPECT_EQ(latest_departure(router, built.from(0), built.to(1), deadline), timestamp(9 * hour) - 1);
+    const std::vector<Place> from(5, {built.from(0)});
+    const std::vector<Place> to(5, {built.to(1)});
+    matrix(router, {from, to, deadline, true, true},
+           [](size_t, auto row) { EXPECT_EQ(row[0].value().departure, timestamp(9 * hour) - 1); });
+}
+
 // Profiles are worked out in slices, and here one of two equal routes closes just where a slice ends.
 TEST(Instants, AClosureOnTheHourLeavesTheOtherRoute) {
     for (int closed = 0; closed < 4; ++closed)

@@ -145,6 +145,30 @@ TEST(Tour, OfManyStopsIsTimedExactly) {
     });
 }
 
+// Stop 1 lies behind a road that opens at noon, so it is equally late in every order that is there by then.
+// The best serves the others while it would wait. Each road's time varies, so each leg is rounded
+// differently.
+TEST(Tour, RoundingDoesNotDecideBetweenEquallyLateOrders) {
+    check_property(40, [] {
+        Model model{day, false, 4, {}};
+        for (int stop = 1; stop < 4; ++stop) {
+            const double cost = draw_real(100, 500);
+            const std::vector<Reading> readings{{0, cost}, {8 * hour, 1.9 * cost}, {16 * hour, 1.3 * cost}};
+            model.roads.push_back({0, stop, cost, readings});
+            model.roads.push_back({stop, 0, cost, readings});
+        }
+        model.roads[0].closures = {{6 * hour, 6 * hour}};
+        const Built built(model, {});
+        const TestClock clock(day, -timestamp(1e9), 0);
+        Router router(built.image, clock);
+        TourStops stops{{}, true};
+        for (const int v : {0, 1, 2, 3, 0}) stops.all.push_back({{built.from(v)}, {built.to(v)}});
+        stops.all[1].closes = 0;
+        require(tour(router, stops, timestamp(9 * hour), false)[3].stop == 1,
+                "the late stop is not the last");
+    });
+}
+
 Model shuffled_grid(int side, std::vector<Call>& calls) {
     Model model = grid(side, 60, {});
     for (int v = 0; v < model.vertex_count; ++v) calls.push_back({v * 37 % model.vertex_count});
