@@ -57,10 +57,8 @@ out/dijkstra out/country: out/%: bench/%.cpp
 	@mkdir -p out
 	g++ -std=c++20 -O2 -Wall -Wextra $(if $(WERROR),-Werror) -o $@ $<
 
-.PHONY: objects list-objects examples dist FORCE
+.PHONY: objects examples dist FORCE
 objects: $(OBJS)
-list-objects:
-	@echo $(OBJS) $(OSM_OBJECTS)
 examples:
 	scripts/examples
 

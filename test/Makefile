@@ -8,8 +8,12 @@ include Makefile
 
 .SECONDARY:
 
-COMPILE_sanitized := clang++ -O1 -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link \
-	-fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
+# The fuzzers share these objects, so they count the edges that are taken. Only the parsers also report their
+# comparisons, which helps a fuzzer to spell words, and would slow every other test down.
+COMPILE_sanitized = clang++ -O1 -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
+	$(if $(filter geometry osm/tagging,$*),-fsanitize=fuzzer-no-link,$(if $(filter $(CORE),$*),$(COUNT_EDGES))) \
+	-D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
+COUNT_EDGES := -fsanitize-coverage=inline-8bit-counters,pc-table
 SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
 # clang's runtime for this one cannot be preloaded. Only the hottest folders are worth optimising.
 COMPILE_threads = g++ $(if $(filter ttf contract,$*),-O1,-O0) -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS

@@ -54,7 +54,7 @@ $(foreach name,the_debian_package a_clone the_pgxn_archive, \
 # only its src/pg is optimised.
 OTHER_MAJORS := 16 17 18
 $(TCH_SERVERS)/pg%/bin/pg_config:
-	@micromamba create --yes --quiet --prefix $(TCH_SERVERS)/pg$* --override-channels --channel conda-forge \
+	@flock out/micromamba.lock micromamba create --yes --quiet --prefix $(TCH_SERVERS)/pg$* --override-channels --channel conda-forge \
 	    postgresql=$* postgis pgrouting
 $(OTHER_MAJORS:%=out/templates/%): out/templates/%: $(TCH_SERVERS)/pg%/bin/pg_config $(BUILT)
 	@$(MAKE) -s PG_CONFIG=$< MORE_FLAGS='-g0 $(if $(filter-out 18,$*),-O0)' objects

@@ -1,11 +1,11 @@
 """Installed from the Debian package or from a clone, the extension runs the README's first example.
 
 Each is made from the last commit, outside the checkout, and installed into a folder that a throwaway server reads.
+Most objects are those that the checkout has compiled already.
 """
 import json
 import os
 import re
-import shutil
 import subprocess
 import tempfile
 import unittest
@@ -15,13 +15,14 @@ from pathlib import Path
 from harness import ROOT, Client, cluster_script
 from osm_maps import streets
 
-# What is checked here is what gets installed, so the compiler need not optimise.
-QUICKLY = {**os.environ, "DEB_BUILD_OPTIONS": "noopt nocheck noautodbgsym parallel=1", "MAKEFLAGS": "",
-           "MORE_FLAGS": "-g0"}
+OPTIONS = {"DEB_BUILD_OPTIONS": "nocheck noautodbgsym", "MAKEFLAGS": "", "BUILT_IN": str(ROOT)}
 
 
 def run(*command, folder):
-    done = subprocess.run(command, cwd=folder, env=QUICKLY, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    with tempfile.TemporaryDirectory() as programs:
+        Path(programs, "g++").symlink_to(ROOT / "test/server/cached_compiler")
+        done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                              env={**os.environ, **OPTIONS, "PATH": f"{programs}:{os.environ['PATH']}"})
     assert done.returncode == 0, done.stdout
     return done.stdout
 
@@ -61,10 +62,6 @@ class Packages(unittest.TestCase):
         self.require_first_examples(self.installed / f"usr/lib/postgresql/{os.environ['PG_MAJOR']}/bin/osm2tch")
 
     def test_a_clone(self):
-        # The Debian package is compiled from a clone already, so this one takes the checkout's objects.
-        for folder in {Path(name).parts[1] for name in run("make", "-s", "list-objects", folder=ROOT).split()}:
-            shutil.copytree(ROOT / "out" / folder, self.clone / "out" / folder, copy_function=shutil.copyfile,
-                            ignore=shutil.ignore_patterns("*.d"))
         self.assertIn("osm2tch is left out", run("make", "OSM_HEADERS=absent.hpp", folder=self.clone))
         self.assertEqual([(self.clone / file).exists() for file in ("tch.so", "out/osm2tch")], [True, False])
         run("make", folder=self.clone)
