@@ -117,9 +117,13 @@ Function Traffic::entering(RoadId road, const Stage& stage, Window window) const
     size_t waiting = f.size() - 1;
     while (waiting > 0 && f[waiting - 1].arrival >= f.back().arrival - least_wait) --waiting;
     // The middle of the wait is clear of any jump at its start.
-    if (predicted().entry_time(road, (f[waiting].departure + window.to) / 2) > window.to)
-        // A line that rises to the wait keeps its end. A jump to it keeps only its foot.
-        f.resize(waiting > 0 && f[waiting - 1].departure < f[waiting].departure ? waiting + 1 : waiting);
+    if (predicted().entry_time(road, (f[waiting].departure + window.to) / 2) > window.to) {
+        const Point first = f[waiting];
+        f.resize(waiting);
+        // A line that rises to the wait ends a moment before it, as at any jump.
+        if (const Seconds last = moment_before(first.departure); !f.empty() && f.back().departure < last)
+            f.push_back({last, interpolate(f.back(), first, last)});
+    }
     if (factor == 1 || f.empty()) return f;
     for (Point& p : f) p.arrival = p.departure + std::min(p.travel_time() / factor, longest_road);
     repair_by_waiting(f, never);
@@ -170,8 +174,9 @@ Latest Traffic::latest(RoadId road, Seconds due) const {
         time = moment_before(phase.from);
         if (!stage.live && stage.factor == 1 && -free.time <= phase.to && -free.time > time)
             return {-free.time, free.slope};
-        // A period back at a time, from the latest entry that could be on time.
-        Seconds to = std::min(phase.to, stage.live ? due : -free.time);
+        // A period back at a time, from the latest entry that could be on time. If a closure starts there,
+        // its very last moment may be worth waiting for, so the window reaches past it.
+        Seconds to = std::min(phase.to, stage.live ? due : just_after(-free.time));
         for (Seconds back = stage.live ? never : hour; stage.factor > 0 && to >= phase.from && to > -never;
              back = image_->period()) {
             checkpoint();

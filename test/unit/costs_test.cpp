@@ -118,13 +118,12 @@ TEST(Nearest, AreTheFirstOfAllCandidates) {
         std::vector<int> vertices(draw(0, 30));
         Vector<Place> candidates;
         std::vector<Seconds> expected;
-        const auto time_of = [&](int v, Timestamp at) {
-            return inbound ? w.travel_time(v, target, at) : w.travel_time(target, v, at);
-        };
         for (int& v : vertices) {
             v = one_in(10) ? -1 : w.draw_vertex();
             candidates.push_back({v < 0 ? Seeds() : inbound ? w.from(v) : w.to(v)});
-            if (v >= 0 && time_of(v, w.time) != never) expected.push_back(time_of(v, w.time + 1) + 1e-3);
+            const auto [source, end] = inbound ? std::pair(v, target) : std::pair(target, v);
+            if (v >= 0 && w.possible(source, end, w.time))
+                expected.push_back(w.expected(source, end, w.time).to);
         }
         std::ranges::sort(expected);
         const Place place{inbound ? w.to(target) : w.from(target)};

@@ -146,6 +146,34 @@ TEST(Instants, ArriveByTriesTheClockBeforeAChange) {
            [](size_t, auto row) { EXPECT_EQ(row[0].value().departure, timestamp(9 * hour) - 1); });
 }
 
+// Slowed to a tenth, the road takes 3,000 s at 10:00 and 1,000 s at 10:10, when it closes. So a vehicle waits
+// for that last moment, and one that drives half of the road waits for it too.
+TEST(Instants, TheLastMomentBeforeAClosureIsWaitedFor) {
+    Town town(
+        {day,
+         false,
+         2,
+         {{0, 1, 100, {{0, 300}, {10 * hour, 300}, {10 * hour + 600, 100}}, {{10 * hour + 600, hour}}}}});
+    const std::array incidents{incident(0, day, 0.1)};
+    const SetConditions conditions(town.router, incidents);
+    Seeds half;
+    add_seeds_on(town.built.image, 0, false, 0.5, 0, End::origin, half);
+    EXPECT_NEAR(town.router.travel_time(town.built.from(0), town.built.to(1), timestamp(10 * hour)).value(),
+                1600, 1e-3);
+    EXPECT_NEAR(town.router.travel_time(half, town.built.to(1), timestamp(10 * hour)).value(), 1100, 1e-3);
+}
+
+// From 06:00 the road's time falls as fast as the clock runs, so a vehicle is predicted to wait until 07:00.
+// By then it has closed for good.
+TEST(Instants, AProfileEndsWhereAHopelessWaitStarts) {
+    Town town({day, false, 2, {{0, 1, 600, {{0, 4200}, {6 * hour, 4200}, {7 * hour, 600}}}}});
+    const Incident works{0, timestamp(7 * hour), Incident::always_after, 0, Incident::both, 0};
+    const SetConditions conditions(town.router, {&works, 1});
+    EXPECT_NEAR(town.profile_at(1, 5 * hour, 6 * hour - 1), 4200, 1e-3);
+    EXPECT_EQ(town.profile_at(1, 5 * hour, 6 * hour), never);
+    EXPECT_FALSE(town.router.travel_time(town.built.from(0), town.built.to(1), timestamp(6 * hour)));
+}
+
 // Profiles are worked out in slices, and here one of two equal routes closes just where a slice ends.
 TEST(Instants, AClosureOnTheHourLeavesTheOtherRoute) {
     for (int closed = 0; closed < 4; ++closed)

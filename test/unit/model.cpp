@@ -147,6 +147,8 @@ void draw_roads(Model& model, const std::function<ModelRoad()>& draw_kind) {
 // reading, or, under speeds, the step in which the road is left.
 double Model::cross(const ModelRoad& road, double time) const {
     time = without_rounding(*this, time);
+    // All live speeds start at once, so a wait for them on one road ends just as they start on the next.
+    if (road.live && time < road.live->from && time > road.live->from - 5e-9) time = road.live->from;
     if (road.jams.empty() && !(road.live && time < road.live->until)) return cross_as_predicted(road, time);
     // A vehicle does not enter while it is predicted to wait. For the last moment before a change, that shows
     // only behind it: the wait may end with the change.
@@ -271,7 +273,7 @@ std::string describe(const Model& model) {
     for (int i = 0; i < std::ssize(model.roads); ++i) {
         const ModelRoad& road = model.roads[i];
         // Shrinking turns what plays no part into loops.
-        if (road.tail == road.head && road.tail == 0) continue;
+        if (road.tail == road.head && road.tail == 0 && i > 1) continue;
         out << "\nroad " << i << " of edge " << model.edge_of(i) << ": " << road.tail << " to " << road.head
             << " in " << road.cost << (road.readings.empty() ? "" : ", varying");
         for (const Reading closure : road.closures)

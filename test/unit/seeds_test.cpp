@@ -60,7 +60,7 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
         if (from.edge == to.edge && from.fraction == to.fraction) return;
         const std::vector sources(20, seeds_on(w.built.image, from.edge, from.fraction, End::origin));
         const std::vector targets(20, seeds_on(w.built.image, to.edge, to.fraction, End::destination));
-        const auto require_trip = [&](TripTimes times) {
+        const auto require_trip = [&](const char* what, TripTimes times) {
             // A departure that was searched for lies just before a jump, where drive_part() cannot tell the
             // sides apart.
             const double earlier = std::min(w.model.leeway().from, times.departure == w.time ? 0 : -1e-7);
@@ -69,13 +69,14 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
                 expected_arrival(w.model_at(times.departure), from, to, start + earlier) - 1e-3,
                 start + times.travel_time,
                 expected_arrival(w.model_at(times.departure), from, to, start + w.model.leeway().to) + 1e-3,
-                concat("from edge ", from.edge, " at ", from.fraction, " to edge ", to.edge, " at ",
+                concat(what, " from edge ", from.edge, " at ", from.fraction, " to edge ", to.edge, " at ",
                        to.fraction, ", leaving at ", times.departure)
                     .c_str());
         };
-        require_trip({w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
+        require_trip("a trip",
+                     {w.time, w.router.travel_time(sources[0], targets[0], w.time).value_or(never)});
         if (const Path* path = w.router.route(sources[0], targets[0], w.time)) {
-            require_trip({w.time, path->time_at(path->arrival)});
+            require_trip("a route", {w.time, path->time_at(path->arrival)});
             const Step first = path->steps.front();
             const Step last = path->steps.back();
             const auto fraction = [&](RoadId road, double share) {
@@ -92,12 +93,12 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
         const Vector<ProfileRow> rows = profile_rows(w.router.profile(sources[0], targets[0]),
                                                      w.clock.spans(w.time, w.time + timestamp(3 * hour)));
         for (size_t i = 0; i < rows.size(); i += 1 + rows.size() / 3)
-            require_trip({rows[i].departure, rows[i].travel_time});
+            require_trip("a profile", {rows[i].departure, rows[i].travel_time});
 
         const bool arrive_by = one_in(2);
         const std::optional<TripTimes> single = trip(w.router, sources[0], targets[0], w.time, arrive_by);
         if (single && arrive_by) {
-            require_trip(*single);
+            require_trip("arrive-by", *single);
             const Timestamp later = single->departure + 1000;
             require(seconds(later) + w.router.travel_time(sources[0], targets[0], later).value_or(never) >
                         seconds(w.time),
@@ -109,7 +110,7 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
                    if (single)
                        require_near(seconds(row[i]->departure), seconds(single->departure), 1e-3,
                                     "departure");
-                   if (single && i % 19 == 0) require_trip(*row[i]);
+                   if (single && i % 19 == 0) require_trip("a cell", *row[i]);
                });
     });
 }
