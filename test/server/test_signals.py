@@ -14,10 +14,11 @@ CONTRACTING = ["preparing", "pruning", "contracting", "assembling"]
 BUILDING = ["reading edges", "reading patterns", "reading traffic", "reading restrictions", "ordering", *CONTRACTING,
             "storing"]
 OVERLAY = "SELECT tch_load('jammed')"
+LASTING_OVERLAY = f"SELECT tch_set_incidents('city', 'SELECT id AS edge_id, 0.5 AS speed_factor FROM roads'); {LOAD}"
 JAMMED_TRIP = f"SELECT tch_travel_time('jammed', {FAR}, {MONDAY} + interval '8 hours')"
 LEARN = "SELECT tch_learn('city', 'SELECT * FROM laps, generate_series(1, 50) AS id', 'learned')"
 PHASES = [*((BUILD, phase) for phase in BUILDING), (LOAD, "loading"), (LOAD, "checking"),
-          *((OVERLAY, phase) for phase in CONTRACTING),
+          *((sql, phase) for sql in (OVERLAY, LASTING_OVERLAY) for phase in CONTRACTING),
           *((LEARN, phase) for phase in ("matching traces", "fitting", "storing"))]
 # A query has no phases, so it is struck once it is well under way.
 STAGES = PHASES + [(sql, None) for sql in {**LONG_CALLS, **LONG_CALLS_WITH_POINTS}.values()]
@@ -34,10 +35,10 @@ class StruckTest(FaultTest):
         cls.set_up(f"""CREATE EXTENSION tch_postgis; {BUILD_CITY.format("city")};
             CREATE TABLE laps AS SELECT r.geom FROM places AS a, places AS b, tch_geo_route('city', a.geom, b.geom) AS r
                                  WHERE (a.name, b.name) = ('depot', 'airport');
-            SELECT tch_build('jammed', 'SELECT id, source, target, cost, reverse_cost FROM roads', time_zone => 'UTC');
+            SELECT tch_build('jammed', 'SELECT id, source, target, cost, reverse_cost FROM roads', 'traffic',
+                             'rush_hours', time_zone => 'UTC');
             SELECT tch_set_live('jammed', 'SELECT id AS edge_id, 1 + id % 3 AS time_factor FROM roads',
-                                {MONDAY} + interval '8 hours');
-            SELECT tch_set_incidents('jammed', 'SELECT id AS edge_id, true AS closed FROM roads WHERE id % 500 = 7')""")
+                                {MONDAY} + interval '8 hours')""")
 
     def setUp(self):
         super().setUp()

@@ -149,10 +149,10 @@ TEST(Tour, OfManyStopsIsTimedExactly) {
 // The best serves the others while it would wait. Each road's time varies, so each leg is rounded
 // differently.
 TEST(Tour, RoundingDoesNotDecideBetweenEquallyLateOrders) {
-    check_property(40, [] {
+    check_property(300, [] {
         Model model{day, false, 4, {}};
         for (int stop = 1; stop < 4; ++stop) {
-            const double cost = draw_real(100, 500);
+            const double cost = draw(1000, 3000) / 10.0;
             const std::vector<Reading> readings{{0, cost}, {8 * hour, 1.9 * cost}, {16 * hour, 1.3 * cost}};
             model.roads.push_back({0, stop, cost, readings});
             model.roads.push_back({stop, 0, cost, readings});
@@ -164,7 +164,7 @@ TEST(Tour, RoundingDoesNotDecideBetweenEquallyLateOrders) {
         TourStops stops{{}, true};
         for (const int v : {0, 1, 2, 3, 0}) stops.all.push_back({{built.from(v)}, {built.to(v)}});
         stops.all[1].closes = 0;
-        require(tour(router, stops, timestamp(9 * hour), false)[3].stop == 1,
+        require(tour(router, stops, timestamp(draw_real(10.5 * hour, 11.1 * hour)), false)[3].stop == 1,
                 "the late stop is not the last");
     });
 }
