@@ -6,9 +6,10 @@ OSM_FLAGS := -std=c++20 -pthread -Isrc -isystem $(includedir) -DTCH_RELEASE='"$(
 OSM_CXXFLAGS ?= -O2 -fstack-protector-strong $(PG_CXXFLAGS)
 OSM_LIBRARIES := -lpq -lexpat -lz -lbz2
 OSM_HEADERS := osmium/version.hpp protozero/version.hpp libpq-fe.h expat.h zlib.h bzlib.h
-# The file that includes libosmium takes as long as all the others together.
-OSM_OBJECTS := out/osm/extract.o out/osm/rest.o
-OSM_REST := $(filter-out src/osm/roads/extract.cpp,$(sort $(wildcard src/osm/*/*.cpp)))
+# The folder that includes libosmium takes as long as all the others together.
+OSM_OBJECTS := out/osm/files.o out/osm/rest.o
+OSM_FILES := $(sort $(wildcard src/osm/files/*.cpp))
+OSM_REST := $(filter-out $(OSM_FILES),$(sort $(wildcard src/osm/*/*.cpp)))
 
 ifeq ($(shell $(CXX) $(OSM_FLAGS) -E $(OSM_HEADERS:%=-include %) -x c++ /dev/null >/dev/null 2>&1 && echo found),)
 all: without-osm2tch
@@ -21,12 +22,12 @@ install: install-osm2tch
 uninstall: uninstall-osm2tch
 endif
 
-out/osm/extract.o: src/osm/roads/extract.cpp
-	@mkdir -p $(@D)
-	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $<
+out/osm/files.o: $(OSM_FILES)
 out/osm/rest.o: $(OSM_REST)
+$(OSM_OBJECTS):
 	@mkdir -p $(@D)
-	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(OSM_REST:%=-include %) -Wno-subobject-linkage -x c++ /dev/null
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(addprefix -include ,$(sort $(filter %.cpp,$^))) \
+	    -Wno-subobject-linkage -x c++ /dev/null
 out/osm2tch: $(OSM_OBJECTS)
 	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ $(OSM_LIBRARIES)
 

@@ -45,7 +45,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
 }
 # These take a folder of samples, not a workload.
 SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
-    "osm": ("osm2tch on the folder's osm/ and porto-taxi/", measure_osm),
+    "osm": ("osm2tch on the folder's osm/, trips/ and porto-taxi/", measure_osm),
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),

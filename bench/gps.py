@@ -2,7 +2,7 @@
 from pathlib import Path
 
 from .database import Database, seconds_of
-from .osm import load_csv, load_etas, run_osm2tch
+from .osm import load_csv, load_trips, run_osm2tch
 from .report import Figures, duration, machine, megabytes, number, print_head, print_row
 from .workload import ROOT, Workload
 
@@ -71,7 +71,7 @@ def learn_and_build(db: Database, hierarchy: str, traces: str, edges: str, rest:
 
 def cross_validate(db: Database, data: Path) -> None:
     load_taxi_trips(db, data)
-    load_etas(db, data)
+    load_trips(db, "etas", data / "porto-taxi/etas.csv")
     db.run("""CREATE TABLE estimates (start text, error float8);
               SELECT tch_build('plain', 'SELECT id, source, target, geom, length_m / 10 * sign(cost) AS cost, '
                   'length_m / 10 * sign(reverse_cost) AS reverse_cost FROM osm_roads',

@@ -10,6 +10,10 @@ from .report import duration, machine, megabytes, number, print_head, print_row
 from .workload import ROOT, Workload, WorkloadError, open_csv
 
 OSM2TCH = ROOT / "out/osm2tch"
+# Each place's map, its trips to score on, and its clock.
+CITIES = {"Porto": ("osm/porto.osm.pbf", "porto-taxi/etas.csv", "Europe/Lisbon")} | {
+    name: (f"trips/{name}/roads.osm.pbf", f"trips/{name}/etas.csv", f"America/{zone}") for name, zone in
+    (("manhattan", "New_York"), ("san-francisco", "Los_Angeles"), ("san-francisco-downtown", "Los_Angeles"))}
 U_TURN = "EXISTS (SELECT FROM generate_subscripts(edges, 1) AS i WHERE edges[i] = edges[i + 1])"
 
 
@@ -34,9 +38,9 @@ def load_csv(db: Database, table: str, columns: str, file: Path) -> None:
         db.cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT csv, HEADER)", rows)
 
 
-def load_etas(db: Database, data: Path) -> None:
-    load_csv(db, "etas", "id int, origin geometry, destination geometry, departure float8, seconds float8",
-             data / "porto-taxi/etas.csv")
+def load_trips(db: Database, table: str, file: Path) -> None:
+    db.run(f"DROP TABLE IF EXISTS {table}")
+    load_csv(db, table, "id int, origin geometry, destination geometry, departure float8, seconds float8", file)
 
 
 def compare_with_peer(db: Database, data: Path) -> None:
@@ -52,20 +56,67 @@ def compare_with_peer(db: Database, data: Path) -> None:
                    percentile_cont(0.5) WITHIN GROUP (ORDER BY travel_time / seconds), count(*) FILTER (WHERE {U_TURN})
             FROM peer LEFT JOIN tch_geo_route('osm', origin, destination, '2027-03-01 12:00Z') ON true
             WHERE extract = %s""", name)
-        print_row((name.split(".")[0], f"{found} of {pairs}", f"{100 * length:.1f} %", f"{ratio:.2f}", turning))
+        print_row((name.split(".")[0], f"{found} of {pairs}", f"{100 * length:.2f} %", f"{ratio:.2f}", turning))
 
 
 def compare_with_trips(db: Database, data: Path) -> None:
-    load_etas(db, data)
-    print_head("Against Porto's taxi trips; one without a route counts as 100 % off",
-               ("", "trips with a route", "mean absolute error", "median ratio of times", "U-turns"))
-    for title, options in (("the defaults", ()), ("`--traffic none`", ("--traffic", "none"))):
-        run_osm2tch(data / "osm/porto.osm.pbf", "--time-zone", "Europe/Lisbon", *options)
-        ((trips, found, error, ratio, turning),) = db.rows(f"""
+    print_head("Against real taxi trips, with the defaults; one without a route counts as 100 % off",
+               ("", "trips with a route", "mean absolute error", "median ratio of times", "the longest", "U-turns"))
+    for name, (extract, etas, zone) in CITIES.items():
+        load_trips(db, "etas", data / etas)
+        run_osm2tch(data / extract, "--time-zone", zone)
+        ((trips, found, error, ratio, longest, turning),) = db.rows(f"""
             SELECT count(*), count(travel_time), avg(coalesce(abs(travel_time / seconds - 1), 1)),
-                   percentile_cont(0.5) WITHIN GROUP (ORDER BY travel_time / seconds), avg(({U_TURN})::int)
+                   percentile_cont(0.5) WITHIN GROUP (ORDER BY travel_time / seconds), max(travel_time),
+                   avg(({U_TURN})::int)
             FROM etas AS e LEFT JOIN tch_geo_route('osm', origin, destination, to_timestamp(e.departure)) ON true""")
-        print_row((title, f"{found} of {trips}", f"{100 * error:.1f} %", f"{ratio:.2f}", f"{100 * turning:.1f} %"))
+        print_row((name, f"{found} of {trips}", f"{100 * error:.1f} %", f"{ratio:.2f}", duration(longest),
+                   f"{100 * turning:.1f} %"))
+
+
+def size_of(db: Database, edges: str, traffic: str | None = None, patterns: str | None = None) -> int:
+    db.run("SELECT tch_build('sized', %s, %s, %s, time_zone => 'UTC', replace => true)", edges, traffic, patterns)
+    return int(db.value("SELECT bytes FROM tch_hierarchies WHERE hierarchy = 'sized'::regclass"))
+
+
+def check_visitors(db: Database, data: Path) -> None:
+    run_osm2tch(data / "osm/heidelberg.osm.pbf", "--time-zone", "UTC")
+    print_head("Streets for visitors", ("", ""))
+    ((trips, cutting),) = db.rows("""
+        WITH spots AS (SELECT row_number() OVER (ORDER BY md5(id::text)) AS n, ST_LineInterpolatePoint(geom, 0.5) AS spot
+                       FROM osm_roads AS r WHERE NOT (no_through OR reverse_no_through) AND snappable AND snap_factor = 1),
+             visitors AS (SELECT array_agg(id) AS ids FROM osm_roads WHERE no_through AND reverse_no_through)
+        SELECT count(*), count(*) FILTER (WHERE edges && ids)
+        FROM spots AS a JOIN spots AS b ON b.n = a.n + 1, visitors, tch_geo_route('osm', a.spot, b.spot, max_distance => 0.1)
+        WHERE a.n <= 3000""")
+    print_row(("Heidelberg: trips between public roads that drive one", f"{cutting} of {trips}"))
+    whole = db.value("SELECT bytes FROM tch_hierarchies WHERE hierarchy = 'osm'::regclass")
+    plain = size_of(db, "SELECT id, source, target, cost, reverse_cost, length_m, geom, snappable, snap_factor FROM osm_roads",
+                    "SELECT * FROM osm_traffic WHERE NOT no_through", "osm_patterns")
+    print_row(("Heidelberg: its size over that without restrictions and zones", f"{whole / plain:.2f}"))
+
+    def grid_with(zone: int, side: int) -> int:
+        return size_of(db, f"""
+            SELECT 2 * (100 * x + y) + d AS id, 100 * x + y AS source, 100 * x + y + 1 + 99 * d AS target,
+                   10 + (x * 7 + y * 13) % 5 AS cost, 10 + (x * 11 + y * 3) % 5 AS reverse_cost,
+                   greatest(abs(x - {side // 2}.1), abs(y - {side // 2}.1)) < {zone / 2} AS no_through
+            FROM generate_series(1, {side}) AS x, generate_series(1, {side}) AS y, generate_series(0, 1) AS d""")
+    for zone, side in ((10, 27), (32, 86), (10, 86)):
+        print_row((f"a grid of {side} × {side} with a zone of {zone} × {zone}: its size over that without",
+                   f"{grid_with(zone, side) / grid_with(0, side):.2f}"))
+
+
+def check_addresses(db: Database, data: Path) -> None:
+    run_osm2tch(data / "osm/porto.osm.pbf", "--time-zone", "UTC")
+    ((points, wrong),) = db.rows("""
+        SELECT count(*), count(*) FILTER (WHERE joined.highway IN ('motorway', 'motorway_link', 'trunk_link'))
+        FROM osm_roads AS r, ST_LineInterpolatePoint(r.geom, 0.5) AS middle,
+             ST_Azimuth(middle::geography, ST_LineInterpolatePoint(r.geom, 0.51)::geography) AS heading,
+             unnest('{-1, 1}'::int[]) AS side,
+             tch_snap('osm', ST_Project(middle::geography, 15, heading + side * pi() / 2)::geometry) AS s
+             JOIN osm_roads AS joined ON joined.id = s.edge
+        WHERE r.highway = 'residential'""")
+    print_row(("Porto: points 15 m from a residential street that join a motorway or ramp", f"{wrong} of {points}"))
 
 
 def repeated(extract: Path, copies: int, folder: Path) -> Path:
@@ -120,6 +171,8 @@ def measure_osm(workload: Workload, data: Path) -> bool:
     db.run("CREATE EXTENSION tch_postgis CASCADE")
     compare_with_peer(db, data)
     compare_with_trips(db, data)
+    check_visitors(db, data)
+    check_addresses(db, data)
     with tempfile.TemporaryDirectory() as scratch:
         time_imports(db, data / "osm/porto.osm.pbf", Path(scratch))
     return True

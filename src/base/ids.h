@@ -16,10 +16,16 @@ constexpr RoadId no_road = UINT32_MAX;
 // A road or a shortcut of the hierarchy.
 using ArcId = uint32_t;
 
-// Where trips to a junction end, if turn restrictions have split it.
+// Where trips to a junction end, if it has been split.
 struct JunctionEnd {
     Vertex junction;
     Vertex end;
+};
+
+// Beside a road for visitors, a vehicle that stops at one vertex starts its next trip from another.
+struct Restart {
+    Vertex stop;
+    Vertex start;
 };
 
 }  // namespace tch

@@ -74,6 +74,9 @@ void index_vertices(const Network& network, const Skeleton& skeleton, uint64_t s
     for (const JunctionEnd e : network.ends)
         out.ends.push_back({skeleton.rank[e.junction], skeleton.rank[e.end]});
     cancellable_sort(out.ends, [](JunctionEnd a, JunctionEnd b) { return a.junction < b.junction; });
+    for (const Restart r : network.restarts)
+        out.restarts.push_back({skeleton.rank[r.stop], skeleton.rank[r.start]});
+    cancellable_sort(out.restarts, [](Restart a, Restart b) { return a.stop < b.stop; });
 }
 
 void index_roads(const Network& network, const Skeleton& skeleton, const Vector<uint32_t>& placed,

@@ -87,6 +87,9 @@ void add_lines(const Network& network, WrittenSections& out) {
         }
     }
 
+    if (std::ranges::any_of(lines.lines, [](const Lines::Line& line) { return line.snap_factor > 1; }))
+        for (const Lines::Line& line : lines.lines) out.snap_factors.push_back(line.snap_factor);
+
     const Connectivity connectivity(network);
     for (size_t i = 0; i < network.roads.size(); ++i) {
         checkpoint(i);
@@ -100,11 +103,10 @@ void add_lines(const Network& network, WrittenSections& out) {
                      (connectivity.reached_from_core[road.tail] ? LineRecord::to_arrive : 0);
     }
     Vector<std::pair<uint64_t, uint32_t>> places;
+    // Points join only some lines, but a trace may run along any.
     for (uint32_t i = 0; i < out.lines.size(); ++i)
-        if (out.lines[i].uses != 0)
-            places.emplace_back(
-                hilbert(out.line_points[out.lines[i].first + lines.points[lines.lines[i].list].size() / 2]),
-                i);
+        places.emplace_back(
+            hilbert(out.line_points[out.lines[i].first + lines.points[lines.lines[i].list].size() / 2]), i);
     cancellable_sort(places);
     for (const auto& [place, line] : places) out.line_order.push_back(line);
     out.lines.push_back({0, 0, static_cast<uint32_t>(out.line_points.size()), 0});

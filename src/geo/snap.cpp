@@ -1,5 +1,6 @@
 #include "geo/snap.h"
 
+#include <tuple>
 #include <utility>
 
 #include "base/invariant.h"
@@ -24,22 +25,31 @@ struct Segment {
 // Searches in a plane that touches the earth at the point.
 class Nearest {
   public:
-    Nearest(const Traffic& traffic, const Spot& spot, SnapFilter filter, double tolerance)
-        : traffic_(traffic), image_(traffic.image()), filter_(filter), tolerance_(tolerance) {
+    // It looks no farther than `limit` metres.
+    Nearest(const Traffic& traffic, const Spot& spot, SnapFilter filter, double tolerance, double limit)
+        : traffic_(traffic),
+          image_(traffic.image()),
+          filter_(filter),
+          tolerance_(tolerance),
+          limit_(limit * limit),
+          reach_(limit_) {
         const Frame& frame = image_.frame();
         point_ = frame.to_grid(spot.point);
         scale_ = frame.grid_scale_at(spot.point);
         if (spot.heading) heading_ = scale_.metres(*spot.heading);
-        // The plane's distances are a little off, so the limit itself is checked afterwards.
-        reach_ = best_squared_ = (spot.max_distance * 1.5 + 1) * (spot.max_distance * 1.5 + 1);
         LineTree(image_).search([this](const Box& box) { return squared_gap(box, point_, scale_); }, reach_,
                                 [this](uint32_t line) { try_line(line); });
+    }
+
+    // A heading says which road the vehicle is on, so then all count alike.
+    double factor_of(uint32_t line) const {
+        return heading_ || image_.snap_factors.empty() ? 1 : image_.snap_factors[line];
     }
 
     std::optional<Segment> best;
     // All that lie within the tolerance of the best's foot, and some more.
     Vector<Segment> near;
-    double least_squared = never;  // of all lines
+    double least_squared = never;  // to the line that would be best if all could be joined
 
   private:
     XY offset(GridPoint p) const { return scale_.metres({p.x - point_.x, p.y - point_.y}); }
@@ -61,24 +71,35 @@ class Nearest {
     }
 
     void try_line(uint32_t index) {
-        const bool usable = (image_.lines[index].uses & filter_.use) != 0;
+        const uint32_t uses = image_.lines[index].uses;
+        if (uses == 0) return;
+        const bool usable = (uses & filter_.use) != 0;
         const ConstSpan<GridPoint> points = image_.points_of(index);
         XY to = offset(points[0]);
         for (uint32_t i = 1; i < points.size(); ++i) {
             const XY from = std::exchange(to, offset(points[i]));
             const double squared = Foot(from, to).squared;
             if (!(squared <= reach_)) continue;
-            least_squared = std::min(least_squared, squared);
+            // No line counts as nearer than it is, so the search may stop at what the best counts as.
+            const double factor = factor_of(index);
+            const double counted = factor > 1 ? std::max(squared, 1.0) * factor * factor : squared;
+            if (std::pair(counted, squared) < std::pair(least_counted_, least_squared)) {
+                least_counted_ = counted;
+                least_squared = squared;
+            }
             Segment segment{index, i - 1, from, to, {}};
             if (usable) segment.directions = {allows(segment, false), allows(segment, true)};
             if (!segment.directions[0] && !segment.directions[1]) continue;
-            if (squared < best_squared_ || (squared == best_squared_ && best && index < best->line)) {
+            // Within a metre, lines with one factor count alike, and the nearest is taken.
+            if (!best ||
+                std::tuple(counted, squared, index) < std::tuple(best_counted_, best_squared_, best->line)) {
                 // Those found so far are all too far off now.
-                const double reach = std::sqrt(squared) + tolerance_;
-                if (reach * reach < best_squared_) near.clear();
+                const double reach = std::sqrt(counted) + tolerance_ * factor;
+                if (reach * reach < best_counted_) near.clear();
                 best = segment;
+                best_counted_ = counted;
                 best_squared_ = squared;
-                reach_ = reach * reach;
+                reach_ = std::min(limit_, reach * reach);
             }
             near.push_back(segment);
         }
@@ -91,8 +112,12 @@ class Nearest {
     XY point_{};
     Scale scale_{};  // of one step of the grid
     std::optional<XY> heading_;
-    double best_squared_;
-    double reach_;  // squared
+    // All these are squares of distances, true ones or as they count.
+    double limit_;
+    double reach_;
+    double best_squared_ = never;
+    double best_counted_ = never;
+    double least_counted_ = never;
 };
 
 Line::Mark mark_on(const Frame& frame, const Line& line, uint32_t segment, double share) {
@@ -161,6 +186,30 @@ class Joiner {
     std::array<bool, 2> last_directions_{};
 };
 
+// Adds the seeds of the nearest segment, and of the others that lie at its foot and count as no farther.
+void join_all(const Image& image, const Nearest& nearest, const Line& line, Joiner joiner, double tolerance,
+              const Snap& found) {
+    // Rows past this many at one place are left out, since a search costs more with each.
+    constexpr size_t most_seeds = 256;
+    const Frame& frame = image.frame();
+    const Segment& best = *nearest.best;
+    const XY foot = Foot(best.from, best.to).position;
+    joiner.join(line, best, found.fraction);
+    const auto from_foot = [&](XY p) { return XY{p.x - foot.x, p.y - foot.y}; };
+    for (const Segment& segment : nearest.near) {
+        const Foot own(from_foot(segment.from), from_foot(segment.to));
+        if (own.squared > tolerance * tolerance || found.seeds.size() >= most_seeds) continue;
+        if (segment.line == best.line) {
+            const double fraction = mark_on(frame, line, segment.index, own.share).fraction;
+            if (std::abs(fraction - found.fraction) * line.length() > 2 * tolerance)
+                joiner.join(line, segment, fraction);
+        } else if (nearest.factor_of(segment.line) <= nearest.factor_of(best.line)) {
+            const Line other(image, segment.line);
+            joiner.join(other, segment, mark_on(frame, other, segment.index, own.share).fraction);
+        }
+    }
+}
+
 }  // namespace
 
 double snap_tolerance(const Frame& frame) {
@@ -172,42 +221,33 @@ double snap_tolerance(const Frame& frame) {
 
 std::optional<Snap> snap(const Traffic& traffic, const Spot& spot, SnapFilter filter,
                          std::optional<End> end) {
-    // Rows past this many at one place are left out, since a search costs more with each.
-    constexpr size_t most_seeds = 256;
     const Image& image = traffic.image();
     const Frame& frame = image.frame();
     const XY point = frame.nearby(spot.point);
     const double tolerance = snap_tolerance(frame);
-    const Nearest nearest(traffic, {point, spot.heading, spot.max_distance}, filter, tolerance);
-    if (!nearest.best) return std::nullopt;
-
-    const Segment& best = *nearest.best;
-    const Foot foot(best.from, best.to);
-    const Line line(image, best.line);
-    const Line::Mark mark = mark_on(frame, line, best.index, foot.share);
-    const double distance = frame.ruler.distance(point, mark.position);
-    if (!(distance <= spot.max_distance)) return std::nullopt;
-    const double passed_over =
-        std::max(0.0, distance - (std::sqrt(foot.squared) - std::sqrt(nearest.least_squared)));
-    Snap found{line.record().edge_id, mark.fraction, distance, mark.position, passed_over, {}, 0};
-    if (!end) return found;
-
-    Joiner joiner(image, spot.heading.has_value(), tolerance, *end, found);
-    joiner.join(line, best, mark.fraction);
-    const auto from_foot = [&](XY p) { return XY{p.x - foot.position.x, p.y - foot.position.y}; };
-    for (const Segment& segment : nearest.near) {
-        const Foot own(from_foot(segment.from), from_foot(segment.to));
-        if (own.squared > tolerance * tolerance || found.seeds.size() >= most_seeds) continue;
-        if (segment.line == best.line) {
-            const double fraction = mark_on(frame, line, segment.index, own.share).fraction;
-            if (std::abs(fraction - mark.fraction) * line.length() > 2 * tolerance)
-                joiner.join(line, segment, fraction);
-        } else {
-            const Line other(image, segment.line);
-            joiner.join(other, segment, mark_on(frame, other, segment.index, own.share).fraction);
+    // The plane's distances are a little off, so the limit itself is checked afterwards.
+    for (double limit = spot.max_distance * 1.5 + 1;;) {
+        const Nearest nearest(traffic, {point, spot.heading}, filter, tolerance, limit);
+        if (!nearest.best) return std::nullopt;
+        const Segment& best = *nearest.best;
+        const Foot foot(best.from, best.to);
+        const Line line(image, best.line);
+        const Line::Mark mark = mark_on(frame, line, best.index, foot.share);
+        const double distance = frame.ruler.distance(point, mark.position);
+        const double in_plane = std::sqrt(foot.squared);
+        if (!(distance <= spot.max_distance)) {
+            // A nearer line may have lost to this one by its factor. Each round leaves this one out.
+            limit = in_plane * std::min(spot.max_distance / distance * 1.001, 1 - 1e-6);
+            if (image.snap_factors.empty() || !(limit < in_plane)) return std::nullopt;
+            continue;
         }
+        const double passed_over = std::max(0.0, distance - (in_plane - std::sqrt(nearest.least_squared)));
+        Snap found{line.record().edge_id, mark.fraction, distance, mark.position, passed_over, {}, 0};
+        if (end)
+            join_all(image, nearest, line, {image, spot.heading.has_value(), tolerance, *end, found},
+                     tolerance, found);
+        return found;
     }
-    return found;
 }
 
 Vertex Snap::nearer_end(const Image& image) const { return junction_at(image, edge_id, fraction <= 0.5); }

@@ -1,4 +1,5 @@
-// Joining a point to the network: to the nearest edge, and to every other that lies there too.
+// Joining a point to the network: to the nearest edge, and to every other that lies there too. An edge's
+// snap_factor makes it count as farther away.
 #pragma once
 
 #include "traffic/seeds.h"
@@ -26,7 +27,7 @@ struct Snap {
     double fraction;  // of the line's length, from the edge's source
     double distance;  // metres
     XY position;
-    double passed_over;  // the distance to the nearest road of all, whether or not it could be joined
+    double passed_over;  // the distance to the road that counts as nearest, whether or not it could be joined
 
     // Of all the edges that lie at `place`, in each direction that they allow and that fits the heading.
     Seeds seeds;

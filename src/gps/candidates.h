@@ -30,7 +30,7 @@ struct RoadCandidate {
 void add_candidates_on(const Image& image, uint32_t line, const Surroundings& around, double radius,
                        Vector<RoadCandidate>& out);
 
-// The nearest few, of all lines that points may join.
+// The nearest few, of all lines.
 void find_candidates(const Image& image, const Surroundings& around, double radius,
                      Vector<RoadCandidate>& out);
 

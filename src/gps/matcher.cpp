@@ -144,18 +144,33 @@ void Matcher::go_on_along(uint32_t state, const RoadFact& fact, double cost) {
     }
 }
 
+// The vehicle was there, so it may have driven through roads for visitors: every junction is a fresh start.
+void Matcher::list_successors(RoadId road) {
+    successors_.clear();
+    const auto add = [&](RoadId next) {
+        const RoadFact fact = facts_[next];
+        if (fact.map_road != no_map_road &&
+            (image_.restarts.empty() ||
+             std::ranges::find(successors_, fact.map_road, &RoadFact::map_road) == successors_.end()))
+            successors_.push_back(fact);
+    };
+    // Roads for visitors leave from the start itself, and public ones from the vertex of the next run.
+    Vertex from = image_.restart_of(image_.roads[road].head);
+    for (int run = 0; run < 2 && from != no_vertex; ++run)
+        for (const RoadId next : image_.roads_from(std::exchange(from, no_vertex))) {
+            const Vertex head = image_.roads[next].head;
+            if (!image_.is_internal(next))
+                add(next);
+            else if (image_.restart_of(head) != head)
+                from = head;
+            else  // a turn's delay, which one road follows
+                for (const RoadId beyond : image_.roads_from(head)) add(beyond);
+        }
+}
+
 // `from` has the cost and metres at the road's end.
 void Matcher::push_successors(const RoadFact& fact, Node from) {
-    // Turn restrictions put at most one road of their own between two of the user's.
-    successors_.clear();
-    for (const RoadId road : image_.roads_from(image_.roads[fact.road].head)) {
-        const RoadFact next = facts_[road];
-        if (next.map_road != no_map_road)
-            successors_.push_back(next);
-        else
-            for (const RoadId beyond : image_.roads_from(image_.roads[road].head))
-                if (!image_.is_internal(beyond)) successors_.push_back(facts_[beyond]);
-    }
+    list_successors(fact.road);
     const auto ways_on =
         std::ranges::count_if(successors_, [&](const RoadFact& next) { return !is_way_back(fact, next); });
     // No candidate beyond the road's end costs less than this more.

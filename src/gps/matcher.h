@@ -69,6 +69,7 @@ class Matcher {
     bool advance(uint32_t fix);
     void search();
     void go_on_along(uint32_t state, const RoadFact& fact, double cost);
+    void list_successors(RoadId road);
     void push_successors(const RoadFact& fact, Node from);
     void settle(uint32_t index);
     void offer(State state, double cost, double metres, uint32_t node);

@@ -130,6 +130,11 @@ Vertex Image::end_of(Vertex junction) const {
     return at != ends.end() && at->junction == junction ? at->end : junction;
 }
 
+Vertex Image::restart_of(Vertex stop) const {
+    const auto at = std::ranges::lower_bound(restarts, stop, {}, &Restart::stop);
+    return at != restarts.end() && at->stop == stop ? at->start : stop;
+}
+
 Seconds Image::cost_of(RoadId road) const {
     const size_t first = count_leading(cost_roads.size(), [&](size_t i) { return cost_roads[i] < road; });
     return first < cost_roads.size() && cost_roads[first] == road ? road_costs[first] : roads[road].scale;

@@ -101,9 +101,12 @@ class Image : public ReadSections {
     // The junction with this id. Trips start there, and end at its end_of().
     std::optional<Vertex> find_vertex(int64_t id) const;
     Vertex end_of(Vertex junction) const;
+    // Where a vehicle that stops at a vertex starts again. It keeps its past for turn restrictions, but may
+    // drive roads for visitors anew.
+    Vertex restart_of(Vertex stop) const;
     Vertex junction_of(Vertex v) const { return copies.empty() ? v : find_vertex(vertex_ids[v]).value_or(v); }
 
-    // One direction of an edge, and the copies that turn restrictions made of it.
+    // One direction of an edge, and its copies.
     Numbers<RoadId> roads_of(int64_t edge_id, bool reverse) const;
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }

@@ -18,7 +18,7 @@ namespace tch {
 constexpr std::array<char, 8> image_magic{'p', 'g', '_', 't', 'c', 'h', '\r', '\n'};
 // A format only adds sections at the end, which images of an earlier one have empty. So those are
 // read in place, unchanged.
-constexpr uint32_t format_version = 2;
+constexpr uint32_t format_version = 3;
 constexpr uint32_t byte_order_mark = 0x01020304;
 
 struct RoadRecord {
@@ -35,7 +35,7 @@ struct Sections {
     Array<VertexRecord> vertices;  // and one more, which ends the arcs
     Packed<int64_t> vertex_ids;
     Packed<Vertex> id_slots;  // a hash table of the junctions' ids, probed in order; free ones hold the count
-    Packed<Vertex> copies;    // the vertices that turn restrictions added, in the order in which they did
+    Packed<Vertex> copies;    // the vertices that splitting junctions added, in that order
     Array<JunctionEnd> ends;  // ordered by junction
 
     Array<ArcKey> arc_keys;  // each vertex's two lists in order of depth
@@ -69,7 +69,7 @@ struct Sections {
     Array<FrameRecord> frames;  // one, or none
     Array<LineRecord> lines;    // by edge id, and one more, which ends the points
     Array<GridPoint> line_points;
-    Array<uint32_t> line_order;  // the lines that have any use, as the R-tree's leaves
+    Array<uint32_t> line_order;  // the R-tree's leaves; before format 3, only snappable lines
     Array<Box> line_boxes;       // the R-tree, level by level from the lowest
 
     // From format 2 on.
@@ -80,6 +80,10 @@ struct Sections {
     Array<Seconds> road_costs;      // of each of them
     Packed<uint64_t> road_extras;   // extra costs, as in amounts.h; none if all are zero
 
+    // From format 3 on.
+    Array<Restart> restarts;    // ordered by stop
+    Array<float> snap_factors;  // of each line; none if all are 1
+
     // Calls visit(array) for each, in their stored order.
     template <class Visit>
     void each(Visit visit) {
@@ -88,7 +92,7 @@ struct Sections {
             pairs, choices, validities, roads, road_tails, road_edges, road_kinds, roads_by_edge, first_out,
             out_roads, first_in, in_roads, curves, curve_values, curve_weeks, curve_corners, curve_words,
             frames, lines, line_points, line_order, line_boxes, surveys, scales, road_lengths, cost_roads,
-            road_costs, road_extras);
+            road_costs, road_extras, restarts, snap_factors);
     }
 
     // `never` if it varies.

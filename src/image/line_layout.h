@@ -64,6 +64,9 @@ struct LineRecord {
     uint32_t uses;
 };
 
+// A larger one chooses no differently.
+constexpr float largest_snap_factor = 1e9;
+
 struct Box {
     GridPoint low{INT32_MAX, INT32_MAX};
     GridPoint high{INT32_MIN, INT32_MIN};

@@ -60,6 +60,7 @@ void check_vertices(const Image& image) {
     });
     require(has_free_slot && image.id_slots.size() == slots_for(n), "vertex ids");
     require_all(image.ends, "vertices", [=](JunctionEnd e) { return e.junction < n && e.end < n; });
+    require_all(image.restarts, "vertices", [=](Restart r) { return r.stop < n && r.start < n; });
 }
 
 // Returns the longest time of a road of scale 1 on each curve.
@@ -252,6 +253,8 @@ void check_lines(const Image& image) {
         checkpoint(i);
         require(size_t{image.lines[i - 1].first} + 2 <= image.lines[i].first, "lines");
     }
+    require(image.snap_factors.empty() || image.snap_factors.size() == image.lines.size() - 1, "lines");
+    require_all(image.snap_factors, "lines", [&](float f) { return within(f, 1, largest_snap_factor); });
     require(image.line_order.size() < image.lines.size(), "lines");
     require_all(image.line_order, "lines", [&](uint32_t line) { return line < image.lines.size() - 1; });
     size_t boxes = 1;

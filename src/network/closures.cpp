@@ -67,6 +67,13 @@ Vector<Window> shifted(Vector<Window> windows, Seconds shift, Seconds period) {
     return windows;
 }
 
+void add_hours(Hours hours, Seconds penalty, Seconds shift, Seconds period, Vector<TimedPenalty>& out) {
+    for (int dow = 0; dow * day < period; ++dow) {
+        const Seconds from = phase_of(dow * day + hours.start + shift, period);
+        if ((hours.days >> dow & 1) != 0) out.push_back({{from, from + hours.duration}, penalty});
+    }
+}
+
 Function timed_turn(Seconds always, std::span<const TimedPenalty> penalties, Seconds period) {
     struct Change {
         Seconds time;

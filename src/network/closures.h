@@ -19,6 +19,21 @@ struct TimedPenalty {
     Seconds penalty;
 };
 
+// When a rule holds, on the clock of its edge: for a path, of the last one.
+struct Hours {
+    static constexpr uint8_t every_day = 0x7F;
+
+    uint8_t days = every_day;  // a bit for each, from Sunday
+    Seconds start = 0;
+    Seconds duration = day;
+
+    bool always() const { return days == every_day && duration >= day; }
+    auto operator<=>(const Hours&) const = default;  // NOLINT(modernize-use-nullptr): it has none
+};
+
+// Adds a window for each of their days in the period. `shift` is the edge's clock_shift.
+void add_hours(Hours hours, Seconds penalty, Seconds shift, Seconds period, Vector<TimedPenalty>& out);
+
 // The periodic function of a turn that takes `always`, plus the penalties that hold when it is reached. A
 // vehicle waits wherever that is quicker. Empty if it is always banned.
 Function timed_turn(Seconds always, std::span<const TimedPenalty> penalties, Seconds period);

@@ -63,6 +63,7 @@ Connectivity::Connectivity(const Network& network)
         size_t junctions = 0;
         size_t roads = 0;
         size_t core_size = 1;
+        bool core_is_public = false;
         Vertex core = no_vertex;
     };
     const Vertex n = network.vertex_count();
@@ -91,11 +92,18 @@ Connectivity::Connectivity(const Network& network)
     const Neighbours forward = directed(network, true, false);
     const Neighbours backward = directed(network, false, true);
     const Vector<Vertex> order = finishing_order(forward);
+    // No set holds the vertices of two runs of a trip, so any one of them tells whether it is public.
+    Vector<bool> for_visitors(n);
+    for (const Road& road : network.roads)
+        if (road.for_visitors) for_visitors[road.tail] = true;
     marked.assign(n, false);
     for (size_t i = n; i-- > 0;) {
         checkpoint(i);
         Part& part = parts[part_of[order[i]]];
-        if (const size_t size = flood(backward, order[i], marked).size(); size > part.core_size) {
+        const size_t size = flood(backward, order[i], marked).size();
+        const bool is_public = !for_visitors[order[i]];
+        if (size > 1 && std::pair(is_public, size) > std::pair(part.core_is_public, part.core_size)) {
+            part.core_is_public = is_public;
             part.core_size = size;
             part.core = order[i];
         }

@@ -8,7 +8,8 @@ namespace tch {
 // A weakly connected part with fewer junctions is an island, unless it is the largest.
 constexpr uint32_t island_size = 50;
 
-// A part's core is its largest strongly connected set of more than one vertex.
+// A part's core is its largest strongly connected set of more than one vertex, and a public one if
+// there is any.
 struct Connectivity {
     explicit Connectivity(const Network& network);
 

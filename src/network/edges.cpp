@@ -24,7 +24,8 @@ void check_cost(const Edge& edge, bool reverse) {
 bool same(const Edge& a, const Edge& b) {
     const auto fields = [](const Edge& e) {
         return std::tuple(e.source, e.target, e.runs(false) ? e.cost : -1, e.runs(true) ? e.reverse_cost : -1,
-                          std::isnan(e.length) ? -1 : e.length, e.clock_shift, e.snappable, e.extra_costs);
+                          std::isnan(e.length) ? -1 : e.length, e.clock_shift, e.snappable, e.extra_costs,
+                          e.no_through, e.snap_factor);
     };
     return fields(a) == fields(b);
 }

@@ -20,6 +20,8 @@ struct Edge {
         0;  // seconds by which the hierarchy's clock is ahead of the one that its traffic follows
     bool snappable = true;
     std::array<double, 2> extra_costs{};  // forward, reverse; from 0 to Amounts::most
+    std::array<bool, 2> no_through{};     // likewise
+    float snap_factor = 1;
 
     Seconds cost_of(bool reverse) const { return reverse ? reverse_cost : cost; }
     bool runs(bool reverse) const { return !std::signbit(cost_of(reverse)) && cost_of(reverse) != never; }

@@ -186,6 +186,7 @@ void settle_lines(Lines& lines, Edges& edges) {
             edges.set_length(e, lines.ruler().length(lines.points[lines.lines[e].list]));
         lines.lines[e].length = edges[e].length;
         lines.lines[e].snappable = edges[e].snappable;
+        lines.lines[e].snap_factor = edges[e].snap_factor;
     }
 }
 

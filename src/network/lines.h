@@ -11,6 +11,7 @@ struct Lines {
         int64_t edge_id;
         double length;  // metres: length_m where that is given
         uint32_t list;  // of `points`
+        float snap_factor = 1;
         bool snappable = true;
     };
 

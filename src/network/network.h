@@ -17,7 +17,8 @@ struct Road {
     Vertex tail;
     Vertex head;
     bool reverse;
-    bool internal = false;  // within a junction, for a turn restriction; it has no edge
+    bool internal = false;      // between two vertices of one junction; it has no edge
+    bool for_visitors = false;  // a copy that only a trip's first or last run can use
 
     bool open() const { return scale != never; }
 };
@@ -56,6 +57,7 @@ struct Network {
     Vector<Road> roads;          // by edge id, forward first, until restrictions are applied
     Vertex copy_count = 0;
     Vector<JunctionEnd> ends;
+    Vector<Restart> restarts;
     Lines lines;
     Vector<GivenAmounts> amounts;  // by edge id; none if no edge has any
     Vector<GivenCost> costs;       // of the roads with traffic, by edge id, forward first
@@ -64,6 +66,17 @@ struct Network {
 
     Vertex junction_count() const { return vertex_count() - copy_count; }
     Vertex vertex_count() const { return static_cast<Vertex>(vertex_ids.size()); }
+
+    // A further vertex of the same junction.
+    Vertex add_copy(Vertex v) {
+        vertex_ids.push_back(vertex_ids[v]);
+        ++copy_count;
+        return vertex_count() - 1;
+    }
+    // Adds a road within a junction.
+    void join(Vertex from, Vertex to, Seconds delay, CurveId curve = no_curve) {
+        roads.push_back({0, delay, curve, from, to, false, true});
+    }
 };
 
 }  // namespace tch

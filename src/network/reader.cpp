@@ -5,6 +5,13 @@
 #include "network/road_fitter.h"
 
 namespace tch {
+namespace {
+
+Direction direction_of(std::optional<bool> reverse) {
+    return !reverse ? Direction::both : *reverse ? Direction::backward : Direction::forward;
+}
+
+}  // namespace
 
 void NetworkReader::end_edges(const ToDegrees& to_degrees) {
     edges_.sort();
@@ -21,12 +28,24 @@ void NetworkReader::add_pattern(int64_t pattern_id, const TrafficRow& row) {
     pattern_rows_.add({true, pattern_id}, at->second, Direction::both, unit_, row);
 }
 
+std::optional<uint32_t> NetworkReader::index_of(int64_t edge_id, std::optional<bool> reverse) {
+    const std::optional<uint32_t> index = edges_.find(edge_id);
+    if (index &&
+        (edges_[*index].runs(reverse.value_or(false)) || edges_[*index].runs(reverse.value_or(true))))
+        return index;
+    skipped_.add(edge_id);
+    return std::nullopt;
+}
+
+void NetworkReader::add_no_through(int64_t edge_id, std::optional<bool> reverse, Hours hours) {
+    if (const std::optional<uint32_t> index = index_of(edge_id, reverse))
+        no_through_.add(*index, direction_of(reverse), hours);
+}
+
 void NetworkReader::add_traffic(int64_t edge_id, std::optional<bool> reverse,
                                 std::optional<int64_t> pattern_id, TrafficRow row) {
-    const std::optional<uint32_t> index = edges_.find(edge_id);
-    if (!index ||
-        !(edges_[*index].runs(reverse.value_or(false)) || edges_[*index].runs(reverse.value_or(true))))
-        return skipped_.add(edge_id);
+    const std::optional<uint32_t> index = index_of(edge_id, reverse);
+    if (!index) return;
     if (pattern_id && !row.closed) {
         const auto at = pattern_index_.find(*pattern_id);
         if (at == pattern_index_.end())
@@ -36,10 +55,7 @@ void NetworkReader::add_traffic(int64_t edge_id, std::optional<bool> reverse,
                         "Add the pattern, or give NULL for an edge without traffic.");
         row.pattern = at->second;
     }
-    const Direction direction = !reverse   ? Direction::both
-                                : *reverse ? Direction::backward
-                                           : Direction::forward;
-    traffic_rows_.add({false, edge_id}, *index, direction, unit_, row);
+    traffic_rows_.add({false, edge_id}, *index, direction_of(reverse), unit_, row);
 }
 
 Network NetworkReader::finish() {
@@ -54,7 +70,9 @@ Network NetworkReader::finish() {
 
     Network network = edges_.network();
     network.curves.period =
-        pattern_rows_.weekly() || traffic_rows_.weekly() || restrictions_.weekly() ? week : day;
+        pattern_rows_.weekly() || traffic_rows_.weekly() || restrictions_.weekly() || no_through_.weekly()
+            ? week
+            : day;
     const Scheduler scheduler(patterns_, arrays_, network.curves.period);
     RoadFitter fitter(unit_, arrays_, network.curves);
     Schedule schedule;
@@ -73,6 +91,7 @@ Network NetworkReader::finish() {
     drop_unused_curves(network);
     question_connectivity(network, edges_, lines_, warnings_);
     restrictions_.apply(network, edges_, warnings_);
+    no_through_.apply(network, edges_);
     network.lines = std::move(lines_);
     return network;
 }

@@ -6,6 +6,7 @@
 #include "base/tally.h"
 #include "geometry/ewkb.h"
 #include "network/edges.h"
+#include "network/no_through.h"
 #include "network/restrictions.h"
 #include "network/schedule.h"
 #include "network/survey.h"
@@ -25,6 +26,7 @@ class NetworkReader {
     void add_pattern(int64_t pattern_id, const TrafficRow& row);
     void add_traffic(int64_t edge_id, std::optional<bool> reverse, std::optional<int64_t> pattern_id,
                      TrafficRow row);
+    void add_no_through(int64_t edge_id, std::optional<bool> reverse, Hours hours);
 
     Restrictions& restrictions() { return restrictions_; }
 
@@ -35,11 +37,14 @@ class NetworkReader {
     Seconds median_cost() const { return median_cost_; }
 
   private:
+    // Of an edge that a row of traffic_sql names. No value if the row is skipped.
+    std::optional<uint32_t> index_of(int64_t edge_id, std::optional<bool> reverse);
     void check_rows(const Lists<Entry>& traffic);
 
     Edges edges_;
     Lines lines_;
     Restrictions restrictions_;
+    NoThrough no_through_;
     Unit unit_ = Unit::time_factor;
     ValueArrays arrays_;
     Patterns patterns_;

@@ -1,6 +1,5 @@
 #include "network/restrictions.h"
 
-#include "network/closures.h"
 #include "network/curve_store.h"
 
 namespace tch {
@@ -119,12 +118,12 @@ class Splitter {
             }
             const Vertex junction = roads_[node.road].head;
             if (end_of[junction] == no_vertex) {
-                end_of[junction] = copy_of(junction);
+                end_of[junction] = network_.add_copy(junction);
                 network_.ends.push_back({junction, end_of[junction]});
-                join(junction, end_of[junction], 0);
+                network_.join(junction, end_of[junction], 0);
             }
-            vertex_of_[state] = copy_of(junction);
-            join(vertex_of_[state], end_of[junction], 0);
+            vertex_of_[state] = network_.add_copy(junction);
+            network_.join(vertex_of_[state], end_of[junction], 0);
         }
         // A road's first copy is the one from the junction itself.
         for (uint32_t road = 0; road < roads_.size(); ++road) add_road(start, roads_[road].tail, road);
@@ -135,16 +134,6 @@ class Splitter {
     }
 
   private:
-    Vertex copy_of(Vertex junction) {
-        network_.vertex_ids.push_back(network_.vertex_ids[junction]);
-        ++network_.copy_count;
-        return network_.vertex_count() - 1;
-    }
-
-    void join(Vertex from, Vertex to, Seconds delay, CurveId curve = no_curve) {
-        network_.roads.push_back({0, delay, curve, from, to, false, true});
-    }
-
     void add_road(State state, Vertex from, uint32_t index) {
         const State next = automaton_.after(state, index);
         const Seconds penalty = automaton_[next].penalty;
@@ -158,9 +147,10 @@ class Splitter {
                                              " are too many or too costly"));
         Road road = roads_[index];
         const bool delays = penalty > 0 || !turn.empty();
-        road.tail = delays ? copy_of(road.tail) : from;
+        road.tail = delays ? network_.add_copy(road.tail) : from;
         if (delays)
-            turn.empty() ? join(from, road.tail, penalty) : join(from, road.tail, 1, curves_.add(turn));
+            turn.empty() ? network_.join(from, road.tail, penalty)
+                         : network_.join(from, road.tail, 1, curves_.add(turn));
         if (vertex_of_[next] != no_vertex) road.head = vertex_of_[next];
         network_.roads.push_back(road);
     }
@@ -171,13 +161,6 @@ class Splitter {
     CurveStore curves_;
     Vector<Vertex> vertex_of_;  // of each state; none where it is the junction itself
 };
-
-void add_hours(Hours hours, Seconds penalty, Seconds shift, Seconds period, Vector<TimedPenalty>& out) {
-    for (int dow = 0; dow * day < period; ++dow) {
-        const Seconds from = phase_of(dow * day + hours.start + shift, period);
-        if ((hours.days >> dow & 1) != 0) out.push_back({{from, from + hours.duration}, penalty});
-    }
-}
 
 }  // namespace
 

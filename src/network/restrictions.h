@@ -11,21 +11,10 @@
 #include <vector>
 
 #include "base/error.h"
+#include "network/closures.h"
 #include "network/edges.h"
 
 namespace tch {
-
-// When a rule holds, on the clock of its path's last edge.
-struct Hours {
-    static constexpr uint8_t every_day = 0x7F;
-
-    uint8_t days = every_day;  // a bit for each, from Sunday
-    Seconds start = 0;
-    Seconds duration = day;
-
-    bool always() const { return days == every_day && duration >= day; }
-    auto operator<=>(const Hours&) const = default;  // NOLINT(modernize-use-nullptr): it has none
-};
 
 class Restrictions {
   public:

@@ -60,8 +60,9 @@ void reach_backward(Router& router, Vertex origin, Seconds within, Timestamp tim
             done.set(v, true);
             const std::optional<TripTimes> trip =
                 trip_found(router, {{v}}, destination, deadline, search[v], true);
+            // A loop of roads that take no time may lead to the origin as soon as standing still does.
             if (trip && seconds(time - trip->departure) <= within)
-                emit({v, road_of(image, search, v, true), trip->travel_time});
+                emit({v, v == origin ? std::nullopt : road_of(image, search, v, true), trip->travel_time});
         }
     }
 }

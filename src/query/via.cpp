@@ -21,7 +21,7 @@ Vector<Visit> visits_of(Router& router, const Vector<Visit>& before, Seconds dwe
             checkpoint();
             const Timestamp departure = router.clock().add(before[i].arrival, dwell);
             const std::optional<Seconds> time =
-                router.travel_time({{before[i].vertex}}, {{vertex}}, departure);
+                router.travel_time({{router.image().restart_of(before[i].vertex)}}, {{vertex}}, departure);
             if (time && (!best || router.clock().add(departure, *time) < best->arrival))
                 best = {vertex, router.clock().add(departure, *time), i};
         }
@@ -54,7 +54,7 @@ Vector<ViaLeg> via(Router& router, std::span<const Vertex> stops, Timestamp star
         const Visit to = visits[i + 1][chosen];
         const Visit from = visits[i][chosen = to.before];
         const Timestamp departure = router.clock().add(from.arrival, dwell[i]);
-        const Path* path = router.route({{from.vertex}}, {{to.vertex}}, departure);
+        const Path* path = router.route({{router.image().restart_of(from.vertex)}}, {{to.vertex}}, departure);
         if (path == nullptr) throw_internal("a trip has a time, but no route");
         legs[i] = {departure, seconds(to.arrival - departure), path->roads};
     }

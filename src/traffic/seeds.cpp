@@ -30,7 +30,8 @@ void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double frac
 
 Seeds arrivals_at(const Image& image, Vertex junction) {
     const Vertex end = image.end_of(junction);
-    if (end == junction) return {{junction}};
+    // Without restrictions there is one state, though roads for visitors may have split the junction.
+    if (image.restart_of(end) == junction) return {{end}};
     Seeds seeds;
     for (const RoadId road : image.roads_into(end)) seeds.push_back({image.road_tails[road]});
     return seeds;

@@ -51,7 +51,7 @@ void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double frac
                   Seeds& out);
 
 // Under turn restrictions, how a vehicle came to a junction decides how it may go on. Each of these is one
-// such state: it serves alone as a destination, and then as the next origin.
+// such state: it serves alone as a destination, and its restart_of() as the next origin.
 Seeds arrivals_at(const Image& image, Vertex junction);
 
 // Calls visit(seed) for each way from one point to another that stays on one road. Its vertex means nothing.

@@ -63,7 +63,7 @@ void add_traffic(NetworkReader& reader, int64_t edge, bool weekly) {
     reader.add_traffic(edge, {}, {}, row);
 }
 
-// A grid with lines, traffic on most edges, closures and turn restrictions.
+// A grid with lines, traffic on most edges, closures, roads for visitors and turn restrictions.
 Network grid(bool weekly) {
     NetworkReader reader;
     for (int64_t edge = 0; edge < edge_ids; ++edge) {
@@ -73,6 +73,8 @@ Network grid(bool weekly) {
         const auto cost = static_cast<double>(300 + edge * 37 % 100);
         Edge row{edge, from, to, cost, edge % 7 == 0 ? -1 : cost};
         row.extra_costs = {static_cast<double>(edge % 3), static_cast<double>(edge % 4)};
+        row.no_through = {edge % 13 < 3, edge % 13 < 2};
+        row.snap_factor = edge % 6 == 1 ? 10 : 1;
         reader.add_edge(row);
         reader.add_line(edge,
                         {Geometry::Kind::line, weekly ? 4807 : 4326, {place_of(from), place_of(to)}, {}});
@@ -84,6 +86,7 @@ Network grid(bool weekly) {
     reader.set_unit(weekly ? Unit::speed_factor : Unit::time_factor);
     for (int64_t edge = 0; edge < edge_ids; ++edge)
         if (edge % 3 != 0) add_traffic(reader, edge, weekly);
+    reader.add_no_through(21, {}, {Hours::every_day, 6 * hour, 3 * hour});
     reader.restrictions().add(std::array<int64_t, 2>{12, 15}, never, {});
     reader.restrictions().add(std::array<int64_t, 3>{22, 24, 27}, 60, {});
     reader.restrictions().add(std::array<int64_t, 2>{32, 35}, never, {},

@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "osm/tagging/access.h"
+#include "osm/tagging/limits.h"
 
 namespace tch::osm {
 namespace {
@@ -29,7 +30,14 @@ void read(std::string_view text) {
     for (const auto number_in : {kmh_in, metres_in, tonnes_in, seconds_in})
         if (const std::optional<double> number = number_in(text))
             require(std::isfinite(*number) && *number >= 0);
-    require_spans_of(hours_in(text));
+    const Profile truck{.vehicle = vehicle_kinds.back(), .today = Day(std::chrono::days(20'000))};
+    for (const auto speed_in : {limit_in, zone_in})
+        if (const std::optional<double> speed = speed_in(text, truck)) require(*speed > 0 && *speed < 1000);
+    if (const std::optional<ReadHours> hours = hours_in(text, truck.today)) {
+        require_spans_of(hours->week);
+        // It is the same week on the last day that it is said to hold.
+        require(hours_in(text, hours->until.value_or(truck.today)).value().week == hours->week);
+    }
 
     // Its lines are the values of these keys.
     Tags tags;
@@ -39,11 +47,10 @@ void read(std::string_view text) {
         if (end > 0) tags.pairs.emplace_back(key, text.substr(0, end));
         text.remove_prefix(std::min(end + 1, text.size()));
     }
-    require_spans_of(hours_on_and_off(tags));
     Summary summary;
-    const Profile truck{.vehicle = vehicle_kinds.back(), .truck = true};
-    const Timed<Access> access =
-        TagReader(tags, truck, summary, 'w', 1).access(Heading::forward, Access::yes);
+    TagReader reader(tags, truck, summary, 'w', 1);
+    require_spans_of(reader.hours(hours_on_and_off(tags).value_or("")));
+    const Timed<Access> access = reader.access(Heading::forward, Access::yes);
     require_spans_of(access.when([](Access given) { return given == Access::yes; }));
 }
 

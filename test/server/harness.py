@@ -10,7 +10,7 @@ import psycopg2
 
 ROOT = Path(__file__).resolve().parents[2]
 VARIANT = os.environ.get("VARIANT", "")  # of the library and of osm2tch, as in scripts/cluster
-SANITIZER_REPORT = "Sanitizer|runtime error"
+SANITIZER_REPORT = r"Sanitizer|\d: runtime error"
 MONDAY = "timestamptz '2027-03-01 00:00 UTC'"
 BUILD_CITY = ("SELECT tch_build('{}', 'TABLE roads', 'TABLE traffic', 'TABLE rush_hours', "
               "time_zone => 'UTC', replace => true)")

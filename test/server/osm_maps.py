@@ -39,6 +39,10 @@ class Map:
         self.relations.append((f"type=restriction|{tags}", members))
         return self
 
+    def relation(self, tags, *ways):
+        self.relations.append((tags, [f"part w{way}" for way in ways]))
+        return self
+
     def objects(self):
         for number, (x, y) in self.places.items():
             yield (f'<node id="{number}" lon="{x * EAST:.7f}" lat="{y * NORTH:.7f}">'
@@ -91,6 +95,12 @@ class ImportTest(ServerTest):
 
     def takes(self, source, target, clock="12:00"):
         return self.client.value(f"SELECT tch_travel_time('osm', %s, %s, {MONDAY} + %s)", source, target, clock)
+
+    def between(self, start, end, clock="12:00"):
+        """The time and the length between two places in metres."""
+        return self.client.rows(
+            f"SELECT travel_time, length_m FROM tch_geo_route('osm', ST_Point(%s, %s), ST_Point(%s, %s), {MONDAY} + %s)",
+            start[0] * EAST, start[1] * NORTH, end[0] * EAST, end[1] * NORTH, clock)[0]
 
     def nodes(self, source, target, clock="12:00"):
         return self.client.value(f"SELECT array_agg(node ORDER BY seq) FROM tch_route('osm', %s, %s, {MONDAY} + %s)",

@@ -1,6 +1,7 @@
 """osm2tch as a program: its files, its options, and what it leaves in the database."""
 import bz2
 import gzip
+import lzma
 import random
 import signal
 import subprocess
@@ -44,6 +45,48 @@ class Program(ImportTest):
             with self.subTest(name):
                 self.load(content, name=name)
                 self.assertEqual(self.state(), wanted)
+
+    def test_what_editors_and_overpass_add_is_understood(self):
+        xml = town().xml()
+        self.load(xml)
+        wanted = self.state()
+        located = subprocess.run(["osmium", "add-locations-to-ways", "-F", "osm", "-f", "pbf", "-"], input=xml,
+                                 stdout=subprocess.PIPE, check=True).stdout
+        as_overpass = subprocess.run(["osmium", "cat", "-F", "pbf", "-f", "osm,locations_on_ways=true"], input=located,
+                                     stdout=subprocess.PIPE, check=True).stdout
+        as_overpass = as_overpass.replace(b'role="from"/>', b'role="from"><nd lat="0" lon="0"/></member>')
+        deleted = xml.replace(b"</osm>", b'<way id="9" action="delete"><nd ref="1"/><nd ref="4"/>'
+                                         b'<tag k="highway" v="primary"/></way></osm>')
+        untagged_first = xml.replace(b"<node", b'<node id="2" lon="0.0008983" lat="0"/><node', 1)
+        (self.scratch / "a.pbf.d").mkdir()
+        for content in (located, as_overpass, deleted, untagged_first, gzip.compress(xml)):
+            self.load(content, name="a.pbf.d/map")
+            self.assertEqual(self.state(), wanted)
+
+    def test_a_file_that_cannot_be_used_is_refused_with_the_true_cause(self):
+        xml = town().xml()
+        lz4 = subprocess.run(["osmium", "cat", "-F", "osm", "-f", "pbf,pbf_compression=lz4"], input=xml,
+                             stdout=subprocess.PIPE, check=True).stdout
+        for content, words in (
+                (gzip.compress(as_pbf(xml)), "packed again, with gzip"), (bz2.compress(as_pbf(xml)), "with bzip2"),
+                (lz4, "packed with LZ4"), (lzma.compress(xml), "packed with xz"),
+                (xml.replace(b"</osm>", b"<remark> runtime error: Query timed out </remark></osm>"), "Query timed out"),
+                (xml.replace(b'<way id="2">', b'<way id="2" version="1"/><way id="2" version="2">'), "history"),
+                (xml.replace(b'<nd ref="4"/>', b'<nd lat="0" lon="0"/>'), "out geom"),
+                (b'<!DOCTYPE osm [<!ENTITY a "b">]><osm/>', "entities")):
+            self.refused(self.osm2tch(content, "--replace"), words)
+
+    def test_a_roles_timeouts_and_a_databases_encoding_do_not_stop_it(self):
+        self.client.run("CREATE DATABASE latin ENCODING LATIN1 TEMPLATE template0")
+        self.client.run("CREATE USER hasty SUPERUSER; ALTER USER hasty SET statement_timeout = '50ms';"
+                        "ALTER USER hasty SET idle_in_transaction_session_timeout = '1ms'")
+        self.assertIn("1  letters of a name", self.load(town(), "-d", "dbname=latin user=hasty"))
+        self.assertEqual(self.connect(database="latin").value("SELECT max(name) FROM osm_roads"), NAME.replace("🚚", "?"))
+
+    def test_the_last_line_is_a_real_trip(self):
+        for content in (town(), streets("oneway=yes"), streets("highway=motorway", "highway=service")):
+            ((_, metres),) = self.client.rows(self.load(content).split("Try:")[1])
+            self.assertGreater(metres, 90)
 
     def test_a_truncated_or_foreign_file_changes_nothing(self):
         self.load(streets(""))
@@ -133,7 +176,7 @@ class Program(ImportTest):
         for options, words in ((["--vehicle", "boat"], "car or truck"), (["--max-speed", "0"], "km/h"),
                                (["--name"], "needs a value"),
                                (["--height", "tall"], "metres"), (["--avoid", "hills"], "hills"),
-                               (["--fast"], "no option --fast"),
+                               (["--fast"], "no option --fast"), (["--country", "XY"], "ISO code"),
                                (["--traffic", "live"], "assumed or none"), (["other.pbf"], "only one file"),
                                (["--name", "x" * 51], "at most 50"), (["--name", "z", "--time-zone", "Mars"], "Mars"),
                                (["-d", "nowhere"], "cannot connect")):

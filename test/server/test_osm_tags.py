@@ -1,4 +1,7 @@
 """What osm2tch makes of tags. Expected values are the OSM wiki's, or follow from the small maps."""
+from datetime import timedelta
+
+from harness import MONDAY
 from osm_maps import ImportTest, Map, streets
 
 BOTH, FORWARD, BACKWARD, NEITHER = (True, True), (True, False), (False, True), (False, False)
@@ -54,6 +57,45 @@ class Ways(ImportTest):
             "access:conditional=no @ (weight>7.5)": NEITHER, "access:conditional=no @ (weight>12)": BOTH,
         }, "--vehicle", "truck", "--height", "3.5", "--weight", "12")
 
+    def test_a_tag_binds_the_vehicles_and_the_direction_that_it_names(self):
+        self.directions({
+            "access:N3=no": NEITHER, "access:N2=no": BOTH, "oneway=yes|oneway:motorcar=no": FORWARD,
+            "maxheight=below_default": NEITHER, "maxheight=12′6″": NEITHER, "maxheight=13′6″": BOTH,
+            "maxheight=3.5 meters": NEITHER, "toll:N3=yes": NEITHER, "toll:N2=yes": BOTH, "toll:motorcar=yes": BOTH,
+            "toll=yes|toll:motorcar=no": NEITHER, "toll:forward=yes": BACKWARD, "toll:hgv:backward=yes": FORWARD,
+        }, "--vehicle", "truck", "--avoid", "tolls")
+        self.directions({"access:N3=no": BOTH, "maxheight=below_default": BOTH, "toll:forward=yes": BOTH})
+        self.assertEqual(self.client.rows("SELECT round(extra_cost), reverse_extra_cost FROM osm_roads "
+                                          "WHERE osm_way = 4"), [(1, 0)])
+
+    def test_a_limit_on_a_node_needs_no_barrier(self):
+        cases = {"maxheight=1.9": False, "maxweight=7.5": False, "access=no": False, "motor_vehicle=no": False,
+                 "maxheight=4.5": True, "bicycle=no": True, "highway=crossing|motor_vehicle=no": True}
+        town = streets(*[""] * len(cases))
+        for i, tags in enumerate(cases, 1):
+            town.node(10 * i + 1, tags)
+        self.assertIn("1  access tags on a node that is a crossing", self.load(town, "--vehicle", "truck"))
+        self.assertEqual({tags: self.takes(10 * i, 10 * i + 2) is not None for i, tags in enumerate(cases, 1)}, cases)
+
+    def test_named_and_implied_limits_are_their_countrys(self):
+        def speeds(cases, *options):
+            self.load(streets(*cases), *options)
+            return [speed for (speed,) in self.client.rows("SELECT 3.6 * length_m / cost FROM osm_roads ORDER BY id")]
+
+        def require(limits, *options):
+            for (tags, limit), speed in zip(limits.items(), speeds(limits, *options), strict=True):
+                self.assertTrue(0.8 * limit < speed <= limit, (tags, speed))
+        require({f"highway=trunk|{tags}": limit for tags, limit in {
+            "maxspeed=BE-VLG:rural": 70, "maxspeed=FR:rural": 80, "maxspeed=BE-BRU:urban": 30,
+            "source:maxspeed=DE:urban": 50, "zone:maxspeed=DE:30": 30, "maxspeed:type=GB:zone20": 32.2}.items()})
+        require({"highway=trunk|maxspeed=DE:rural": 60}, "--vehicle", "truck")
+        require({"highway=primary": 60, "highway=primary|maxspeed=100": 60}, "--vehicle", "truck", "--country", "de")
+        require({"highway=motorway": 80, "highway=trunk|maxspeed=rural": 80, "highway=motorway|maxspeed=110": 110},
+                "--country", "MT")
+        self.assertEqual(len({round(speed) for speed in speeds(
+            f"highway=motorway|source:maxspeed={text}" for text in ("sign", "survey:2019", "50", "none"))}), 1)
+        self.assertIn("law of that country is not known", self.load(streets(""), "--country", "TV"))
+
     def test_tolls_ferries_and_motorways(self):
         cases = {"toll=yes": BOTH, "toll:hgv=yes": BOTH, "route=ferry": BOTH, "route=ferry|foot=yes": NEITHER,
                  "route=ferry|foot=yes|motorcar=yes": BOTH, "highway=motorway_link|oneway=no": BOTH, "tunnel=yes": BOTH}
@@ -70,6 +112,21 @@ class Ways(ImportTest):
             town.way(1, [1, 2]).way(2, [2, 3, 4, 5], f"route=ferry|duration={duration}").way(3, [5, 6]).way(4, [3, 7])
             self.load(town, "--traffic", "assumed")
             self.assertAlmostEqual(self.takes(2, 5, "08:00"), 1500, delta=0.01)
+
+    def test_a_ferry_line_has_one_duration(self):
+        def crossing(first, second, *lines):
+            town = Map({i: (3000 * i, 0) for i in range(1, 6)}).way(1, [1, 2]).way(4, [4, 5])
+            town.way(2, [2, 3], first).way(3, [3, 4], second)
+            for tags in lines:
+                town.relation(f"type=route|route=ferry|{tags}", 2, 3)
+            self.load(town)
+            return self.takes(2, 4) and round(self.takes(2, 4))
+        self.assertEqual([crossing(*["route=ferry|duration=00:20"] * 2),
+                          crossing("route=ferry|duration=00:20", "route=ferry|duration=00:10"),
+                          crossing("route=ferry", {}, "motor_vehicle=yes|duration=00:45"),
+                          crossing("route=ferry", "route=ferry", "motor_vehicle=no"),
+                          crossing("route=ferry", "route=ferry", "foot=yes|duration=00:05", "duration=00:45"),
+                          crossing(*["route=shuttle_train"] * 2)], [1200, 1800, 2700, None, 2700, 360])
 
     def test_speeds_are_below_their_limits(self):
         limits = {"30 mph": 48.28, "none": 130, "walk": 7, "DE:urban": 50, "50;70": 50, "DE:zone30": 30, "20": 20,
@@ -125,7 +182,7 @@ class Ways(ImportTest):
         cases += ["access=no|access:conditional=yes @ (09:00-07:00)", "oneway:conditional=-1 @ (Mo 07:00-09:00)",
                   "oneway=reversible|oneway:conditional=yes @ (09:00-24:00); -1 @ (00:00-09:00)"]
         unread = [f"access:conditional=no @ {text}" for text in (
-            "wet", "(2016 Apr 25 - 2016 Sep 26)", "(sunset-sunrise)", "(Mo-Fr 07:00-09:00; SH off)", "(Su[1])", "(")]
+            "wet", "(week 01-10)", "(sunset-sunrise)", "(Mo-Fr 07:00-09:00; SH off)", "(Su[1])", "(")]
         town = streets(*cases, "", *unread)
         town.node(10 * len(cases) + 11, "barrier=gate|access:conditional=no @ (07:00-09:00)")
         self.assertRegex(self.load(town), rf" {len(unread)}  a condition")
@@ -133,6 +190,47 @@ class Ways(ImportTest):
             with self.subTest(tags):
                 waited = self.takes(10 * i, 10 * i + 2, "08:00") - self.takes(10 * i, 10 * i + 2, "10:00")
                 self.assertAlmostEqual(waited, 0 if tags in unread else 3600, delta=90 if tags == "the gate" else 0.001)
+
+    def closed_hours(self, edge):
+        """The whole hours of a week from Monday at which the edge makes a driver wait."""
+        return {hour for (hour,) in self.client.rows(
+            f"SELECT h FROM generate_series(0, 167) AS h WHERE tch_travel_time('osm', %s, %s, {MONDAY} + "
+            "h * interval '1 hour') > 1000", 10 * edge, 10 * edge + 2)}
+
+    def test_hours_are_read_as_the_specification_reads_them(self):
+        def on(days, *hours):
+            return {(24 * day + hour) % 168 for day in days for hour in hours}
+        week, working, night = range(7), range(5), range(22, 30)
+        cases = {"Sa,Su; 22:00-06:00": on((5, 6), *range(24)) | on(week, *night),
+                 "Su off; 07:00-09:00": on(week, 7, 8), "07:00-09:00; Su off": on(range(6), 7, 8),
+                 "Mo-Fr 07:00-09:00; PH off; 16:00-18:00": on(working, 7, 8) | on(week, 16, 17),
+                 "Mo-Fr 07:00-19:00; Mo-Fr 12:00-13:00 off": on(working, *range(7, 12), *range(13, 19)),
+                 "Fr 22:00-06:00; Sa 10:00-11:00": on([4], 22, 23) | on([5], 10),
+                 "Fr 22:00-06:00, Sa 10:00-11:00": on([4], *night) | on([5], 10),
+                 'Mo 07:00-08:00 open "market"': {7}}
+        town = streets(*(f"access:conditional=no @ ({text})" for text in cases),
+                       "route=ferry|duration=00:05|opening_hours=06:00-22:00", "", "", "")
+        gates = ("opening_hours=06:00-22:00", "locked:conditional=yes @ (22:00-06:00)",
+                 "locked=yes|locked:conditional=no @ (06:00-22:00)")
+        for i, tags in enumerate(gates, len(cases) + 2):
+            town.node(10 * i + 1, f"barrier=gate|{tags}")
+        self.assertIn("1  PH in hours", self.load(town))
+        for i, (text, hours) in enumerate([*cases.items(), *((tags, on(week, *night)) for tags in ("ferry", *gates))], 1):
+            self.assertEqual(self.closed_hours(i), hours, text)
+
+    def test_dates_count_as_on_the_day_of_the_import(self):
+        # Both spans keep a day clear of today, in case midnight passes.
+        today = self.client.value("SELECT (now() AT TIME ZONE 'UTC')::date")
+        before, soon, later = (today + timedelta(days) for days in (-40, 20, 90))
+        closed = [f"{before:%b %d}-{soon:%b %d}", f"{before:%Y %b %d} - {soon:%Y %b %d}", f"{before} - {soon}",
+                  f"{before:%b}-{later:%b}", f"{before:%Y}-{later:%Y}"]
+        opened = [f"{soon:%b %d}-{later:%b %d}", "2016 Apr 25 - 2016 Sep 26", f"{later:%b}"]
+        summary = self.load(streets(*(f"access:conditional=no @ ({text})" for text in closed + opened),
+                                    f"access:conditional=no @ ({closed[0]} Mo 07:00-09:00)"))
+        self.assertEqual([self.takes(10 * i, 10 * i + 2) is None for i in range(1, 9)], [True] * 5 + [False] * 3)
+        self.assertEqual(self.closed_hours(9), {7, 8})
+        self.assertIn(f"4  right until {soon} (as way 1)", summary)
+        self.assertIn(f"1  right until {soon - timedelta(1)} (as way 6)", summary)
 
     def test_barriers(self):
         cases = {"barrier=bollard": False, "barrier=block": False, "barrier=yes": False, "barrier=gate": True,
@@ -147,24 +245,6 @@ class Ways(ImportTest):
         self.assertEqual({tags: self.takes(10 * i, 10 * i + 2) is not None for i, tags in enumerate(cases, 1)}, cases)
         self.assertEqual(self.client.rows("SELECT osm_nodes FROM osm_roads WHERE osm_way = 1 ORDER BY id"),
                          [([10, 11],), ([11, 12],)])
-
-    def test_a_road_for_visitors_is_only_for_reaching_it(self):
-        """From 2 to 5 it is 300 m through the zone, and 2,300 m around. 9 lies on an ordinary drive off it."""
-        places = {i: (100 * i, 0) for i in range(1, 7)} | {7: (200, 1000), 8: (500, 1000), 9: (300, -30)}
-
-        def town(tags):
-            return Map(places).way(1, [1, 2, 7, 8, 5, 6]).way(2, [2, 3, 4], tags).way(3, [4, 5], tags).way(4, [3, 9])
-        self.load(town(""))
-        times = [self.takes(*trip) for trip in ((1, 4), (4, 1), (6, 3), (1, 9), (9, 6))]
-        for tags in ("access=destination", "motor_vehicle=delivery"):
-            self.load(town(tags))
-            self.assertEqual((self.nodes(1, 6), self.nodes(6, 1)), ([1, 2, 5, 6], [6, 5, 2, 1]))
-            self.assertGreater(self.takes(1, 6), 250)
-            self.assertEqual([self.takes(*trip) for trip in ((1, 4), (4, 1), (6, 3), (1, 9), (9, 6))], times)
-        for condition in ("destination @ (22:00-06:00)", "no @ (22:00-06:00); yes @ destination"):
-            self.load(town(f"motor_vehicle:conditional={condition}"))
-            self.assertEqual((self.nodes(1, 6), self.nodes(1, 6, "23:00")), ([1, 2, 3, 4, 5, 6], [1, 2, 5, 6]))
-            self.assertEqual(self.takes(1, 4, "23:00"), times[0])
 
     def test_a_track_is_kept_only_where_a_road_depends_on_it(self):
         town = Map({1: (0, 0), 2: (0, 5000), 3: (50, 0), 4: (500, 0), 5: (600, 0), 6: (300, 900)})
@@ -215,6 +295,24 @@ class Restrictions(ImportTest):
         self.assertEqual((self.nodes(1, 3), self.nodes(1, 7), self.nodes(7, 3)), (ROUND, ROUND + [2, 7], [7, 2, 3]))
         self.load(block().restriction("restriction=no_entry", "from w1", "from w7", "via n2", "to w2"))
         self.assertEqual((self.nodes(1, 3), self.nodes(7, 3)), (ROUND, [7] + ROUND[1:]))
+
+    def test_the_only_way_on_binds_a_vehicle_that_cannot_take_it(self):
+        for tags in ("hgv=no", "maxheight:forward=3"):
+            town = block().way(3, [2, 4], tags).restriction("restriction=only_straight_on", "from w1", "via n2", "to w3")
+            self.load(town, "--vehicle", "truck")
+            self.assertEqual((self.nodes(1, 3), self.nodes(7, 3)), (None, [7, 2, 3]))
+
+    def test_a_ban_is_not_dodged_by_u_turns_where_a_legal_way_exists(self):
+        """The legal way leaves before the ban's first way."""
+        town = Map({1: (0, 200), 2: (0, 0), 3: (150, 0), 4: (300, 0), 5: (450, 0), 6: (1800, 200)})
+        town.way(1, [1, 2]).way(2, [2, 3]).way(3, [3, 4]).way(4, [4, 5]).way(5, [1, 6, 5])
+        self.load(town.restriction("restriction=no_straight_on", "from w1", "via w2", "to w3"))
+        self.assertEqual((self.nodes(1, 5), self.nodes(2, 5)), ([1, 5], [2, 3, 4, 5]))
+
+    def test_without_a_legal_way_a_u_turn_takes_half_a_minute(self):
+        town = Map({1: (0, -100), 2: (0, 0), 3: (-100, 0), 4: (0, 100)}).way(1, [1, 2]).way(2, [2, 3]).way(3, [2, 4])
+        self.load(town.restriction("restriction=no_left_turn", "from w1", "via n2", "to w2"))
+        self.assertAlmostEqual(self.takes(1, 3), self.takes(1, 4) + 30 + self.takes(4, 3), delta=0.001)
 
     def test_via_ways(self):
         for members in (("via w3", "via w4"), ("via w4", "via w3")):

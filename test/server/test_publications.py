@@ -38,5 +38,5 @@ class Publications(ImportTest):
                     self.client.run(f"ALTER TABLE {table} REPLICA IDENTITY DEFAULT")
             self.import_and_learn(limit)
             wait_until(lambda: rows(subscriber) == rows(self.client))
-        self.assertEqual(subscriber.value("SELECT tch_travel_time('osm', 10, 12)"),
-                         self.client.value("SELECT tch_travel_time('osm', 10, 12)"))
+        self.assertEqual(subscriber.value("SELECT tch_travel_time('osm', 10, 12, '2027-03-01 08:00Z')"),
+                         self.client.value("SELECT tch_travel_time('osm', 10, 12, '2027-03-01 08:00Z')"))

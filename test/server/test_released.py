@@ -53,6 +53,12 @@ class Released(ServerTest):
                          [(1000, 2.5)])
         self.assertEqual(client.value("SELECT edge FROM tch_snap('later_calendars', 'POINT(2500 0)')"), 1)
 
+    def test_format_3_keeps_what_it_adds(self):
+        client = self.database("visitors", RELEASED / "format_3.sql.gz")
+        self.assertEqual(client.rows("SELECT tch_travel_time('later_visitors', 1, 4), "
+                                     "tch_travel_time('later_visitors', 1, 3)"), [(120, 20)])
+        self.assertEqual(client.value("SELECT edge FROM tch_snap('later_visitors', 'POINT(150 -1)')"), 2)
+
     def test_format_1_takes_live_speeds_but_for_factors(self):
         client = self.database("live", RELEASED / "format_1.sql.gz")
         feed = f"SELECT tch_set_live('atch', 'SELECT 1 AS edge_id, 300 AS {{}}', {MONDAY}), tch_load('atch')"

@@ -10,16 +10,22 @@ namespace tch::test {
 namespace {
 
 // Tries every stretch that is local. Under restrictions the quicker way must end by the stretch's last road.
-void require_no_pointless_detour(const Model& model, const World::Drive& route, double local) {
+// A stretch of public roads is compared with public roads.
+void require_no_pointless_detour(const Model& whole, const World::Drive& route, double local) {
     const std::vector<int>& roads = route.roads;
+    Model model = whole;
+    for (ModelRoad& road : model.roads)
+        if (road.no_through) road.no_through = {0, day};
     for (size_t first = 0; first < roads.size(); ++first) {
         const double start = route.times[first];
         const Model::Times others = first == 0 ? model.search({}, model.roads[roads[0]].tail, start)
                                                : model.search({{roads[first - 1], start}});
         for (size_t last = first; last < roads.size() && route.times[last + 1] - start <= local; ++last) {
             const ModelRoad& road = model.roads[roads[last]];
-            double time = model.turns.empty() ? others.at_vertex[road.head]
-                                              : model.cross(road, others.before_road[roads[last]]);
+            if (road.no_through || (first > 0 && model.roads[roads[first - 1]].no_through)) break;
+            double time = model.turns.empty() && !model.has_visitors()
+                              ? others.at_vertex[road.head]
+                              : model.cross(road, others.before_road[roads[last]]);
             if (time > route.times[last + 1] - 1e-3) continue;
             for (size_t i = last + 1; i < roads.size(); ++i)
                 time = model.cross(model.roads[roads[i]], model.turn(roads[i - 1], roads[i], time + 1e-6));
@@ -80,6 +86,7 @@ TEST(Alternatives, AreFoundAcrossAGrid) {
     check_property(8, [&] {
         Model model = varied_grid(23);
         if (one_in(2)) draw_turns(model);
+        if (one_in(3)) draw_visitors(model);
         World w(model);
         for (const auto& [source, target] : {std::pair(0, model.vertex_count - 1), {22, 22 * 23}}) {
             trips += w.possible(source, target, w.time) ? 1 : 0;

@@ -16,16 +16,13 @@ class QuickestRoutes {
     QuickestRoutes(const Model& model, int source, int target, double departure)
         : model_(model), source_(source) {
         const Model::Times best = model.search({}, source, departure);
-        for (int by = -1; by < std::ssize(model.roads); ++by) {
-            const int vertex = by < 0 ? source : model.roads[by].head;
-            const double time = by < 0 ? departure
-                                : best.before_road[by] == never
-                                    ? never
-                                    : model.cross(model.roads[by], best.before_road[by]);
+        for (int by = -1; by < model.state_count(); ++by) {
+            if (by >= 0 && best.before_state[by] == never) continue;
+            const int vertex = by < 0 ? source : model.road_in(by).head;
+            const double time = by < 0 ? departure : model.cross(model.road_in(by), best.before_state[by]);
             if (vertex == target && time <= best.at_vertex[vertex] + 1e-3) ends_.insert(by);
-            for (int i = 0; i < std::ssize(model.roads) && time != never; ++i)
-                if (model.roads[i].tail == vertex &&
-                    (by < 0 ? time : model.turn(by, i, time)) <= best.before_road[i] + 1e-3)
+            for (int i = 0; i < model.state_count(); ++i)
+                if (model.road_in(i).tail == vertex && model.enter(by, i, time) < best.before_state[i] + 1e-3)
                     onward_[by].push_back(i);
         }
     }
@@ -38,14 +35,16 @@ class QuickestRoutes {
     // The sums that are left, in tenths.
     bool from(int by, int64_t length, int64_t extra) {
         // Under restrictions a route may have to pass a junction twice, but never a road.
-        const int state = !model_.turns.empty() ? by : by < 0 ? source_ : model_.roads[by].head;
+        const int state = !model_.turns.empty() || model_.has_visitors() ? by
+                          : by < 0                                       ? source_
+                                                                         : model_.road_in(by).head;
         if (length < 0 || extra < 0 || passed_.contains(state) || !tried_.emplace(by, length, extra).second)
             return false;
         if (ends_.contains(by) && length == 0 && extra == 0) return true;
         passed_.insert(state);
         for (const int i : onward_[by])
-            if (from(i, length - std::llround(10 * model_.roads[i].length),
-                     extra - std::llround(10 * model_.roads[i].extra)))
+            if (from(i, length - std::llround(10 * model_.road_in(i).length),
+                     extra - std::llround(10 * model_.road_in(i).extra)))
                 return true;
         passed_.erase(state);
         return false;
@@ -53,7 +52,7 @@ class QuickestRoutes {
 
     const Model& model_;
     int source_;
-    std::map<int, std::vector<int>> onward_;  // from a road, or from -1 at the source
+    std::map<int, std::vector<int>> onward_;  // from a state, or from -1 at the source
     std::set<int> ends_;
     std::set<int> passed_;
     std::set<std::tuple<int, int64_t, int64_t>> tried_;
@@ -142,21 +141,19 @@ TEST(Nearest, AreTheFirstOfAllCandidates) {
 std::map<int64_t, double> arrivals_by_sum(const Model& model, int source, int target, double departure) {
     const double quickest = model.arrival(source, target, departure);
     std::map<int64_t, double> arrivals;
-    std::set<std::tuple<int64_t, double, int>> open{{0, departure, -1}};  // sum, time, the road just left
+    std::set<std::tuple<int64_t, double, int>> open{{0, departure, -1}};  // sum, time, the state just left
     std::set<std::pair<int64_t, int>> seen;
     while (!open.empty() && quickest != never) {
         const auto [sum, time, by] = open.extract(open.begin()).value();
         if (!seen.emplace(sum, by).second) continue;
-        const int vertex = by < 0 ? source : model.roads[by].head;
+        const int vertex = by < 0 ? source : model.road_in(by).head;
         if (vertex == target) arrivals.emplace(sum, time);
         if (vertex == target && time <= quickest + 1e-7) break;
-        for (int i = 0; i < std::ssize(model.roads); ++i) {
-            const double ready = model.roads[i].tail != vertex ? never
-                                 : by < 0                      ? time
-                                                               : model.turn(by, i, time);
-            if (const double left = ready == never ? never : model.cross(model.roads[i], ready);
+        for (int i = 0; i < model.state_count(); ++i) {
+            const double ready = model.road_in(i).tail != vertex ? never : model.enter(by, i, time);
+            if (const double left = ready == never ? never : model.cross(model.road_in(i), ready);
                 left != never)
-                open.emplace(sum + std::llround(10 * model.roads[i].extra), std::max(time, left), i);
+                open.emplace(sum + std::llround(10 * model.road_in(i).extra), std::max(time, left), i);
         }
     }
     return arrivals;

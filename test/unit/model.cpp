@@ -6,6 +6,7 @@
 #include <random>
 #include <set>
 #include <sstream>
+#include <utility>
 
 #include "network/reader.h"
 #include "property.h"
@@ -243,26 +244,58 @@ double Model::turn(int from, int to, double time) const {
     return time;
 }
 
+bool Model::has_visitors() const {
+    return std::ranges::any_of(roads, [](const ModelRoad& road) { return road.no_through.has_value(); });
+}
+
+double Model::enter(int from, int to, double time) const {
+    const std::optional<Reading>& hours = road_in(to).no_through;
+    const int run = to % 3;
+    if (time == never || (from >= 0 && run < from % 3) || (run != public_run && !hours)) return never;
+    if (from >= 0) time = turn(from / 3, to / 3, time);
+    if (run != public_run || !hours || time == never) return time;
+    // Through traffic waits for the end of the hours.
+    return opening({.closures = {*hours}}, day, without_rounding(*this, time));
+}
+
+std::vector<double> Model::drive(const std::vector<int>& route, double departure) const {
+    const auto for_visitors = [&](int road) { return roads.at(road).no_through.has_value(); };
+    std::vector<double> times{departure};
+    int before = -1;
+    for (auto road = route.begin(); road != route.end(); ++road) {
+        const int state = state_of(*road, std::all_of(route.begin(), road + 1, for_visitors) ? first_run
+                                          : std::all_of(road, route.end(), for_visitors)     ? last_run
+                                                                                             : public_run);
+        const double ready = enter(std::exchange(before, state), state, times.back());
+        times.push_back(ready == never ? never : cross(roads[*road], ready));
+    }
+    return times;
+}
+
 Model::Times Model::search(const std::vector<std::pair<int, double>>& leaving, int source,
                            double departure) const {
     std::vector<std::vector<int>> out(vertex_count);
-    for (int road = 0; road < std::ssize(roads); ++road) out[roads[road].tail].push_back(road);
-    Times best{std::vector(vertex_count, never), std::vector(roads.size(), never)};
+    for (int state = 0; state < state_count(); ++state)
+        if (state % 3 == public_run || road_in(state).no_through) out[road_in(state).tail].push_back(state);
+    Times best{std::vector(vertex_count, never), std::vector(roads.size(), never),
+               std::vector(state_count(), never)};
     std::set<std::pair<double, int>> open;
     const auto arrive = [&](int vertex, int by, double time) {
         best.at_vertex[vertex] = std::min(best.at_vertex[vertex], time);
-        for (const int road : out[vertex]) {
-            const double ready = by < 0 || time == never ? time : turn(by, road, time);
-            if (ready >= best.before_road[road]) continue;
-            open.erase({best.before_road[road], road});
-            open.emplace(best.before_road[road] = ready, road);
+        for (const int state : out[vertex]) {
+            const double ready = enter(by, state, time);
+            if (ready >= best.before_state[state]) continue;
+            open.erase({best.before_state[state], state});
+            open.emplace(best.before_state[state] = ready, state);
+            best.before_road[state / 3] = std::min(best.before_road[state / 3], ready);
         }
     };
     if (source >= 0) arrive(source, -1, departure);
-    for (const auto& [road, time] : leaving) arrive(roads[road].head, road, time);
+    for (const auto& [road, time] : leaving)
+        arrive(roads[road].head, state_of(road, roads[road].no_through ? first_run : public_run), time);
     while (!open.empty()) {
-        const auto [time, road] = open.extract(open.begin()).value();
-        arrive(roads[road].head, road, std::max(time, cross(roads[road], time)));
+        const auto [time, state] = open.extract(open.begin()).value();
+        arrive(road_in(state).head, state, std::max(time, cross(road_in(state), time)));
     }
     return best;
 }
@@ -278,6 +311,8 @@ std::string describe(const Model& model) {
             << " in " << road.cost << (road.readings.empty() ? "" : ", varying");
         for (const Reading closure : road.closures)
             out << ", closed " << closure.time << " for " << closure.value;
+        if (const auto& hours = road.no_through)
+            out << ", for visitors " << hours->time << " for " << hours->value;
         for (const Jam jam : road.jams)
             out << ", factor " << jam.factor << " " << jam.from << ".." << jam.until;
         if (const auto& live = road.live)
@@ -292,6 +327,9 @@ std::string describe(const Model& model) {
 Network network_of(const Model& model) {
     NetworkReader reader;
     const auto count = static_cast<int>(model.roads.size());
+    const auto always = [](const ModelRoad& road) {
+        return road.no_through && road.no_through->value == day;
+    };
     for (int i = 0; i < count; ++i)
         if (const ModelRoad& road = model.roads[i]; !road.reverse) {
             const ModelRoad& back = model.roads[model.roads_of(i).back()];
@@ -303,7 +341,8 @@ Network network_of(const Model& model) {
                              road.length,
                              0,
                              true,
-                             {road.extra, back.extra}});
+                             {road.extra, back.extra},
+                             {always(road), always(back)}});
         }
     // Edges that cannot be driven make every vertex known.
     for (int v = 0; v < model.vertex_count; ++v) reader.add_edge({count + v, v, v, -1});
@@ -322,6 +361,9 @@ Network network_of(const Model& model) {
             row.duration = closure.value;
             reader.add_traffic(model.edge_of(i), model.roads[i].reverse, {}, row);
         }
+        if (const auto& hours = model.roads[i].no_through; hours && hours->value < day)
+            reader.add_no_through(model.edge_of(i), model.roads[i].reverse,
+                                  {Hours::every_day, hours->time, hours->value});
     }
     for (const ModelTurn& turn : model.turns)
         reader.restrictions().add(std::vector<int64_t>{turn.from, turn.to}, turn.penalty, turn.via,
@@ -392,6 +434,23 @@ void draw_turns(Model& model) {
             if (std::ranges::none_of(model.turns, clashes)) model.turns.push_back(turn);
             break;
         }
+    }
+}
+
+void draw_visitors(Model& model) {
+    const auto draw_hours = [&]() -> Reading {
+        if (!one_in(3)) return {0, day};
+        if (!model.busy_hour) return {hour * draw(0, 23), hour * draw(1, 16)};
+        return {phase_of(draw_instant(model), day), draw_from({900.0, hour, 4 * hour})};
+    };
+    const int zone = draw(0, model.vertex_count / 2);
+    const Reading zone_hours = draw_hours();
+    const int chance = draw_from({6, 3});
+    for (ModelRoad& road : model.roads) {
+        if (std::max(road.tail, road.head) < zone)
+            road.no_through = zone_hours;
+        else if (one_in(chance))
+            road.no_through = draw_hours();
     }
 }
 

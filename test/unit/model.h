@@ -40,8 +40,9 @@ struct ModelRoad {
     std::vector<Jam> jams = {};
     bool reverse = false;  // of the road before it
     std::optional<Observation> live = {};
-    double length = 0;  // its edge's
-    double extra = 0;   // in whole tenths
+    double length = 0;                       // its edge's
+    double extra = 0;                        // in whole tenths
+    std::optional<Reading> no_through = {};  // start and length, on every day
 };
 
 // From one edge into another, at a vertex.
@@ -75,9 +76,22 @@ struct Model {
     // When a vehicle that leaves one road at `time` may enter the next.
     double turn(int from, int to, double time) const;
 
+    // A trip has a first run on roads for visitors, then one on public roads, and a last on roads for
+    // visitors. A state is a road in one of those, and -1 is a vehicle that has not moved yet.
+    enum Run { first_run, public_run, last_run };
+    static int state_of(int road, int run) { return 3 * road + run; }
+    int state_count() const { return state_of(static_cast<int>(roads.size()), 0); }
+    const ModelRoad& road_in(int state) const { return roads[state / 3]; }
+    bool has_visitors() const;
+    // When a vehicle that leaves one state at `time` may enter the next, with the turn made.
+    double enter(int from, int to, double time) const;
+    // The departure, and the end of each of these roads.
+    std::vector<double> drive(const std::vector<int>& route, double departure) const;
+
     struct Times {
         std::vector<double> at_vertex;
         std::vector<double> before_road;  // with the turn into it made
+        std::vector<double> before_state;
     };
     // For vehicles that leave these roads at these times, and one that starts at `source`, if
     // that is a vertex.
@@ -123,6 +137,8 @@ Model draw_round_model();
 double draw_instant(const Model& model);
 // Bans and penalties, U-turns among them, and some at certain hours only.
 void draw_turns(Model& model);
+// Makes some roads for visitors: single ones or whole zones, always or at certain hours.
+void draw_visitors(Model& model);
 // Automatic half the time, and then often with every function on a grid.
 BuildOptions draw_options();
 

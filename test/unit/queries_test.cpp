@@ -97,9 +97,10 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
                 const ModelRoad& road = w.model.roads.at(w.built.road(*reached.road));
                 require((arrive_by ? road.tail : road.head) == w.id(reached.vertex),
                         "the edge is another vertex's");
-                // Under restrictions best routes form no tree, so of two that tie either may come first.
+                // Under restrictions, or with roads for visitors, best routes form no tree, so of two that
+                // tie either may come first.
                 joined.push_back(arrive_by ? road.head : road.tail);
-                require(found.contains(joined.back()) || !w.model.turns.empty(),
+                require(found.contains(joined.back()) || !w.model.turns.empty() || w.model.has_visitors(),
                         "the edge does not join the tree");
             }
             require(reached.road.has_value() == (w.id(reached.vertex) != origin),
@@ -193,22 +194,17 @@ TEST(RouteChanges, EachRouteIsBestThroughoutItsRange) {
                     routes[i].from + std::llround(share * static_cast<double>(last - routes[i].from));
                 const Model& model = w.model_at(at);
                 const Seconds departure = w.local(at);
-                Seconds time = departure - 1e-6;
                 if (!routes[i].path) {
                     require(model.arrival(source, target, departure + 1e-6) == never, "there is a route");
                     continue;
                 }
-                int before = -1;
-                for (const RoadId id : routes[i].path->roads) {
-                    if (w.built.image.is_internal(id)) continue;
-                    const int road = w.built.road(id);
-                    time =
-                        model.cross(model.roads.at(road), before < 0 ? time : model.turn(before, road, time));
-                    before = road;
-                }
-                require(model.roads.at(std::max(before, 0)).head == target || source == target,
+                std::vector<int> roads;
+                for (const RoadId id : routes[i].path->roads)
+                    if (!w.built.image.is_internal(id)) roads.push_back(w.built.road(id));
+                require(roads.empty() ? source == target : model.roads.at(roads.back()).head == target,
                         "it ends elsewhere");
-                require_between(-never, time, model.arrival(source, target, departure + 1e-6) + 1e-3,
+                require_between(-never, model.drive(roads, departure - 1e-6).back(),
+                                model.arrival(source, target, departure + 1e-6) + 1e-3,
                                 "the route's arrival");
             }
         }

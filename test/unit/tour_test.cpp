@@ -130,7 +130,9 @@ TEST(Tour, IsTheBestOfAllPermutations) {
 // Single trips time these permutations, since the oracle would take minutes.
 TEST(Tour, IsTheBestOfAllPermutationsOfSevenStops) {
     check_property(12, [] {
-        World w(varied_grid(5));
+        Model model = varied_grid(5);
+        if (one_in(2)) draw_visitors(model);
+        World w(model);
         draw_day(w, 7).require_best([&](int from, int to, Timestamp at) {
             return w.router.travel_time(w.from(from), w.to(to), at).value_or(never);
         });

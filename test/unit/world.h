@@ -75,8 +75,8 @@ class SetConditions {
 };
 
 // A drawn network, with a drawn time near which its clock may change. It may have turn restrictions,
-// incidents and live speeds, with or without overlays for them. One in three is round: all of that then falls
-// on the same few instants, as does the departure, and so the slices of its profiles.
+// roads for visitors, incidents and live speeds, with or without overlays for them. One in three is round:
+// all of that then falls on the same few instants, as does the departure, and so the slices of its profiles.
 struct World {
     explicit World(bool with_turns = one_in(3)) : World(draw_network(with_turns)) {}
     explicit World(Model given, bool with_conditions = true, bool may_load = true) : model(std::move(given)) {
@@ -119,6 +119,7 @@ struct World {
     static Model draw_network(bool with_turns, bool round = one_in(3)) {
         Model drawn = round ? draw_round_model() : draw_model();
         if (with_turns) draw_turns(drawn);
+        if (one_in(3)) draw_visitors(drawn);
         // These need no draws of their own. Tolls such as 0.1 + 0.2 and 0.3 must tie.
         constexpr std::array tolls{0.0, 0.1, 0.0, 0.3, 0.2, 0.0, 2.0};
         for (int i = 0; i < std::ssize(drawn.roads); ++i) {
@@ -252,21 +253,16 @@ struct World {
         double extra = 0;
     };
     Drive drive(const Path& path, Timestamp departure, Seconds later = 0) const {
-        const Model& roads = model_at(departure);
-        Drive driven{{}, {local(departure) + later}};
+        Drive driven;
         for (const Step& step : path.steps) {
-            const int id = built.road(step.road);
-            const ModelRoad& road = roads.roads.at(id);
-            double now = driven.times.back();
-            if (!driven.roads.empty()) {
-                require(roads.roads[driven.roads.back()].head == road.tail, "a route has a gap");
-                now = now == never ? never : roads.turn(driven.roads.back(), id, now);
-            }
-            driven.roads.push_back(id);
-            driven.times.push_back(now == never ? never : roads.cross(road, now));
+            const ModelRoad& road = model.roads.at(built.road(step.road));
+            require(driven.roads.empty() || model.roads[driven.roads.back()].head == road.tail,
+                    "a route has a gap");
+            driven.roads.push_back(built.road(step.road));
             driven.length += road.length;
             driven.extra += road.extra;
         }
+        driven.times = model_at(departure).drive(driven.roads, local(departure) + later);
         return driven;
     }
     // It leaves at `time`, joins the two vertices, and takes as long as it says.

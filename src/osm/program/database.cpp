@@ -99,6 +99,38 @@ Database::Database(const Login& login) {
                     "Name it with -d, and the server with -h, -p and -U.");
     PQsetNoticeReceiver(connection_.get(), pass_on_warning, nullptr);
     cancel = PQgetCancel(connection_.get());
+    // A role's limits are meant for its queries. An import takes as long as its map needs.
+    run("SET statement_timeout = 0");
+    run("SELECT pg_catalog.set_config(name, '0', false) FROM pg_catalog.pg_settings WHERE name IN "
+        "('idle_in_transaction_session_timeout', 'idle_session_timeout', 'transaction_timeout')");
+}
+
+bool Database::can_store(const std::string& letter) {
+    if (letter.size() == 1 ||
+        among(PQparameterStatus(connection_.get(), "server_encoding"), " UTF8 SQL_ASCII "))
+        return true;
+    const auto [known, fresh] = storable_.try_emplace(letter, true);
+    try {
+        if (fresh) run("SELECT $1::pg_catalog.text", {letter});
+    } catch (const Error&) {
+        known->second = false;
+    }
+    return known->second;
+}
+
+bool Database::fit(std::string& text) {
+    std::string fitted;
+    bool whole = true;
+    for (std::string_view rest = text; !rest.empty();) {
+        const size_t size = character_size(rest);
+        const std::string letter(size > 0 ? rest.substr(0, size) : "\uFFFD");
+        const bool fits = can_store(letter);
+        fitted += fits ? letter : "?";
+        whole = whole && fits;
+        rest.remove_prefix(std::max<size_t>(size, 1));
+    }
+    text = fitted;
+    return whole;
 }
 
 std::vector<std::string> Database::take(PGresult* result) {
@@ -107,7 +139,10 @@ std::vector<std::string> Database::take(PGresult* result) {
     if (status == PGRES_FATAL_ERROR || status == PGRES_BAD_RESPONSE) {
         while (stage == Stage::interrupted) pause();  // the handler is about to end the program
         const std::string message = field_of(result, PG_DIAG_MESSAGE_PRIMARY);
-        throw Error(Fault::invalid_value, message.empty() ? last_error(connection_.get()) : message,
+        // These classes of SQLSTATE are those of a cancel, a lock's timeout and a lack of resources.
+        const bool stopped = among(field_of(result, PG_DIAG_SQLSTATE).substr(0, 2), " 53 55 57 ");
+        throw Error(stopped ? Fault::limit : Fault::invalid_value,
+                    message.empty() ? last_error(connection_.get()) : message,
                     field_of(result, PG_DIAG_MESSAGE_DETAIL), field_of(result, PG_DIAG_MESSAGE_HINT));
     }
     std::vector<std::string> rows(PQntuples(result));
@@ -147,14 +182,8 @@ Copy::Copy(Database& database, const std::string& target) : database_(database),
 
 void Copy::field(std::string_view text) {
     if (text.empty()) return put<int32_t>(-1);
-    std::string valid;
-    while (!text.empty()) {
-        const size_t size = character_size(text);
-        valid += size > 0 ? text.substr(0, size) : "\uFFFD";
-        text.remove_prefix(std::max<size_t>(size, 1));
-    }
-    put(static_cast<int32_t>(valid.size()));
-    buffer_ += valid;
+    put(static_cast<int32_t>(text.size()));
+    buffer_ += text;
 }
 
 void Copy::field(const std::vector<int64_t>& ids) {

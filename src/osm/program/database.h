@@ -4,6 +4,7 @@
 #include <libpq-fe.h>
 
 #include <bit>
+#include <map>
 #include <memory>
 #include <span>
 #include <vector>
@@ -27,6 +28,10 @@ class Database {
     // An interrupt no longer counts once this has begun, since the outcome would be unknown.
     void commit();
 
+    // Replaces what is not UTF-8, and the letters that the database cannot store. Returns whether it can
+    // store all. It may ask the server, outside any transaction.
+    bool fit(std::string& text);
+
     std::string identifier(const std::string& name) const;
     std::string literal(const std::string& text) const;
 
@@ -34,7 +39,9 @@ class Database {
     friend class Copy;
 
     std::vector<std::string> take(PGresult* result);
+    bool can_store(const std::string& letter);
 
+    std::map<std::string, bool> storable_;
     std::unique_ptr<PGconn, decltype(&PQfinish)> connection_{nullptr, PQfinish};
 };
 

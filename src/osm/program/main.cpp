@@ -1,14 +1,34 @@
 // osm2tch: from an OpenStreetMap file to tables and a hierarchy.
+#include <malloc.h>
+
 #include <iostream>
 
 #include "base/error.h"
+#include "osm/files/file.h"
 #include "osm/program/tables.h"
-#include "osm/roads/costs.h"
-#include "osm/roads/detours.h"
 #include "osm/roads/tracks.h"
 
 namespace tch::osm {
 namespace {
+
+void write_tables(Database& database, Tables& tables, const Options& options, Summary& summary) {
+    Profile profile = options.profile;
+    profile.today = tables.today();
+    Extract extract = read_extract(options.file, profile, summary);
+
+    begin_step("Working out edges, costs and turns");
+    drop_needless_tracks(extract, summary);
+    for (Way& way : extract.ways)
+        if (const bool name_fits = database.fit(way.name); !database.fit(way.ref) || !name_fits)
+            summary.skipped(Summary::Topic::unread, "letters of a name that the database's encoding lacks",
+                            'w', way.id);
+    const RoadMap map(extract, profile, summary);
+    if (map.graph.edges.empty()) {
+        summary.print(std::cout);
+        throw Error(Fault::invalid_value, concat("\"", options.file, "\" has no roads for this vehicle"));
+    }
+    tables.write(map);
+}
 
 void import(const Options& options) {
     exit_on_interrupt();
@@ -16,24 +36,14 @@ void import(const Options& options) {
     Database database(options.login);
     Tables tables(database, options);
     Summary summary;
-    Extract extract = read_extract(options.file, options.profile, summary);
-
-    begin_step("Working out edges, costs and turns");
-    drop_needless_tracks(extract, summary);
-    Graph graph(extract, summary);
-    if (graph.edges.empty()) {
-        summary.print(std::cout);
-        throw Error(Fault::invalid_value, concat("\"", options.file, "\" has no roads for this vehicle"));
-    }
-    set_costs(graph, options.profile);
-    std::vector<Turn> turns = mapped_turns(graph, summary);
-    for (Turn& penalty : detour_penalties(graph, turns)) turns.push_back(std::move(penalty));
-
-    tables.write(graph, turns);
+    write_tables(database, tables, options, summary);
+    // The server may be on this machine, and needs the memory now.
+    malloc_trim(0);
+    tables.build_and_commit();
     clear_share();
     std::cout << '\n';
     summary.print(std::cout);
-    tables.describe(std::cout, graph);
+    tables.describe(std::cout);
 }
 
 int fail(const Report& report) {

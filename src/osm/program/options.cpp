@@ -2,11 +2,13 @@
 
 #include <getopt.h>
 
+#include <cctype>
 #include <charconv>
 #include <iostream>
 #include <map>
 
 #include "base/error.h"
+#include "osm/tagging/limits.h"
 #include "osm/tagging/tags.h"
 
 namespace tch::osm {
@@ -24,6 +26,8 @@ What it makes:
   --name NAME             the hierarchy NAME, and the tables NAME_roads, NAME_restrictions,
                           NAME_traffic and NAME_patterns (default: osm)
   --time-zone ZONE        the map's clock, such as Europe/Lisbon (default: the session's)
+  --country CODE          an ISO code such as DE or BE-VLG, for the speed limits of roads
+                          that have none in the file
   --traffic assumed|none  whether main roads get assumed rush hours (default: assumed)
   --replace               replace an earlier import of that name
   --no-build              make only the tables
@@ -58,11 +62,12 @@ enum Flag : int {
     weight,
     avoid,
     traffic,
+    country,
     ask_help,
     version
 };
 
-constexpr std::array<option, 17> flags{{{"dbname", required_argument, nullptr, 'd'},
+constexpr std::array<option, 18> flags{{{"dbname", required_argument, nullptr, 'd'},
                                         {"host", required_argument, nullptr, 'h'},
                                         {"port", required_argument, nullptr, 'p'},
                                         {"username", required_argument, nullptr, 'U'},
@@ -76,6 +81,7 @@ constexpr std::array<option, 17> flags{{{"dbname", required_argument, nullptr, '
                                         {"weight", required_argument, nullptr, weight},
                                         {"avoid", required_argument, nullptr, avoid},
                                         {"traffic", required_argument, nullptr, traffic},
+                                        {"country", required_argument, nullptr, country},
                                         {"help", no_argument, nullptr, ask_help},
                                         {"version", no_argument, nullptr, version},
                                         {}}};
@@ -101,7 +107,14 @@ Profile read_profile(const Given& given) {
         if (kind == nullptr)
             refuse(concat("--vehicle must be car or truck, not \"", given.at(vehicle), "\""));
         profile.vehicle = *kind;
-        profile.truck = given.at(vehicle) == "truck";
+    }
+    if (given.contains(country)) {
+        std::string code = given.at(country);
+        for (char& c : code) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
+        profile.country = country_of(code);
+        if (profile.country == nullptr)
+            refuse(concat("--country must be an ISO code such as DE or BE-VLG, not \"", given.at(country),
+                          "\""));
     }
     read_number(given, max_speed, "--max-speed must be km/h", 1, 400, profile.vehicle.most_kmh);
     read_number(given, height, "--height must be metres", 0.1, 20, profile.vehicle.height);

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "osm/roads/patterns.h"
+#include "osm/tagging/limits.h"
 
 namespace tch::osm {
 namespace {
@@ -17,6 +18,9 @@ constexpr const char* is_published_without_identity =
     "pg_catalog.pg_get_publication_tables(p.pubname::pg_catalog.text) AS t "
     "WHERE c.oid = $1::pg_catalog.regclass AND t.relid = c.oid AND p.pubdelete AND c.relreplident <> 'f' "
     "AND pg_catalog.pg_get_replica_identity_index(c.oid) IS NULL";
+
+constexpr const char* has_column =
+    "SELECT 1 FROM pg_catalog.pg_attribute WHERE attrelid = $1::pg_catalog.regclass AND attname = $2";
 
 // Up, so that no speed exceeds its limit.
 double to_milliseconds(double seconds) {
@@ -60,12 +64,24 @@ Tables::Tables(Database& database, const Options& options) : database_(database)
                     {}, "Give --name SCHEMA.NAME, with a schema of its own.");
     schema_ = database.identifier(schema) + ".";
     check_name_is_free();
+    // An earlier library would take no notice of the roads for visitors.
+    if (options.build && !database
+                              .run("SELECT 1 FROM pg_catalog.pg_available_extensions WHERE name = 'tch' AND "
+                                   "default_version IN ('0.1.0', '0.2.0')")
+                              .empty())
+        throw Error(Fault::unsupported, "the server has an earlier pg_tch than this osm2tch", {},
+                    "Install this release there too.");
     zone_ = options.time_zone.value_or(database.run("SELECT pg_catalog.current_setting('TimeZone')")[0]);
     if (options.time_zone &&
         database.run("SELECT name FROM pg_catalog.pg_timezone_names WHERE lower(name) = lower($1)", {zone_})
             .empty())
         throw Error(Fault::invalid_value, concat("time zone \"", zone_, "\" is not known"), {},
                     "Give an IANA name such as Europe/Berlin, or UTC.");
+}
+
+Day Tables::today() {
+    return Day(std::chrono::days(std::stoi(database_.run(
+        "SELECT (pg_catalog.now() AT TIME ZONE $1)::pg_catalog.date - DATE '1970-01-01'", {zone_})[0])));
 }
 
 std::string Tables::table(std::string_view suffix) const {
@@ -101,7 +117,7 @@ std::string Tables::install(const std::string& extension) {
     try {
         if (schema().empty()) database_.run(concat("CREATE EXTENSION ", extension, " CASCADE"));
     } catch (Error& error) {
-        if (error.report.hint.starts_with("Run ALTER")) throw;
+        if (error.fault == Fault::limit || error.report.hint.starts_with("Run ALTER")) throw;
         error.report.hint = concat(
             "Install pg_tch and PostGIS on the server. Then have a superuser run CREATE EXTENSION "
             "tch_postgis CASCADE.");
@@ -118,6 +134,10 @@ std::string Tables::prepare(std::string_view suffix, std::string_view columns) {
         // As 0.2.0 left it. Altering it locks its readers out, so that is done only where it is needed.
         if (!database_.run(is_published_without_identity, {table(suffix)}).empty())
             database_.run(give_identity);
+        for (const std::string_view column : split(columns, ","))
+            if (database_.run(has_column, {table(suffix), std::string(column.substr(0, column.find(' ')))})
+                    .empty())
+                database_.run(concat("ALTER TABLE ", table(suffix), " ADD ", column));
         database_.run(concat("LOCK ", table(suffix), " IN EXCLUSIVE MODE"));
         database_.run(concat("DELETE FROM ", table(suffix)));
     } else {
@@ -135,7 +155,8 @@ std::string Tables::prepare(std::string_view suffix, std::string_view columns) {
     return concat(table(suffix), " (", names, ")");
 }
 
-void Tables::write_roads(const Graph& graph, const std::string& postgis) {
+void Tables::write_roads(const RoadMap& map, const std::string& postgis) {
+    const Graph& graph = map.graph;
     const bool fresh = !exists(table("_roads"));
     Copy copy(
         database_,
@@ -146,7 +167,9 @@ void Tables::write_roads(const Graph& graph, const std::string& postgis) {
                 "extra_cost float8, snappable boolean, geom ",
                 postgis,
                 "geometry(LineString, 4326), "
-                "highway text, name text, ref text, osm_way bigint, osm_nodes bigint[]")));
+                "highway text, name text, ref text, osm_way bigint, osm_nodes bigint[], "
+                "no_through boolean, reverse_no_through boolean, snap_factor float8, reverse_extra_cost "
+                "float8")));
     std::vector<std::array<double, 2>> line;
     std::vector<int64_t> nodes;
     for (const Edge& edge : graph.edges) {
@@ -158,11 +181,14 @@ void Tables::write_roads(const Graph& graph, const std::string& postgis) {
             nodes.push_back(graph.extract.node_ids[node]);
         }
         const double length = std::floor(edge.length * 1000) / 1000;
+        const auto index = static_cast<size_t>(&edge - graph.edges.data());
+        const auto toll = [&](size_t side) { return way.sides.at(side).toll ? length / 1000 : 0.0; };
         copy.row(edge.id, graph.vertex_ids[edge.ends[0]], graph.vertex_ids[edge.ends[1]],
-                 to_milliseconds(edge.costs[0]), to_milliseconds(edge.costs[1]), length,
-                 way.toll ? length / 1000 : 0.0, way.snappable, Copy::Line{line}, way.highway, way.name,
-                 way.ref, way.id, nodes);
-        show_share(static_cast<double>(&edge - graph.edges.data()) / static_cast<double>(graph.edges.size()));
+                 to_milliseconds(edge.costs[0]), to_milliseconds(edge.costs[1]), length, toll(0),
+                 way.snappable, Copy::Line{line}, way.highway, way.name, way.ref, way.id, nodes,
+                 bool{map.zones->always[2 * index]}, bool{map.zones->always[2 * index + 1]},
+                 double{map.snap_factors[index]}, toll(1));
+        show_share(static_cast<double>(index) / static_cast<double>(graph.edges.size()));
     }
     copy.finish();
     if (fresh) database_.run(concat("ALTER TABLE ", table("_roads"), " ADD PRIMARY KEY (id)"));
@@ -175,30 +201,33 @@ void Tables::write_restrictions(const Graph& graph, const std::vector<Turn>& tur
     for (const Turn& turn : turns) {
         std::vector<int64_t> path(turn.path.size());
         std::ranges::transform(turn.path, path.begin(), [&](Road road) { return graph.edge_of(road).id; });
-        const std::optional<double> cost =
-            turn.penalty ? std::optional(std::ceil(*turn.penalty)) : std::nullopt;
         each_span(turn.hours.get(), [&](const auto&... when) {
-            copy.row(path, graph.vertex_ids[graph.head(turn.path[0])], cost, when...,
+            copy.row(path, graph.vertex_ids[graph.head(turn.path[0])], turn.penalty, when...,
                      std::string_view(turn.reason), turn.relation);
         });
     }
     copy.finish();
 }
 
-void Tables::write_traffic(const Graph& graph) {
+void Tables::write_traffic(const RoadMap& map) {
+    const Graph& graph = map.graph;
     Patterns patterns(graph, options_.profile, options_.assume_traffic);
     Copy traffic(database_, prepare("_traffic",
                                     "edge_id bigint, reverse boolean, pattern_id bigint, closed boolean, "
-                                    "dow integer, time_of_day time, duration interval"));
-    for (Road road = 0; road < 2 * graph.edges.size(); ++road) {
+                                    "dow integer, time_of_day time, duration interval, no_through boolean"));
+    for (Road road = 0; road < graph.road_count(); ++road) {
         if (!graph.runs(road)) continue;
-        const auto write = [&](std::optional<int64_t> pattern, const WeekHours* closed) {
-            each_span(closed, [&](const auto&... when) {
-                traffic.row(graph.edge_of(road).id, road % 2 == 1, pattern, closed != nullptr, when...);
+        const auto write = [&](std::optional<int64_t> pattern, const WeekHours* hours, bool closed) {
+            each_span(hours, [&](const auto&... when) {
+                traffic.row(graph.edge_of(road).id, road % 2 == 1, pattern, closed, when...,
+                            hours != nullptr && !closed);
             });
         };
-        if (const std::optional<int64_t> pattern = patterns.of(road)) write(pattern, nullptr);
-        if (const auto& timetable = graph.side_of(road).timetable) write(std::nullopt, &timetable->closed);
+        if (const std::optional<int64_t> pattern = patterns.of(road)) write(pattern, nullptr, false);
+        if (const auto& timetable = graph.side_of(road).timetable)
+            write(std::nullopt, &timetable->closed, true);
+        if (const auto timed = map.zones->at_times.find(road); timed != map.zones->at_times.end())
+            write(std::nullopt, timed->second.get(), false);
     }
     traffic.finish();
     Copy samples(database_, prepare("_patterns",
@@ -217,7 +246,9 @@ std::string Tables::build_call(const std::string& schema) const {
                   options_.replace ? ", replace => true" : "", ")");
 }
 
-void Tables::write(const Graph& graph, const std::vector<Turn>& turns) {
+void Tables::write(const RoadMap& map) {
+    edge_count_ = map.graph.edges.size();
+    example_ = map.example;
     begin_step("Writing the tables");
     database_.run("BEGIN ISOLATION LEVEL READ COMMITTED");
     database_.run("SAVEPOINT extensions");
@@ -236,13 +267,16 @@ void Tables::write(const Graph& graph, const std::vector<Turn>& turns) {
         throw Error(Fault::unsupported, "the extension tch is too old in this database", {},
                     "Run ALTER EXTENSION tch UPDATE, and ALTER EXTENSION tch_postgis UPDATE.");
     check_name_is_free();
-    write_roads(graph, postgis);
-    write_restrictions(graph, turns);
-    write_traffic(graph);
+    write_roads(map, postgis);
+    write_restrictions(map.graph, map.turns);
+    write_traffic(map);
     // Statistics of geometry and arrays take longer than all the rest, and are left to autovacuum.
     database_.run(concat("ANALYZE ", table("_roads"), " (id, source, target, highway)"));
     build_call_ =
         installed ? build_call(install("tch")) : "CREATE EXTENSION tch_postgis CASCADE;\n  " + build_call("");
+}
+
+void Tables::build_and_commit() {
     if (options_.build) {
         begin_step("Building the hierarchy");
         database_.run(build_call_);
@@ -250,31 +284,27 @@ void Tables::write(const Graph& graph, const std::vector<Turn>& turns) {
     database_.commit();
 }
 
-void Tables::describe(std::ostream& out, const Graph& graph) {
-    out << "\nWrote " << counted(graph.edges.size(), "edge", "edges") << " to " << name_ << "_roads, with "
-        << name_ << "_restrictions, " << name_ << "_traffic and " << name_ << "_patterns.\n";
+void Tables::describe(std::ostream& out) {
+    out << "\nWrote " << counted(edge_count_, "edge", "edges") << " to " << name_ << "_roads, with " << name_
+        << "_restrictions, " << name_ << "_traffic and " << name_ << "_patterns.\n";
     if (options_.assume_traffic)
         out << "The rush hours are assumed, not measured. --traffic none leaves them out.\n";
+    if (options_.profile.country != nullptr && options_.profile.country->values.empty())
+        out << "The law of that country is not known to osm2tch, so it took the limits that most countries "
+               "have.\n";
     if (!options_.build) {
         out << "To build the hierarchy:\n  " << build_call_ << ";\n";
         return;
     }
     out << "Times of day follow the clock of " << zone_
         << (options_.time_zone ? ".\n" : ", the session's. If the map lies elsewhere, give --time-zone.\n");
-    // Main roads are the most likely to be connected.
-    const auto point = [&](auto first, auto last) {
-        const Edge& edge = *std::ranges::max_element(first, last, {}, [&](const Edge& e) {
-            const int rank = graph.extract.ways[e.way].kind->rank;
-            return rank < 5 ? std::min(rank, 3) + e.town : 0;
-        });
-        const Location location = graph.extract.locations[graph.nodes_of(edge)[0]];
+    const auto point = [](Location location) {
         return concat("ST_Point(", std::to_string(location.lon()), ", ", std::to_string(location.lat()),
                       ", 4326)");
     };
     out << "Try:\n  SELECT travel_time, length_m FROM tch_geo_route("
         << database_.literal(database_.run("SELECT $1::regclass", {table("")})[0]) << ", "
-        << point(graph.edges.begin(), graph.edges.end()) << ", "
-        << point(graph.edges.rbegin(), graph.edges.rend()) << ");\n";
+        << point(example_[0]) << ", " << point(example_[1]) << ");\n";
 }
 
 }  // namespace tch::osm

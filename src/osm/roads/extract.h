@@ -4,19 +4,15 @@
 
 #include <unordered_map>
 
+#include "osm/files/object.h"
 #include "osm/tagging/objects.h"
 
 namespace tch::osm {
 
-// In 10⁻⁷ degrees.
-struct Location {
-    static constexpr int32_t missing = INT32_MAX;
-
-    int32_t x = missing;
-    int32_t y = missing;
-
-    double lon() const { return x / 1e7; }
-    double lat() const { return y / 1e7; }
+// A road that is not for this vehicle, by the ids of its ends.
+struct ClosedWay {
+    int64_t id;
+    std::array<int64_t, 2> ends;
 };
 
 // Nodes are numbered in order of id.
@@ -26,16 +22,19 @@ struct Extract {
     std::vector<int64_t> node_ids;
     std::vector<Location> locations;
     std::unordered_map<uint32_t, Feature> features;
-    std::vector<Relation> relations;  // by id
+    std::vector<Relation> relations;     // by id
+    std::vector<ClosedWay> closed_ways;  // by id
+    std::unordered_map<int64_t, size_t>
+        ways_in_line;  // of each ferry relation, whether or not the file has them
 
+    std::span<const uint32_t> nodes_of(const Way& way) const {
+        return std::span(way_nodes).subspan(way.first, way.count);
+    }
     const Feature* feature_at(uint32_t node) const {
         const auto found = features.find(node);
         return found != features.end() ? &found->second : nullptr;
     }
 };
-
-// Throws unless the file starts as one that read_extract can read.
-void check_file(const std::string& path);
 
 Extract read_extract(const std::string& path, const Profile& profile, Summary& summary);
 

@@ -44,7 +44,7 @@ std::vector<bool> Graph::find_junctions() const {
     std::vector<bool> seen(extract.node_ids.size());
     std::vector<bool> junctions(seen.size());
     for (const Way& way : extract.ways)
-        for (const uint32_t node : std::span(extract.way_nodes).subspan(way.first, way.count)) {
+        for (const uint32_t node : extract.nodes_of(way)) {
             junctions[node] = seen[node];
             seen[node] = true;
         }
@@ -58,9 +58,7 @@ void Graph::split(uint32_t index, const std::vector<bool>& junctions, Summary& s
     if (way.id > largest_way_id || way.id < -largest_way_id || way.count >= edges_per_way)
         return summary.skipped(Topic::ways, "too many nodes, or too large an id", 'w', way.id);
     const size_t end = way.first + way.count;
-    const auto present = [&](size_t i) {
-        return i < end && extract.locations[extract.way_nodes[i]].x != Location::missing;
-    };
+    const auto present = [&](size_t i) { return i < end && extract.locations[extract.way_nodes[i]].known(); };
     int64_t id = way.id * edges_per_way;
     bool cut = false;
     for (size_t start = way.first, i = start; i < end; ++i) {
@@ -81,7 +79,7 @@ void Graph::split(uint32_t index, const std::vector<bool>& junctions, Summary& s
     const auto any_side = [&](auto test) { return std::ranges::any_of(way.sides, test); };
     if (cut) summary.kept(Topic::ways, "of those are cut where nodes are missing");
     if (way.is_ferry()) summary.kept(Topic::ways, "of those are ferries");
-    if (way.toll) summary.kept(Topic::ways, "of those have a toll");
+    if (any_side([](const Side& s) { return s.toll; })) summary.kept(Topic::ways, "of those have a toll");
     if (any_side([](const Side& s) { return s.access == Access::destination; }))
         summary.kept(Topic::ways, "of those are only for reaching places on them");
     if (any_side([](const Side& s) { return s.timetable != nullptr; }))
@@ -97,10 +95,6 @@ void Graph::add_edge(uint32_t way, int64_t id, size_t first, size_t last) {
     const std::span<const uint32_t> nodes = nodes_of(edge);
     for (size_t i = 1; i < nodes.size(); ++i)
         edge.length += step_between(extract.locations[nodes[i - 1]], extract.locations[nodes[i]]).length;
-    edge.for_visitors = std::ranges::any_of(nodes, [&](uint32_t node) {
-        const Feature* feature = extract.feature_at(node);
-        return feature != nullptr && feature->access == Access::destination;
-    });
     edges.push_back(edge);
 }
 
@@ -113,7 +107,7 @@ uint32_t Graph::vertex_at(uint32_t node, int64_t edge_id, int end) {
 }
 
 void Graph::link() {
-    const auto roads = static_cast<Road>(2 * edges.size());
+    const Road roads = road_count();
     first_leaving_.assign(vertex_ids.size() + 1, 0);
     for (Road road = 0; road < roads; ++road) ++first_leaving_[tail(road)];
     std::partial_sum(first_leaving_.begin(), first_leaving_.end(), first_leaving_.begin());

@@ -25,7 +25,6 @@ struct Edge {
     double length = 0;
     std::array<double, 2> costs{-1, -1};  // seconds for each road; negative if it cannot be driven
     float town = 0;                       // from 0, open country, to 1
-    bool for_visitors = false;            // of a barrier on it
 };
 
 class Graph {
@@ -34,6 +33,12 @@ class Graph {
 
     std::span<const uint32_t> nodes_of(const Edge& edge) const {
         return std::span(extract.way_nodes).subspan(edge.first, edge.count);
+    }
+    Road road_count() const { return static_cast<Road>(2 * edges.size()); }
+    // The node at so many steps from the road's start.
+    uint32_t node_on(Road road, uint32_t steps) const {
+        const Edge& edge = edge_of(road);
+        return nodes_of(edge)[road % 2 == 0 ? steps : edge.count - 1 - steps];
     }
     const Edge& edge_of(Road road) const { return edges[road / 2]; }
     const Way& way_of(Road road) const { return extract.ways[edge_of(road).way]; }

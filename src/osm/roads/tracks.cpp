@@ -65,7 +65,7 @@ class Linker {
     void each_step(const Way& way, Visit visit) const {
         const auto passable = [&](size_t i) {
             const Feature* feature = extract_.feature_at(extract_.way_nodes[i]);
-            return extract_.locations[extract_.way_nodes[i]].x != Location::missing &&
+            return extract_.locations[extract_.way_nodes[i]].known() &&
                    (feature == nullptr || feature->access != Access::no);
         };
         for (size_t i = way.first + 1; i < way.first + way.count; ++i)

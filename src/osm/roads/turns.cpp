@@ -5,6 +5,8 @@ namespace {
 
 using Topic = Summary::Topic;
 using Path = std::vector<Road>;
+// The end of a path that leads onto a road which is closed to this vehicle.
+constexpr Road closed_road = UINT32_MAX;
 
 class Resolver {
   public:
@@ -23,7 +25,10 @@ class Resolver {
             return std::ranges::any_of(
                 members, [&](Relation::Member m) { return !graph_.edges_of_way(m.id).empty(); });
         };
-        if (!any_kept(relation_.from) || !any_kept(relation_.to) || (!via_node && !any_kept(relation_.via)))
+        const bool onto_closed = std::ranges::any_of(
+            relation_.to, [&](Relation::Member m) { return closed_way(m.id) != nullptr; });
+        if (!any_kept(relation_.from) || !(any_kept(relation_.to) || (relation_.only && onto_closed)) ||
+            (!via_node && !any_kept(relation_.via)))
             return "one of its ways was skipped, or is not in the file";
         for (const Relation::Member from : relation_.from) {
             const size_t before = paths.size();
@@ -45,6 +50,26 @@ class Resolver {
         return std::ranges::find(members, graph_.way_of(road).id, &Relation::Member::id) != members.end();
     }
 
+    const ClosedWay* closed_way(int64_t id) const {
+        const std::vector<ClosedWay>& ways = graph_.extract.closed_ways;
+        const auto found = std::ranges::lower_bound(ways, id, {}, &ClosedWay::id);
+        return found != ways.end() && found->id == id ? &*found : nullptr;
+    }
+
+    // A one-way road the wrong way round is a mistake of the map, and not this.
+    bool is_closed_onward(uint32_t vertex) const {
+        return std::ranges::any_of(relation_.to,
+                                   [&](Relation::Member to) {
+                                       const ClosedWay* way = closed_way(to.id);
+                                       return way != nullptr &&
+                                              std::ranges::count(way->ends, graph_.vertex_ids[vertex]) > 0;
+                                   }) ||
+               std::ranges::any_of(graph_.leaving(vertex), [&](Road next) {
+                   return among_members(relation_.to, next) && !graph_.runs(next) &&
+                          !graph_.side_of(next).wrong_way;
+               });
+    }
+
     void start_with(Road road, bool via_node) {
         if (!graph_.runs(road) || (via_node && graph_.vertex_ids[graph_.head(road)] != relation_.via[0].id))
             return;
@@ -53,6 +78,7 @@ class Resolver {
     }
 
     void end_with_to(const Path& path) {
+        const size_t before = paths.size();
         for (const Road next : graph_.leaving(graph_.head(path.back()))) {
             if (!graph_.runs(next) || !among_members(relation_.to, next)) continue;
             // From a way onto itself is either the U-turn or straight on.
@@ -64,6 +90,9 @@ class Resolver {
                 continue;
             paths.emplace_back(path).push_back(next);
         }
+        // The sign still forbids every other way on.
+        if (relation_.only && paths.size() == before && is_closed_onward(graph_.head(path.back())))
+            paths.emplace_back(path).push_back(closed_road);
     }
 
     void follow_via(Path& path) {
@@ -96,11 +125,10 @@ class Resolver {
 
     // Whether the path goes left, right or straight on, as the restriction's name says.
     bool bends_as_named(const Path& path) const {
+        if (path.back() == closed_road) return false;
         const auto step = [&](Road road) {
-            const std::span<const uint32_t> nodes = graph_.nodes_of(graph_.edge_of(road));
-            const size_t first = road % 2 == 0 ? 0 : nodes.size() - 1;
-            return step_between(graph_.extract.locations[nodes[first]],
-                                graph_.extract.locations[nodes[road % 2 == 0 ? 1 : first - 1]]);
+            return step_between(graph_.extract.locations[graph_.node_on(road, 0)],
+                                graph_.extract.locations[graph_.node_on(road, 1)]);
         };
         const Step back = step(opposite(path.front()));
         const Step out = step(path.back());
@@ -121,7 +149,7 @@ std::vector<Path> departures_from(const Graph& graph, const std::vector<Path>& p
     std::vector<Path> departures;
     for (const Path& path : paths)
         for (auto end = path.begin() + 1; end != path.end(); ++end)
-            for (const Road next : graph.leaving(graph.tail(*end))) {
+            for (const Road next : graph.leaving(graph.head(end[-1]))) {
                 Path other(path.begin(), end);
                 other.push_back(next);
                 const auto goes_on = [&](const Path& p) {
@@ -133,9 +161,8 @@ std::vector<Path> departures_from(const Graph& graph, const std::vector<Path>& p
 }
 
 void add_timed_barriers(const Graph& graph, std::vector<Turn>& turns) {
-    for (Road road = 0; road < 2 * graph.edges.size(); ++road) {
-        const std::span<const uint32_t> nodes = graph.nodes_of(graph.edge_of(road));
-        const Feature* feature = graph.extract.feature_at(road % 2 == 0 ? nodes.back() : nodes.front());
+    for (Road road = 0; road < graph.road_count(); ++road) {
+        const Feature* feature = graph.extract.feature_at(graph.node_on(opposite(road), 0));
         if (feature == nullptr || !feature->closed || !graph.runs(road)) continue;
         for (const Road next : graph.leaving(graph.head(road)))
             if (next != opposite(road) && graph.runs(next))

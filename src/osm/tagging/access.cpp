@@ -1,12 +1,11 @@
 #include "osm/tagging/access.h"
 
+#include <utility>
+
 #include "base/error.h"
 
 namespace tch::osm {
 namespace {
-
-// From the general to the specific. Mappers use motorcar for all that has four wheels or more.
-constexpr std::array<std::string_view, 5> all_modes{"", "vehicle", "motor_vehicle", "motorcar", "hgv"};
 
 // Takes ":PART" off the front of a key's rest.
 bool take_part(std::string_view& rest, std::string_view part) {
@@ -37,19 +36,46 @@ void admit_visitors(Timed<Access>& access, const std::optional<WeekHours>& hours
                Access::destination);
 }
 
+bool only_forbids(const Profile& profile, std::string_view mode) {
+    return profile.vehicle.carries_goods && mode == "motorcar";
+}
+
 double axle_load(const VehicleKind& vehicle) { return std::min(vehicle.weight / 2, 10.0); }
 
 }  // namespace
 
-std::span<const std::string_view> TagReader::modes() const {
-    return std::span(all_modes).first(profile.truck ? all_modes.size() : 4);
+TagReader::TagReader(const Tags& all, const Profile& who, Summary& summary, char type, int64_t id)
+    : tags(all), profile(who), summary_(summary), type_(type), id_(id) {
+    const VehicleKind& vehicle = profile.vehicle;
+    for (const std::string_view mode : vehicle.modes)
+        if (!mode.empty()) modes_.at(mode_count_++) = mode;
+    // Europe's classes of goods vehicles.
+    if (vehicle.carries_goods)
+        modes_.at(mode_count_++) = vehicle.weight <= 3.5 ? "N1" : vehicle.weight <= 12 ? "N2" : "N3";
 }
 
 bool TagReader::names_vehicle(std::string_view list) const {
     return std::ranges::any_of(
         split(list, list.find(',') != list.npos ? "," : ";"), [&](std::string_view item) {
-            return among(item, " vehicle motor_vehicle ") || item == (profile.truck ? "hgv" : "motorcar");
+            return std::ranges::find(modes(), item) != modes().end() && !only_forbids(profile, item);
         });
+}
+
+std::optional<WeekHours> TagReader::hours(std::string_view text) {
+    const std::optional<ReadHours> read = hours_in(text, profile.today);
+    if (!read) return std::nullopt;
+    if (read->dated && !std::exchange(dated_, true)) summary_.dated(read->until, type_, id_);
+    if (read->names_holidays)
+        unread("PH in hours: a holiday that you set counts as the day that you give it");
+    return read->week;
+}
+
+void TagReader::apply_opening_hours(Timed<Access>& access) {
+    const std::string_view text = tags["opening_hours"];
+    if (text.empty()) return;
+    const std::optional<WeekHours> open = hours(text);
+    if (!open) return unread("a value of opening_hours");
+    if (!open->all()) access.set(~*open, Access::no);
 }
 
 void TagReader::unread(std::string_view what) {
@@ -87,14 +113,13 @@ void TagReader::each(std::string_view key, Heading heading,
         if (!visit(setting)) unread(concat("a value of ", key));
     };
     for (const Match& match : matches) {
-        if (match.conditional)
-            each_conditional(match.value, modes()[match.mode], try_visit);
-        else
-            try_visit({match.value, std::nullopt, false, modes()[match.mode]});
+        const std::string_view mode = modes()[match.mode];
+        const Setting plain{match.value, std::nullopt, false, mode, only_forbids(profile, mode)};
+        match.conditional ? each_conditional(match.value, plain, try_visit) : try_visit(plain);
     }
 }
 
-void TagReader::each_conditional(std::string_view text, std::string_view mode,
+void TagReader::each_conditional(std::string_view text, const Setting& plain,
                                  const std::function<void(const Setting&)>& visit) {
     // Without brackets, a part that has no @ goes on with the condition before it.
     std::vector<std::string_view> rules;
@@ -106,16 +131,17 @@ void TagReader::each_conditional(std::string_view text, std::string_view mode,
     }
     for (const std::string_view rule : rules) {
         const size_t at = rule.find('@');
-        Setting setting{trimmed(rule.substr(0, at)), std::nullopt, false, mode};
+        Setting setting = plain;
+        setting.value = trimmed(rule.substr(0, at));
         const std::optional<bool> applies =
             at != rule.npos ? holds(trimmed(rule.substr(at + 1)), setting) : std::nullopt;
-        if (!applies) unread("a condition, such as dates or weather");
+        if (!applies) unread("a condition, such as weather or sunset");
         if (applies.value_or(false)) visit(setting);
     }
 }
 
 // Narrows the setting to the condition's hours and users. No value if the condition is unreadable.
-std::optional<bool> TagReader::holds(std::string_view condition, Setting& setting) const {
+std::optional<bool> TagReader::holds(std::string_view condition, Setting& setting) {
     const auto bare = [](std::string_view text) {
         const bool wrapped = text.starts_with('(') && text.find(')') == text.size() - 1;
         return wrapped ? trimmed(text.substr(1, text.size() - 2)) : text;
@@ -128,8 +154,8 @@ std::optional<bool> TagReader::holds(std::string_view condition, Setting& settin
         if (lists_only(part, other_users) || compare(part) == false) return false;
         if (lists_only(part, concat(visitors, other_users)))
             setting.for_visitors = true;
-        else if (const std::optional<WeekHours> hours = hours_in(part))
-            setting.hours = setting.hours ? *setting.hours & *hours : *hours;
+        else if (const std::optional<WeekHours> own = hours(part))
+            setting.hours = setting.hours ? *setting.hours & *own : *own;
         else
             readable = readable && compare(part);
     }
@@ -161,7 +187,9 @@ void TagReader::apply_limit(std::string_view key, double own, Heading heading, T
         if (!limit &&
             !among(setting.value, " none no default below_default no_sign no_indications unsigned "))
             return false;
-        const bool fits = !limit || own <= *limit;
+        // Where no sign is needed, a large vehicle may still not fit. In most countries that means under 4 m.
+        const bool fits = limit ? own <= *limit : setting.value != "below_default" || own <= 3.5;
+        if (fits && setting.only_forbids) return true;
         if (!setting.for_visitors)
             allowed.set(setting.hours, fits ? Access::yes : Access::no);
         else if (fits)
@@ -183,8 +211,7 @@ Timed<Access> TagReader::access(Heading heading, Access by_default, bool by_mode
         std::optional<Access> value = access_in(setting.value);
         if (!value) return setting.value == "unknown";
         // Neither access=yes on a footway nor motorcar=yes on a road for no trucks is meant for us.
-        const bool may_open =
-            !(by_mode && setting.mode.empty()) && !(profile.truck && setting.mode == "motorcar");
+        const bool may_open = !(by_mode && setting.mode.empty()) && !setting.only_forbids;
         if (!may_open && *value > access.base) return true;
         if (!setting.for_visitors)
             access.set(setting.hours, *value);

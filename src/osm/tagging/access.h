@@ -35,14 +35,14 @@ enum class Heading { forward, backward, either };
 
 class TagReader {
   public:
-    TagReader(const Tags& all, const Profile& who, Summary& summary, char type, int64_t id)
-        : tags(all), profile(who), summary_(summary), type_(type), id_(id) {}
+    TagReader(const Tags& all, const Profile& who, Summary& summary, char type, int64_t id);
 
     struct Setting {
         std::string_view value;
         std::optional<WeekHours> hours;  // none: always
         bool for_visitors = false;       // only for those who drive there
         std::string_view mode = {};
+        bool only_forbids = false;  // it names cars, and the vehicle is larger
     };
     // Visits the values of KEY[:MODE][:DIRECTION][:conditional] that apply to the vehicle, each of
     // which overrides those before. `visit` returns whether it could read the value. For the key
@@ -55,6 +55,11 @@ class TagReader {
     // Whether a list such as except= names the vehicle.
     bool names_vehicle(std::string_view list) const;
 
+    // Counts what is dated or unreadable in them.
+    std::optional<WeekHours> hours(std::string_view text);
+    // Closes it outside its opening_hours.
+    void apply_opening_hours(Timed<Access>& access);
+
     void unread(std::string_view what);
     bool any_unread() const { return !unread_.empty(); }
 
@@ -62,17 +67,20 @@ class TagReader {
     const Profile& profile;
 
   private:
-    std::span<const std::string_view> modes() const;
-    void each_conditional(std::string_view text, std::string_view mode,
+    std::span<const std::string_view> modes() const { return std::span(modes_).first(mode_count_); }
+    void each_conditional(std::string_view text, const Setting& plain,
                           const std::function<void(const Setting&)>& visit);
-    std::optional<bool> holds(std::string_view condition, Setting& setting) const;
+    std::optional<bool> holds(std::string_view condition, Setting& setting);
     std::optional<bool> compare(std::string_view condition) const;
     void apply_limit(std::string_view key, double own, Heading heading, Timed<Access>& access);
 
     Summary& summary_;
     char type_;
     int64_t id_;
+    std::array<std::string_view, 6> modes_{};  // the first is empty, for a key without one
+    size_t mode_count_ = 1;
     bool too_large_ = false;
+    bool dated_ = false;
     std::vector<std::string> unread_;
 };
 

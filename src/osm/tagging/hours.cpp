@@ -5,6 +5,7 @@
 #include <string>
 
 #include "base/error.h"
+#include "osm/tagging/dates.h"
 
 namespace tch::osm {
 namespace {
@@ -21,27 +22,21 @@ std::optional<int> day_named(const std::string& word) {
     return std::nullopt;
 }
 
-// Reads one rule after the other: days, then times, then perhaps "off".
+// Reads one rule after the other: dates, then days, then times, then perhaps "off".
 class HoursParser {
   public:
-    explicit HoursParser(std::string_view text) {
+    HoursParser(std::string_view text, Day today) : today_(today) {
         for (const unsigned char c : text) lower_ += static_cast<char>(std::tolower(c));
         rest_ = trimmed(lower_);
     }
 
-    std::optional<WeekHours> parse() {
-        // After a semicolon, a rule replaces what came before on its days. After a comma it adds.
+    std::optional<ReadHours> parse() {
         for (bool replaces = true; !rest_.empty();) {
             if (!read_rule(replaces)) return std::nullopt;
             replaces = take(";");
             if (!replaces && !take(",") && !rest_.empty()) return std::nullopt;
         }
-        WeekHours hours;
-        for (int dow = 0; dow < 7; ++dow)
-            for (const auto& [from, to] : days_.at(dow))
-                for (int minute = from; minute < to; ++minute)
-                    hours.set((dow * minutes_a_day + minute) % minutes_a_week);
-        return hours;
+        return read_;
     }
 
   private:
@@ -55,8 +50,9 @@ class HoursParser {
     std::string next_word() const {
         return std::string(rest_.substr(0, rest_.find_first_not_of("abcdefghijklmnopqrstuvwxyz")));
     }
-    bool at_digit() const {
-        return !rest_.empty() && std::isdigit(static_cast<unsigned char>(rest_[0])) != 0;
+    bool at_time() const {
+        const size_t colon = rest_.find_first_not_of("0123456789");
+        return (colon == 1 || colon == 2) && rest_[colon] == ':';
     }
 
     std::optional<int> take_day() {
@@ -79,7 +75,10 @@ class HoursParser {
         if (!at_day()) return every_day;
         unsigned days = 0;
         for (bool more = true; more; more = take_comma(at_day)) {
-            if (take("ph")) continue;
+            if (take("ph")) {
+                read_.names_holidays = true;
+                continue;
+            }
             const std::optional<int> first = take_day();
             const std::optional<int> last = take("-") ? take_day() : first;
             if (!first || !last) return std::nullopt;
@@ -91,8 +90,8 @@ class HoursParser {
     }
 
     std::optional<int> take_time() {
-        const size_t colon = rest_.find_first_not_of("0123456789");
-        if ((colon != 1 && colon != 2) || rest_[colon] != ':' || rest_.size() < colon + 3 ||
+        const size_t colon = rest_.find(':');
+        if (!at_time() || rest_.size() < colon + 3 ||
             rest_.substr(colon + 1, 2).find_first_not_of("0123456789") != rest_.npos)
             return std::nullopt;
         const int hours = std::stoi(std::string(rest_.substr(0, colon)));
@@ -102,7 +101,7 @@ class HoursParser {
     }
 
     bool take_times(std::vector<Span>& spans) {
-        for (bool more = at_digit(); more; more = take_comma([&] { return at_digit(); })) {
+        for (bool more = at_time(); more; more = take_comma([&] { return at_time(); })) {
             const std::optional<int> from = take_time();
             const std::optional<int> to = take("-") ? take_time() : std::nullopt;
             if (!from || !to || *from > minutes_a_day) return false;
@@ -111,35 +110,52 @@ class HoursParser {
         return true;
     }
 
+    // Whether the rule counts today.
+    bool take_dates() {
+        const std::optional<Dates> dates = Dates::take(rest_);
+        if (!dates) return true;
+        take(":");
+        read_.dated = true;
+        if (const std::optional<Day> until = dates->same_until(today_))
+            read_.until = std::min(*until, read_.until.value_or(*until));
+        return dates->include(today_);
+    }
+
+    void set(unsigned days, const std::vector<Span>& spans, bool value) {
+        for (int dow = 0; dow < 7; ++dow)
+            for (const auto& [from, to] : spans)
+                for (int minute = from; minute < to && (days >> dow & 1U) != 0; ++minute)
+                    read_.week.set((dow * minutes_a_day + minute) % minutes_a_week, value);
+    }
+
+    // After a semicolon, a rule that names days replaces what came before on those. One without days, and one
+    // after a comma, adds. "off" takes away the times that it names.
     bool read_rule(bool replaces) {
-        const size_t before = rest_.size();
+        const std::string_view start = rest_;
+        const bool counts = take_dates();
         const std::optional<unsigned> days = take("24/7") ? every_day : take_days();
-        const bool names_days = rest_.size() < before;
+        const std::string_view selector = trimmed(start.substr(0, start.size() - rest_.size()));
         std::vector<Span> spans;
-        if (!days || !take_times(spans) || rest_.size() == before) return false;
+        if (!days || !take_times(spans)) return false;
         const bool off = take("off") || take("closed");
-        if (off && !spans.empty()) return false;
-        if (!off && spans.empty()) spans.emplace_back(0, minutes_a_day);
-        // By the letter, "07:00-09:00; 16:00-18:00" is only the evening, which no mapper means.
-        if (!names_days && last_days_ != 0) {
-            for (int dow = 0; dow < 7; ++dow)
-                if ((last_days_ >> dow & 1U) != 0)
-                    days_.at(dow).insert(days_.at(dow).end(), spans.begin(), spans.end());
-            return true;
-        }
-        for (int dow = 0; dow < 7; ++dow) {
-            if ((*days >> dow & 1U) == 0) continue;
-            if (off || (replaces && *days != last_days_)) days_.at(dow).clear();
-            days_.at(dow).insert(days_.at(dow).end(), spans.begin(), spans.end());
-        }
-        last_days_ = *days;
+        if (!off) take("open");
+        if (rest_.size() == start.size()) return false;
+        if (const size_t end = rest_.find('"', 1); rest_.starts_with('"') && end != rest_.npos)
+            take(rest_.substr(0, end + 1));  // a comment
+        if (!counts) return true;
+        const std::vector<Span> whole_day{{0, minutes_a_day}};
+        // By the letter, "Mo 07:00-09:00; Mo 16:00-18:00" is only the evening, which no mapper means.
+        if (replaces && !off && !selector.empty() && selector != last_selector_) set(*days, whole_day, false);
+        set(*days, spans.empty() ? whole_day : spans, !off);
+        last_selector_ = selector;
         return true;
     }
 
+    Day today_;
     std::string lower_;
     std::string_view rest_;
-    std::array<std::vector<Span>, 7> days_;
-    unsigned last_days_ = 0;
+    std::string_view last_selector_;
+    ReadHours read_;
 };
 
 // These tags may give a bare hour.
@@ -149,22 +165,24 @@ std::string with_minutes(std::string_view time) {
 
 }  // namespace
 
-std::optional<WeekHours> hours_in(std::string_view text) {
-    return trimmed(text).empty() ? std::nullopt : HoursParser(text).parse();
+std::optional<ReadHours> hours_in(std::string_view text, Day today) {
+    return trimmed(text).empty() ? std::nullopt : HoursParser(text, today).parse();
 }
 
-std::optional<WeekHours> hours_on_and_off(const Tags& tags) {
+std::optional<std::string> hours_on_and_off(const Tags& tags) {
     const std::vector<std::string_view> on = split(tags["hour_on"], ";");
     const std::vector<std::string_view> off = split(tags["hour_off"], ";");
-    if (on.size() != off.size() || tags["day_on"].empty() != tags["day_off"].empty() ||
-        !tags["date_on"].empty() || !tags["date_off"].empty())
-        return std::nullopt;
-    if (on.empty() && tags["day_on"].empty())
-        return tags["time"].empty() ? WeekHours().set() : hours_in(tags["time"]);
-    std::string text = tags["day_on"].empty() ? "" : concat(tags["day_on"], "-", tags["day_off"], " ");
+    if (on.size() != off.size()) return std::nullopt;
+    std::string text;
+    for (const std::string_view unit : {"date", "day"}) {
+        const std::string_view from = tags[concat(unit, "_on")];
+        const std::string_view to = tags[concat(unit, "_off")];
+        if (from.empty() != to.empty()) return std::nullopt;
+        if (!from.empty()) text += concat(from, " - ", to, " ");
+    }
     for (size_t i = 0; i < on.size(); ++i)
         text += concat(i > 0 ? "," : "", with_minutes(on[i]), "-", with_minutes(off[i]));
-    return hours_in(text);
+    return !text.empty() ? text : std::string(tags["time"].empty() ? "24/7" : tags["time"]);
 }
 
 std::vector<HourSpan> spans_of(const WeekHours& hours) {

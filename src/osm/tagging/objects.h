@@ -21,6 +21,8 @@ struct Side {
     Access access = Access::no;  // when it is not closed
     double limit = no_limit;     // the highest of the week, in km/h
     std::shared_ptr<const Timetable> timetable = {};
+    bool toll = false;
+    bool wrong_way = false;  // of a one-way road, at all times
 };
 
 struct Way {
@@ -29,8 +31,9 @@ struct Way {
     std::array<Side, 2> sides;  // forward, backward
     double most_kmh = no_limit;
     std::optional<double> duration;  // of a ferry
+    std::optional<int64_t> line;     // the relation whose duration that is
+    float snap_factor = 1;
     bool roundabout = false;
-    bool toll = false;
     bool last_resort = false;  // a track that is neither opened nor closed by its tags
     bool snappable = true;
     std::string highway;
@@ -39,15 +42,17 @@ struct Way {
     size_t first = 0;  // of its nodes in Extract::way_nodes
     size_t count = 0;
 
-    bool is_ferry() const { return kind == &ferry_class; }
+    bool is_ferry() const { return kind == &ferry_classes.front() || kind == &ferry_classes.back(); }
 };
 
 // What stands at a node.
 struct Feature {
     const Control* control = nullptr;
     Heading faces = Heading::either;
+    bool minor_only = false;  // a sign on a junction, which the main road does not heed
     Access access = Access::yes;
     std::shared_ptr<const WeekHours> closed = {};
+    std::shared_ptr<const WeekHours> for_visitors = {};  // if it is otherwise open to all
 };
 
 enum class Bend { left, right, straight, u_turn, other };
@@ -64,6 +69,9 @@ struct Relation {
     Bend bend = Bend::other;
     std::vector<Member> from, via, to;
 };
+
+// Whether motor vehicles of some kind drive there, by its highway= alone.
+bool is_motor_road(const Tags& tags);
 
 // No value for what is no concern of the vehicle's. The summary learns why.
 std::optional<Way> read_way(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);

@@ -1,9 +1,10 @@
 // What OpenStreetMap's tags mean for driving. Access follows the OSM wiki. Speeds and delays are typical of
-// light traffic anywhere, and are fitted to no place.
+// light traffic, and are the same for every place.
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstdint>
 #include <string_view>
 
@@ -31,17 +32,18 @@ struct RoadClass {
     bool open;           // to motor vehicles, unless tags say otherwise
     double country_kmh;  // between junctions, where no limit is mapped
     double town_kmh;
-    double rush;  // assumed: how much longer it takes in a town's rush hour
+    double rush;            // assumed: how much longer it takes in a town's rush hour
+    float snap_factor = 1;  // no address lies on a motorway or a ramp
     bool grade_separated = false;
 };
 
 // clang-format off
 inline constexpr std::array road_classes{
-    //        highway                             rank  open   country  town  rush
-    RoadClass{" motorway ",                          6, true,      110,   90, 0.40, true},
-    RoadClass{" motorway_link ",                     6, true,       60,   45, 0.40, true},
+    //        highway                             rank  open   country  town  rush  snap
+    RoadClass{" motorway ",                          6, true,      110,   90, 0.40,   20, true},
+    RoadClass{" motorway_link ",                     6, true,       60,   45, 0.40,   20, true},
     RoadClass{" trunk ",                             5, true,       85,   65, 0.40},
-    RoadClass{" trunk_link ",                        4, true,       55,   40, 0.40},
+    RoadClass{" trunk_link ",                        4, true,       55,   40, 0.40,   20},
     RoadClass{" primary ",                           4, true,       70,   42, 0.40},
     RoadClass{" primary_link ",                      3, true,       45,   32, 0.40},
     RoadClass{" secondary ",                         3, true,       62,   38, 0.40},
@@ -58,8 +60,9 @@ inline constexpr std::array road_classes{
 };
 // clang-format on
 
-// By route=. Its speed counts where no duration is mapped.
-inline constexpr RoadClass ferry_class{" ferry shuttle_train ", 0, true, 15, 15, 0};
+// By route=. The speed counts where no duration is mapped.
+inline constexpr std::array ferry_classes{RoadClass{" ferry ", 0, true, 15, 15, 0},
+                                          RoadClass{" shuttle_train ", 0, true, 60, 60, 0}};
 
 // Access
 
@@ -105,30 +108,16 @@ inline constexpr std::array speed_caps{
     SpeedCap{" impassable ", 0},
 };
 
-// Limits that are named rather than numbered, in maxspeed= after any country code
-
-struct NamedLimit {
-    std::string_view values;
-    double kmh;
-};
-
-inline constexpr std::array named_limits{
-    NamedLimit{" walk living_street ", 7},
-    NamedLimit{" bicycle_road ", 30},
-    NamedLimit{" urban nsl_restricted ", 50},
-    NamedLimit{" rural nsl_single ", 90},
-    NamedLimit{" trunk motorroad expressway nsl_dual ", 105},
-    NamedLimit{" motorway ", 120},
-    NamedLimit{" none ", 135},
-};
-
 // Points on a road, by barrier=, highway=, railway= or traffic_calming=
 
 struct Control {
+    // All but obstacles belong to a junction nearby, if there is one, and are paid for once with it.
+    enum Kind : uint8_t { obstacle, signal, pedestrian_signal, sign, crossing };
+
     std::string_view values;
     double wait;      // mean seconds at a standstill
     double pass_kmh;  // the speed that one slows to
-    bool settles_priority = false;
+    Kind kind = obstacle;
 };
 
 // Any other barrier stops a vehicle, unless its access tags let it through.
@@ -140,24 +129,33 @@ inline constexpr std::array passable_barriers{
     Control{" no entrance height_restrictor sally_port arch ", 0, 50},
 };
 
-// A signal with a cycle of 90 s, half of it red, holds a vehicle for 45² / 180 = 11 s on average.
 inline constexpr std::array controls{
-    Control{" traffic_signals ", 11, 10, true},
-    Control{" stop ", 3, 0, true},
-    Control{" give_way mini_roundabout ", 2, 12, true},
+    Control{" stop ", 3, 0, Control::sign},
+    Control{" give_way mini_roundabout ", 2, 12, Control::sign},
     Control{" level_crossing ", 5, 30},
-    Control{" crossing ", 0.5, 30},
+    Control{" crossing ", 0.5, 30, Control::crossing},
     Control{" bump hump table cushion yes ", 0, 20},
 };
-inline constexpr Control pedestrian_signal{"", 3, 25};
+// A signal with a cycle of 90 s, half of it red, holds a vehicle for 45² / 180 = 11 s on average.
+inline constexpr Control traffic_signal{"", 11, 10, Control::signal};
+// The shares of that wait on a road that gets most of the green, and on a one-way road, along which signals
+// usually turn green one after the other.
+inline constexpr double main_road_share = 0.5;
+inline constexpr double one_way_share = 0.6;
+inline constexpr Control pedestrian_signal{"", 3, 25, Control::pedestrian_signal};
+
+// A node with one of these keys is a thing beside or across the road, and its access tags are about that.
+inline constexpr std::string_view other_things =
+    " amenity shop entrance public_transport railway crossing leisure tourism ";
 
 // Junctions without signs, by how the arriving road ranks there
 
 inline constexpr Control giving_way{"", 3, 10};
 inline constexpr Control among_equals{"", 1, 15};      // of streets
 inline constexpr Control among_main_roads{"", 6, 12};  // in a town, most have signals that are not mapped
+inline constexpr Control turning_off{"", 1.5, 20};     // a main road
 inline constexpr Control entering_roundabout{"", 3, 18};
-inline constexpr double side_street_wait = 0.7;  // in a town: for others who turn, or pull out
+inline constexpr double side_street_wait = 0.4;  // in a town: for others who turn, or pull out
 
 // Vehicles
 
@@ -168,20 +166,30 @@ struct VehicleKind {
     double cornering;     // m/s² sideways
     double height, width, length;
     double weight;
+    // The names under which tags speak of it, from the general to the specific. Mappers also write motorcar
+    // for all that has four wheels, so that binds a truck where it forbids, but permits it nothing.
+    std::array<std::string_view, 4> modes;
+    bool carries_goods = false;
 };
 
 inline constexpr std::array vehicle_kinds{
-    VehicleKind{" car ", 130, 1.3, 2.0, 1.6, 1.8, 4.5, 1.5},
-    VehicleKind{" truck ", 85, 0.8, 1.4, 4.0, 2.5, 12, 18},
+    VehicleKind{" car ", 130, 1.3, 2.0, 1.6, 1.8, 4.5, 1.5, {"vehicle", "motor_vehicle", "motorcar"}},
+    VehicleKind{
+        " truck ", 85, 0.8, 1.4, 4.0, 2.5, 12, 18, {"vehicle", "motor_vehicle", "motorcar", "hgv"}, true},
 };
 
-// Who drives, and how.
+using Day = std::chrono::sys_days;
+
+struct Country;
+
+// Who drives, where and when.
 struct Profile {
     VehicleKind vehicle = vehicle_kinds[0];
-    bool truck = false;
     bool avoid_tolls = false;
     bool avoid_ferries = false;
     bool avoid_motorways = false;
+    const Country* country = nullptr;
+    Day today = {};  // for conditions with dates
 };
 
 }  // namespace tch::osm

@@ -6,6 +6,8 @@
 #include <iomanip>
 #include <iostream>
 
+#include "osm/tagging/dates.h"
+
 namespace tch::osm {
 namespace {
 
@@ -28,23 +30,43 @@ void Summary::skipped(Topic topic, std::string_view why, char type, int64_t id) 
     if (id < count.lowest) count = {count.count, type, id};
 }
 
+void Summary::dated(std::optional<Day> until, char type, int64_t id) {
+    if (until)
+        skipped(Topic::dates, "right until " + text_of(*until), type, id);
+    else
+        kept(Topic::dates, "are past, or will not change for years");
+}
+
 void Summary::print(std::ostream& out) const {
-    static constexpr std::array titles{"Ways", "Barriers", "Turn restrictions",
-                                       "Tags that could not be read, and were left out"};
-    for (const Topic topic : {Topic::ways, Topic::barriers, Topic::restrictions, Topic::unread}) {
+    static constexpr std::array titles{
+        "Ways", "Barriers", "Turn restrictions",
+        "Conditions with dates, which are open or closed as on the day of the import",
+        "Tags that could not be used, and were left out"};
+    constexpr size_t most_dates = 5;
+    for (const Topic topic :
+         {Topic::ways, Topic::barriers, Topic::restrictions, Topic::dates, Topic::unread}) {
         if (!kept_.contains(topic) && !skipped_.contains(topic)) continue;
         out << titles.at(static_cast<size_t>(topic)) << '\n';
         if (kept_.contains(topic))
             for (const auto& [what, count] : kept_.at(topic))
                 out << std::setw(10) << count.count << "  " << what << '\n';
         if (!skipped_.contains(topic)) continue;
-        for (const auto& [why, count] : skipped_.at(topic))
-            out << std::setw(10) << count.count << (topic == Topic::unread ? "  " : "  skipped: ") << why
+        size_t lines = 0;
+        size_t later = 0;
+        for (const auto& [why, count] : skipped_.at(topic)) {
+            // Dates sort as their text does.
+            if (topic == Topic::dates && ++lines > most_dates) {
+                later += count.count;
+                continue;
+            }
+            out << std::setw(10) << count.count << (topic >= Topic::dates ? "  " : "  skipped: ") << why
                 << " (as "
                 << (count.type == 'n'   ? "node "
                     : count.type == 'w' ? "way "
                                         : "relation ")
                 << count.lowest << ")\n";
+        }
+        if (later > 0) out << std::setw(10) << later << "  right until later\n";
     }
 }
 

@@ -3,18 +3,23 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <ostream>
 #include <string>
+
+#include "osm/tagging/rules.h"
 
 namespace tch::osm {
 
 class Summary {
   public:
-    enum class Topic { ways, barriers, restrictions, unread };
+    enum class Topic { ways, barriers, restrictions, dates, unread };
 
     // `id` is the OSM object's, as an example to look up.
     void kept(Topic topic, std::string_view what, size_t count = 1);
     void skipped(Topic topic, std::string_view why, char type, int64_t id);
+    // A condition with dates, which was read for a day up to this one.
+    void dated(std::optional<Day> until, char type, int64_t id);
 
     void print(std::ostream& out) const;
 

@@ -1,6 +1,7 @@
 #include "osm/tagging/tags.h"
 
 #include <charconv>
+#include <cstring>
 #include <span>
 #include <string>
 
@@ -36,25 +37,19 @@ std::optional<double> measure(std::string_view text, const std::array<Unit, coun
     return number && *number > 0 && unit != nullptr ? std::optional(*number * unit->size) : std::nullopt;
 }
 
-std::optional<double> one_speed(std::string_view text) {
-    static constexpr std::array units{Unit{" km/h kmh kph kmph ", 1}, Unit{" mph ", 1.609344},
-                                      Unit{" knots ", 1.852}};
-    // As in DE:urban, DE:zone30, DE:zone:30 and GB:zone20, whose number is in the country's unit.
-    const bool in_miles = text.starts_with("GB:") || text.starts_with("UK:") || text.starts_with("US:");
-    text.remove_prefix(text.rfind(':') + 1);
-    if (text.starts_with("zone")) text.remove_prefix(4);
-    if (const NamedLimit* named = row_for(named_limits, text)) return named->kmh;
-    const std::optional<double> speed = measure(text, units);
-    constexpr double slowest = 3;
-    if (!speed || *speed < slowest) return std::nullopt;
-    return *speed * (in_miles && !text.ends_with("mph") ? units[1].size : 1);
-}
-
-std::optional<double> one_length(std::string_view text) {
-    static constexpr std::array units{Unit{" m ", 1}, Unit{" ft ' feet ", 0.3048}, Unit{" cm ", 0.01},
-                                      Unit{" in \" '' ", 0.0254}};
-    const size_t feet = std::min(text.find('\''), text.find('t'));  // the end of ' or of ft
-    if (feet == text.npos || feet + 1 == text.size()) return measure(text, units);
+std::optional<double> one_length(std::string_view given) {
+    static constexpr std::array units{Unit{" m meter meters metre metres ", 1},
+                                      Unit{" ft ' feet foot ", 0.3048}, Unit{" cm ", 0.01},
+                                      Unit{" in \" '' inch inches ", 0.0254}};
+    // Primes and curly quotes stand for the plain ones.
+    std::string plain(given);
+    for (const auto& [sign, meant] : {std::pair{"′", "'"}, {"’", "'"}, {"″", "\""}, {"”", "\""}})
+        for (size_t at = 0; (at = plain.find(sign, at)) != plain.npos;)
+            plain.replace(at, std::strlen(sign), meant);
+    const std::string_view text = plain;
+    if (const std::optional<double> length = measure(text, units)) return length;
+    const size_t feet = std::min(text.find('\''), text.find('t'));  // the end of ', ft or feet
+    if (feet == text.npos) return std::nullopt;
     std::string_view rest = trimmed(text.substr(feet + 1));
     const std::optional<double> whole = measure(text.substr(0, feet + 1), units);
     const std::optional<double> inches = take_number(rest);
@@ -63,13 +58,14 @@ std::optional<double> one_length(std::string_view text) {
 }
 
 std::optional<double> one_weight(std::string_view text) {
-    static constexpr std::array units{Unit{" t T ", 1}, Unit{" kg ", 0.001}, Unit{" st ", 0.907185},
-                                      Unit{" lt ", 1.016047}, Unit{" lbs lb ", 0.000453592}};
+    static constexpr std::array units{Unit{" t T ton tons tonne tonnes ", 1}, Unit{" kg ", 0.001},
+                                      Unit{" st ", 0.907185}, Unit{" lt ", 1.016047},
+                                      Unit{" lbs lb ", 0.000453592}};
     return measure(text, units);
 }
 
 // Of several, the lowest; but of lanes, the one that lets most through.
-std::optional<double> limit_in(std::string_view text, std::optional<double> (*read)(std::string_view)) {
+std::optional<double> size_in(std::string_view text, std::optional<double> (*read)(std::string_view)) {
     const bool lanes = text.find('|') != text.npos;
     std::optional<double> limit;
     for (const std::string_view part : split(text, lanes ? "|" : ";")) {
@@ -131,16 +127,15 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
 }
 
 std::optional<double> kmh_in(std::string_view text) {
-    std::optional<double> lowest;
-    for (const std::string_view part : split(text, text.find('|') != text.npos ? "|" : ";"))
-        if (const std::optional<double> speed = one_speed(part))
-            lowest = std::min(*speed, lowest.value_or(*speed));
-    return lowest;
+    static constexpr std::array units{Unit{" km/h kmh kph kmph ", 1}, Unit{" mph ", 1.609344},
+                                      Unit{" knots ", 1.852}};
+    const std::optional<double> speed = measure(text, units);
+    return speed >= 3 && speed <= 400 ? speed : std::nullopt;
 }
 
-std::optional<double> metres_in(std::string_view text) { return limit_in(text, one_length); }
+std::optional<double> metres_in(std::string_view text) { return size_in(text, one_length); }
 
-std::optional<double> tonnes_in(std::string_view text) { return limit_in(text, one_weight); }
+std::optional<double> tonnes_in(std::string_view text) { return size_in(text, one_weight); }
 
 std::optional<double> seconds_in(std::string_view text) {
     constexpr double longest = 30 * 86400;

@@ -23,8 +23,8 @@ std::string_view trimmed(std::string_view text);
 // At each separator outside brackets. The parts are trimmed, and empty ones left out.
 std::vector<std::string_view> split(std::string_view text, std::string_view separator);
 
-// Of several, as in 50;70, the lowest.
 std::optional<double> kmh_in(std::string_view text);
+// Of several, as in 3.5;4, the lowest.
 std::optional<double> metres_in(std::string_view text);
 std::optional<double> tonnes_in(std::string_view text);
 // Minutes, HH:MM, HH:MM:SS or ISO 8601.

@@ -4,6 +4,7 @@
 
 #include "base/meter.h"
 #include "image/amounts.h"
+#include "image/line_layout.h"
 #include "pg/input/cursor.h"
 #include "pg/server/guard.h"
 #include "pg/server/spatial.h"
@@ -123,6 +124,16 @@ class ExtraColumns {
     const Column& reverse_;
 };
 
+float read_snap_factor(Cursor& rows, const Column& column) {
+    const double factor = rows.number(column).value_or(1);
+    if (factor >= 1 && factor != never)
+        return static_cast<float>(std::min<double>(factor, largest_snap_factor));
+    rows.reject(column,
+                {"an impossible snap_factor", concat(factor),
+                 "Give a number of 1 or more, or NULL. To keep points off an edge, give snappable = false."});
+    return 1;
+}
+
 }  // namespace
 
 void read_edges(const InputQuery& query, const std::string& time_zone, NetworkReader& reader) {
@@ -135,6 +146,9 @@ void read_edges(const InputQuery& query, const std::string& time_zone, NetworkRe
     const Column& reverse_cost = rows.optional("reverse_cost", Content::seconds);
     const Column& length = rows.optional("length_m", Content::number);
     const Column& snappable = rows.lenient("snappable", Content::flag);
+    const Column& snap_factor = rows.lenient("snap_factor", Content::number);
+    const Column& no_through = rows.lenient("no_through", Content::flag);
+    const Column& reverse_no_through = rows.lenient("reverse_no_through", Content::flag);
     ExtraColumns extras(rows);
     ZoneColumn zones(rows, time_zone);
     LineColumn lines(rows);
@@ -153,6 +167,9 @@ void read_edges(const InputQuery& query, const std::string& time_zone, NetworkRe
         edge.reverse_cost = rows.number(reverse_cost).value_or(edge.reverse_cost);
         edge.length = rows.number(length).value_or(edge.length);
         edge.snappable = rows.flag(snappable).value_or(true);
+        edge.snap_factor = read_snap_factor(rows, snap_factor);
+        edge.no_through[0] = rows.flag(no_through).value_or(false);
+        edge.no_through[1] = rows.flag(reverse_no_through).value_or(edge.no_through[0]);
         edge.clock_shift = zones.shift();
         extras.read(edge);
         reader.add_edge(edge);

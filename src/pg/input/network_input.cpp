@@ -8,11 +8,39 @@
 namespace tch::pg {
 namespace {
 
+// The hours of a rule, or what is wrong with them and whether that is its duration.
+struct GivenHours {
+    Hours hours;
+    std::optional<Unreadable> flaw = {};
+    bool in_duration = false;
+};
+
+GivenHours hours_of(std::optional<uint8_t> days, std::optional<Seconds> start,
+                    std::optional<Seconds> duration) {
+    if (start && !(*start >= 0 && *start <= day))
+        return {{},
+                Unreadable("a time outside the day", concat(*start / hour, " hours"),
+                           "Give a time from 00:00 to 24:00, and the day in dow.")};
+    if (start && !duration)
+        return {{},
+                Unreadable("a start without a duration", concat(*start / hour, " hours"),
+                           "Give a duration with every time_of_day.")};
+    if (duration && !start)
+        return {{},
+                Unreadable("a duration without a start", concat(*duration, " seconds"),
+                           "Give time_of_day with every duration."),
+                true};
+    if (duration && !(*duration >= margin && *duration <= (days ? week : day)))
+        return {{}, Unreadable("an impossible duration", concat(*duration, " seconds"), duration_hint), true};
+    return {{days.value_or(Hours::every_day), start.value_or(0), duration.value_or(day)}};
+}
+
 // The columns that say when and how slow, in traffic_sql or patterns_sql.
 class TrafficColumns {
   public:
-    // `pattern` stands in for the value, in a query that may have it.
-    TrafficColumns(Cursor& rows, const Column* pattern, NetworkReader& reader)
+    // `pattern` stands in for the value, in a query that may have it. Without `needs_value`, it may have
+    // neither.
+    TrafficColumns(Cursor& rows, const Column* pattern, bool needs_value, NetworkReader& reader)
         : rows_(rows),
           dow_(rows.optional("dow", Content::weekday, Arity::one_or_list)),
           time_of_day_(rows.optional("time_of_day", Content::time_of_day)),
@@ -23,10 +51,14 @@ class TrafficColumns {
                 find_value_column(rows.columns(), Arity::one_or_list, other)) {
             value_ = value->column;
             reader.set_unit(value->unit);
-        } else if (other == nullptr && !closed_) {
+        } else if (other == nullptr && !closed_ && needs_value) {
             refuse_missing_value(rows.columns(),
                                  pattern != nullptr ? ", pattern_id or closed" : " or closed");
         }
+    }
+
+    GivenHours hours() const {
+        return hours_of(rows_.weekdays(dow_), rows_.number(time_of_day_), rows_.number(duration_));
     }
 
     // Calls add(row) for the current row, once for each of its days.
@@ -70,19 +102,9 @@ class HoursColumns {
         const std::optional<Seconds> start = rows_.number(time_of_day_);
         const std::optional<Seconds> duration = rows_.number(duration_);
         if (rows_.ignored_any() || dow_.dropped || time_of_day_.dropped || duration_.dropped) return {};
-        if (start && !(*start >= 0 && *start <= day))
-            rows_.reject(time_of_day_, {"a time outside the day", concat(*start / hour, " hours"),
-                                        "Give a time from 00:00 to 24:00, and the day in dow."});
-        else if (start && !duration)
-            rows_.reject(time_of_day_, {"a start without a duration", concat(*start / hour, " hours"),
-                                        "Give a duration with every time_of_day."});
-        else if (duration && !start)
-            rows_.reject(duration_, {"a duration without a start", concat(*duration, " seconds"),
-                                     "Give time_of_day with every duration."});
-        else if (duration && !(*duration >= margin && *duration <= (days ? week : day)))
-            rows_.reject(duration_, {"an impossible duration", concat(*duration, " seconds"), duration_hint});
-        if (rows_.ignored_any()) return {};
-        return {days.value_or(Hours::every_day), start.value_or(0), duration.value_or(day)};
+        const GivenHours given = hours_of(days, start, duration);
+        if (given.flaw) rows_.reject(given.in_duration ? duration_ : time_of_day_, *given.flaw);
+        return given.hours;
     }
 
   private:
@@ -96,7 +118,7 @@ void read_patterns(const InputQuery& query, NetworkReader& reader) {
     Meter::begin(Meter::Phase::reading_patterns);
     Cursor rows(query);
     const Column& id = rows.required("pattern_id", Content::id);
-    const TrafficColumns columns(rows, nullptr, reader);
+    const TrafficColumns columns(rows, nullptr, true, reader);
     while (rows.next()) {
         const int64_t pattern = rows.key(id, "pattern");
         columns.each_day([&](const TrafficRow& row) { reader.add_pattern(pattern, row); });
@@ -128,7 +150,8 @@ void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& rea
     const Column& reverse = rows.optional("reverse", Content::flag);
     const Column& pattern = rows.columns().find("pattern_id", Content::id, Need::alternative);
     const Column& scale = rows.lenient("time_scale", Content::number);
-    const TrafficColumns columns(rows, &pattern, reader);
+    const Column& no_through = rows.lenient("no_through", Content::flag);
+    const TrafficColumns columns(rows, &pattern, !no_through, reader);
     rows.columns().check();
     if (has_patterns && !pattern) refuse_unused_patterns();
     if (pattern && !has_patterns)
@@ -140,7 +163,16 @@ void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& rea
         const std::optional<bool> back = rows.flag(reverse);
         const std::optional<int64_t> pattern_id = rows.id(pattern);
         const double time_scale = read_scale(rows, scale, pattern);
+        const bool for_visitors = rows.flag(no_through).value_or(false);
+        const GivenHours given = for_visitors ? columns.hours() : GivenHours();
+        if (given.flaw) {
+            rows.reject(no_through, {"no_through with " + given.flaw->problem, "true", given.flaw->hint});
+        } else if (for_visitors) {
+            reader.add_no_through(edge, back, given.hours);
+        }
         columns.each_day([&](TrafficRow row) {
+            // The times of a row that says nothing else are those of no_through, and no gap in the data.
+            if (for_visitors && !given.flaw && !row.closed && !row.value && !row.array && !pattern_id) return;
             row.time_scale = time_scale;
             reader.add_traffic(edge, back, pattern_id, row);
         });

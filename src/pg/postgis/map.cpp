@@ -105,6 +105,23 @@ std::optional<Spot> Map::spot_in_set(std::optional<Datum> ewkb) try {
     return {};
 }
 
+void Map::question_missing(const Site& from, const Site& to) {
+    if (!questions_missing() || !from.nearest || !to.nearest) return;
+    --questions_left_;
+    // A search of its own, since a matrix may be using the router's.
+    Search search(image);
+    if (search.time<false>(traffic_.predicted(), from.place.fallback(), to.place.fallback(), time_, false)
+            .time == never)
+        return;
+    questions_left_ = 0;
+    if (first_warning_of_statement(Warning::cut_off_point))
+        warn({concat("closures leave no route from edge ", from.nearest->edge_id, " to edge ",
+                     to.nearest->edge_id),
+              "Incidents close every way between the roads that the two points join. Only the first "
+              "such trip in a statement is reported.",
+              "Give each closure an end, or move the point to a road that leads somewhere."});
+}
+
 void Map::question(const Snap& snap) {
     constexpr double far = 50;  // metres, beyond the nearest road
     if (snap.distance > snap.passed_over + far && first_warning_of_statement(Warning::moved_point))

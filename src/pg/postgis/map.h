@@ -36,6 +36,13 @@ class Map {
         question(to.choice(by_fallback));
     }
 
+    // For a trip without a route. Warns if it would have one but for incidents.
+    void question_missing(const Site& from, const Site& to);
+    // Whether that still does anything. Each call costs a search, and a matrix may have many such trips.
+    bool questions_missing() const {
+        return traffic_.conditions().incidents != nullptr && questions_left_ > 0;
+    }
+
     Hierarchy& hierarchy;
     const Image& image;
     const Frame& frame;
@@ -48,6 +55,7 @@ class Map {
     Traffic traffic_;
     Seconds time_;
     bool in_set_ = false;
+    int questions_left_ = 100;
     Geometry geometry_;
 };
 
@@ -55,14 +63,15 @@ class Map {
 struct PointPair {
     PointPair(Map& map, FunctionCallInfo fcinfo)
         : from(map.site(PG_GETARG_DATUM(1), End::origin)),
-          to(map.site(PG_GETARG_DATUM(2), End::destination)) {}
+          to(map.site(PG_GETARG_DATUM(2), End::destination)),
+          map_(map) {}
 
     // Returns attempt(origin, destination), which gives an optional, as between_places() does.
     template <class Attempt>
     auto search(Attempt attempt) {
         if (!from.nearest || !to.nearest) return decltype(attempt(Seeds(), Seeds()))();
         auto [found, by_fallback] = between_places(from.place, to.place, attempt);
-        if (found) Map::question(from, to, by_fallback);
+        found ? Map::question(from, to, by_fallback) : map_.question_missing(from, to);
         start = from.choice(by_fallback).position;
         return std::move(found);
     }
@@ -70,6 +79,9 @@ struct PointPair {
     Site from;
     Site to;
     XY start{};  // of the trip that was found
+
+  private:
+    Map& map_;
 };
 
 }  // namespace tch::pg

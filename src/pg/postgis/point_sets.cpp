@@ -35,7 +35,8 @@ Datum matrix_of_points(FunctionCallInfo fcinfo, bool measured) {
     matrix(router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
         for (size_t j = 0; j < trips.size(); ++j) {
             const std::optional<TripTimes>& trip = trips[j];
-            if (trip) Map::question(origins.sites[i], destinations.sites[j], trip->by_fallback);
+            trip ? Map::question(origins.sites[i], destinations.sites[j], trip->by_fallback)
+                 : map.question_missing(origins.sites[i], destinations.sites[j]);
             add_cell(rows, static_cast<int32>(i + 1), static_cast<int32>(j + 1), trip, time, arrive_by);
         }
     });
@@ -70,6 +71,13 @@ TCH_SLOW_FUNCTION(tch_ewkb_nearest) {
         const Site& other = candidates.site(near.position);
         Map::question(inbound ? other : target, inbound ? target : other, near.by_fallback);
     }
+    // With too few, every candidate has been tried.
+    if (found.size() < count)
+        for (size_t i = 0; i < spots.size(); ++i)
+            if (map.questions_missing() && std::ranges::find(found, i, &Near::position) == found.end()) {
+                const Site other = map.site_of(spots[i], inbound ? End::origin : End::destination);
+                map.question_missing(inbound ? other : target, inbound ? target : other);
+            }
     add_nearest(rows, found, departure);
     return 0;
 }

@@ -43,6 +43,7 @@ enum class Warning {
     unknown_vertex,
     unusable_point,
     moved_point,
+    cut_off_point,
     unmatched_trace,
     no_extra_costs,
     missed_stop,
