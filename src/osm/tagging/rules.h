@@ -153,7 +153,7 @@ inline constexpr std::string_view other_things =
 inline constexpr Control giving_way{"", 3, 10};
 inline constexpr Control among_equals{"", 1, 15};      // of streets
 inline constexpr Control among_main_roads{"", 6, 12};  // in a town, most have signals that are not mapped
-inline constexpr Control turning_off{"", 1.5, 20};     // a main road
+inline constexpr Control turning_off{"", 0.8, 20};     // a main road
 inline constexpr Control entering_roundabout{"", 3, 18};
 inline constexpr double side_street_wait = 0.4;  // in a town: for others who turn, or pull out
 
