@@ -3,7 +3,7 @@ CORE_FOLDERS := base base/containers ttf ttf/curves ttf/bounds geometry image ne
 	search/arcs search/roads search/trip search/rows overlay profile query query/routes query/inspect tour geo gps
 SERVER_FOLDERS := pg/server pg/input pg/store pg/sql/queries pg/sql/upkeep pg/postgis
 # The program osm2tch, which may include base too.
-OSM_FOLDERS := osm/tagging osm/files osm/roads osm/program
+OSM_FOLDERS := osm/tagging osm/files osm/roads osm/changes osm/program
 # Each of these is compiled as one unit, with the folders within it.
 CORE := base ttf geometry image network contract traffic search overlay profile query tour geo gps
 SERVER_UNITS := pg/server pg/input pg/store pg/sql pg/postgis

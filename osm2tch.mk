@@ -24,9 +24,9 @@ endif
 
 out/osm/files.o: $(OSM_FILES)
 out/osm/rest.o: $(OSM_REST)
-$(OSM_OBJECTS):
+$(OSM_OBJECTS): out/osm/%.o:
 	@mkdir -p $(@D)
-	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(addprefix -include ,$(sort $(filter %.cpp,$^))) \
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(addprefix -include ,$(if $(filter files,$*),$(OSM_FILES),$(OSM_REST))) \
 	    -Wno-subobject-linkage -x c++ /dev/null
 out/osm2tch: $(OSM_OBJECTS)
 	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ $(OSM_LIBRARIES)

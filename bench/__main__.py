@@ -21,6 +21,7 @@ from .osm import measure_osm
 from .paper import measure_paper
 from .points import measure_points
 from .report import print_comparison
+from .routine import measure_new_map, measure_recovery
 from .sets import measure_sets
 from .sides import Side, run_in_turns
 from .speed import measure_speed
@@ -39,6 +40,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
     "incidents": ("setting incidents, and trips under them", measure_incidents),
     "live": ("setting a live feed, and queries under it", measure_live),
+    "recovery": ("how soon a worker has built an overlay", measure_recovery),
     "spread": ("clients over a primary and a standby", measure_spread),
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
     "closures": ("daily closures on one edge in a hundred", measure_closures),
@@ -46,6 +48,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
 # These take a folder of samples, not a workload.
 SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "osm": ("osm2tch on the folder's osm/, trips/ and porto-taxi/", measure_osm),
+    "update": ("osm2tch --update on the folder's osm/", measure_new_map),
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),

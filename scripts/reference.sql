@@ -2,6 +2,7 @@
 -- below gets none, which the test of the manual refuses.
 WITH links (section, link, names) AS (VALUES
     ('1 Building', 'input.md', 'build'),
+    ('1 Building', 'routine.md#building-again', 'rebuild'),
     ('1 Building', 'recipes.md#mapbox-style', 'mean_speeds'),
     ('2 Between vertices', 'queries.md#one-trip', 'earliest_arrival travel_time latest_departure'),
     ('2 Between vertices', 'queries.md#%', 'route profile best_departure route_changes edge_profile matrix reach via explain'),
@@ -15,9 +16,11 @@ WITH links (section, link, names) AS (VALUES
         'geo_route_changes geo_matrix geo_cost_matrix geo_nearest geo_cheapest geo_alternatives geo_tour'),
     ('4 Live traffic and holidays', 'live.md#live-speeds', 'set_live live'),
     ('4 Live traffic and holidays', 'live.md#incidents', 'set_incidents incidents'),
+    ('4 Live traffic and holidays', 'live.md#what-if', 'suppose'),
     ('4 Live traffic and holidays', 'calendars.md#holidays', 'set_holidays holidays'),
     ('5 GPS traces', 'gps.md#%', 'learn match'),
     ('6 Operating', 'operating.md#shared-memory', 'load unload verify hierarchies'),
+    ('6 Operating', 'routine.md#what-to-monitor', 'status budgets'),
     ('6 Operating', 'operating.md#watching-and-stopping', 'progress')
 ), columns AS (
     SELECT reltype, string_agg(attname || ' ' || format_type(atttypid, NULL), ', ' ORDER BY attnum) AS list

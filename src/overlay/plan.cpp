@@ -45,9 +45,11 @@ std::optional<Incidents::Spell> lasting_spell(const Conditions& conditions, Time
 }
 
 std::optional<Focus> timed_focus(const Conditions& conditions, Timestamp now) {
-    if (const Live* live = conditions.live)
-        return Focus{live->edges().front(), live->edges().back() - live->edges().front()};
     std::optional<Focus> found;
+    if (const Live* live = conditions.live) {
+        found = Focus{live->edges().front(), live->edges().back() - live->edges().front()};
+        if (live->edges().back() > now) return found;
+    }
     each_spell(conditions, now, [&](Incidents::Spell spell, bool lasts) {
         // Whole hours, so that one overlay serves for a while.
         if (!lasts) found = Focus{spell.from - (spell.from % one_hour + one_hour) % one_hour, 2 * one_hour};

@@ -10,7 +10,7 @@ namespace tch {
 std::optional<Incidents::Spell> lasting_spell(const Conditions& conditions, Timestamp now);
 
 // The departures that a timed overlay is for: the live window, or else the first two hours from `now` on that
-// have an incident which does not last.
+// have an incident which does not last. A live window that is over comes last.
 struct Focus {
     Timestamp from;
     Microseconds length;

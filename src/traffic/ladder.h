@@ -1,9 +1,9 @@
 // The order in which trips, rows and profiles try the hierarchy, its overlays and the roads.
 //
 // 1. Each cover, since a result that ends within one is right (covers.h).
-// 2. The hierarchy as it was built. Incidents only slow roads, so a best route that meets none of them, and
-// that ends
-//    before any live speeds, is still best. The search must check that.
+// 2. The hierarchy as it was built. Incidents only slow roads, so a best route is still best if it meets none
+// of
+//    them, and ends before any live speeds. The search must check that.
 // 3. The roads, which are always right, and slow.
 #pragma once
 
@@ -35,6 +35,7 @@ class Ladder {
             rungs_[count_++] = {{Cover::predicted, &traffic.image(), 0, never}};
             return;
         }
+        fallbacks_ = traffic.conditions().fallbacks;
         Seconds covered = start;
         for (const Cover& cover : Covers(traffic, start, backward)) {
             rungs_.at(count_++) = {cover};
@@ -51,12 +52,14 @@ class Ladder {
     void descend(Answers answers, OnRoads on_roads) const {
         for (size_t i = 0; i < count_; ++i)
             if (answers(rungs_[i], i)) return;
+        if (fallbacks_ != nullptr) fallbacks_->note();
         on_roads();
     }
 
   private:
     std::array<Rung, most_rungs> rungs_;
     size_t count_ = 0;
+    Fallbacks* fallbacks_ = nullptr;
 };
 
 }  // namespace tch

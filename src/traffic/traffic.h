@@ -5,6 +5,8 @@
 // arrives earlier. So roads stay FIFO. One that is closed for good has no function from then on.
 #pragma once
 
+#include <atomic>
+
 #include "traffic/incidents.h"
 #include "traffic/live.h"
 #include "traffic/mode.h"
@@ -12,12 +14,24 @@
 
 namespace tch {
 
+// Counts the queries whose traffic no shortcuts held, so that they searched the roads.
+struct Fallbacks {
+    void note() {
+        if (!in_this_query.exchange(true, std::memory_order_relaxed))
+            count->fetch_add(1, std::memory_order_relaxed);
+    }
+
+    std::atomic<uint64_t>* count;
+    std::atomic<bool> in_this_query = false;
+};
+
 // What is set on a hierarchy. Each may be null.
 struct Conditions {
     Incidents* incidents = nullptr;
     const Live* live = nullptr;
     const Overlay* lasting = nullptr;
     const Overlay* timed = nullptr;
+    Fallbacks* fallbacks = nullptr;
 
     bool any() const { return incidents != nullptr || live != nullptr; }
 };

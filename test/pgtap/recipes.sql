@@ -79,10 +79,11 @@ COPY (SELECT concat_ws(',', start_node, end_node,
       GROUP BY start_node, end_node) TO STDOUT \g typical_speeds.csv
 \i :checkout/out/examples/mapbox_file.sql
 \cd :checkout
+DO $$ BEGIN PERFORM tch_build('osm', 'osm_roads', 'osm_traffic', 'SELECT 1 AS pattern_id, 9 AS time_factor', time_zone => 'America/Los_Angeles', replace => true); END $$;
 \i out/examples/mapbox.sql
-SELECT is(ARRAY[trip('mapbox', 2, 1, '32:00'), trip('mapbox', 2, 1, '08:00'), trip('mapbox', 2, 1, '00:00'), trip('mapbox', 1, 2, '32:00')]::numeric(9, 3)[],
+SELECT is(ARRAY[trip('osm', 2, 1, '32:00'), trip('osm', 2, 1, '08:00'), trip('osm', 2, 1, '00:00'), trip('osm', 1, 2, '32:00')]::numeric(9, 3)[],
           '{162.5, 50, 100, 100}', 'Mapbox');
-SELECT is(trip('mapbox', 2, 1, '10:30')::numeric(9, 3), 1850.0, 'Mapbox keeps the closures of the map');
+SELECT is(trip('osm', 2, 1, '10:30')::numeric(9, 3), 1850.0, 'Mapbox keeps the closures of the map');
 
 SELECT is(tch_mean_speeds(speeds, metres), '{40, 30, NULL}', 'mean speeds, of the segments that have data')
 FROM (VALUES ('{30, 30, 0}'::float4[], 100), ('{60, NULL, NULL}', 100), (NULL, 5), ('{1, 1, 1}', NULL), ('{1, 1, 1}', 0), ('{}', 9)) AS v (speeds, metres);

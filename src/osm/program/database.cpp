@@ -36,10 +36,7 @@ std::string field_of(const PGresult* result, int code) {
 
 void pass_on_warning(void* /*argument*/, const PGresult* notice) {
     if (field_of(notice, PG_DIAG_SEVERITY_NONLOCALIZED) != "WARNING") return;
-    clear_share();
-    std::cerr << "osm2tch: warning: " << field_of(notice, PG_DIAG_MESSAGE_PRIMARY) << '\n';
-    if (const std::string detail = field_of(notice, PG_DIAG_MESSAGE_DETAIL); !detail.empty())
-        std::cerr << detail << '\n';
+    warn(field_of(notice, PG_DIAG_MESSAGE_PRIMARY), field_of(notice, PG_DIAG_MESSAGE_DETAIL));
 }
 
 std::string last_error(const PGconn* connection) {
@@ -69,6 +66,32 @@ size_t character_size(std::string_view text) {
 constexpr int64_t microseconds_a_minute = 60'000'000;
 
 }  // namespace
+
+void warn(const std::string& message, const std::string& detail) {
+    clear_share();
+    std::cerr << "osm2tch: warning: " << message << '\n';
+    if (!detail.empty()) std::cerr << detail << '\n';
+}
+
+Values::Values(std::string_view columns) : columns_(split(columns, ",")), arrays_(columns_.size()) {}
+
+std::string Values::query() const {
+    std::string arrays;
+    std::string names;
+    for (size_t i = 0; i < columns_.size(); ++i) {
+        const size_t space = columns_[i].find(' ');
+        arrays += concat(i > 0 ? ", " : "", "'{", std::string_view(arrays_[i]).substr(empty() ? 0 : 1),
+                         "}'::", columns_[i].substr(space + 1), "[]");
+        names += concat(i > 0 ? ", " : "", columns_[i].substr(0, space));
+    }
+    return concat("SELECT * FROM unnest(", arrays, ") AS given (", names, ")");
+}
+
+std::string query_of(std::span<const int64_t> ids) {
+    Values values("id bigint");
+    for (const int64_t id : ids) values.add(id);
+    return values.query();
+}
 
 void exit_on_interrupt() {
     struct sigaction action {};
@@ -101,6 +124,9 @@ Database::Database(const Login& login) {
     cancel = PQgetCancel(connection_.get());
     // A role's limits are meant for its queries. An import takes as long as its map needs.
     run("SET statement_timeout = 0");
+    // So that what is read as text can be given back unchanged.
+    run("SET DateStyle = ISO");
+    run("SET extra_float_digits = 3");
     run("SELECT pg_catalog.set_config(name, '0', false) FROM pg_catalog.pg_settings WHERE name IN "
         "('idle_in_transaction_session_timeout', 'idle_session_timeout', 'transaction_timeout')");
 }
@@ -157,6 +183,23 @@ std::vector<std::string> Database::run(const std::string& sql,
                            [](const auto& p) { return p ? p->c_str() : nullptr; });
     return take(PQexecParams(connection_.get(), sql.c_str(), static_cast<int>(values.size()), nullptr,
                              values.data(), nullptr, nullptr, 0));
+}
+
+void Database::each_row(const std::string& query, const std::function<void(Row)>& visit) {
+    run("DECLARE each_row NO SCROLL CURSOR FOR " + query);
+    std::vector<std::string_view> cells;
+    for (int count = 1; count > 0;) {
+        std::unique_ptr<PGresult, decltype(&PQclear)> rows(
+            PQexec(connection_.get(), "FETCH 10000 FROM each_row"), PQclear);
+        if (PQresultStatus(rows.get()) != PGRES_TUPLES_OK) take(rows.release());
+        count = PQntuples(rows.get());
+        cells.resize(PQnfields(rows.get()));
+        for (int i = 0; i < count; ++i) {
+            for (int k = 0; k < std::ssize(cells); ++k) cells[k] = PQgetvalue(rows.get(), i, k);
+            visit(cells);
+        }
+    }
+    run("CLOSE each_row");
 }
 
 void Database::commit() {

@@ -4,6 +4,8 @@
 #include <libpq-fe.h>
 
 #include <bit>
+#include <charconv>
+#include <functional>
 #include <map>
 #include <memory>
 #include <span>
@@ -25,6 +27,9 @@ class Database {
     // The first column of each row. A parameter may be NULL.
     std::vector<std::string> run(const std::string& sql,
                                  const std::vector<std::optional<std::string>>& parameters = {});
+    // Within a transaction, a batch at a time. NULL is empty text.
+    using Row = std::span<const std::string_view>;
+    void each_row(const std::string& query, const std::function<void(Row)>& visit);
     // An interrupt no longer counts once this has begun, since the outcome would be unknown.
     void commit();
 
@@ -44,6 +49,50 @@ class Database {
     std::map<std::string, bool> storable_;
     std::unique_ptr<PGconn, decltype(&PQfinish)> connection_{nullptr, PQfinish};
 };
+
+// Of a cell that the server has written. 0 for NULL.
+template <class Number>
+Number number_in(std::string_view cell) {
+    Number number{};
+    std::from_chars(cell.data(), cell.data() + cell.size(), number);
+    return number;
+}
+
+// Rows as a query, with a column for each of the types.
+class Values {
+  public:
+    // As in "edge_id bigint, share float8".
+    explicit Values(std::string_view columns);
+
+    template <class... Numbers>
+    void add(Numbers... numbers) {
+        size_t column = 0;
+        (append(column++, numbers), ...);
+    }
+    bool empty() const { return arrays_[0].empty(); }
+    std::string query() const;
+
+  private:
+    template <class Number>
+    void append(size_t column, Number number) {
+        std::array<char, 32> digits{};
+        arrays_.at(column).append(",").append(digits.data(),
+                                              std::to_chars(digits.begin(), digits.end(), +number).ptr);
+    }
+    template <class Number>
+    void append(size_t column, std::optional<Number> number) {
+        number ? append(column, *number) : void(arrays_.at(column) += ",NULL");
+    }
+
+    std::vector<std::string_view> columns_;
+    std::vector<std::string> arrays_;
+};
+
+// A query with the one column `id`.
+std::string query_of(std::span<const int64_t> ids);
+
+// On standard error.
+void warn(const std::string& message, const std::string& detail = {});
 
 class Copy {
   public:

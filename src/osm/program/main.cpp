@@ -5,16 +5,16 @@
 
 #include "base/error.h"
 #include "osm/files/file.h"
-#include "osm/program/tables.h"
+#include "osm/program/earlier.h"
+#include "osm/program/import.h"
 #include "osm/roads/tracks.h"
 
 namespace tch::osm {
 namespace {
 
-void write_tables(Database& database, Tables& tables, const Options& options, Summary& summary) {
-    Profile profile = options.profile;
-    profile.today = tables.today();
-    Extract extract = read_extract(options.file, profile, summary);
+void write_tables(Database& database, const ImportName& name, Import& import, Summary& summary) {
+    const Options& options = import.options();
+    Extract extract = read_extract(options.file, options.profile, read_edits(database, name), summary);
 
     begin_step("Working out edges, costs and turns");
     drop_needless_tracks(extract, summary);
@@ -22,28 +22,29 @@ void write_tables(Database& database, Tables& tables, const Options& options, Su
         if (const bool name_fits = database.fit(way.name); !database.fit(way.ref) || !name_fits)
             summary.skipped(Summary::Topic::unread, "letters of a name that the database's encoding lacks",
                             'w', way.id);
-    const RoadMap map(extract, profile, summary);
+    RoadMap map(extract, options.profile, summary);
     if (map.graph.edges.empty()) {
         summary.print(std::cout);
         throw Error(Fault::invalid_value, concat("\"", options.file, "\" has no roads for this vehicle"));
     }
-    tables.write(map);
+    import.write(map);
 }
 
-void import(const Options& options) {
+void run_import(const Options& options) {
     exit_on_interrupt();
     check_file(options.file);
     Database database(options.login);
-    Tables tables(database, options);
+    const ImportName name(database, options.name);
+    Import import(database, name, options);
     Summary summary;
-    write_tables(database, tables, options, summary);
+    write_tables(database, name, import, summary);
     // The server may be on this machine, and needs the memory now.
     malloc_trim(0);
-    tables.build_and_commit();
+    import.build_and_commit();
     clear_share();
     std::cout << '\n';
     summary.print(std::cout);
-    tables.describe(std::cout);
+    import.describe(std::cout);
 }
 
 int fail(const Report& report) {
@@ -60,7 +61,7 @@ int fail(const Report& report) {
 int main(int count, char** arguments) {
     using namespace tch::osm;
     try {
-        if (const std::optional<Options> options = parse_options(count, arguments)) import(*options);
+        if (const std::optional<Options> options = parse_options(count, arguments)) run_import(*options);
         return 0;
     } catch (const tch::Error& error) {
         return fail(error.report);

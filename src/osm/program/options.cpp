@@ -30,6 +30,9 @@ What it makes:
                           that have none in the file
   --traffic assumed|none  whether main roads get assumed rush hours (default: assumed)
   --replace               replace an earlier import of that name
+  --update                the same, with that import's options unless others are given. It then
+                          builds the hierarchy as that was last built, with its learned traffic.
+  --carry TABLE           also move the rows of this table, by their edge_id, to the new edges
   --no-build              make only the tables
 
 Who drives:
@@ -55,6 +58,8 @@ enum Flag : int {
     name = 256,
     zone,
     replace,
+    update,
+    carry,
     no_build,
     vehicle,
     max_speed,
@@ -67,24 +72,17 @@ enum Flag : int {
     version
 };
 
-constexpr std::array<option, 18> flags{{{"dbname", required_argument, nullptr, 'd'},
-                                        {"host", required_argument, nullptr, 'h'},
-                                        {"port", required_argument, nullptr, 'p'},
-                                        {"username", required_argument, nullptr, 'U'},
-                                        {"name", required_argument, nullptr, name},
-                                        {"time-zone", required_argument, nullptr, zone},
-                                        {"replace", no_argument, nullptr, replace},
-                                        {"no-build", no_argument, nullptr, no_build},
-                                        {"vehicle", required_argument, nullptr, vehicle},
-                                        {"max-speed", required_argument, nullptr, max_speed},
-                                        {"height", required_argument, nullptr, height},
-                                        {"weight", required_argument, nullptr, weight},
-                                        {"avoid", required_argument, nullptr, avoid},
-                                        {"traffic", required_argument, nullptr, traffic},
-                                        {"country", required_argument, nullptr, country},
-                                        {"help", no_argument, nullptr, ask_help},
-                                        {"version", no_argument, nullptr, version},
-                                        {}}};
+constexpr std::array<option, 20> flags{
+    {{"dbname", required_argument, nullptr, 'd'},      {"host", required_argument, nullptr, 'h'},
+     {"port", required_argument, nullptr, 'p'},        {"username", required_argument, nullptr, 'U'},
+     {"name", required_argument, nullptr, name},       {"time-zone", required_argument, nullptr, zone},
+     {"replace", no_argument, nullptr, replace},       {"update", no_argument, nullptr, update},
+     {"carry", required_argument, nullptr, carry},     {"no-build", no_argument, nullptr, no_build},
+     {"vehicle", required_argument, nullptr, vehicle}, {"max-speed", required_argument, nullptr, max_speed},
+     {"height", required_argument, nullptr, height},   {"weight", required_argument, nullptr, weight},
+     {"avoid", required_argument, nullptr, avoid},     {"traffic", required_argument, nullptr, traffic},
+     {"country", required_argument, nullptr, country}, {"help", no_argument, nullptr, ask_help},
+     {"version", no_argument, nullptr, version},       {}}};
 
 using Given = std::map<int, std::string>;
 
@@ -130,7 +128,34 @@ Profile read_profile(const Given& given) {
     return profile;
 }
 
-Given read_flags(int count, char** arguments) {
+constexpr std::array map_flags{zone, country, traffic, vehicle, max_speed, height, weight, avoid};
+
+std::string name_of(Flag flag) { return std::ranges::find(flags, flag, &option::val)->name; }
+
+// Sets all that follows from map_flags.
+void read_map_flags(Options& options) {
+    Given given;
+    for (const Flag flag : map_flags)
+        if (options.map_flags.contains(name_of(flag))) given[flag] = options.map_flags.at(name_of(flag));
+    if (given.contains(zone)) options.time_zone = given[zone];
+    if (given.contains(traffic) && !among(given[traffic], " assumed none "))
+        refuse(concat("--traffic must be assumed or none, not \"", given[traffic], "\""));
+    options.profile = read_profile(given);
+    options.assume_traffic = given[traffic] != "none";
+}
+
+// Calls visit(name, value) for each line that is a flag.
+template <class Visit>
+void each_flag_in(std::string_view lines, Visit visit) {
+    while (!lines.empty()) {
+        const std::string_view line = lines.substr(0, lines.find('\n'));
+        lines.remove_prefix(std::min(line.size() + 1, lines.size()));
+        if (const size_t space = line.find(' '); line.starts_with("--") && space != line.npos)
+            visit(std::string(line.substr(2, space - 2)), std::string(line.substr(space + 1)));
+    }
+}
+
+Given read_flags(int count, char** arguments, std::vector<std::string>& tables) {
     Given given;
     opterr = 0;
     for (int flag = 0; (flag = getopt_long(count, arguments, ":d:h:p:U:", flags.data(), nullptr)) != -1;) {
@@ -139,8 +164,10 @@ Given read_flags(int count, char** arguments) {
             refuse(concat("there is no option ", optopt > 0 && optopt < name
                                                      ? std::string{'-', static_cast<char>(optopt)}
                                                      : arguments[optind - 1]));
+        if (flag == carry) tables.emplace_back(optarg);
         std::string& value = given[flag == '?' ? ask_help : flag];
-        value = concat(flag == avoid ? value : "", flag == avoid ? "," : "", optarg != nullptr ? optarg : "");
+        value = concat(flag == avoid ? value : "", flag == avoid && !value.empty() ? "," : "",
+                       optarg != nullptr ? optarg : "");
     }
     return given;
 }
@@ -148,25 +175,61 @@ Given read_flags(int count, char** arguments) {
 }  // namespace
 
 std::optional<Options> parse_options(int count, char** arguments) {
-    Given given = read_flags(count, arguments);
+    Options options;
+    Given given = read_flags(count, arguments, options.carry);
     if (given.contains(ask_help) || given.contains(version)) {
         std::cout << (given.contains(ask_help) ? help : "osm2tch " TCH_RELEASE "\n");
         return std::nullopt;
     }
     if (optind + 1 != count) refuse(optind == count ? "no file is given" : "only one file can be given");
-    Options options;
     options.file = arguments[optind];
     options.login = {given['d'], given['h'], given['p'], given['U']};
     if (given.contains(name)) options.name = given[name];
     if (options.name.empty()) refuse("--name cannot be empty");
-    if (given.contains(zone)) options.time_zone = given[zone];
-    options.replace = given.contains(replace);
+    options.update = given.contains(update);
+    options.replace = given.contains(replace) || options.update;
+    if (!options.carry.empty() && !options.replace) refuse("--carry needs --update");
     options.build = !given.contains(no_build);
-    if (given.contains(traffic) && !among(given[traffic], " assumed none "))
-        refuse(concat("--traffic must be assumed or none, not \"", given[traffic], "\""));
-    options.assume_traffic = given[traffic] != "none";
-    options.profile = read_profile(given);
+    for (const Flag flag : map_flags)
+        if (given.contains(flag)) options.map_flags[name_of(flag)] = given[flag];
+    read_map_flags(options);
     return options;
+}
+
+std::string lines_of(const Options& options) {
+    std::string lines;
+    for (const auto& [flag, value] : options.map_flags) lines += concat("\n--", flag, " ", value);
+    for (const std::string& table : options.carry) lines += concat("\n--carry ", table);
+    return lines;
+}
+
+Options with_earlier(Options options, std::string_view lines) {
+    std::map<std::string, std::string> earlier{{"vehicle", "car"}};
+    each_flag_in(lines, [&](const std::string& flag, const std::string& value) {
+        if (flag == "carry")
+            options.carry.push_back(value);
+        else
+            earlier[flag] = value;
+    });
+    // Another vehicle has its own size and speed.
+    if (options.map_flags.contains("vehicle") && options.map_flags["vehicle"] != earlier["vehicle"])
+        for (const Flag flag : {max_speed, height, weight}) earlier.erase(name_of(flag));
+    options.map_flags.merge(earlier);
+    read_map_flags(options);
+    return options;
+}
+
+std::string flags_lost(const Options& options, std::string_view lines) {
+    std::string lost;
+    each_flag_in(lines, [&](const std::string& flag, const std::string& value) {
+        const bool is_default = (flag == "vehicle" && value == "car") ||
+                                (flag == "traffic" && value == "assumed") || value.empty();
+        const bool given = flag == "carry" ? !options.carry.empty()
+                                           : options.map_flags.contains(flag) ||
+                                                 (flag == "time-zone" && options.time_zone == value);
+        if (!given && !is_default) lost += concat(lost.empty() ? "--" : " --", flag, " ", value);
+    });
+    return lost;
 }
 
 }  // namespace tch::osm

@@ -1,5 +1,7 @@
 #include "osm/roads/extract.h"
 
+#include <set>
+
 #include "base/error.h"
 #include "osm/files/file.h"
 #include "osm/roads/ferries.h"
@@ -37,8 +39,8 @@ size_t place_among(const std::vector<int64_t>& ids, int64_t id, size_t near) {
 
 class ExtractReader {
   public:
-    ExtractReader(const std::string& path, const Profile& profile, Summary& summary)
-        : path_(path), profile_(profile), summary_(summary) {}
+    ExtractReader(const std::string& path, const Profile& profile, const Edits& edits, Summary& summary)
+        : path_(path), profile_(profile), edits_(edits), summary_(summary) {}
 
     Extract read() {
         begin_step("Reading ways and restrictions");
@@ -50,9 +52,21 @@ class ExtractReader {
     }
 
   private:
+    const Object& edited(const Object& given) {
+        const auto found = given.type == 'w' && !given.deleted ? edits_.find(given.id) : edits_.end();
+        if (found == edits_.end()) return given;
+        edited_ways_.insert(given.id);
+        edited_ = given;
+        std::erase_if(edited_.tags.pairs, [&](const auto& tag) { return found->second.contains(tag.first); });
+        for (const auto& [key, value] : found->second)
+            if (!value.empty()) edited_.tags.pairs.emplace_back(key, value);
+        return edited_;
+    }
+
     void read_roads() {
         FerryLines ferries;
-        each_object(path_, "wr", [&](const Object& given) {
+        each_object(path_, "wr", [&](const Object& in_file) {
+            const Object& given = edited(in_file);
             if (given.deleted) {
                 if (!given.tags["highway"].empty())
                     summary_.skipped(Summary::Topic::ways, "deleted", given.type, given.id);
@@ -65,6 +79,12 @@ class ExtractReader {
                     add_members(given, extract_.relations.emplace_back(std::move(relation)));
             }
         });
+        for (const auto& [way, tags] : edits_)
+            if (edited_ways_.contains(way))
+                summary_.kept(Summary::Topic::ways, "edited by you");
+            else
+                summary_.skipped(Summary::Topic::unread, "your edit of a way that is not in the file", 'w',
+                                 way);
         ferries.finish(path_, profile_, summary_,
                        [&](const Object& given, Way way) { add_way(given, std::move(way)); });
         extract_.ways_in_line = ferries.sizes();
@@ -124,7 +144,10 @@ class ExtractReader {
 
     const std::string& path_;
     const Profile& profile_;
+    const Edits& edits_;
     Summary& summary_;
+    Object edited_;
+    std::set<int64_t> edited_ways_;
     Extract extract_;
     std::vector<int64_t> refs_;            // the ids of the ways' nodes
     std::vector<Location> ref_locations_;  // where the ways themselves have them
@@ -132,8 +155,8 @@ class ExtractReader {
 
 }  // namespace
 
-Extract read_extract(const std::string& path, const Profile& profile, Summary& summary) {
-    return ExtractReader(path, profile, summary).read();
+Extract read_extract(const std::string& path, const Profile& profile, const Edits& edits, Summary& summary) {
+    return ExtractReader(path, profile, edits, summary).read();
 }
 
 }  // namespace tch::osm

@@ -2,6 +2,7 @@
 // file may be in any order, and memory follows the roads.
 #pragma once
 
+#include <map>
 #include <unordered_map>
 
 #include "osm/files/object.h"
@@ -36,6 +37,9 @@ struct Extract {
     }
 };
 
-Extract read_extract(const std::string& path, const Profile& profile, Summary& summary);
+// By way, the tags that take the place of the file's. One with an empty value is removed.
+using Edits = std::map<int64_t, std::map<std::string, std::string, std::less<>>>;
+
+Extract read_extract(const std::string& path, const Profile& profile, const Edits& edits, Summary& summary);
 
 }  // namespace tch::osm

@@ -9,9 +9,6 @@ namespace {
 
 using Topic = Summary::Topic;
 
-// An edge's id is its way's times this, plus its number along the way. OpenStreetMap's ways have
-// 2,000 nodes at most.
-constexpr int64_t edges_per_way = 10'000;
 constexpr int64_t largest_way_id = 100'000'000'000;
 // The ids of a barrier's further sides lie around this, far above any node's, and still exact as doubles.
 constexpr int64_t barrier_ids = 5'000'000'000'000'000;
@@ -104,6 +101,13 @@ uint32_t Graph::vertex_at(uint32_t node, int64_t edge_id, int end) {
     if (known && (feature == nullptr || feature->access != Access::no)) return vertex_of_[node];
     vertex_ids.push_back(known ? barrier_ids + 2 * edge_id + end : extract.node_ids[node]);
     return vertex_of_[node] = static_cast<uint32_t>(vertex_ids.size() - 1);
+}
+
+void Graph::renumber(Edge& edge, int64_t id) {
+    for (const int end : {0, 1})
+        if (int64_t& vertex = vertex_ids[edge.ends.at(end)]; vertex == barrier_ids + 2 * edge.id + end)
+            vertex = barrier_ids + 2 * id + end;
+    edge.id = id;
 }
 
 void Graph::link() {

@@ -9,6 +9,9 @@ namespace tch::osm {
 using Road = uint32_t;
 inline Road opposite(Road road) { return road ^ 1U; }
 
+// An edge's id is its way's times this, plus a number. OpenStreetMap's ways have 2,000 nodes at most.
+constexpr int64_t edges_per_way = 10'000;
+
 struct Step {
     double east;  // metres
     double north;
@@ -52,11 +55,13 @@ class Graph {
         return std::span(leaving_).subspan(first_leaving_[vertex],
                                            first_leaving_[vertex + 1] - first_leaving_[vertex]);
     }
+    // Gives an edge another id, and the vertices at barriers that are named after it.
+    void renumber(Edge& edge, int64_t id);
     // Those of a way that was kept, in its order. Otherwise none.
     std::span<const Edge> edges_of_way(int64_t way_id) const;
 
     const Extract& extract;
-    std::vector<Edge> edges;  // by id
+    std::vector<Edge> edges;  // by way, and along each
     std::vector<int64_t> vertex_ids;
 
   private:

@@ -79,7 +79,7 @@ class DodgeFinder {
     DodgeFinder(const Graph& graph, const std::vector<Turn>& bans, const RoadSet& for_visitors)
         : graph_(graph),
           for_visitors_(for_visitors),
-          allowance_(std::max<size_t>(10, 1000 / (bans.size() + 1))),
+          allowance_(std::max<size_t>(7, 1000 / (bans.size() + 1))),
           connections_(graph, bans),
           onward_(connections_, for_visitors, false),
           back_(connections_, for_visitors, true) {}
@@ -107,8 +107,11 @@ class DodgeFinder {
         for (const Road road : onward_.settled)
             if (const double time = turning_after(road); time < to_beat) quicker.emplace_back(time, road);
         std::ranges::sort(quicker);
-        quicker.resize(std::min(quicker.size(), allowance_));
+        size_t junctions = 0;
         for (const auto& [time, road] : quicker) {
+            // The end of a way is no junction, so splitting one leaves the same U-turn the nearest without a
+            // row.
+            if (graph_.leaving(graph_.head(road)).size() != 2 && ++junctions > allowance_) break;
             add_u_turn(road, legal != no_limit);
             if (legal != no_limit && time + u_turn_seconds < to_beat)
                 if (Turn dodge = dodge_by(road, ban); dodge.path.size() <= path.size() + allowance_ / 2)

@@ -40,7 +40,7 @@ class TrafficColumns {
   public:
     // `pattern` stands in for the value, in a query that may have it. Without `needs_value`, it may have
     // neither.
-    TrafficColumns(Cursor& rows, const Column* pattern, bool needs_value, NetworkReader& reader)
+    TrafficColumns(Cursor& rows, const Column* pattern, bool needs_value)
         : rows_(rows),
           dow_(rows.optional("dow", Content::weekday, Arity::one_or_list)),
           time_of_day_(rows.optional("time_of_day", Content::time_of_day)),
@@ -50,12 +50,14 @@ class TrafficColumns {
         if (const std::optional<ValueColumn> value =
                 find_value_column(rows.columns(), Arity::one_or_list, other)) {
             value_ = value->column;
-            reader.set_unit(value->unit);
+            unit = value->unit;
         } else if (other == nullptr && !closed_ && needs_value) {
             refuse_missing_value(rows.columns(),
                                  pattern != nullptr ? ", pattern_id or closed" : " or closed");
         }
     }
+
+    std::optional<Unit> unit;
 
     GivenHours hours() const {
         return hours_of(rows_.weekdays(dow_), rows_.number(time_of_day_), rows_.number(duration_));
@@ -114,14 +116,33 @@ class HoursColumns {
     const Column& duration_;
 };
 
-void read_patterns(const InputQuery& query, NetworkReader& reader) {
+// The closures in each pattern of a traffic_sql whose speeds are replaced.
+using PatternClosures = HashMap<int64_t, Vector<TrafficRow>>;
+
+TrafficRow closure_in(const TrafficRow& row) {
+    TrafficRow closure;
+    closure.dow = row.dow;
+    closure.time_of_day = row.time_of_day;
+    closure.duration = row.duration;
+    closure.closed = true;
+    return closure;
+}
+
+// With `closures`, it keeps only those, and there.
+void read_patterns(const InputQuery& query, NetworkReader& reader, PatternClosures* closures = nullptr) {
     Meter::begin(Meter::Phase::reading_patterns);
     Cursor rows(query);
     const Column& id = rows.required("pattern_id", Content::id);
-    const TrafficColumns columns(rows, nullptr, true, reader);
+    const TrafficColumns columns(rows, nullptr, true);
+    if (columns.unit && closures == nullptr) reader.set_unit(*columns.unit);
     while (rows.next()) {
         const int64_t pattern = rows.key(id, "pattern");
-        columns.each_day([&](const TrafficRow& row) { reader.add_pattern(pattern, row); });
+        columns.each_day([&](const TrafficRow& row) {
+            if (closures == nullptr)
+                reader.add_pattern(pattern, row);
+            else if (row.closed)
+                (*closures)[pattern].push_back(closure_in(row));
+        });
     }
     rows.close();
 }
@@ -143,7 +164,22 @@ double read_scale(Cursor& rows, const Column& column, const Column& pattern) {
     return 1;
 }
 
-void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& reader) {
+// Calls add(closure) for the row's own, or for those of its pattern on its day.
+template <class Add>
+void each_closure(const TrafficRow& row, std::optional<int64_t> pattern, const PatternClosures& closures,
+                  Add add) {
+    if (row.closed) return add(closure_in(row));
+    const auto found = pattern ? closures.find(*pattern) : closures.end();
+    if (found == closures.end()) return;
+    for (TrafficRow closure : found->second) {
+        if (!closure.dow) closure.dow = row.dow;
+        if (!row.dow || closure.dow == row.dow) add(closure);
+    }
+}
+
+// With `closures`, it leaves the speeds out.
+void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& reader,
+                  const PatternClosures* closures = nullptr) {
     Meter::begin(Meter::Phase::reading_traffic);
     Cursor rows(query);
     const Column& id = rows.required("edge_id", Content::id);
@@ -151,12 +187,13 @@ void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& rea
     const Column& pattern = rows.columns().find("pattern_id", Content::id, Need::alternative);
     const Column& scale = rows.lenient("time_scale", Content::number);
     const Column& no_through = rows.lenient("no_through", Content::flag);
-    const TrafficColumns columns(rows, &pattern, !no_through, reader);
+    const TrafficColumns columns(rows, &pattern, !no_through);
+    if (columns.unit && closures == nullptr) reader.set_unit(*columns.unit);
     rows.columns().check();
     if (has_patterns && !pattern) refuse_unused_patterns();
     if (pattern && !has_patterns)
         throw Error(Fault::invalid_value,
-                    "traffic_sql has a column \"pattern_id\", but patterns_sql is not given", {},
+                    concat(query.name, " has a column \"pattern_id\", but patterns_sql is not given"), {},
                     "Give patterns_sql, with pattern_id and one value column.");
     while (rows.next()) {
         const int64_t edge = rows.key(id, "edge");
@@ -171,6 +208,10 @@ void read_traffic(const InputQuery& query, bool has_patterns, NetworkReader& rea
             reader.add_no_through(edge, back, given.hours);
         }
         columns.each_day([&](TrafficRow row) {
+            if (closures != nullptr)
+                return each_closure(row, pattern_id, *closures, [&](const TrafficRow& closure) {
+                    reader.add_traffic(edge, back, {}, closure);
+                });
             // The times of a row that says nothing else are those of no_through, and no gap in the data.
             if (for_visitors && !given.flaw && !row.closed && !row.value && !row.array && !pattern_id) return;
             row.time_scale = time_scale;
@@ -205,8 +246,12 @@ Input read_input(const NetworkQueries& queries, const std::string& time_zone) {
     if (queries.patterns && !queries.traffic) refuse_unused_patterns();
     NetworkReader reader;
     read_edges(queries.edges, time_zone, reader);
-    if (queries.patterns) read_patterns(*queries.patterns, reader);
-    if (queries.traffic) read_traffic(*queries.traffic, queries.patterns.has_value(), reader);
+    PatternClosures kept;
+    PatternClosures* const closures = queries.speeds ? &kept : nullptr;
+    if (queries.patterns) read_patterns(*queries.patterns, reader, closures);
+    if (queries.speeds_patterns) read_patterns(*queries.speeds_patterns, reader);
+    if (queries.speeds) read_traffic(*queries.speeds, queries.speeds_patterns.has_value(), reader);
+    if (queries.traffic) read_traffic(*queries.traffic, queries.patterns.has_value(), reader, closures);
     if (queries.restrictions) read_restrictions(*queries.restrictions, reader.restrictions());
     return {reader.finish(), reader.median_cost(), reader.warnings()};
 }

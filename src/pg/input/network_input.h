@@ -15,6 +15,9 @@ struct NetworkQueries {
     std::optional<InputQuery> traffic;
     std::optional<InputQuery> patterns;
     std::optional<InputQuery> restrictions;
+    // With these, the traffic and its patterns give only closures and roads for visitors.
+    std::optional<InputQuery> speeds;
+    std::optional<InputQuery> speeds_patterns;
 };
 
 struct Input {

@@ -201,8 +201,8 @@ TCH_FUNCTION(tch_ewkb_learn) {
     const std::optional<InputQuery> classes =
         PG_ARGISNULL(3) ? std::nullopt
                         : std::optional(inputs.prepare("classes_sql", text_argument(fcinfo, 3)));
-    const LearnedTables tables(text_argument(fcinfo, 2), PG_GETARG_BOOL(4));
-    const Activity activity(table, "learning from");
+    const LearnedTables tables(table.label(), text_argument(fcinfo, 2), PG_GETARG_BOOL(4));
+    const Activity activity(table.label(), "learning from");
     const MemoryLimit limit = build_memory_limit();
 
     std::optional<Learner::Outcome> outcome;
@@ -228,7 +228,7 @@ TCH_FUNCTION(tch_ewkb_learn) {
     notice({concat("wrote ", tables.traffic_name(), " and ", tables.patterns_name(), ", with ",
                    counted(outcome->traffic.patterns.size(), "pattern", "patterns")),
             {},
-            "Give them to tch_build as traffic_sql and patterns_sql."});
+            "Give them to tch_rebuild, or to tch_build as traffic_sql and patterns_sql."});
     rows.add(static_cast<int64>(counts[0]), static_cast<int64>(counts[1]),
              static_cast<int64>(outcome->edges_seen), outcome->error_before, outcome->error_after);
     return 0;

@@ -56,7 +56,6 @@ std::string prepare_table(const RangeVar& given, const char* suffix, const char*
                     "To learn anew, add replace => true.");
     run(concat("CREATE TABLE ", table, " (", columns, ")"));
     give_identity(table);
-    run(concat("COMMENT ON TABLE ", table, " IS '", mark, ", for tch_build'"));
     return table;
 }
 
@@ -107,7 +106,7 @@ class Inserter {
 
 }  // namespace
 
-LearnedTables::LearnedTables(const std::string& name, bool replace) {
+LearnedTables::LearnedTables(const TableLabel& hierarchy, const std::string& name, bool replace) {
     constexpr size_t longest = NAMEDATALEN - sizeof "_patterns";
     const RangeVar* parsed = call(
         [&] { return makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(name.c_str()))); });
@@ -119,6 +118,18 @@ LearnedTables::LearnedTables(const std::string& name, bool replace) {
     patterns_ = prepare_table(
         *parsed, "_patterns",
         "pattern_id bigint, dow integer, time_of_day time, travel_time double precision", replace);
+    // osm2tch finds the tables that it must carry over to a new map by this.
+    const std::string comment = concat(mark, " from hierarchy ", call([&] {
+                                           return quote_qualified_identifier(
+                                               get_namespace_name(hierarchy.schema), hierarchy.name.c_str());
+                                       }));
+    for (const std::string& table : {traffic_, patterns_})
+        if (call([&] {
+                return owns_table(
+                    DatumGetObjectId(DirectFunctionCall1(regclassin, CStringGetDatum(table.c_str()))));
+            }))
+            run(concat("COMMENT ON TABLE ", table, " IS ",
+                       call([&] { return quote_literal_cstr(comment.c_str()); })));
 }
 
 void LearnedTables::fill(const SharedPatterns& traffic, std::span<const int64_t> edge_ids) const {

@@ -2,14 +2,14 @@
 #pragma once
 
 #include "gps/shared_patterns.h"
-#include "pg/server/postgres_api.h"
+#include "pg/store/table.h"
 
 namespace tch::pg {
 
 class LearnedTables {
   public:
     // Creates them, or with `replace` finds those of an earlier call, and keeps other writers out.
-    LearnedTables(const std::string& name, bool replace);
+    LearnedTables(const TableLabel& hierarchy, const std::string& name, bool replace);
 
     // `edge_ids` has one for each line.
     void fill(const SharedPatterns& traffic, std::span<const int64_t> edge_ids) const;

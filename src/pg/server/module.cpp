@@ -1,6 +1,7 @@
 // What happens when a backend loads the library. It needs no shared_preload_libraries.
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
+#include "pg/server/suppositions.h"
 
 extern "C" {
 
@@ -10,6 +11,8 @@ PGDLLEXPORT void _PG_init();  // NOLINT(bugprone-reserved-identifier): the serve
 
 void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
     tch::pg::define_settings();
+    tch::pg::define_suppositions();
+    MarkGUCPrefixReserved("tch");
     tch::pg::install_checkpoint_hook();
 }
 }

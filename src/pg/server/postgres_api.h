@@ -22,6 +22,7 @@ extern "C" {
 #include <catalog/namespace.h>
 #include <catalog/pg_am.h>
 #include <catalog/pg_authid.h>
+#include <catalog/pg_database.h>
 #include <catalog/pg_extension.h>
 #include <catalog/pg_inherits.h>
 #include <catalog/pg_proc.h>
@@ -36,16 +37,19 @@ extern "C" {
 #include <parser/parser.h>
 #include <pgstat.h>
 #include <pgtime.h>
+#include <postmaster/bgworker.h>
 #include <storage/bufmgr.h>
 #include <storage/condition_variable.h>
 #include <storage/dsm.h>
 #include <storage/ipc.h>
 #include <storage/lmgr.h>
 #include <storage/lwlock.h>
+#include <storage/pmsignal.h>
 #include <storage/proc.h>
 #include <storage/procarray.h>
 #include <storage/shmem.h>
 #include <storage/sinval.h>
+#include <tcop/tcopprot.h>
 #include <tcop/utility.h>
 #include <utils/acl.h>
 #include <utils/array.h>
@@ -55,6 +59,7 @@ extern "C" {
 #include <utils/fmgroids.h>
 #include <utils/guc.h>
 #include <utils/inval.h>
+#include <utils/json.h>
 #include <utils/lsyscache.h>
 #include <utils/memutils.h>
 #include <utils/numeric.h>

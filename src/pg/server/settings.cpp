@@ -36,6 +36,7 @@ Budget build_budget{"tch.build_memory", "Memory for one build; 0 is half of the 
 Budget query_budget{"tch.query_memory",
                     "Memory for one profile or set-based query; 0 is an eighth of the machine's.", 8};
 int thread_setting = 0;
+bool auto_load_setting = true;
 
 }  // namespace
 
@@ -45,8 +46,25 @@ void define_settings() {
                                 MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
     DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr,
                             &thread_setting, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
-    MarkGUCPrefixReserved("tch");
+    DefineCustomBoolVariable("tch.auto_load",
+                             "Whether a query that lacks an overlay has a background worker build it.",
+                             nullptr, &auto_load_setting, true, PGC_USERSET, 0, nullptr, nullptr, nullptr);
 }
+
+BuildSettings build_settings() { return {shared_budget.kilobytes, build_budget.kilobytes, thread_setting}; }
+
+// A worker reads no configuration file again, so nothing sets these back.
+void adopt(BuildSettings settings) {
+    shared_budget.kilobytes = settings.shared_kilobytes;
+    build_budget.kilobytes = settings.build_kilobytes;
+    thread_setting = settings.threads;
+}
+
+bool auto_load() { return auto_load_setting; }
+
+size_t build_memory() { return build_budget.bytes(); }
+
+size_t query_memory() { return query_budget.bytes(); }
 
 size_t max_shared_memory() { return shared_budget.bytes(); }
 

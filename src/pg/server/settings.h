@@ -5,6 +5,20 @@
 
 namespace tch::pg {
 
+// The settings that bound a build, as they were given. A background worker takes over those of who asked for
+// it.
+struct BuildSettings {
+    int shared_kilobytes;
+    int build_kilobytes;
+    int threads;
+};
+BuildSettings build_settings();
+void adopt(BuildSettings settings);
+
+bool auto_load();
+size_t build_memory();
+size_t query_memory();
+
 void define_settings();
 
 size_t max_shared_memory();

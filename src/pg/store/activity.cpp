@@ -11,9 +11,9 @@ Activity* current = nullptr;
 
 }  // namespace
 
-Activity::Activity(const Table& table, size_t image_bytes, const char* verb)
-    : name_(table.name()), verb_(verb), image_bytes_(image_bytes) {
-    ProgressEntry::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid(), table.schema(), {}};
+Activity::Activity(const TableLabel& table, size_t image_bytes, const char* verb)
+    : name_(table.name), verb_(verb), image_bytes_(image_bytes) {
+    ProgressEntry::Subject subject{MyProcPid, MyDatabaseId, GetUserId(), table.oid, table.schema, {}};
     namestrcpy(&subject.name, name_.c_str());
     {
         const SharedLock lock(shared_, LW_EXCLUSIVE);

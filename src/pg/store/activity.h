@@ -14,9 +14,9 @@ class Activity {
   public:
     // A build or the like, which shows the memory that it holds. Once it has run for a few seconds, it also
     // tells its client of each phase.
-    explicit Activity(const Table& table, const char* verb = "building") : Activity(table, 0, verb) {}
+    explicit Activity(const TableLabel& table, const char* verb = "building") : Activity(table, 0, verb) {}
     // A load of so many bytes.
-    Activity(const Table& table, size_t image_bytes, const char* verb = "");
+    Activity(const TableLabel& table, size_t image_bytes, const char* verb = "");
     ~Activity();
     Activity(const Activity&) = delete;
     Activity& operator=(const Activity&) = delete;

@@ -96,8 +96,13 @@ Destination prepare_destination(const std::string& name, Oid type, bool replace)
     });
     if (!OidIsValid(found)) return {create_table(parsed, type), false};
     Table(found, NoLock).require_hierarchy(type);
-    keep_from_truncation(found);
-    return {found, true};
+    return prepare_destination(found);
+}
+
+Destination prepare_destination(Oid table) {
+    call([&] { LockRelationOid(table, ShareUpdateExclusiveLock); });
+    keep_from_truncation(table);
+    return {table, true};
 }
 
 }  // namespace tch::pg

@@ -4,7 +4,8 @@
 
 #include "base/tasks.h"
 #include "pg/server/guard.h"
-#include "pg/store/shared_state.h"
+#include "pg/server/suppositions.h"
+#include "pg/store/errands.h"
 
 namespace tch::pg {
 namespace {
@@ -15,6 +16,7 @@ std::list<Hierarchy>& hierarchies = *new std::list<Hierarchy>;
 uint64 disturbances = 0;
 // The two counts when this backend last tidied up.
 std::pair<uint64, uint64> tidied_at;
+bool keeping_in_use = false;  // across one commit
 
 // A snapshot sees the transactions below its xmax that are not listed as running. Among snapshots with one
 // xmax, that list can only shrink, so its length would tell them apart. But a transaction that is being
@@ -29,11 +31,15 @@ uint64 sum_of_running(Snapshot snapshot) {
 }
 
 Stamp stamp_of(Snapshot snapshot) {
-    return {local_transaction(), TransactionIdIsValid(GetTopTransactionIdIfAny()),
-            GetUserId(),         snapshot->xmin,
-            snapshot->xmax,      sum_of_running(snapshot),
-            snapshot->subxcnt,   snapshot->curcid,
-            disturbances};
+    return {local_transaction(),
+            TransactionIdIsValid(GetTopTransactionIdIfAny()),
+            GetUserId(),
+            snapshot->xmin,
+            snapshot->xmax,
+            sum_of_running(snapshot),
+            snapshot->subxcnt,
+            snapshot->curcid,
+            disturbances + supposition_count};
 }
 
 // Whether a new transaction sees the rows and rights that an earlier one did, which spares most short
@@ -62,7 +68,8 @@ void on_transaction_event(XactEvent event, void* /*argument*/) {
     const bool ended = event == XACT_EVENT_COMMIT || event == XACT_EVENT_ABORT ||
                        event == XACT_EVENT_PREPARE || event == XACT_EVENT_PARALLEL_COMMIT ||
                        event == XACT_EVENT_PARALLEL_ABORT;
-    if (!ended || hierarchies.empty()) return;
+    if (!ended || hierarchies.empty() || (event == XACT_EVENT_COMMIT && std::exchange(keeping_in_use, false)))
+        return;
     // A backend that is told to exit does so from within a checkpoint, while its threads still read the
     // segments. It aborts its transaction before it unmaps anything, so this is the last safe moment.
     Tasks::abandon();
@@ -152,10 +159,54 @@ void read_side_rows(Hierarchy& hierarchy, Snapshot snapshot) try {
         hierarchy.holidays_read = holidays;
     }
     // After the holidays, since the clock decides which overlay applies.
-    hierarchy.traffic.refresh(snapshot, hierarchy.version);
+    if (hierarchy.traffic.refresh(snapshot, hierarchy.version)) hierarchy.next_look = 0;
 } catch (Error& error) {
     Table(hierarchy.table, NoLock).put_name_in(error.report);
     throw;
+}
+
+Snapshot active_snapshot() {
+    if (!ActiveSnapshotSet())
+        throw Error(Fault::not_visible, "a hierarchy cannot be read without a snapshot");
+    return GetActiveSnapshot();
+}
+
+// For a new transaction, or new rows. Rights are checked again in either case, unless nothing at all has
+// changed.
+template <class StorageType>
+Hierarchy& open_anew(Oid oid, StorageType type, Snapshot snapshot) {
+    const Stamp stamp = stamp_of(snapshot);
+    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](Hierarchy& h) {
+        return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
+    });
+    Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, type(), snapshot);
+    // If reading the rows beside the image fails, the next call must not take the quick way.
+    hierarchy.stamp.transaction = InvalidLocalTransactionId;
+    read_side_rows(hierarchy, snapshot);
+    hierarchy.stamp = stamp;
+    return hierarchy;
+}
+
+// What is needed changes with the time too, so it is looked at again every so often.
+void ask_for_overlays(Hierarchy& hierarchy, FunctionCallInfo fcinfo, bool fell_back) {
+    constexpr int64 between_looks = USECS_PER_SEC / 10;
+    const Version& version = hierarchy.version;
+    // A worker could not see rows that are not committed.
+    if (!hierarchy.router.conditions().any() || !auto_load() || version.uncommitted ||
+        version.uncommitted_beside)
+        return;
+    const TimestampTz now = fell_back ? GetCurrentTimestamp() : GetCurrentStatementStartTimestamp();
+    if (now < hierarchy.next_look) return;
+    hierarchy.next_look = now + between_looks;
+    std::optional<Digest> work;
+    for (const auto& [name, met, past] : hierarchy.traffic.needs(version, now))
+        if (!met && (!past || fell_back))
+            work = digest(
+                std::array{name.source, static_cast<uint64>(name.focus), hierarchy.attachment.serial()},
+                work.value_or(Digest{}));
+    if (work)
+        ask_for_worker({MyDatabaseId, hierarchy.table, storage_type(fcinfo), fell_back, build_settings()},
+                       work->low);
 }
 
 }  // namespace
@@ -171,23 +222,38 @@ std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
 Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     checkpoint();
     const Oid oid = PG_GETARG_OID(0);
-    if (!ActiveSnapshotSet())
-        throw Error(Fault::not_visible, "a hierarchy cannot be read without a snapshot");
-    Snapshot snapshot = GetActiveSnapshot();
+    Snapshot snapshot = active_snapshot();
     const Stamp stamp = stamp_of(snapshot);
-    for (Hierarchy& hierarchy : hierarchies)
-        if (hierarchy.table == oid && hierarchy.stamp == stamp) return hierarchy;
-    // A new transaction, or new rows. Rights are checked again in either case, unless nothing
-    // at all has changed.
-    const auto same = std::find_if(hierarchies.begin(), hierarchies.end(), [&](Hierarchy& h) {
-        return h.table == oid && sees_the_same(h, snapshot) && h.attachment.use();
-    });
-    Hierarchy& hierarchy = same != hierarchies.end() ? *same : look_up(oid, storage_type(fcinfo), snapshot);
-    // If reading the rows beside the image fails, the next call must not take the quick way above.
-    hierarchy.stamp.transaction = InvalidLocalTransactionId;
-    read_side_rows(hierarchy, snapshot);
-    hierarchy.stamp = stamp;
+    const auto known = std::find_if(hierarchies.begin(), hierarchies.end(),
+                                    [&](const Hierarchy& h) { return h.table == oid && h.stamp == stamp; });
+    const bool is_known = known != hierarchies.end();
+    if (is_known && !known->fallbacks.in_this_query.load(std::memory_order_relaxed)) return *known;
+    Hierarchy& hierarchy = is_known ? *known
+                                    : open_anew(
+                                          oid, [&] { return storage_type(fcinfo); }, snapshot);
+    const bool fell_back = hierarchy.fallbacks.in_this_query.exchange(false, std::memory_order_relaxed);
+    // A long statement takes up an overlay as soon as there is one.
+    if (is_known) {
+        hierarchy.stamp.transaction = InvalidLocalTransactionId;
+        read_side_rows(hierarchy, snapshot);
+        hierarchy.stamp = stamp;
+    }
+    ask_for_overlays(hierarchy, fcinfo, fell_back);
     return hierarchy;
+}
+
+Hierarchy& inspect_hierarchy(Oid table, Oid type) {
+    return open_anew(
+        table, [&] { return type; }, active_snapshot());
+}
+
+void go_on_without_locks() {
+    keeping_in_use = true;
+    call([] {
+        PopActiveSnapshot();
+        CommitTransactionCommand();
+        StartTransactionCommand();
+    });
 }
 
 Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
@@ -200,10 +266,14 @@ Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
 
 size_t load_latest_hierarchy(FunctionCallInfo fcinfo) {
     call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
-    Hierarchy& hierarchy = open_hierarchy(fcinfo);
+    Hierarchy& hierarchy = inspect_hierarchy(PG_GETARG_OID(0), storage_type(fcinfo));
     // After an error, the next query must look at the traffic again.
     const Stamp stamp = std::exchange(hierarchy.stamp, {});
-    hierarchy.traffic.ready(GetActiveSnapshot(), hierarchy.version);
+    for (const Report& failure :
+         hierarchy.traffic.build_overlays(Table(hierarchy.table, NoLock).label(), hierarchy.version,
+                                          GetCurrentStatementStartTimestamp(), true))
+        warn(failure);
+    hierarchy.traffic.refresh(GetActiveSnapshot(), hierarchy.version);
     hierarchy.stamp = stamp;
     call(PopActiveSnapshot);
     return hierarchy.image.bytes().size();

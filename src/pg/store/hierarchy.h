@@ -18,7 +18,7 @@ struct Stamp {
     uint64 running = 0;
     int32 running_subtransactions = 0;
     CommandId command = InvalidCommandId;
-    uint64 disturbances = 0;  // aborted subtransactions and changes to the catalogs
+    uint64 disturbances = 0;  // aborted subtransactions, suppositions and changes to the catalogs
 
     bool operator==(const Stamp&) const = default;
 };
@@ -44,7 +44,9 @@ struct Hierarchy {
     Image image;
     Clock clock;
     Router router;
-    SetTraffic traffic{table, router};
+    Fallbacks fallbacks{&attachment.road_searches()};
+    SetTraffic traffic{table, router, fallbacks};
+    TimestampTz next_look = 0;            // for overlays that are missing
     std::optional<Digest> holidays_read;  // the fingerprint of their row
     RoadFacts road_facts{image};
 };
@@ -58,6 +60,12 @@ Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo);
 
 // Loads that, and builds the overlays for its live speeds and incidents. Returns the image's bytes.
 size_t load_latest_hierarchy(FunctionCallInfo fcinfo);
+
+// The same as open_hierarchy, but it asks for no worker, for that itself and for views.
+Hierarchy& inspect_hierarchy(Oid table, Oid type);
+// Commits the transaction, with its snapshot and locks, and starts another in which its hierarchies are still
+// in use.
+void go_on_without_locks();
 
 // Its image alone, which opens even if the rows beside it are damaged, so that they can be set again.
 const Image& open_latest_image(FunctionCallInfo fcinfo);

@@ -54,7 +54,7 @@ Move next_move(Oid table, const Version& version, bool patient) {
 }
 
 Attachment load(const Table& table, Snapshot snapshot, const Move& move) try {
-    const Activity activity(table, move.slot.bytes);
+    const Activity activity(table.label(), move.slot.bytes);
     return fill_claimed([&](std::span<std::byte> bytes) {
         Meter::begin(Meter::Phase::loading, bytes.size());
         table.read_image(snapshot, 0, bytes);
@@ -114,6 +114,17 @@ bool is_loaded(Oid table, const Version& version) {
     const SharedLock lock(LW_SHARED);
     const size_t index = find_named(shared_state().slots, table, version);
     return index != no_slot && shared_state().slots.at(index).state == State::ready;
+}
+
+size_t bytes_of(Oid table) {
+    size_t bytes = 0;
+    for (const Slot& slot : copy_slots()) bytes += is_of(slot, table) ? slot.bytes : 0;
+    return bytes;
+}
+
+size_t bytes_in_all() {
+    const Slots slots = copy_slots();
+    return bytes_in(slots, State::loading) + bytes_in(slots, State::ready);
 }
 
 size_t unload(Oid table) {

@@ -28,6 +28,10 @@ class Attachment {
     bool use();
     void release();
     bool is_evicted() const;
+    // No other load has it.
+    uint64 serial() const { return serial_; }
+    // Since the load. It counts for another once this is evicted.
+    std::atomic<uint64_t>& road_searches() const { return shared_state().road_searches.at(slot_); }
 
   private:
     dsm_segment* segment_;
@@ -43,6 +47,10 @@ Attachment attach(const Table& table, Snapshot snapshot, const Version& version,
                   const std::function<void()>& let_go);
 
 bool is_loaded(Oid table, const Version& version);
+// Of all its versions, with their caches.
+size_t bytes_of(Oid table);
+// Those that count toward tch.max_shared_memory.
+size_t bytes_in_all();
 
 // A version's caches have slots too. No one waits for one, and only other caches are evicted to make room.
 using Wanted = std::function<bool(const CacheName&)>;

@@ -1,9 +1,12 @@
 #include "pg/store/set_traffic.h"
 
+#include "image/side_row.h"
 #include "overlay/build.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
+#include "pg/server/suppositions.h"
 #include "pg/store/activity.h"
+#include "pg/store/overlay_lock.h"
 
 namespace tch::pg {
 namespace {
@@ -28,9 +31,9 @@ CacheName timed_name(const Version& version, const WallClock& clock, Timestamp f
     return {Kind::timed_overlay, digest(std::array{hash_of_both(version), phase}).low, focus};
 }
 
-void warn_of_no_overlay(const Table& table, const std::string& reason, const std::string& hint) {
-    warn({concat("queries of hierarchy \"", table.name(), "\" stay slow under its live speeds or incidents"),
-          concat("They are still exact. ", reason), hint});
+Report no_overlay(const TableLabel& table, const std::string& reason, const std::string& hint) {
+    return {concat("queries of hierarchy \"", table.name, "\" stay slow under its live speeds or incidents"),
+            concat("They are still exact. ", reason), hint};
 }
 
 }  // namespace
@@ -113,75 +116,106 @@ void SetTraffic::find_overlay(Cache<Overlay>& cache, Kind kind, const Version& v
         cache.clear();
 }
 
+void SetTraffic::index_supposed(Snapshot snapshot, const Version& version) {
+    if (!has_suppositions(table_)) return supposed_.clear();
+    const CacheName name{Kind::incidents, version.of(Part::incidents).low + supposition_count};
+    if (supposed_.name == name) return;
+    supposed_.clear();
+    const MemoryLimit limit = build_memory_limit();
+    Vector<Incident> all = incidents_in_row(Table(table_, NoLock).read_row(snapshot, Part::incidents));
+    for (const Incident& incident : records_in<Incident>(suppositions_of(table_))) all.push_back(incident);
+    supposed_.own = Incidents::index(router_.image(), all);
+    supposed_.view.emplace(router_.image(), bytes_in(supposed_.own));
+    supposed_.name = name;
+}
+
 void SetTraffic::hand_over() {
     // The router keeps these pointers, so it gets them only when all four are settled.
     const auto pointer = [](auto& cache) { return cache.view ? &*cache.view : nullptr; };
-    router_.set_conditions({pointer(incidents_), pointer(live_), pointer(lasting_), pointer(timed_)});
+    router_.set_conditions(
+        {pointer(incidents_), pointer(live_), pointer(lasting_), pointer(timed_), &fallbacks_});
+    set_ = router_.conditions();
+    // A lasting overlay says which incidents it holds, so it still serves the times at which nothing is
+    // supposed.
+    if (supposed_.view)
+        router_.set_conditions({pointer(supposed_), set_.live, set_.lasting, nullptr, &fallbacks_});
 }
 
-void SetTraffic::refresh(Snapshot snapshot, const Version& version) {
-    const std::pair now(hash_of_both(version) ^ version.of(Part::holidays).low, registry::change_count());
+bool SetTraffic::refresh(Snapshot snapshot, const Version& version) {
+    // Neither count ever goes back, so their sum stays only if both do.
+    const std::pair now(hash_of_both(version) ^ version.of(Part::holidays).low,
+                        registry::change_count() + supposition_count);
     // Each segment must be marked as in use by this transaction, even if nothing has changed.
     bool usable = true;
     each_cache([&](auto& cache) { usable = cache.use() && usable; });
-    if (usable && settled_ == now) return;
+    if (usable && settled_ == now) return false;
     // An error must leave nothing half set.
     settled_.reset();
-    router_.set_conditions({});
+    router_.set_conditions(set_ = {});
     find_indexes(snapshot, version);
+    index_supposed(snapshot, version);
     find_overlay(lasting_, Kind::lasting_overlay, version);
     find_overlay(timed_, Kind::timed_overlay, version);
     const auto wanted = [&](const CacheName& name) { return wants(name, version); };
     if (!registry::evict_past_caches(table_, snapshot, version, wanted)) settled_ = now;
     hand_over();
+    return true;
 }
 
-template <class Build>
-void SetTraffic::ready(Cache<Overlay>& cache, const CacheName& name, const Version& version, Build build) {
-    if (cache.view && cache.name == name && !cache.shared->is_evicted()) return;
-    const Table table(table_, NoLock);
-    try {
-        const Activity activity(table, "readying");
-        const MemoryLimit limit = build_memory_limit();
-        // In private memory first, since its size is known only at the end.
-        const Bytes bytes = build(BuildOptions{.threads = build_threads()});
-        const auto wanted = [&](const CacheName& other) {
-            return other.kind != name.kind && wants(other, version);
-        };
-        if (registry::publish_cache(table_, version, name, bytes, wanted) ||
-            registry::has_slot(table_, version, name))
-            return;
-        warn_of_no_overlay(
-            table,
-            concat("Their overlay needs ", megabytes(bytes.size()),
-                   " MB of shared memory, which are not free."),
-            concat(how_to_raise("tch.max_shared_memory"), " /dev/shm must have the room too."));
-    } catch (const Error& error) {
-        // An overlay is only a cache, so a lack of room for one must not fail the feed's transaction.
-        if (error.fault != Fault::budget && error.fault != Fault::limit) throw;
-        warn_of_no_overlay(table, concat("Their overlay could not be built: ", error.report.message, "."),
-                           error.report.hint);
+Vector<SetTraffic::Need> SetTraffic::needs(const Version& version, Timestamp now) const {
+    Vector<Need> found;
+    const auto add = [&](const Cache<Overlay>& cache, const CacheName& name, bool past) {
+        found.push_back({name, cache.view && cache.name == name && !cache.shared->is_evicted(), past});
+    };
+    if (const std::optional<Incidents::Spell> spell = lasting_spell(set_, now))
+        add(lasting_, {Kind::lasting_overlay, spell->state}, false);
+    if (const std::optional<Focus> focus = timed_focus(set_, now); focus && IS_VALID_TIMESTAMP(focus->from))
+        add(timed_, timed_name(version, router_.clock(), focus->from), focus->from + focus->length <= now);
+    return found;
+}
+
+std::optional<Report> SetTraffic::build_overlay(const TableLabel& table, const Version& version,
+                                                const CacheName& name, Timestamp now) try {
+    const Activity activity(table, "readying");
+    const MemoryLimit limit = build_memory_limit();
+    const BuildOptions options{.threads = build_threads()};
+    // In private memory first, since its size is known only at the end.
+    const Bytes bytes =
+        name.kind == Kind::lasting_overlay
+            ? build_lasting_overlay(router_.image(), set_, lasting_spell(set_, now).value(), options)
+            : build_timed_overlay(router_.image(), set_, router_.clock(), timed_focus(set_, now).value(),
+                                  options);
+    const auto wanted = [&](const CacheName& other) {
+        return other.kind != name.kind && wants(other, version);
+    };
+    if (registry::publish_cache(table_, version, name, bytes, wanted) ||
+        registry::has_slot(table_, version, name))
+        return std::nullopt;
+    return no_overlay(
+        table,
+        concat("Their overlay needs ", megabytes(bytes.size()), " MB of shared memory, which are not free."),
+        concat(how_to_raise("tch.max_shared_memory"), " /dev/shm must have the room too."));
+} catch (const Error& error) {
+    // An overlay is only a cache, so a lack of room for one must not fail the feed's transaction.
+    if (error.fault != Fault::budget && error.fault != Fault::limit) throw;
+    return no_overlay(table, concat("Their overlay could not be built: ", error.report.message, "."),
+                      error.report.hint);
+}
+
+std::vector<Report> SetTraffic::build_overlays(const TableLabel& table, const Version& version, Timestamp now,
+                                               bool for_the_past) {
+    std::vector<Report> failures;
+    for (const Need& need : needs(version, now)) {
+        if (need.met || (need.past && !for_the_past)) continue;
+        const OverlayLock lock(table_, version, need.name);
+        lock.take();
+        if (!registry::has_slot(table_, version, need.name))
+            if (std::optional<Report> failure = build_overlay(table, version, need.name, now))
+                failures.push_back(*failure);
+        lock.release();
+        trim_heap();
     }
-}
-
-void SetTraffic::ready(Snapshot snapshot, const Version& version) {
-    refresh(snapshot, version);
-    const Conditions conditions = router_.conditions();
-    if (!conditions.any()) return;
-    const Image& image = router_.image();
-    const Timestamp now = GetCurrentStatementStartTimestamp();
-    if (const std::optional<Incidents::Spell> spell = lasting_spell(conditions, now))
-        ready(lasting_, {Kind::lasting_overlay, spell->state}, version, [&](const BuildOptions& options) {
-            return build_lasting_overlay(image, conditions, *spell, options);
-        });
-    if (const std::optional<Focus> focus = timed_focus(conditions, now);
-        focus && IS_VALID_TIMESTAMP(focus->from))
-        ready(timed_, timed_name(version, router_.clock(), focus->from), version,
-              [&](const BuildOptions& options) {
-                  return build_timed_overlay(image, conditions, router_.clock(), *focus, options);
-              });
-    trim_heap();
-    refresh(snapshot, version);
+    return failures;
 }
 
 void SetTraffic::release() {

@@ -13,7 +13,7 @@ namespace tch::pg {
 namespace {
 
 // The number changes with the layout, so that an upgraded library never misreads a running server's.
-constexpr const char* state_name = "tch shared state 5";
+constexpr const char* state_name = "tch shared state 6";
 
 SharedState* state = nullptr;
 

@@ -38,6 +38,18 @@ struct Slot {
     std::array<TransactionId, part_count - 1> writers_beside = {};  // of a cache
 };
 
+// What has been asked of a background worker for one hierarchy. errands.h has the design.
+struct Errand {
+    Oid database;  // none while the entry is free
+    Oid table;
+    uint64 work;  // a hash of what was missing, and of the budgets
+    bool running;
+    int pid;  // 0 until the worker has started
+    TimestampTz asked_at;
+    TimestampTz again_at;  // before this, the same work is not asked for again
+    uint8 logged;          // a bit for each kind of trouble since the last success
+};
+
 // Kinds that are given once in a statement.
 enum class Warning {
     unknown_vertex,
@@ -74,6 +86,8 @@ struct SharedState {
     std::array<Statement, 32> warned;                    // the latest parallel statements that gave a warning
     size_t warned_count;
     std::array<ProgressEntry, 64> board;
+    std::array<std::atomic<uint64_t>, slot_count> road_searches;
+    std::array<Errand, 32> errands;
 };
 
 // Attaches on the first call.

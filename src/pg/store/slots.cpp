@@ -88,6 +88,7 @@ Slot claim(size_t index, Oid table, const Version& version, size_t bytes, const 
     // The caller holds the lock. Users of a draining slot that is taken over see the new serial, and leave
     // the count alone.
     pg_atomic_write_u32(&shared.users.at(index), 0);
+    shared.road_searches.at(index) = 0;
     claimed = index;
     return shared.slots.at(index) = {
                State::loading, MyDatabaseId,         table, version.fingerprint,   version.writer, 0,

@@ -18,6 +18,13 @@ enum class Part : int16 { image = 0, incidents = 1, holidays = 2, live = 3 };
 constexpr size_t part_count = 4;
 const char* part_name(Part part);
 
+// What can still be said of a table once its lock is gone.
+struct TableLabel {
+    Oid oid;
+    Oid schema;
+    std::string name;
+};
+
 // Which rows a snapshot sees.
 struct Version {
     // Of the rows' places, writers and stored bytes. Any edit gives another, so bytes that are rolled
@@ -55,7 +62,8 @@ class Table {
     Table& operator=(const Table&) = delete;
 
     Oid oid() const { return RelationGetRelid(relation_); }
-    Oid schema() const { return RelationGetNamespace(relation_); }
+    Oid owner() const { return relation_->rd_rel->relowner; }
+    TableLabel label() const { return {oid(), RelationGetNamespace(relation_), name()}; }
     std::string name() const { return RelationGetRelationName(relation_); }
     // The core knows it only as "the hierarchy".
     void put_name_in(Report& report) const;

@@ -1,4 +1,4 @@
-// tch_build.
+// tch_build and tch_rebuild.
 #include "contract/build.h"
 #include "base/tasks.h"
 #include "image/validate.h"
@@ -8,17 +8,10 @@
 #include "pg/server/zones.h"
 #include "pg/store/activity.h"
 #include "pg/store/destination.h"
-#include "pg/store/table.h"
+#include "pg/store/recipe.h"
 
 namespace tch::pg {
 namespace {
-
-struct Arguments {
-    std::string hierarchy;
-    std::string time_zone;
-    BuildOptions options;
-    bool replace = false;
-};
 
 std::string session_zone() {
     std::string name = pg_get_timezone_name(session_timezone);
@@ -32,30 +25,52 @@ std::string session_zone() {
     return name;
 }
 
-Arguments read_arguments(FunctionCallInfo fcinfo) {
-    const auto given = [&](int index, const char* name) {
-        if (PG_ARGISNULL(index))
-            throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_build cannot be NULL"));
-        return index;
-    };
-    Arguments arguments;
-    arguments.hierarchy = text_argument(fcinfo, given(0, "hierarchy"));
-    given(1, "edges_sql");
-    const bool exact = PG_GETARG_BOOL(given(7, "exact"));
-    arguments.options = BuildOptions::of(PG_ARGISNULL(6) ? std::nullopt : std::optional(PG_GETARG_FLOAT8(6)),
-                                         exact, build_threads());
-    arguments.replace = PG_GETARG_BOOL(given(8, "replace"));
-    arguments.time_zone = PG_ARGISNULL(5) ? session_zone() : Zones().checked_name(text_argument(fcinfo, 5));
-    return arguments;
+Recipe::Text optional_text(FunctionCallInfo fcinfo, int index) {
+    return PG_ARGISNULL(index) ? std::nullopt : std::optional(text_argument(fcinfo, index));
 }
 
-NetworkQueries prepare_queries(const InputQueries& inputs, FunctionCallInfo fcinfo) {
-    const auto prepare = [&](int index, const char* name) {
-        return PG_ARGISNULL(index) ? std::nullopt
-                                   : std::optional(inputs.prepare(name, text_argument(fcinfo, index)));
+BuildOptions options_of(const Recipe& recipe) {
+    std::optional<double> epsilon;
+    if (recipe.epsilon)
+        epsilon = call([&] {
+            return DatumGetFloat8(DirectFunctionCall1(float8in, CStringGetDatum(recipe.epsilon->c_str())));
+        });
+    return BuildOptions::of(epsilon, recipe.exact != "false", build_threads());
+}
+
+Recipe recipe_in(FunctionCallInfo fcinfo) {
+    for (const auto& [index, name] :
+         {std::pair(0, "hierarchy"), {1, "edges_sql"}, {7, "exact"}, {8, "replace"}})
+        if (PG_ARGISNULL(index))
+            throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_build cannot be NULL"));
+    Recipe recipe;
+    recipe.edges_sql = optional_text(fcinfo, 1);
+    recipe.traffic_sql = optional_text(fcinfo, 2);
+    recipe.patterns_sql = optional_text(fcinfo, 3);
+    recipe.restrictions_sql = optional_text(fcinfo, 4);
+    if (!PG_ARGISNULL(6)) {
+        // The shortest text that is read as the same number, whatever extra_float_digits says.
+        std::array<char, 32> digits{};
+        recipe.epsilon.emplace(digits.data(),
+                               std::to_chars(digits.begin(), digits.end(), PG_GETARG_FLOAT8(6)).ptr);
+    }
+    if (!PG_GETARG_BOOL(7)) recipe.exact = "false";
+    options_of(recipe);  // so that a mistake in those two is said first
+    recipe.time_zone = PG_ARGISNULL(5) ? session_zone() : Zones().checked_name(text_argument(fcinfo, 5));
+    recipe.search_path = lasting_search_path();
+    return recipe;
+}
+
+NetworkQueries prepare_queries(const InputQueries& inputs, const Recipe& recipe) {
+    const auto prepare = [&](const Recipe::Text& sql, const char* name) {
+        return sql ? std::optional(inputs.prepare(name, *sql)) : std::nullopt;
     };
-    return {*prepare(1, "edges_sql"), prepare(2, "traffic_sql"), prepare(3, "patterns_sql"),
-            prepare(4, "restrictions_sql")};
+    return {inputs.prepare("edges_sql", recipe.edges_sql.value()),
+            prepare(recipe.traffic_sql, "traffic_sql"),
+            prepare(recipe.patterns_sql, "patterns_sql"),
+            prepare(recipe.restrictions_sql, "restrictions_sql"),
+            prepare(recipe.speeds_sql, "speeds_sql"),
+            prepare(recipe.speeds_patterns_sql, "patterns_sql")};
 }
 
 // A rebuild from another session must not move every jam unnoticed.
@@ -102,19 +117,13 @@ struct TrimAtEnd {
     ~TrimAtEnd() { trim_heap(); }
 };
 
-}  // namespace
-
-TCH_FUNCTION(tch_build) {
+void build_into(const Destination& destination, const InputQueries& inputs, const NetworkQueries& queries,
+                const Recipe& recipe, bool zone_is_given) {
     const TimestampTz started = GetCurrentTimestamp();
-    const Arguments arguments = read_arguments(fcinfo);
-    const Oid type = storage_type(fcinfo);
-    require_writable("tch_build()");
-    // The inputs are locked first, so that a transaction that refills one can go on to build too.
-    const InputQueries inputs;
-    const NetworkQueries queries = prepare_queries(inputs, fcinfo);
-    const Destination destination = prepare_destination(arguments.hierarchy, type, arguments.replace);
+    const BuildOptions options = options_of(recipe);
+    const std::string zone = Zones().checked_name(recipe.time_zone.value());
     const Table table(destination.table, RowExclusiveLock);
-    const Activity activity(table);  // which also arranges for threads to be joined at exit
+    const Activity activity(table.label());  // which also arranges for threads to be joined at exit
 
     const TrimAtEnd trim;
     const MemoryLimit limit = build_memory_limit();
@@ -122,24 +131,75 @@ TCH_FUNCTION(tch_build) {
     EarlierOrder earlier;
     inputs.read([&] {
         release(input);
-        if (destination.existed && PG_ARGISNULL(5)) question_zone(table, arguments.time_zone);
-        input = read_input(queries, arguments.time_zone);
+        if (destination.existed && !zone_is_given) question_zone(table, zone);
+        input = read_input(queries, zone);
         if (destination.existed) earlier = read_earlier_order(table, input.network.vertex_count());
     });
     inputs.close();
     for (const Report& warning : input.warnings) warn(warning);
-    Bytes image = build_image(std::move(input.network), arguments.options, &earlier);
+    Bytes image = build_image(std::move(input.network), options, &earlier);
     if (earlier.reused) notice({"the roads connect as before, so the node order was reused"});
     Summary summary = read_header(image).summary;
-    arguments.time_zone.copy(summary.time_zone.data(), summary.time_zone.size() - 1);
+    zone.copy(summary.time_zone.data(), summary.time_zone.size() - 1);
     summary.built_at = GetCurrentTimestamp();
     summary.build_time = summary.built_at - started;
     seal(image, summary);
-    store(table, image, arguments.options.threads);
+    store(table, image, options.threads);
+    write_recipe(table, recipe);
 
     notice(
         {concat("built hierarchy \"", table.name(), "\": ", counted(summary.vertices, "vertex", "vertices"),
                 ", ", counted(summary.edges, "edge", "edges"), ", median cost ", input.median_cost, " s")});
+}
+
+Recipe with_arguments(Recipe recipe, FunctionCallInfo fcinfo) {
+    const Recipe::Text speeds = optional_text(fcinfo, 1);
+    const Recipe::Text patterns = optional_text(fcinfo, 2);
+    if (speeds) recipe.speeds_sql = speeds;
+    if (speeds || patterns) {
+        (recipe.speeds_sql ? recipe.speeds_patterns_sql : recipe.patterns_sql) = patterns;
+        // The caller wrote them for its own search_path.
+        recipe.search_path = lasting_search_path(recipe.search_path.value());
+    }
+    return recipe;
+}
+
+}  // namespace
+
+TCH_FUNCTION(tch_build) {
+    const Recipe recipe = recipe_in(fcinfo);
+    const Oid type = storage_type(fcinfo);
+    require_writable("tch_build()");
+    // The inputs are locked first, so that a transaction that refills one can go on to build too.
+    const InputQueries inputs;
+    const NetworkQueries queries = prepare_queries(inputs, recipe);
+    const Destination destination = prepare_destination(text_argument(fcinfo, 0), type, PG_GETARG_BOOL(8));
+    build_into(destination, inputs, queries, recipe, !PG_ARGISNULL(5));
+    PG_RETURN_OID(destination.table);
+}
+
+TCH_FUNCTION(tch_rebuild) {
+    if (PG_ARGISNULL(0))
+        throw Error(Fault::null_value, "argument \"hierarchy\" of tch_rebuild cannot be NULL");
+    require_writable("tch_rebuild()");
+    // This lock keeps the owner as it is.
+    const Table table(PG_GETARG_OID(0), AccessShareLock);
+    table.require_hierarchy(storage_type(fcinfo));
+    table.require_owner();
+    const InputQueries inputs;
+    // A build that was waited for may have left other arguments. The second round has the lock from the
+    // start.
+    for (bool done = false; !done;) {
+        const Recipe remembered = read_recipe(table);
+        const Recipe recipe = with_arguments(remembered, fcinfo);
+        const AsOwner owner(table, recipe.search_path.value());
+        const NetworkQueries queries = prepare_queries(inputs, recipe);
+        const Destination destination = prepare_destination(table.oid());
+        call(InvalidateCatalogSnapshot);
+        done = read_recipe(table) == remembered;
+        if (done) build_into(destination, inputs, queries, recipe, true);
+        owner.close();
+    }
     PG_RETURN_OID(table.oid());
 }
 

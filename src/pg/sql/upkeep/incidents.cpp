@@ -1,7 +1,8 @@
-// tch_set_incidents and tch_incidents.
+// tch_set_incidents, tch_suppose and tch_incidents.
 #include "base/tally.h"
 #include "image/side_row.h"
 #include "pg/input/cursor.h"
+#include "pg/server/suppositions.h"
 #include "pg/store/hierarchy.h"
 #include "pg/store/setter.h"
 
@@ -111,6 +112,21 @@ TCH_FUNCTION(tch_set_incidents) {
     Vector<Incident> incidents = setter.read(read_incidents);
     drop_unknown(open_latest_image(fcinfo), incidents);
     setter.write(row_of<Incident>(incidents));
+    PG_RETURN_INT64(static_cast<int64>(incidents.size()));
+}
+
+TCH_FUNCTION(tch_suppose) {
+    if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
+        throw Error(Fault::null_value, "the arguments of tch_suppose cannot be NULL");
+    const Table table(PG_GETARG_OID(0), AccessShareLock);
+    table.require_readable_hierarchy(storage_type(fcinfo));
+    const InputQueries inputs;
+    const InputQuery query = inputs.prepare("incidents_sql", text_argument(fcinfo, 1));
+    Vector<Incident> incidents;
+    inputs.read([&] { incidents = read_incidents(query); });
+    inputs.close();
+    drop_unknown(open_latest_image(fcinfo), incidents);
+    if (!incidents.empty()) suppose(table.oid(), std::as_bytes(std::span(incidents)));
     PG_RETURN_INT64(static_cast<int64>(incidents.size()));
 }
 
