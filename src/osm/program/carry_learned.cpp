@@ -1,6 +1,7 @@
 #include "osm/program/carry_learned.h"
 
 #include "base/error.h"
+#include "osm/program/table_rows.h"
 
 namespace tch::osm {
 namespace {
@@ -157,6 +158,7 @@ class LearnedCarrier {
 
 void carry_learned(Database& database, const std::string& traffic, const std::string& patterns,
                    const NewMap& map) {
+    allow_deletes(database, traffic);
     LearnedCarrier(database, traffic, patterns, map).carry();
 }
 

@@ -34,14 +34,16 @@ void each_span(const WeekHours* hours, Write write) {
 
 }  // namespace
 
+void allow_deletes(Database& database, const std::string& table) {
+    if (!database.run(is_published_without_identity, {table}).empty()) database.run(concat("ALTER TABLE ", table, " REPLICA IDENTITY FULL"));
+}
+
 // Rows are deleted, so that views and grants stay, and readers see the old ones until the commit.
 std::string TableRows::prepare(std::string_view suffix, std::string_view columns) {
     // Without a key or this, a table that is published refuses DELETE. Only the roads have a key.
     const std::string give_identity = concat("ALTER TABLE ", name_.table(suffix), " REPLICA IDENTITY FULL");
     if (name_.exists(suffix)) {
-        // As 0.2.0 left it. Altering it locks its readers out, so that is done only where it is needed.
-        if (!database_.run(is_published_without_identity, {name_.table(suffix)}).empty())
-            database_.run(give_identity);
+        allow_deletes(database_, name_.table(suffix));
         for (const std::string_view column : split(columns, ","))
             if (database_
                     .run(has_column, {name_.table(suffix), std::string(column.substr(0, column.find(' ')))})
