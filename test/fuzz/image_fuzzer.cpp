@@ -14,7 +14,7 @@
 #include "geo/steps.h"
 #include "geo/vicinity.h"
 #include "gps/drives.h"
-#include "gps/learner.h"
+#include "learn/learner.h"
 #include "image/validate.h"
 #include "network/reader.h"
 #include "overlay/build.h"

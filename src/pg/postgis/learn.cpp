@@ -1,5 +1,5 @@
 // tch_learn.
-#include "gps/learner.h"
+#include "learn/learner.h"
 #include "pg/input/cursor.h"
 #include "pg/input/literals.h"
 #include "pg/postgis/learned_tables.h"

@@ -1,7 +1,7 @@
 // The two tables that tch_learn writes. SPI must be connected.
 #pragma once
 
-#include "gps/shared_patterns.h"
+#include "learn/shared_patterns.h"
 #include "pg/store/table.h"
 
 namespace tch::pg {

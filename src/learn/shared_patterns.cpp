@@ -1,4 +1,4 @@
-#include "gps/shared_patterns.h"
+#include "learn/shared_patterns.h"
 
 #include <utility>
 

@@ -5,7 +5,7 @@
 // mends the most.
 #pragma once
 
-#include "gps/layers.h"
+#include "learn/layers.h"
 #include "ttf/imai_iri.h"
 
 namespace tch {

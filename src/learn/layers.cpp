@@ -1,4 +1,4 @@
-#include "gps/layers.h"
+#include "learn/layers.h"
 
 #include "base/meter.h"
 

@@ -9,7 +9,7 @@
 #pragma once
 
 #include "base/containers/lists.h"
-#include "gps/observations.h"
+#include "learn/observations.h"
 
 namespace tch {
 

@@ -1,4 +1,4 @@
-#include "gps/observations.h"
+#include "learn/observations.h"
 
 #include <numeric>
 #include <utility>

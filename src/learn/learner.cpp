@@ -1,4 +1,4 @@
-#include "gps/learner.h"
+#include "learn/learner.h"
 
 namespace tch {
 

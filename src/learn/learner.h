@@ -1,7 +1,7 @@
 // Traffic from traces, which are taken one at a time. It keeps no reference to the image.
 #pragma once
 
-#include "gps/shared_patterns.h"
+#include "learn/shared_patterns.h"
 
 namespace tch {
 
