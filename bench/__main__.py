@@ -20,6 +20,7 @@ from .live import measure_live
 from .osm import measure_osm
 from .paper import measure_paper
 from .points import measure_points
+from .promises import measure_promises
 from .report import print_comparison
 from .routine import measure_new_map, measure_recovery
 from .sets import measure_sets
@@ -51,6 +52,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "update": ("osm2tch --update on the folder's osm/", measure_new_map),
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
+    "promises": ("tch_learn_trips and tch_eta on the folder's trips/", measure_promises),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
 COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures")

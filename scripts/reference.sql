@@ -18,7 +18,8 @@ WITH links (section, link, names) AS (VALUES
     ('4 Live traffic and holidays', 'live.md#incidents', 'set_incidents incidents'),
     ('4 Live traffic and holidays', 'live.md#what-if', 'suppose'),
     ('4 Live traffic and holidays', 'calendars.md#holidays', 'set_holidays holidays'),
-    ('5 GPS traces', 'gps.md#%', 'learn match'),
+    ('5 Learning from your fleet', 'gps.md#%', 'learn match'),
+    ('5 Learning from your fleet', 'trips.md#%', 'learn_trips calibrate eta'),
     ('6 Operating', 'operating.md#shared-memory', 'load unload verify hierarchies'),
     ('6 Operating', 'routine.md#what-to-monitor', 'status budgets'),
     ('6 Operating', 'operating.md#watching-and-stopping', 'progress')

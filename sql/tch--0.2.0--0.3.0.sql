@@ -38,3 +38,20 @@ COMMENT ON FUNCTION tch_budget_rows() IS 'internal: the rows of tch_budgets';
 CREATE VIEW tch_budgets AS SELECT * FROM tch_budget_rows();
 COMMENT ON VIEW tch_budgets IS 'the memory that each setting allows this session, and how much of it is in use';
 GRANT SELECT ON tch_budgets TO PUBLIC;
+
+-- Trips and promises
+
+CREATE FUNCTION tch_ewkb_learn_trips(hierarchy regclass, trips_sql text, name text, classes_sql text, replace boolean)
+RETURNS TABLE (trips bigint, used bigint, error_before float8, error_after float8)
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_learn_trips(regclass, text, text, text, boolean) IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_calibrate(hierarchy regclass, trips_sql text)
+RETURNS TABLE (trips bigint, used bigint, error_before float8, error_after float8)
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE COST 1000000 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_calibrate(regclass, text) IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_eta(hierarchy regclass, travel_time float8, departure timestamptz, confidence float8)
+RETURNS TABLE (expected float8, shortest float8, longest float8)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE PARALLEL SAFE COST 100 ROWS 1;
+COMMENT ON FUNCTION tch_ewkb_eta(regclass, float8, timestamptz, float8) IS 'internal: for tch_postgis';

@@ -14,9 +14,10 @@ Meter* innermost = nullptr;  // changes only while no worker runs
 
 const char* Meter::name_of(Phase phase) {
     constexpr std::array names{
-        "starting",  "reading edges", "reading patterns", "reading traffic", "reading restrictions",
-        "preparing", "ordering",      "pruning",          "contracting",     "assembling",
-        "checking",  "storing",       "loading",          "matching traces", "fitting"};
+        "starting",      "reading edges", "reading patterns", "reading traffic", "reading restrictions",
+        "preparing",     "ordering",      "pruning",          "contracting",     "assembling",
+        "checking",      "storing",       "loading",          "matching traces", "fitting",
+        "reading trips", "routing"};
     return names.at(static_cast<size_t>(phase));
 }
 

@@ -26,6 +26,8 @@ class Meter {
         loading,
         matching,
         fitting,
+        reading_trips,
+        routing,
     };
     static const char* name_of(Phase phase);
 

@@ -1,68 +1,64 @@
-// How much longer than free flow each map road takes at each hour, as a product of layers.
+// How much longer than its baseline each map road takes at each hour, as a product of layers. Traces and
+// trips are both fitted to this.
 //
 // A layer groups map roads (all, a class, a district's, a single one) and hours (all, times of day, single
-// ones), and has a factor for each such pair that was seen. The layers are fitted from the broadest to the
-// finest, each to what those before leave unexplained. A factor is (taken + k) / (expected + k), in summed
-// seconds, so little data leaves it near
-// 1. Each layer finds its own k, for each class: where the two halves of the traces agree on its differences
-// they are real, and k is small.
+// ones), and has a factor for each such pair that was seen. For any other it is 1, so what was never seen
+// keeps its baseline's shape.
 #pragma once
 
 #include "base/containers/lists.h"
-#include "learn/observations.h"
+#include "learn/likeness.h"
 
 namespace tch {
 
-using Week = std::array<float, hours_a_week>;
-
-// What makes map roads alike.
-struct LaneTraits {
-    uint32_t kind;  // its class, from 0
-    float east;     // metres from the network's centre
-    float north;
-    uint8_t compass;  // 0 to 3
+struct LayerPlan {
+    Likeness likeness;
+    Times times;
+    double usual;  // spread of its factors
 };
-
-// `classes` has one for each line, or none. Where that is no_class, free-flow speed stands in.
-constexpr uint32_t no_class = UINT32_MAX;
-Vector<LaneTraits> traits_of(const Image& image, std::span<const float> free_flow,
-                             std::span<const uint32_t> classes);
 
 class Layers {
   public:
-    Layers(const Observations& seen, std::span<const LaneTraits> traits);
-
-    Week factors(MapRoad map_road) const;
-    // Of its class, everywhere and over the whole week.
-    double class_factor(MapRoad map_road) const;
-    // Free-flow seconds that were seen on it.
-    double evidence(MapRoad map_road) const;
-
-  private:
-    struct Plan;
     struct Factor {
         uint8_t slot;
         float value;
     };
+
+    // Both must outlive it.
+    Layers(const Baseline& base, std::span<const RoadTraits> traits)
+        : baseline(base), evidence(traits.size()), traits_(traits) {}
+
+    // It lasts as long as this does.
+    std::span<const uint32_t> groups(Likeness likeness);
+    // By group; those past the last list have none. The first two layers are of all roads and of classes, at
+    // all times.
+    void add(const LayerPlan& plan, Lists<Factor> factors);
+
+    // On the map road's free flow, so with its baseline's shape.
+    Week factors(MapRoad map_road) const;
+    // Of its class, everywhere and over the whole week.
+    double class_factor(MapRoad map_road) const;
+
+    const Baseline& baseline;
+    Vector<float> evidence;  // free-flow seconds that were seen on each map road
+    std::array<bool, hours_a_week> hours_seen{};
+    double highest_speed = never;  // that is believed, in metres a second
+
+  private:
     struct Layer {
+        std::span<const Factor> of(MapRoad map_road) const {
+            return group_of[map_road] < factors.size() ? factors[group_of[map_road]]
+                                                       : std::span<const Factor>();
+        }
+
         std::array<uint8_t, hours_a_week> slots;
-        uint32_t grouping;
-        Lists<Factor> factors;  // by group
-    };
-    struct Grouping {
-        Vector<uint32_t> group_of;  // each map road
-        Lists<MapRoad> seen;        // by group
+        std::span<const uint32_t> group_of;
+        Lists<Factor> factors;
     };
 
-    void fit(const Plan& plan);
-    template <class Visit>
-    void each_pair(const Layer& layer, uint32_t group, Visit visit) const;
-
-    const Observations& seen_;
-    std::span<const LaneTraits> traits_;
-    Vector<Grouping> groupings_;
+    std::span<const RoadTraits> traits_;
+    Vector<std::pair<Likeness, Vector<uint32_t>>> groupings_;
     Vector<Layer> layers_;
-    Lists<float> fitted_;  // the product so far, for each of a map road's sums
 };
 
 }  // namespace tch

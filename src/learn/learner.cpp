@@ -1,5 +1,7 @@
 #include "learn/learner.h"
 
+#include "learn/trace_fit.h"
+
 namespace tch {
 
 Learner::Learner(const Image& image, std::span<const uint32_t> classes)
@@ -38,13 +40,9 @@ std::optional<double> Learner::error_of(TimeOn time_on) const {
 }
 
 Learner::Outcome Learner::finish(const Image& image) {
-    const auto fit = [&] { return SharedPatterns(image, seen_, Layers(seen_, traits_)); };
+    const auto fit = [&] { return SharedPatterns(image, fit_to_traces(seen_, traits_)); };
     const std::optional<double> before = error_of([&](MapRoad map_road, Seconds phase) {
-        // A road that the hierarchy has closed was open to this vehicle.
-        const Seconds time =
-            image.drive(image.roads_of(image.lines[map_road / 2].edge_id, map_road % 2 == 1)[0], phase) -
-            phase;
-        return time < 30 * seen_.free_flow()[map_road] ? time : seen_.free_flow()[map_road];
+        return seen_.baseline().time(map_road, hour_of_week(phase));
     });
     std::optional<double> after;
     if (!kept_out_.empty()) {

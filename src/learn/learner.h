@@ -1,6 +1,7 @@
 // Traffic from traces, which are taken one at a time. It keeps no reference to the image.
 #pragma once
 
+#include "learn/observations.h"
 #include "learn/shared_patterns.h"
 
 namespace tch {
@@ -30,7 +31,7 @@ class Learner {
     std::optional<double> error_of(TimeOn time_on) const;
 
     Observations seen_;
-    Vector<LaneTraits> traits_;
+    Vector<RoadTraits> traits_;
     Vector<Driven> kept_out_;
     size_t stretches_kept_out_ = 0;
     size_t matched_ = 0;

@@ -9,20 +9,6 @@ namespace {
 // Longer than a red light lasts.
 constexpr Seconds longest_wait = 120;
 
-float quickest_time(const Image& image, RoadId road, double length) {
-    constexpr Seconds shortest = 1e-3;
-    constexpr double unknown_speed = 8;  // of a road that never opens
-    Seconds least = image.roads[road].scale;
-    if (image.roads[road].curve != no_curve) {
-        least = never;
-        // Three hours apart, and one later each day.
-        for (Seconds time = 0; time < image.period(); time += image.period() == day ? hour : 25 * hour / 8)
-            least = std::min(least, image.drive(road, time) - time);
-    }
-    return static_cast<float>(
-        std::clamp(least < longest_road ? least : length / unknown_speed, shortest, longest_road));
-}
-
 }  // namespace
 
 void Driven::add(const Leg& leg, Seconds phase, std::span<const float> free_flow) {
@@ -56,17 +42,10 @@ void Driven::add(const Leg& leg, Seconds phase, std::span<const float> free_flow
 }
 
 Observations::Observations(const Image& image)
-    : free_flow_(2 * (image.lines.size() - 1)), cells_(free_flow_.size()), running_(free_flow_.size()) {
-    for (MapRoad map_road = 0; map_road < free_flow_.size(); ++map_road) {
-        checkpoint(map_road);
-        const LineRecord& line = image.lines[map_road / 2];
-        if (const Numbers<RoadId> roads = image.roads_of(line.edge_id, map_road % 2 == 1); !roads.empty())
-            free_flow_[map_road] = quickest_time(image, roads[0], line.length);
-    }
-}
+    : baseline_(image), cells_(free_flow().size()), running_(free_flow().size()) {}
 
 Sums& Observations::sums_at(MapRoad map_road, Seconds phase) {
-    const auto own = static_cast<uint8_t>(static_cast<size_t>(phase / hour) % hours_a_week);
+    const uint8_t own = hour_of_week(phase);
     Vector<HourSums>& cells = cells_[map_road];
     const auto position = std::ranges::lower_bound(cells, own, {}, &HourSums::hour);
     return (position != cells.end() && position->hour == own ? position : cells.insert(position, {{}, own}))
@@ -77,7 +56,7 @@ double Observations::expected(const Driven::Stretch& stretch) const {
     constexpr double doubt =
         60;  // seconds of driving, up to which the overall ratio counts more than the map road's
     const auto [taken, free] = running_[stretch.map_road];
-    return stretch.share * free_flow_[stretch.map_road] * (taken + doubt * overall_[0] / overall_[1]) /
+    return stretch.share * free_flow()[stretch.map_road] * (taken + doubt * overall_[0] / overall_[1]) /
            (free + doubt);
 }
 
@@ -102,7 +81,7 @@ void Observations::add(const Driven& trace) {
             static_cast<size_t>(std::min(top_speed, std::exchange(metres, 0) / all[last].seconds)));
         for (const Driven::Stretch& stretch : all.subspan(first, last + 1 - first)) {
             const auto taken = static_cast<float>(all[last].seconds * expected(stretch) / total);
-            const float free = stretch.share * free_flow_[stretch.map_road];
+            const float free = stretch.share * free_flow()[stretch.map_road];
             Sums& sums = sums_at(stretch.map_road, stretch.phase);
             sums.taken.at(half) += taken;
             sums.free.at(half) += free;

@@ -3,10 +3,9 @@
 #pragma once
 
 #include "gps/matcher.h"
+#include "learn/baseline.h"
 
 namespace tch {
-
-constexpr size_t hours_a_week = 24 * days_per_week;
 
 // Seconds that vehicles took, and that they would have taken at free flow. Traces are dealt into two halves,
 // whose agreement tells how much of a difference is real.
@@ -46,8 +45,8 @@ class Observations {
 
     void add(const Driven& trace);
 
-    // Each map road's quickest time of the week. Zero if the edge lacks that direction.
-    std::span<const float> free_flow() const { return free_flow_; }
+    const Baseline& baseline() const { return baseline_; }
+    std::span<const float> free_flow() const { return baseline_.free_flow(); }
     // The speed that one leg in two hundred exceeds, in metres a second. Faster ones are
     // mostly a receiver's errors.
     double highest_speed() const;
@@ -57,7 +56,7 @@ class Observations {
     Sums& sums_at(MapRoad map_road, Seconds phase);
     double expected(const Driven::Stretch& stretch) const;
 
-    Vector<float> free_flow_;
+    Baseline baseline_;
     Vector<Vector<HourSums>> cells_;  // in order of hour
     // A running ratio of time taken to free flow, by which a leg's time is shared among its map roads.
     Vector<std::array<float, 2>> running_;

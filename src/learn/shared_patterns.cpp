@@ -116,7 +116,7 @@ class ShapeTree {
 Vector<Example> draw_examples(const Layers& layers, std::span<const float> free_flow) {
     Vector<double> weights(free_flow.size());
     for (MapRoad map_road = 0; map_road < weights.size(); ++map_road)
-        weights[map_road] = free_flow[map_road] > 0 ? layers.evidence(map_road) + 1 : 0;
+        weights[map_road] = free_flow[map_road] > 0 ? layers.evidence[map_road] + 1 : 0;
     const double stride = std::accumulate(weights.begin(), weights.end(), 0.0) / most_examples;
     Vector<Example> examples;
     double owed = 0;
@@ -164,15 +164,14 @@ bool runs_by_timetable(const LineRecord& line, float free_flow) {
 
 }  // namespace
 
-SharedPatterns::SharedPatterns(const Image& image, const Observations& seen, const Layers& layers)
-    : map_roads(seen.free_flow().size()) {
+SharedPatterns::SharedPatterns(const Image& image, const Layers& layers)
+    : map_roads(layers.baseline.free_flow().size()), hours_seen(layers.hours_seen) {
     // Drivers had a reason to avoid a road that none of them took, and a router seeks out any guess that is
     // too low. So such a road gets this much more time, and may not be much quicker than its class, whatever
     // its neighbours are.
     constexpr double caution = 0.04;
     constexpr double least_of_class = 0.85;
-    const ShapeTree tree(draw_examples(layers, seen.free_flow()));
-    const double highest_speed = seen.highest_speed();
+    const ShapeTree tree(draw_examples(layers, layers.baseline.free_flow()));
     HashMap<uint32_t, uint32_t> numbers;
     Vector<double> lowest;  // of each pattern
     const auto pattern_for = [&](uint32_t key, const Week& shape) {
@@ -186,7 +185,7 @@ SharedPatterns::SharedPatterns(const Image& image, const Observations& seen, con
     };
     for (MapRoad map_road = 0; map_road < map_roads.size(); ++map_road) {
         checkpoint(map_road);
-        const float free_flow = seen.free_flow()[map_road];
+        const float free_flow = layers.baseline.free_flow()[map_road];
         const LineRecord& line = image.lines[map_road / 2];
         if (runs_by_timetable(line, free_flow))
             map_roads[map_road] = {pattern_for(UINT32_MAX, {}), free_flow};
@@ -194,12 +193,13 @@ SharedPatterns::SharedPatterns(const Image& image, const Observations& seen, con
         const Example own = example_of(layers, map_road);
         const uint32_t leaf = tree.leaf_for(own.shape);
         const uint32_t pattern = pattern_for(leaf, tree.shape_of(leaf));
-        const double passes = layers.evidence(map_road) / free_flow;
+        const double passes = layers.evidence[map_road] / free_flow;
         const double factor =
             std::max(std::exp(own.level) * (1 + caution * std::exp(-2 * passes)),
                      least_of_class * layers.class_factor(map_road) * std::exp(-passes / 4));
         // At no hour is it faster than both the map and the fleet.
-        const double least = std::min<double>(free_flow, line.length / highest_speed) / lowest[pattern];
+        const double least =
+            std::min<double>(free_flow, line.length / layers.highest_speed) / lowest[pattern];
         map_roads[map_road] = {
             pattern, static_cast<float>(std::clamp(std::max(least, free_flow * factor), 1e-3, 1e6))};
     }

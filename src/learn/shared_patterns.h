@@ -16,12 +16,13 @@ struct SharedPatterns {
         float seconds = 0;  // where the pattern is 1; zero if the edge lacks that direction
     };
 
-    SharedPatterns(const Image& image, const Observations& seen, const Layers& layers);
+    SharedPatterns(const Image& image, const Layers& layers);
 
     Seconds time_on(MapRoad map_road, Seconds phase) const;
 
     Lists<Sample> patterns;  // over the week, to be joined by straight lines; at least two on each day
     Vector<Use> map_roads;
+    std::array<bool, hours_a_week> hours_seen;
 };
 
 }  // namespace tch

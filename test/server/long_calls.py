@@ -29,6 +29,8 @@ LONG_CALLS = {
 
 # These need the city's lines, and a trace in `laps`.
 POINTS = "ARRAY(SELECT geom FROM junctions ORDER BY id LIMIT 5000)"
+REAL_TRIPS = ("'SELECT a.geom AS origin, b.geom AS destination, now() AS departure, 200 + a.id % 99 AS seconds "
+              "FROM junctions AS a JOIN junctions AS b ON b.id = a.id + 9'")
 LONG_CALLS_WITH_POINTS = {
     "matrix of points": f"SELECT count(*) FROM tch_geo_matrix('city', {POINTS}, {POINTS})",
     "tour of points": "SELECT count(*) FROM tch_geo_tour('city', "
@@ -38,6 +40,9 @@ LONG_CALLS_WITH_POINTS = {
         ("profile of points", "tch_geo_profile('city', j.geom, p.geom)"),
         ("cheapest", "tch_geo_cheapest('city', j.geom, p.geom, 60)"),
         ("match", "laps, tch_match('city', laps.geom, 10 + j.id / 1e6)"))},
+    **{name: f"SELECT count(*) FROM generate_series(1, 999) AS i, {call}" for name, call in (
+        ("learning from trips", f"tch_learn_trips('city', {REAL_TRIPS}, 'fleet', replace => i > 0)"),
+        ("calibration", f"tch_calibrate('city', {REAL_TRIPS} || ' LIMIT ' || 100000 + i)"))},
     "live feed": "SELECT tch_set_live('city', 'SELECT id AS edge_id, i AS travel_time "
                  "FROM roads, generate_series(1, 1000) AS i')",
     "incidents": "SELECT tch_set_incidents('city', 'SELECT id AS edge_id, true AS closed FROM roads') "

@@ -48,6 +48,18 @@ class Learn(GridTest):
         for trip in ((1200, 1212, "08:00"), (12, 0, "5 days 03:00")):
             self.assertTrue(self.takes(0, 12, "08:00") <= self.takes(*trip) < 660, trip)
 
+    def test_hours_that_were_never_seen_keep_their_rush_and_are_named(self):
+        """The map has a rush at 17:30, a closure at night, and half the fleet's time."""
+        self.client.run("""SELECT tch_build('rushed', 'grid', $$SELECT id AS edge_id, * FROM grid, (VALUES (1, false, '16:30', NULL),
+            (2, false, '17:30', NULL), (1, false, '18:30', NULL), (NULL, true, '02:00', '2 h')) AS v (time_factor, closed, time_of_day, duration)$$,
+            time_zone => 'UTC')""")
+        self.add([drive([(50, 0), (2350, 0)], 15, 5)])
+        self.client.run("SELECT tch_learn('rushed', 'traces', 't')")
+        self.assertRegex("".join(self.client.connection.notices), "167 of .* never seen: Monday 09:00 to Monday 08:00")
+        self.learn(hierarchy="rushed")
+        for clock, seconds in (("08:30", 40), ("4 days 17:30", 80), ("4 days 02:30", 40)):
+            self.assertAlmostEqual(self.takes(0, 1, clock), seconds, delta=0.05 * seconds, msg=clock)
+
     def test_many_traces_give_a_street_its_own_rush_hour(self):
         self.add_wanderers(3000, town_speed)
         traces, matched, edges, before, after = self.learn()
@@ -153,13 +165,12 @@ class Learn(GridTest):
             FROM traces, ST_DumpPoints(ST_Transform(ST_SetSRID(geom, 3857), 4326)) AS p;
             CREATE TABLE osm_roads AS SELECT id, source, target, cost, reverse_cost, 'residential' AS highway,
                                              ST_Transform(ST_SetSRID(geom, 3857), 4326) AS geom FROM grid;
-            CREATE TABLE osm_restrictions (path bigint[]);
-            CREATE TABLE osm_traffic (edge_id, reverse, pattern_id, closed, dow, time_of_day, duration) AS
-            VALUES (10000, true, NULL::bigint, true, NULL::int, time '01:00', interval '1 hour');
-            SELECT tch_build('osm', 'osm_roads', time_zone => 'UTC')""")
+            CREATE TABLE osm_traffic (edge_id, reverse, closed, time_of_day, duration) AS
+            VALUES (10000, true, true, time '01:00', interval '1 hour');
+            SELECT tch_build('osm', 'osm_roads', 'osm_traffic', time_zone => 'UTC')""")
         self.client.run((ROOT / "out/examples/learn.sql").read_text())
-        ((trips, before, after, ratio),) = self.client.cursor.fetchall()
-        self.assertTrue(trips == 20 and 45 < before < 55 and after < 3 and 0.97 < ratio < 1.03, (before, after, ratio))
-        self.assertGreater(self.client.value("SELECT tch_travel_time('fleet', 100, 0, '2027-01-04 01:30Z')"), 100)
+        ((trips, learned, calibrated),) = self.client.cursor.fetchall()
+        self.assertTrue(trips == 20 and learned < 3 and calibrated < 3, (learned, calibrated))
+        self.assertGreater(self.client.value("SELECT tch_travel_time('osm', 100, 0, '2027-01-04 01:30Z')"), 100)
         self.client.run((ROOT / "out/examples/match.sql").read_text())
         self.assertEqual(self.client.cursor.rowcount, 12)

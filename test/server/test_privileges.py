@@ -34,7 +34,7 @@ class Privileges(ServerTest):
         self.assertGreater(len(functions), 20)
         for name, types in functions:
             call = f"{name}({', '.join(values.get(type, repr('{}')) for type in types)})"
-            if name == "tch_describe":
+            if name in ("tch_describe", "tch_status_of"):
                 self.assertEqual(self.guest.rows(f"SELECT * FROM {call}"), [])
             else:
                 self.refuse(f"SELECT {call}")

@@ -35,7 +35,8 @@ void each_span(const WeekHours* hours, Write write) {
 }  // namespace
 
 void allow_deletes(Database& database, const std::string& table) {
-    if (!database.run(is_published_without_identity, {table}).empty()) database.run(concat("ALTER TABLE ", table, " REPLICA IDENTITY FULL"));
+    if (!database.run(is_published_without_identity, {table}).empty())
+        database.run(concat("ALTER TABLE ", table, " REPLICA IDENTITY FULL"));
 }
 
 // Rows are deleted, so that views and grants stay, and readers see the old ones until the commit.

@@ -8,8 +8,8 @@ namespace tch::osm {
 
 constexpr std::array<std::string_view, 4> map_suffixes{"_roads", "_restrictions", "_traffic", "_patterns"};
 
-// A table that is published refuses DELETE without a key or a replica identity, as 0.2.0 left its own. Altering it
-// locks its readers out, so that is done only where it is needed.
+// A table that is published refuses DELETE without a key or a replica identity, as 0.2.0 left its own.
+// Altering it locks its readers out, so that is done only where it is needed.
 void allow_deletes(Database& database, const std::string& table);
 
 class TableRows {

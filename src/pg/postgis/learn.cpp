@@ -3,7 +3,7 @@
 #include "pg/input/cursor.h"
 #include "pg/input/literals.h"
 #include "pg/postgis/learned_tables.h"
-#include "pg/postgis/map.h"
+#include "pg/postgis/learning.h"
 #include "pg/postgis/traces.h"
 #include "pg/server/rows.h"
 #include "pg/server/settings.h"
@@ -13,59 +13,6 @@ namespace tch::pg {
 namespace {
 
 constexpr double usual_accuracy = 10;
-
-// The user's queries may use hierarchies themselves, which ends any reference to one. So it is
-// opened after each row.
-class Subject {
-  public:
-    explicit Subject(FunctionCallInfo fcinfo)
-        : call_(fcinfo), fingerprint_(open_hierarchy(fcinfo).version.fingerprint) {
-        frame_of(open());
-    }
-
-    Hierarchy& open() const {
-        Hierarchy& hierarchy = open_hierarchy(call_);
-        if (hierarchy.version.fingerprint != fingerprint_)
-            throw Error(Fault::concurrent_change, "the hierarchy changed while it was learnt from");
-        return hierarchy;
-    }
-
-  private:
-    FunctionCallInfo call_;
-    Digest fingerprint_;
-};
-
-Vector<uint32_t> read_classes(const InputQuery& query, const Subject& subject) {
-    constexpr size_t most_classes = 100'000;
-    Cursor rows(query);
-    const Column& id = rows.required("id", Content::id);
-    const Column& name = rows.required("class", Content::label);
-    Vector<uint32_t> classes(subject.open().image.lines.size(), no_class);
-    HashMap<Digest, uint32_t> numbers;
-    bool any = false;
-    while (rows.next()) {
-        const int64_t edge = rows.key(id, "edge");
-        const std::optional<uint32_t> line = subject.open().image.line_of(edge);
-        const std::optional<std::string_view> label = rows.name(name);
-        if (!line || !label) continue;
-        const uint32_t number =
-            numbers.try_emplace(digest_bytes(std::as_bytes(std::span(*label)), {}), numbers.size())
-                .first->second;
-        if (classes[*line] != no_class && classes[*line] != number)
-            throw Error(Fault::duplicate, concat(rows.row_name(), " has two classes"), {},
-                        "Give each edge one row in classes_sql.");
-        if (numbers.size() > most_classes)
-            throw Error(Fault::limit, "classes_sql has too many classes",
-                        concat("The limit is ", most_classes, "."));
-        classes[*line] = number;
-        any = true;
-    }
-    rows.close();
-    if (!any)
-        warn({"classes_sql names no edge of the hierarchy",
-              "Free-flow speed says which edges are alike instead."});
-    return classes;
-}
 
 // A row is a whole trace, or with seen_at one fix of one.
 struct TraceColumns {
@@ -188,19 +135,15 @@ void question_matches(size_t traces, size_t untimed, size_t matched) {
 }  // namespace
 
 TCH_FUNCTION(tch_ewkb_learn) {
-    for (const auto& [index, name] :
-         {std::pair(0, "hierarchy"), {1, "traces_sql"}, {2, "name"}, {4, "replace"}})
-        if (PG_ARGISNULL(index))
-            throw Error(Fault::null_value, concat("argument \"", name, "\" of tch_learn cannot be NULL"));
+    require_arguments(fcinfo, "tch_learn",
+                      {{0, "hierarchy"}, {1, "traces_sql"}, {2, "name"}, {4, "replace"}});
     Rows rows(fcinfo);
     require_writable("tch_learn()");
     const Table table(PG_GETARG_OID(0), AccessShareLock);
     table.require_readable_hierarchy(storage_type(fcinfo));
     const InputQueries inputs;
     const InputQuery traces = prepare_traces(inputs, text_argument(fcinfo, 1));
-    const std::optional<InputQuery> classes =
-        PG_ARGISNULL(3) ? std::nullopt
-                        : std::optional(inputs.prepare("classes_sql", text_argument(fcinfo, 3)));
+    const std::optional<InputQuery> classes = prepare_classes(fcinfo, inputs);
     const LearnedTables tables(table.label(), text_argument(fcinfo, 2), PG_GETARG_BOOL(4));
     const Activity activity(table.label(), "learning from");
     const MemoryLimit limit = build_memory_limit();
@@ -210,7 +153,7 @@ TCH_FUNCTION(tch_ewkb_learn) {
     std::array<size_t, 2> counts{};
     inputs.read([&] {
         const Subject subject(fcinfo);
-        const Vector<uint32_t> class_of = classes ? read_classes(*classes, subject) : Vector<uint32_t>();
+        const Vector<uint32_t> class_of = read_classes(classes, subject);
         Learner learner(subject.open().image, class_of);
         TraceReader reader(fcinfo, subject, learner);
         reader.read(traces);
@@ -218,17 +161,11 @@ TCH_FUNCTION(tch_ewkb_learn) {
         counts = {reader.traces, learner.matched()};
         const Image& image = subject.open().image;
         outcome.emplace(learner.finish(image));
-        edge_ids.resize(image.lines.size());
-        std::ranges::transform(image.lines, edge_ids.begin(), &LineRecord::edge_id);
+        edge_ids = edge_ids_of(image);
     });
-    Meter::begin(Meter::Phase::storing);
     tables.fill(outcome->traffic, edge_ids);
     inputs.close();
     trim_heap();
-    notice({concat("wrote ", tables.traffic_name(), " and ", tables.patterns_name(), ", with ",
-                   counted(outcome->traffic.patterns.size(), "pattern", "patterns")),
-            {},
-            "Give them to tch_rebuild, or to tch_build as traffic_sql and patterns_sql."});
     rows.add(static_cast<int64>(counts[0]), static_cast<int64>(counts[1]),
              static_cast<int64>(outcome->edges_seen), outcome->error_before, outcome->error_after);
     return 0;

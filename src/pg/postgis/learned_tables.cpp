@@ -1,5 +1,6 @@
 #include "pg/postgis/learned_tables.h"
 
+#include "base/meter.h"
 #include "pg/server/guard.h"
 
 namespace tch::pg {
@@ -104,7 +105,36 @@ class Inserter {
     std::array<Vector<Datum>, 4> columns_;
 };
 
+void tell_of_unseen(const std::array<bool, hours_a_week>& seen) {
+    constexpr size_t most_spans = 12;
+    const auto name_of = [](size_t week_hour) {
+        constexpr std::array days{"Sunday",   "Monday", "Tuesday", "Wednesday",
+                                  "Thursday", "Friday", "Saturday"};
+        return concat(days.at(week_hour / 24 % days.size()), week_hour % 24 < 10 ? " 0" : " ", week_hour % 24,
+                      ":00");
+    };
+    std::string spans;
+    size_t count = 0;
+    for (size_t from = 0; from < hours_a_week; ++from) {
+        if (seen.at(from) || !seen.at((from + hours_a_week - 1) % hours_a_week)) continue;
+        size_t to = from;
+        while (!seen.at(to % hours_a_week)) ++to;
+        if (++count <= most_spans) spans += concat(count > 1 ? ", " : "", name_of(from), " to ", name_of(to));
+    }
+    if (count > 0)
+        notice({concat(std::ranges::count(seen, false), " of the week's 168 hours were never seen: ", spans,
+                       count > most_spans ? concat(", and ", count - most_spans, " more spans") : ""),
+                "They keep the shape of the hierarchy's present traffic, at the pace that was learned from "
+                "like hours."});
+}
+
 }  // namespace
+
+Vector<int64_t> edge_ids_of(const Image& image) {
+    Vector<int64_t> ids(image.lines.size());
+    std::ranges::transform(image.lines, ids.begin(), &LineRecord::edge_id);
+    return ids;
+}
 
 LearnedTables::LearnedTables(const TableLabel& hierarchy, const std::string& name, bool replace) {
     constexpr size_t longest = NAMEDATALEN - sizeof "_patterns";
@@ -133,6 +163,7 @@ LearnedTables::LearnedTables(const TableLabel& hierarchy, const std::string& nam
 }
 
 void LearnedTables::fill(const SharedPatterns& traffic, std::span<const int64_t> edge_ids) const {
+    Meter::begin(Meter::Phase::storing);
     Inserter uses(traffic_, "edge_id, reverse, pattern_id, time_scale",
                   {INT8OID, BOOLOID, INT8OID, FLOAT4OID});
     for (MapRoad map_road = 0; map_road < traffic.map_roads.size(); ++map_road)
@@ -148,6 +179,11 @@ void LearnedTables::fill(const SharedPatterns& traffic, std::span<const int64_t>
                          TimeADTGetDatum(std::llround(std::fmod(sample.time, day) * USECS_PER_SEC)),
                          Float8GetDatum(sample.value)});
     samples.flush();
+    notice({concat("wrote ", traffic_, " and ", patterns_, ", with ",
+                   counted(traffic.patterns.size(), "pattern", "patterns")),
+            {},
+            "Give them to tch_rebuild, or to tch_build as traffic_sql and patterns_sql."});
+    tell_of_unseen(traffic.hours_seen);
 }
 
 }  // namespace tch::pg

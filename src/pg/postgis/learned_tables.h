@@ -6,6 +6,9 @@
 
 namespace tch::pg {
 
+// Of its lines.
+Vector<int64_t> edge_ids_of(const Image& image);
+
 class LearnedTables {
   public:
     // Creates them, or with `replace` finds those of an earlier call, and keeps other writers out.
@@ -13,9 +16,6 @@ class LearnedTables {
 
     // `edge_ids` has one for each line.
     void fill(const SharedPatterns& traffic, std::span<const int64_t> edge_ids) const;
-
-    const std::string& traffic_name() const { return traffic_; }
-    const std::string& patterns_name() const { return patterns_; }
 
   private:
     std::string traffic_;  // qualified and quoted

@@ -219,6 +219,18 @@ std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
     return found;
 }
 
+const Calibration* Hierarchy::calibration() try {
+    if (const Digest now = version.of(Part::calibration); calibration_read != now) {
+        const Vector<std::byte> row = Table(table, NoLock).read_row(GetActiveSnapshot(), Part::calibration);
+        last_calibration = row.empty() ? std::nullopt : std::optional(Calibration(row));
+        calibration_read = now;
+    }
+    return last_calibration ? &*last_calibration : nullptr;
+} catch (Error& error) {
+    Table(table, NoLock).put_name_in(error.report);
+    throw;
+}
+
 Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
     checkpoint();
     const Oid oid = PG_GETARG_OID(0);

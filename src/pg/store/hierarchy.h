@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gps/road_facts.h"
+#include "learn/calibration.h"
 #include "pg/server/clock.h"
 #include "pg/store/set_traffic.h"
 
@@ -36,6 +37,8 @@ struct Hierarchy {
 
     // Warns of an unknown id, once in a statement.
     std::optional<Vertex> vertex(int64_t id) const;
+    // Null without one. It is read only here, so that routing does not depend on it.
+    const Calibration* calibration();
 
     Oid table;
     Version version;
@@ -49,6 +52,8 @@ struct Hierarchy {
     TimestampTz next_look = 0;            // for overlays that are missing
     std::optional<Digest> holidays_read;  // the fingerprint of their row
     RoadFacts road_facts{image};
+    Digest calibration_read;
+    std::optional<Calibration> last_calibration;
 };
 
 // The hierarchy in a function's first argument, as the active snapshot sees it, after checking SELECT.

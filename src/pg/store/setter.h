@@ -31,7 +31,9 @@ class Setter {
 
   private:
     static Oid checked_oid(FunctionCallInfo fcinfo, Part part) {
-        const std::string function = concat("tch_set_", part == Part::live ? "live" : part_name(part));
+        const std::string function = part == Part::calibration
+                                         ? "tch_calibrate"
+                                         : concat("tch_set_", part == Part::live ? "live" : part_name(part));
         if (std::any_of(fcinfo->args, fcinfo->args + PG_NARGS(),
                         [](NullableDatum given) { return given.isnull; }))
             throw Error(Fault::null_value, concat("the arguments of ", function, " cannot be NULL"), {},

@@ -61,6 +61,7 @@ enum class Warning {
     missed_stop,
     distant_window,
     limit_in_seconds,
+    no_calibration,
     count
 };
 

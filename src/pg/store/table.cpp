@@ -50,7 +50,7 @@ void copy_out(varlena* data, size_t offset, std::span<std::byte> to) {
 
 const char* part_name(Part part) {
     static constexpr std::array<const char*, part_count> names{"image", "incidents", "holidays",
-                                                               "live speeds"};
+                                                               "live speeds", "calibration"};
     return names.at(static_cast<size_t>(part));
 }
 

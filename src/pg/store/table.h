@@ -14,8 +14,8 @@
 
 namespace tch::pg {
 
-enum class Part : int16 { image = 0, incidents = 1, holidays = 2, live = 3 };
-constexpr size_t part_count = 4;
+enum class Part : int16 { image = 0, incidents = 1, holidays = 2, live = 3, calibration = 4 };
+constexpr size_t part_count = 5;
 const char* part_name(Part part);
 
 // What can still be said of a table once its lock is gone.

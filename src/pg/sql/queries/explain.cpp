@@ -42,6 +42,8 @@ TCH_FUNCTION(tch_verify) {
         const Bundle incident_index =
             Incidents::index(image, incidents_in_row(table.read_row(snapshot, Part::incidents)));
         holidays_in_row(table.read_row(snapshot, Part::holidays));
+        if (const Vector<std::byte> row = table.read_row(snapshot, Part::calibration); !row.empty())
+            static_cast<void>(Calibration(row));
         const Bundle live_index = Live::index(image, feed_in_row(table.read_row(snapshot, Part::live)));
         // Only a hierarchy that is loaded has overlays, and verifying one must not load it.
         if (registry::is_loaded(table.oid(), version)) {
