@@ -16,14 +16,16 @@ BATCH = "SELECT count(tch_travel_time('{}', source, target, departure)) FROM tri
 
 
 def cluster(*arguments: str) -> str:
-    return subprocess.run([ROOT / "scripts/cluster", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+    return subprocess.run([ROOT / "scripts/cluster", *arguments], check=True, stdout=subprocess.PIPE,
+                          text=True).stdout.strip()
 
 
 def measure_new_map(workload: Workload, data: Path) -> bool:
     workload.db.run("CREATE EXTENSION tch_postgis CASCADE")
     with tempfile.TemporaryDirectory() as scratch:
         found = try_new_map(workload.db, run_osm2tch, data / "osm/heidelberg.osm.pbf", Path(scratch), 3000)
-    print_head("Heidelberg, updated to a map in which a twentieth of the streets have changed", ("", "count", "largest difference"))
+    print_head("Heidelberg, updated to a map in which a twentieth of the streets have changed",
+               ("", "count", "largest difference"))
     print_row(("trips that touch no changed road", found.untouched, duration(found.largest_gap)))
     print_row(("trips over split or joined roads", found.reshaped, f"{100 * found.largest_share:.2f} %"))
     print_row(("trips that now make a U-turn, or no longer do", found.turning, ""))

@@ -48,6 +48,7 @@ class Calibration::Fitter {
         centre_hours(Times::always, 0);
         for (const size_t side : {0, 1}) scale(side);
         list_deviations();
+        widen();
     }
 
   private:
@@ -160,17 +161,23 @@ class Calibration::Fitter {
         const auto count = static_cast<double>(all.size());
         const double last_odds = std::log(std::max(count, 1.5));
         const double middle = quantile(all, 0.5);
-        // Days to come differ a little from those that were seen, and the traffic may have been learned from
-        // these very trips.
-        constexpr double widening = 1.04;
         for (size_t k = 0; k < quantile_count; ++k) {
             const double odds = widest_odds * (2.0 * static_cast<double>(k) / (quantile_count - 1) - 1);
             const double known = std::clamp(odds, -last_odds, last_odds);
             const double share =
                 std::clamp(((count + 1) / (1 + std::exp(-known)) - 1) / std::max(count - 1, 1.0), 0.0, 1.0);
-            out_.deviations_.at(k) = static_cast<float>(widening * (quantile(all, share) - middle) *
-                                                        (odds != known ? odds / known : 1));
+            out_.deviations_.at(k) =
+                static_cast<float>((quantile(all, share) - middle) * (odds != known ? odds / known : 1));
         }
+    }
+
+    // Days to come differ a little from those that were seen. The traffic may also have been learned from
+    // these very trips, and then fits them better than new ones: most of all the short trips, which few roads
+    // decide.
+    void widen() {
+        constexpr std::array<float, knot_count + 1> widenings{1.1F, 1.1F, 1.09F, 1.05F, 1.03F, 1.03F, 1.03F};
+        for (size_t k = 0; k <= knot_count; ++k)
+            for (float& spread : out_.spreads_.at(k)) spread *= widenings.at(k);
     }
 
     Calibration& out_;

@@ -99,7 +99,8 @@ class ImportTest(ServerTest):
     def between(self, start, end, clock="12:00"):
         """The time and the length between two places in metres."""
         return self.client.rows(
-            f"SELECT travel_time, length_m FROM tch_geo_route('osm', ST_Point(%s, %s), ST_Point(%s, %s), {MONDAY} + %s)",
+            "SELECT travel_time, length_m FROM tch_geo_route('osm', ST_Point(%s, %s), ST_Point(%s, %s), "
+            f"{MONDAY} + %s)",
             start[0] * EAST, start[1] * NORTH, end[0] * EAST, end[1] * NORTH, clock)[0]
 
     def nodes(self, source, target, clock="12:00"):

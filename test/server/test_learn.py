@@ -50,8 +50,10 @@ class Learn(GridTest):
 
     def test_hours_that_were_never_seen_keep_their_rush_and_are_named(self):
         """The map has a rush at 17:30, a closure at night, and half the fleet's time."""
-        self.client.run("""SELECT tch_build('rushed', 'grid', $$SELECT id AS edge_id, * FROM grid, (VALUES (1, false, '16:30', NULL),
-            (2, false, '17:30', NULL), (1, false, '18:30', NULL), (NULL, true, '02:00', '2 h')) AS v (time_factor, closed, time_of_day, duration)$$,
+        self.client.run("""SELECT tch_build('rushed', 'grid', $$SELECT id AS edge_id, *
+            FROM grid, (VALUES (1, false, '16:30', NULL),
+            (2, false, '17:30', NULL), (1, false, '18:30', NULL), (NULL, true, '02:00', '2 h'))
+                AS v (time_factor, closed, time_of_day, duration)$$,
             time_zone => 'UTC')""")
         self.add([drive([(50, 0), (2350, 0)], 15, 5)])
         self.client.run("SELECT tch_learn('rushed', 'traces', 't')")

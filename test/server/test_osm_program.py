@@ -81,7 +81,8 @@ class Program(ImportTest):
         self.client.run("CREATE USER hasty SUPERUSER; ALTER USER hasty SET statement_timeout = '50ms';"
                         "ALTER USER hasty SET idle_in_transaction_session_timeout = '1ms'")
         self.assertIn("1  letters of a name", self.load(town(), "-d", "dbname=latin user=hasty"))
-        self.assertEqual(self.connect(database="latin").value("SELECT max(name) FROM osm_roads"), NAME.replace("🚚", "?"))
+        self.assertEqual(self.connect(database="latin").value("SELECT max(name) FROM osm_roads"),
+                         NAME.replace("🚚", "?"))
 
     def test_the_last_line_is_a_real_trip(self):
         for content in (town(), streets("oneway=yes"), streets("highway=motorway", "highway=service")):

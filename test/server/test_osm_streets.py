@@ -16,7 +16,8 @@ class Town:
                        for x in range(1, 6) for y in range(5)}
         self.controls = {node: draw.choice(("", SIGNAL, SIGNAL, "highway=stop")) for node in self.places}
         self.streets = []
-        for line in [[10 * x + y for x in range(1, 6)] for y in range(5)] + [range(10 * x, 10 * x + 5) for x in range(1, 6)]:
+        for line in [[10 * x + y for x in range(1, 6)] for y in range(5)] + [range(10 * x, 10 * x + 5)
+                                                                             for x in range(1, 6)]:
             tags = (f"highway={draw.choice(('residential', 'secondary', 'primary'))}"
                     + draw.choice(("", "", "|maxspeed=30", "|oneway=yes")))
             for a, b in itertools.pairwise(line):
@@ -113,7 +114,8 @@ class Visitors(ImportTest):
 
     def test_a_part_of_a_street_for_visitors_closes_it_to_through_traffic(self):
         places = {i: (100 * i, 0) for i in range(1, 7)} | {7: (200, 1000), 8: (500, 1000), 9: (350, 0)}
-        for way, node in (("access=destination", ""), ("", "barrier=gate|access=destination"), ("access:N3=destination", ""),
+        for way, node in (("access=destination", ""), ("", "barrier=gate|access=destination"),
+                          ("access:N3=destination", ""),
                           ("maxweight=3.5|maxweight:conditional=none @ destination", "")):
             town = Map(places).way(1, [1, 2, 7, 8, 5, 6]).way(2, [2, 3]).way(3, [3, 9, 4], way).way(4, [4, 5])
             self.load(town.node(9, node), "--vehicle", "truck")
@@ -122,14 +124,16 @@ class Visitors(ImportTest):
 
     def test_one_way_streets_beyond_a_zone_can_be_reached_and_left(self):
         town = Map({i: (100 * i, 0) for i in range(1, 6)} | {6: (300, 900)}).way(1, [2, 6, 5]).way(5, [1, 2])
-        self.load(town.way(2, [2, 3], "oneway=yes").way(3, [3, 4], "oneway=yes|access=destination").way(4, [4, 5], "oneway=yes"))
+        self.load(town.way(2, [2, 3], "oneway=yes").way(3, [3, 4], "oneway=yes|access=destination").way(4, [4, 5],
+                                                                                                        "oneway=yes"))
         self.assertLess(self.between((150, 0), (450, 0))[1], 301)
         self.assertLess(self.between((250, 0), (150, 0))[1], 2200)
 
 
 class Addresses(ImportTest):
     def test_one_beside_an_alley_that_is_closed_for_hours_is_served_from_the_street(self):
-        town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (500, 60), 5: (540, 60), 6: (1000, 5000)}).way(1, [1, 2, 3])
+        town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (500, 60), 5: (540, 60),
+                    6: (1000, 5000)}).way(1, [1, 2, 3])
         closed = "motor_vehicle:conditional=no @ (06:00-22:00)"
         self.load(town.way(2, [2, 4], closed).way(3, [4, 5]).way(4, [3, 6], closed))
         self.assertEqual([round(self.between((0, 0), place)[1]) for place in ((502, 40), (530, 62))], [502, 530])

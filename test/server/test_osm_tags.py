@@ -215,7 +215,8 @@ class Ways(ImportTest):
         for i, tags in enumerate(gates, len(cases) + 2):
             town.node(10 * i + 1, f"barrier=gate|{tags}")
         self.assertIn("1  PH in hours", self.load(town))
-        for i, (text, hours) in enumerate([*cases.items(), *((tags, on(week, *night)) for tags in ("ferry", *gates))], 1):
+        for i, (text, hours) in enumerate([*cases.items(), *((tags, on(week, *night)) for tags in ("ferry", *gates))],
+                                          1):
             self.assertEqual(self.closed_hours(i), hours, text)
 
     def test_dates_count_as_on_the_day_of_the_import(self):
@@ -298,7 +299,8 @@ class Restrictions(ImportTest):
 
     def test_the_only_way_on_binds_a_vehicle_that_cannot_take_it(self):
         for tags in ("hgv=no", "maxheight:forward=3"):
-            town = block().way(3, [2, 4], tags).restriction("restriction=only_straight_on", "from w1", "via n2", "to w3")
+            town = block().way(3, [2, 4], tags).restriction("restriction=only_straight_on", "from w1", "via n2",
+                                                            "to w3")
             self.load(town, "--vehicle", "truck")
             self.assertEqual((self.nodes(1, 3), self.nodes(7, 3)), (None, [7, 2, 3]))
 

@@ -34,12 +34,14 @@ class PromiseTest(GridTest):
         super().setUp()
         self.build(IN_DEGREES)
         self.client.run("DROP TABLE IF EXISTS trips, t_traffic, t_patterns; SELECT tch_calibrate('h', %s)",
-                        "SELECT 0 origin_lon, 0 origin_lat, 0 destination_lon, 0 destination_lat, 0 departure, 0 seconds LIMIT 0")
+                        "SELECT 0 origin_lon, 0 origin_lat, 0 destination_lon, 0 destination_lat, 0 departure, "
+                        "0 seconds LIMIT 0")
 
     def add(self, trips):
         point = "ST_Transform(ST_Point({0}x, {0}y, 3857), 4326)"
         self.client.run(f"""CREATE TABLE trips AS
-            SELECT id, {point.format("a")} AS origin, {point.format("b")} AS destination, to_timestamp(at) AS departure, seconds::float8
+            SELECT id, {point.format("a")} AS origin, {point.format("b")} AS destination,
+                   to_timestamp(at) AS departure, seconds::float8
             FROM unnest(%s, %s, %s, %s, %s, %s) WITH ORDINALITY AS t (ax, ay, bx, by, at, seconds, id)""",
                         *map(list, zip(*((*a, *b, at, seconds) for a, b, at, seconds in trips))))
 
@@ -70,10 +72,14 @@ class Learning(PromiseTest):
         self.client.run("SET tch.build_threads = 1; UPDATE trips SET seconds = round(seconds)")
         wanted = (self.learn(), self.tables())
         self.client.run("SET tch.build_threads = 3")
-        for columns in ("*", "origin::geography, destination::text, departure::timestamp, departure + seconds * interval '1 s' AS arrival",
-                        "ST_X(origin) origin_lon, ST_Y(origin)::text origin_lat, ST_X(destination) destination_lon, ST_Y(destination) "
-                        "destination_lat, 1000 * extract(epoch FROM departure) departure, seconds * interval '1 s' AS seconds"):
-            self.assertEqual((self.learn(f"SELECT {columns} FROM trips ORDER BY random()"), self.tables()), wanted, columns)
+        for columns in ("*", "origin::geography, destination::text, departure::timestamp, "
+                        "departure + seconds * interval '1 s' AS arrival",
+                        "ST_X(origin) origin_lon, ST_Y(origin)::text origin_lat, ST_X(destination) destination_lon, "
+                        "ST_Y(destination) "
+                        "destination_lat, 1000 * extract(epoch FROM departure) departure, "
+                        "seconds * interval '1 s' AS seconds"):
+            self.assertEqual((self.learn(f"SELECT {columns} FROM trips ORDER BY random()"), self.tables()), wanted,
+                             columns)
 
     def test_dirty_rows_are_counted_by_cause_and_change_nothing(self):
         self.add(draw_trips(200, 3))
@@ -81,8 +87,10 @@ class Learning(PromiseTest):
         wanted = self.tables()
         dirt = {"lack a point or a time": "NULL, destination, departure, seconds",
                 "have a point off the map": "ST_Translate(origin, 1, 1), destination, departure, seconds",
-                "end where they start": "origin, origin, departure, seconds", "take no time": "origin, destination, departure, 0",
-                "are far too quick": "origin, destination, departure, seconds / 60", "are far too slow": "origin, destination, departure, 86400"}
+                "end where they start": "origin, origin, departure, seconds",
+                "take no time": "origin, destination, departure, 0",
+                "are far too quick": "origin, destination, departure, seconds / 60",
+                "are far too slow": "origin, destination, departure, 86400"}
         for columns in dirt.values():
             self.client.run(f"INSERT INTO trips SELECT 1000, {columns} FROM trips WHERE id BETWEEN 1 AND 3")
         (warning,) = self.client.warnings("SELECT tch_learn_trips('h', 'trips', 't', replace => true)")
@@ -91,28 +99,36 @@ class Learning(PromiseTest):
         self.assertEqual(self.tables(), wanted)
 
     def test_mistakes_name_their_cause(self):
-        self.client.run("CREATE TABLE IF NOT EXISTS moved AS SELECT id, source, target, cost, reverse_cost, ST_Translate(geom, 9, 0) AS geom "
+        self.client.run("CREATE TABLE IF NOT EXISTS moved AS SELECT id, source, target, cost, reverse_cost, "
+                        "ST_Translate(geom, 9, 0) AS geom "
                         f"FROM ({IN_DEGREES}) AS g")
         self.build("moved")
         self.add(draw_trips(30, 4))
-        self.client.run("UPDATE trips SET origin = ST_Translate(origin, 9, 0), destination = ST_Translate(destination, 9, 0)")
+        self.client.run(
+            "UPDATE trips SET origin = ST_Translate(origin, 9, 0), destination = ST_Translate(destination, 9, 0)")
         for columns, words in (("origin, destination, departure, seconds / 60 AS seconds", "minutes"),
                                ("origin, destination, departure, seconds * 1000 AS seconds", "milliseconds"),
                                ("ST_FlipCoordinates(origin) origin, destination, departure, seconds", "swapped"),
-                               ("origin, ST_Point(0, 0, 4326) destination, departure, seconds", "30 have a point at 0, 0"),
-                               ("origin, destination, departure", '"seconds" or "arrival"'), ("destination, departure, seconds", "origin_lon"),
+                               ("origin, ST_Point(0, 0, 4326) destination, departure, seconds",
+                                "30 have a point at 0, 0"),
+                               ("origin, destination, departure", '"seconds" or "arrival"'),
+                               ("destination, departure, seconds", "origin_lon"),
                                ("origin, destination, 'soon' AS departure, seconds", "'soon'")):
             for call in ("tch_learn_trips('h', %s, 't')", "tch_calibrate('h', %s)"):
-                self.assertRaisesRegex(psycopg2.Error, words, self.client.run, f"SELECT {call}", f"SELECT {columns} FROM trips")
-        self.assertRaisesRegex(psycopg2.Error, "too few", self.client.run, "SELECT tch_calibrate('h', 'TABLE trips LIMIT 19')")
+                self.assertRaisesRegex(psycopg2.Error, words, self.client.run, f"SELECT {call}",
+                                       f"SELECT {columns} FROM trips")
+        self.assertRaisesRegex(psycopg2.Error, "too few", self.client.run,
+                               "SELECT tch_calibrate('h', 'TABLE trips LIMIT 19')")
         self.assertEqual(self.learn("TABLE trips LIMIT 1"), (1, 1, None, None))
         self.client.run("SET tch.build_memory = '1MB'")
-        self.assertRaisesRegex(psycopg2.Error, "tch.build_memory", self.learn, "SELECT t.* FROM trips AS t, generate_series(1, 2000)")
+        self.assertRaisesRegex(psycopg2.Error, "tch.build_memory", self.learn,
+                               "SELECT t.* FROM trips AS t, generate_series(1, 2000)")
 
 
 class Promises(PromiseTest):
     def eta(self, time, clock="15:00", confidence=0.8, client=None):
-        (row,) = (client or self.client).rows(f"SELECT * FROM tch_eta('h', %s, {MONDAY} + %s, %s)", time, clock, confidence)
+        (row,) = (client or self.client).rows(f"SELECT * FROM tch_eta('h', %s, {MONDAY} + %s, %s)", time, clock,
+                                              confidence)
         return row
 
     def test_a_calibration_finds_the_fixed_part_the_rush_and_the_spread(self):

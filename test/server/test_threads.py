@@ -1,4 +1,5 @@
-"""All that starts threads, for ThreadSanitizer to watch: builds, overlays, learning and osm2tch, whole and cut short."""
+"""All that starts threads, for ThreadSanitizer to watch: builds, overlays, learning and osm2tch,
+    whole and cut short."""
 import subprocess
 
 from harness import BUILD_CITY, MONDAY, TRIP, Call, wait_until
@@ -39,7 +40,8 @@ class Threads(ImportTest):
         self.client.run("CREATE EXTENSION IF NOT EXISTS tch_postgis CASCADE")
         self.load(streets("", "", ""))
         self.assertEqual(self.client.value("""SELECT used FROM tch_learn_trips('osm', $$
-            SELECT ST_StartPoint(geom) AS origin, ST_EndPoint(geom) AS destination, 3600 * i AS departure, 200 + i % 9 AS seconds
+            SELECT ST_StartPoint(geom) AS origin, ST_EndPoint(geom) AS destination, 3600 * i AS departure,
+                   200 + i % 9 AS seconds
             FROM osm_roads, generate_series(1, 400) AS i $$, 'fleet')"""), 1200)
 
     def test_osm2tch_reads_in_threads(self):

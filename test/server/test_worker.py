@@ -6,7 +6,8 @@ import time
 from harness import FAR, MONDAY, TRIP, Call, ServerTest, cluster_script, wait_until
 
 EIGHT = f"{MONDAY} + interval '8 hours'"
-JAM = "SELECT tch_set_incidents('city', $$SELECT id AS edge_id, {} AS speed_factor, {}::tstzrange AS during FROM roads$$)"
+JAM = """SELECT tch_set_incidents('city',
+         $$SELECT id AS edge_id, {} AS speed_factor, {}::tstzrange AS during FROM roads$$)"""
 WORKERS = "SELECT pid FROM pg_stat_activity WHERE backend_type = 'tch overlay worker'"
 
 
@@ -41,9 +42,11 @@ class WorkerTest(ServerTest):
         for attempt in range(20):
             self.client.run(JAM.format(0.5 + attempt / 100, "NULL"))
             building = f"SELECT pid FROM tch_progress WHERE pid IN ({WORKERS}) AND phase NOT IN ('loading', 'checking')"
-            wait_until(lambda: client.value("SELECT max(speed_factor) FROM tch_incidents('city')") == 0.5 + attempt / 100)
+            wait_until(
+                lambda: client.value("SELECT max(speed_factor) FROM tch_incidents('city')") == 0.5 + attempt / 100)
             found = []
-            wait_until(lambda: client.run(TRIP) or found.extend(client.rows(building)) or found or status(client) == ("ready",))
+            wait_until(lambda: client.run(TRIP) or found.extend(client.rows(building)) or found
+                       or status(client) == ("ready",))
             if found:
                 os.kill(found[0][0], signal.SIGSTOP)
                 if client.rows(building):
@@ -83,7 +86,8 @@ class Worker(WorkerTest):
     def test_incidents_that_start_later_get_theirs_in_time(self):
         """The second spell becomes the next lasting one once the first has under 12 hours left."""
         change = self.client.value("SELECT (now() + '12:00:03')::text")
-        self.client.run(f"""SELECT tch_set_incidents('city', $$SELECT id AS edge_id, * FROM roads, (VALUES (0.5, tstzrange(NULL, '{change}')),
+        self.client.run(f"""SELECT tch_set_incidents('city', $$SELECT id AS edge_id, *
+                            FROM roads, (VALUES (0.5, tstzrange(NULL, '{change}')),
                             (0.4, tstzrange('{change}', NULL))) AS v (speed_factor, during)$$), tch_load('city')""")
         self.client.run("SET tch.auto_load = off")
         wait_until(lambda: status(self.client) == ("missing",))
@@ -101,13 +105,15 @@ class Worker(WorkerTest):
         self.assertEqual(self.client.value("SELECT pg_blocking_pids(%s)", loader.pid), [worker])
         os.kill(worker, signal.SIGCONT)
         load.result()
-        self.assertEqual((status(self.client), self.new_log().count("starting background worker")), (("ready",), started))
+        self.assertEqual((status(self.client), self.new_log().count("starting background worker")),
+                         (("ready",), started))
 
     def test_it_holds_no_snapshot_and_no_table_and_can_be_ended(self):
         standby = self.connect(self.start_standby())
         for client in (self.client, standby):
             worker = self.stopped_worker(client)
-            self.assertEqual(client.rows("SELECT backend_xmin, (SELECT count(*) FROM pg_locks WHERE pid = a.pid AND relation IS NOT NULL) "
+            self.assertEqual(client.rows("SELECT backend_xmin, (SELECT count(*) FROM pg_locks WHERE pid = a.pid "
+                                         "AND relation IS NOT NULL) "
                                          "FROM pg_stat_activity AS a WHERE pid = %s", worker), [(None, 0)])
             self.client.run("BEGIN; SET LOCAL lock_timeout = '20 s'; LOCK city; COMMIT")
             position = self.client.value("SELECT pg_current_wal_lsn()")
@@ -123,7 +129,8 @@ class Worker(WorkerTest):
         self.client.connection.close()
         drop = Call(own.run, "DROP DATABASE copy_of_postgres")
         watcher = self.connect()
-        wait_until(lambda: watcher.rows("SELECT FROM pg_locks WHERE pid = %s AND classid = 'pg_database'::regclass", own.pid))
+        wait_until(lambda: watcher.rows("SELECT FROM pg_locks WHERE pid = %s AND classid = 'pg_database'::regclass",
+                                        own.pid))
         time.sleep(0.06)  # between two of its looks
         used = watcher.value("SELECT used FROM tch_budgets LIMIT 1")
         os.kill(worker, signal.SIGCONT)
