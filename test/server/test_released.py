@@ -58,7 +58,7 @@ class Released(ServerTest):
         self.assertEqual(client.rows("SELECT tch_travel_time('later_visitors', 1, 4), "
                                      "tch_travel_time('later_visitors', 1, 3)"), [(120, 20)])
         self.assertEqual(client.value("SELECT edge FROM tch_snap('later_visitors', 'POINT(150 -1)')"), 2)
-        self.assertAlmostEqual(client.value("SELECT expected FROM tch_eta('later_visitors', 120)"), 180, delta=0.01)
+        self.assertAlmostEqual(client.value("SELECT expected FROM tch_eta('later_visitors', 20)"), 50, delta=0.01)
 
     def test_format_1_takes_live_speeds_but_for_factors(self):
         client = self.database("live", RELEASED / "format_1.sql.gz")

@@ -104,7 +104,9 @@ class LearnedCarrier {
     std::map<int64_t, double> parts_of(Road road) const {
         std::map<int64_t, double> parts;
         double covered = 0;
-        for (const Move& move : std::ranges::equal_range(map_.changes.moves, road / 2, {}, &Move::edge))
+        const auto& moves = map_.changes.moves;
+        for (const Move& move : std::span(std::ranges::lower_bound(moves, road / 2, {}, &Move::edge),
+                                          std::ranges::upper_bound(moves, road / 2, {}, &Move::edge)))
             if (const Use* use = use_of(move.old_id, move.flipped != (road % 2 == 1))) {
                 parts[use->pattern] += move.share * use->scale;
                 covered += move.part;
