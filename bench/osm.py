@@ -83,14 +83,14 @@ def check_visitors(db: Database, data: Path) -> None:
     run_osm2tch(data / "osm/heidelberg.osm.pbf", "--time-zone", "UTC")
     print_head("Streets for visitors", ("", ""))
     ((trips, cutting),) = db.rows("""
-        WITH spots AS (SELECT row_number() OVER (ORDER BY md5(id::text)) AS n, ST_LineInterpolatePoint(geom,
-            0.5) AS spot
-                       FROM osm_roads AS r WHERE NOT (no_through OR reverse_no_through) AND snappable
-                              AND snap_factor = 1),
+        WITH spots AS (SELECT row_number() OVER (ORDER BY md5(id::text)) AS n,
+                              ST_LineInterpolatePoint(geom, 0.5) AS spot
+                       FROM osm_roads AS r
+                       WHERE NOT (no_through OR reverse_no_through) AND snappable AND snap_factor = 1),
              visitors AS (SELECT array_agg(id) AS ids FROM osm_roads WHERE no_through AND reverse_no_through)
         SELECT count(*), count(*) FILTER (WHERE edges && ids)
-        FROM spots AS a JOIN spots AS b ON b.n = a.n + 1, visitors, tch_geo_route('osm', a.spot, b.spot,
-               max_distance => 0.1)
+        FROM spots AS a JOIN spots AS b ON b.n = a.n + 1, visitors,
+             tch_geo_route('osm', a.spot, b.spot, max_distance => 0.1)
         WHERE a.n <= 3000""")
     print_row(("Heidelberg: trips between public roads that drive one", f"{cutting} of {trips}"))
     whole = db.value("SELECT bytes FROM tch_hierarchies WHERE hierarchy = 'osm'::regclass")

@@ -42,6 +42,7 @@ def measure_city(db: Database, folder: Path, extract: Path, zone: str) -> None:
                                                "of short trips", "long", "by night", "by day", "learning", "size"))
     run_osm2tch(extract, "--time-zone", zone)
     score(db, "nothing", "trips")
+    score(db, "nothing, calibrated on 1,000", FEW)
     sources = [("all trips", "tch_learn_trips", "trips", "trips"),
                ("a tenth of them spoilt", "tch_learn_trips", DIRTY, DIRTY),
                ("1,000 trips", "tch_learn_trips", FEW, FEW)]

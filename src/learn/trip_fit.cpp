@@ -68,23 +68,24 @@ class TripFit::Problem {
         HashMap<uint64_t, uint32_t> cell_numbers;
         for (size_t i = 0; i < routes.size(); ++i) {
             checkpoint();
-            if (!used[i] || routes[i].empty()) continue;
+            if (routes[i].empty()) continue;
             const RealTrip& trip = fit.trips_[i];
             const uint8_t own_hour = hour_of_week(trip.phase + trip.seconds / 2);
-            seen.hours_seen.at(own_hour) = true;
+            if (used[i]) seen.hours_seen.at(own_hour) = true;
             for (const auto [map_road, share] : routes[i]) {
                 if (road_numbers[map_road] == UINT32_MAX) road_numbers[map_road] = add_road(map_road);
                 const auto [cell, fresh] =
                     cell_numbers.try_emplace(uint64_t{map_road} << 8U | own_hour, cells_.size());
                 if (fresh) add_cell(map_road, road_numbers[map_road], own_hour);
                 parts_.items.push_back({cell->second, share * seen.baseline.time(map_road, own_hour)});
-                seen.evidence[map_road] += share * seen.baseline.free_flow()[map_road];
+                if (used[i]) seen.evidence[map_road] += share * seen.baseline.free_flow()[map_road];
             }
             parts_.close_list();
             const auto own_day = static_cast<uint32_t>(trip.day);
             cases_.push_back(
                 {std::log(trip.seconds), fit.term_for(day_pace, own_day, 0, day_spread),
-                 fit.term_for(part_pace, own_day, slot_of(Times::parts_of_day, own_hour), part_spread)});
+                 fit.term_for(part_pace, own_day, slot_of(Times::parts_of_day, own_hour), part_spread),
+                 used[i]});
         }
         road_sums_.resize(roads_.size());
         cell_factors_.resize(cells_.size());
@@ -106,7 +107,7 @@ class TripFit::Problem {
         }
         for (size_t i = 0; i < cases_.size(); ++i) {
             checkpoint(i);
-            const double residual = residuals_[i];
+            const double residual = cases_[i].used ? residuals_[i] : 0;
             loss += (freedom + 1) / 2 * std::log1p(residual * residual / width);
             const double slope = -(freedom + 1) * residual / (width + residual * residual);
             gradient[cases_[i].day] += slope;
@@ -135,10 +136,13 @@ class TripFit::Problem {
         return curvature;
     }
 
-    double median_miss(std::span<const double> values) {
+    // Of the trips that are kept out.
+    Vector<double> misses(std::span<const double> values) {
         predict(values);
-        for (double& residual : residuals_) residual = std::abs(residual);
-        return quantile(residuals_, 0.5);
+        Vector<double> misses;
+        for (size_t i = 0; i < cases_.size(); ++i)
+            if (!cases_[i].used) misses.push_back(std::abs(residuals_[i]));
+        return misses;
     }
 
   private:
@@ -154,6 +158,7 @@ class TripFit::Problem {
         double logarithm;  // of its seconds
         uint32_t day;      // terms
         uint32_t part;
+        bool used;
     };
 
     uint32_t add_road(MapRoad map_road) {
@@ -258,8 +263,7 @@ uint32_t TripFit::term_for(size_t layer, uint32_t group, uint8_t slot, double sp
 }
 
 void TripFit::fit(const Lists<RoutePart>& routes, const Vector<bool>& used, size_t steps, unsigned threads) {
-    // A fit can explain a few trips perfectly, so those alone do not show that there is no noise.
-    constexpr double few = 300;
+    constexpr double few = 30;
     constexpr double usual_noise = 0.2;
     constexpr double spread_per_median = 1.4;
     Meter::begin(Meter::Phase::fitting, steps);
@@ -269,9 +273,13 @@ void TripFit::fit(const Lists<RoutePart>& routes, const Vector<bool>& used, size
                  std::span<double> gradient) { return problem.evaluate(values, gradient); },
              values_, problem.ease(values_), steps);
     values_[0] = std::max(0.0, values_[0]);
-    const auto count = static_cast<double>(std::ranges::count(used, true));
+    // A fit explains its own trips too well, and would trust them the more for it. So only those that are
+    // kept out show the noise.
+    Vector<double> misses = problem.misses(values_);
+    if (misses.empty()) return;
+    const auto count = static_cast<double>(misses.size());
     noise_ = std::max(
-        0.03, (count * spread_per_median * problem.median_miss(values_) + few * usual_noise) / (count + few));
+        0.03, (count * spread_per_median * quantile(misses, 0.5) + few * usual_noise) / (count + few));
 }
 
 Seconds TripFit::fixed_part() const { return fixed_unit * values_[0]; }
