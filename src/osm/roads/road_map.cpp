@@ -23,7 +23,9 @@ std::array<Location, 2> example_trip(const Connections& connections, const std::
         if (parts[road] == core && snap_factors[road / 2] == 1 && graph.way_of(road).snappable)
             starts.push_back(start_of(road));
     std::ranges::sort(starts, {}, place);
-    starts.erase(std::ranges::unique(starts, {}, place).begin(), starts.end());
+    starts.erase(std::unique(starts.begin(), starts.end(),
+                             [&](Location a, Location b) { return place(a) == place(b); }),
+                 starts.end());
     if (starts.size() < 2) return {start_of(core), start_of(opposite(core))};
     return {starts[starts.size() / 4], starts[starts.size() - 1 - starts.size() / 4]};
 }
