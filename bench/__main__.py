@@ -9,6 +9,7 @@ from typing import Callable
 
 import psycopg2
 
+from .analysis import measure_analysis
 from .check import build_and_check
 from .choices import measure_choices
 from .country import GERMANY, measure_country
@@ -53,6 +54,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
     "promises": ("tch_learn_trips and tch_eta on the folder's trips/", measure_promises),
+    "analysis": ("many places at once, on the folder's osm/ and porto-taxi/", measure_analysis),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
 COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures")

@@ -75,8 +75,7 @@ def cross_validate(db: Database, data: Path) -> None:
     db.run("""CREATE TABLE estimates (start text, error float8);
               SELECT tch_build('plain', 'SELECT id, source, target, geom, length_m / 10 * sign(cost) AS cost, '
                   'length_m / 10 * sign(reverse_cost) AS reverse_cost FROM osm_roads',
-                      restrictions_sql => 'osm_restrictions',
-                  time_zone => 'Europe/Lisbon')""")
+                  restrictions_sql => 'osm_restrictions', time_zone => 'Europe/Lisbon')""")
     print_head(f"Porto's taxi trips, from their two ends alone, in {FOLDS} folds",
                ("the map's costs", "before", "after"))
     error = "coalesce(abs(tch_geo_travel_time(%s, origin, destination, to_timestamp(departure)) / seconds - 1), 1)"

@@ -35,6 +35,7 @@ def measure_points(workload: Workload) -> bool:
             ("`tch_geo_travel_time` in bulk", "tch_geo_travel_time('h', origin, destination, departure)", TRIPS),
             ("`tch_geo_route` in bulk", "tch_geo_route('h', origin, destination, departure)", TRIPS // 10),
             ("`tch_geo_nearest`, 5 of 1,000", "tch_geo_nearest('h', destination, (TABLE fleet), 5, departure)", 100),
+            ("`tch_geo_matrix`, 1,000 × 1,000", f"tch_geo_matrix('h', (TABLE fleet), (TABLE fleet), {RUSH})", 1),
             ("a 15-minute isochrone", f"tch_isochrone('h', origin, '{{15 min}}', {RUSH})", ISOCHRONES)):
         if not db.value("SELECT count(*) FROM pg_proc WHERE proname = %s", call.partition("(")[0]):
             figures.add(name, "this checkout lacks it")

@@ -55,3 +55,75 @@ CREATE FUNCTION tch_ewkb_eta(hierarchy regclass, travel_time float8, departure t
 RETURNS TABLE (expected float8, shortest float8, longest float8)
 AS 'MODULE_PATHNAME' LANGUAGE c STABLE PARALLEL SAFE COST 100 ROWS 1;
 COMMENT ON FUNCTION tch_ewkb_eta(regclass, float8, timestamptz, float8) IS 'internal: for tch_postgis';
+
+-- Many places at once
+
+CREATE TYPE tch_matrices_row AS (departure timestamptz, source bigint, travel_times float4[]);
+COMMENT ON TYPE tch_matrices_row IS 'the seconds from one source to each target, for one departure';
+
+CREATE FUNCTION tch_matrices(
+    hierarchy regclass, sources bigint[], targets bigint[], departures timestamptz[])
+RETURNS SETOF tch_matrices_row
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_matrices(regclass, bigint[], bigint[], timestamptz[]) IS
+    'a matrix of travel times for each of several departures, with an array for each source';
+
+CREATE TYPE tch_accessibility_row AS (origin bigint, within interval, total float8);
+COMMENT ON TYPE tch_accessibility_row IS 'the weights in reach of one origin';
+
+CREATE FUNCTION tch_accessibility(
+    hierarchy regclass, origins bigint[], destinations bigint[], weights float8[], within interval[],
+    at_time timestamptz = now(), arrive_by boolean = false)
+RETURNS SETOF tch_accessibility_row
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE PARALLEL SAFE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_accessibility(regclass, bigint[], bigint[], float8[], interval[], timestamptz, boolean) IS
+    'the summed weights of the destinations within each of several travel times of each origin';
+
+CREATE TYPE tch_catchments_row AS (node bigint, source bigint, edge bigint, travel_time float8);
+COMMENT ON TYPE tch_catchments_row IS 'a vertex, and the source that reaches it first';
+
+CREATE FUNCTION tch_catchments(
+    hierarchy regclass, sources bigint[], within interval, at_time timestamptz = now(), arrive_by boolean = false)
+RETURNS SETOF tch_catchments_row
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_catchments(regclass, bigint[], interval, timestamptz, boolean) IS
+    'each vertex within a travel time of several sources, with the nearest of them';
+
+CREATE TYPE tch_flows_row AS (edge bigint, reverse boolean, trips float8);
+COMMENT ON TYPE tch_flows_row IS 'the load on one direction of an edge';
+
+CREATE FUNCTION tch_flows(
+    hierarchy regclass, trips_sql text)
+RETURNS SETOF tch_flows_row
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_flows(regclass, text) IS
+    'the summed weight of many trips on each edge of their quickest routes';
+
+CREATE FUNCTION tch_ewkb_matrices(
+    hierarchy regclass, sources bytea[], targets bytea[], departures timestamptz[], max_distance float8)
+RETURNS TABLE (departure timestamptz, source integer, travel_times float4[])
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_ewkb_matrices(regclass, bytea[], bytea[], timestamptz[], float8) IS
+    'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_accessibility(
+    hierarchy regclass, origins bytea[], destinations bytea[], weights float8[], limits interval[],
+    at_time timestamptz, arrive_by boolean, max_distance float8)
+RETURNS TABLE (origin integer, within interval, total float8)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE PARALLEL SAFE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_ewkb_accessibility(regclass, bytea[], bytea[], float8[], interval[], timestamptz, boolean, float8) IS
+    'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_catchments(
+    hierarchy regclass, sources bytea[], within interval, at_time timestamptz, arrive_by boolean, max_distance float8)
+RETURNS TABLE (source integer, geom bytea, roads bytea, shifted boolean)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_ewkb_catchments(regclass, bytea[], interval, timestamptz, boolean, float8) IS
+    'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_flows(
+    hierarchy regclass, trips_sql text, max_distance float8)
+RETURNS SETOF tch_flows_row
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION tch_ewkb_flows(regclass, text, float8) IS
+    'internal: for tch_postgis';

@@ -39,3 +39,56 @@ BEGIN ATOMIC
     SELECT * FROM tch_ewkb_eta(hierarchy, travel_time, departure, confidence);
 END;
 COMMENT ON FUNCTION tch_eta(regclass, float8, timestamptz, float8) IS 'the time to promise for a travel time, with a range';
+
+-- Many places at once
+
+CREATE TYPE tch_geo_matrices_row AS (departure timestamptz, source integer, travel_times float4[]);
+COMMENT ON TYPE tch_geo_matrices_row IS 'the seconds from one point to each target, for one departure';
+
+CREATE FUNCTION tch_geo_matrices(
+    hierarchy regclass, sources geometry[], targets geometry[], departures timestamptz[], max_distance float8 = 1000)
+RETURNS SETOF tch_geo_matrices_row LANGUAGE sql STABLE PARALLEL SAFE COST 1000000 ROWS 10000
+BEGIN ATOMIC
+    SELECT *
+    FROM tch_ewkb_matrices(hierarchy, tch_ewkb_array(sources, 0), tch_ewkb_array(targets, 0), departures, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_matrices(regclass, geometry[], geometry[], timestamptz[], float8) IS
+    'a matrix of travel times between points for each of several departures, with an array for each source';
+
+CREATE TYPE tch_geo_accessibility_row AS (origin integer, within interval, total float8);
+COMMENT ON TYPE tch_geo_accessibility_row IS 'the weights in reach of one point';
+
+CREATE FUNCTION tch_geo_accessibility(
+    hierarchy regclass, origins geometry[], destinations geometry[], weights float8[], within interval[],
+    at_time timestamptz = now(), arrive_by boolean = false, max_distance float8 = 1000)
+RETURNS SETOF tch_geo_accessibility_row LANGUAGE sql STABLE PARALLEL SAFE COST 1000000 ROWS 10000
+BEGIN ATOMIC
+    SELECT *
+    FROM tch_ewkb_accessibility(hierarchy, tch_ewkb_array(origins, 0), tch_ewkb_array(destinations, 0), weights,
+                                tch_geo_accessibility.within, at_time, arrive_by, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_accessibility(regclass, geometry[], geometry[], float8[], interval[], timestamptz, boolean, float8) IS
+    'the summed weights of the points within each of several travel times of each origin';
+
+CREATE TYPE tch_geo_catchments_row AS (source integer, geom geometry, roads geometry);
+COMMENT ON TYPE tch_geo_catchments_row IS 'the area and the roads that one source reaches first';
+
+CREATE FUNCTION tch_geo_catchments(
+    hierarchy regclass, sources geometry[], within interval, at_time timestamptz = now(), arrive_by boolean = false,
+    max_distance float8 = 1000)
+RETURNS SETOF tch_geo_catchments_row LANGUAGE sql STABLE PARALLEL SAFE COST 1000000 ROWS 10
+BEGIN ATOMIC
+    SELECT r.source, tch_ewkb_unshift(r.geom, r.shifted, 2), tch_ewkb_unshift(r.roads, r.shifted, 1)
+    FROM tch_ewkb_catchments(hierarchy, tch_ewkb_array(sources, 0), within, at_time, arrive_by, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_catchments(regclass, geometry[], interval, timestamptz, boolean, float8) IS
+    'for each of several points, the area and the roads within a travel time that it reaches first';
+
+CREATE FUNCTION tch_geo_flows(
+    hierarchy regclass, trips_sql text, max_distance float8 = 1000)
+RETURNS SETOF tch_flows_row LANGUAGE sql VOLATILE COST 1000000 ROWS 10000
+BEGIN ATOMIC
+    SELECT * FROM tch_ewkb_flows(hierarchy, trips_sql, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_flows(regclass, text, float8) IS
+    'the summed weight of many trips between points on each edge of their quickest routes';

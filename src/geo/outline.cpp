@@ -21,6 +21,8 @@ constexpr size_t smallest_hole = 12;
 constexpr double corner_margin = 0.26;
 // Nothing is drawn this near the rim, so nothing grows into it.
 constexpr double blank_border = fringe + closing + 3;
+// Other roads count as far out as the area can reach.
+constexpr double rim = blank_border + fringe + closing;
 
 // Going round a cell counterclockwise, the direction of each side: bottom, right, top, left.
 constexpr std::array<int, 4> step_x{1, 0, -1, 0};
@@ -34,29 +36,79 @@ void fill_specks(Raster& area) {
         if (sizes[run.part] < smallest_hole) area.fill(run.from, run.to);
 }
 
+struct Footprint {
+    void add(std::span<const XY> points) {
+        for (const XY p : points) {
+            low = {std::min(low.x, p.x), std::min(low.y, p.y)};
+            high = {std::max(high.x, p.x), std::max(high.y, p.y)};
+        }
+    }
+
+    XY cell(const Frame& frame) const {
+        const Scale scale = frame.ruler.scale_at(frame.centre());
+        const double metres = std::clamp(frame.typical_length / 4, smallest_cell, largest_cell);
+        XY size{metres / scale.x, metres / scale.y};
+        // The second test keeps cells well above the coordinates' rounding.
+        const double farthest =
+            std::max({std::abs(low.x), std::abs(high.x), std::abs(low.y), std::abs(high.y)});
+        while (std::max((high.x - low.x) / size.x, (high.y - low.y) / size.y) > most_cells_across ||
+               farthest > 1e12 * std::min(size.x, size.y))
+            size = {2 * size.x, 2 * size.y};
+        return size;
+    }
+
+    XY corner(XY cell) const { return {std::floor(low.x / cell.x) - rim, std::floor(low.y / cell.y) - rim}; }
+
+    XY low;
+    XY high = low;
+};
+
 }  // namespace
 
-Outliner::Outliner(const Image& image, const Lists<XY>& widest, XY origin) : origin_(origin) {
-    const Frame& frame = image.frame();
-    XY low = origin;
-    XY high = origin;
-    for (const XY p : widest.items) {
-        low = {std::min(low.x, p.x), std::min(low.y, p.y)};
-        high = {std::max(high.x, p.x), std::max(high.y, p.y)};
-    }
-    const Scale scale = frame.ruler.scale_at(frame.centre());
-    const double metres = std::clamp(frame.typical_length / 4, smallest_cell, largest_cell);
-    cell_ = {metres / scale.x, metres / scale.y};
-    // The second test keeps cells well above the coordinates' rounding.
-    const double farthest = std::max({std::abs(low.x), std::abs(high.x), std::abs(low.y), std::abs(high.y)});
-    while (std::max((high.x - low.x) / cell_.x, (high.y - low.y) / cell_.y) > most_cells_across ||
-           farthest > 1e12 * std::min(cell_.x, cell_.y))
-        cell_ = {2 * cell_.x, 2 * cell_.y};
+Claims::Claims(const Frame& frame, std::span<const Lists<XY>> lines, std::span<const XY> origins) {
+    Footprint extent{origins[0]};
+    extent.add(origins);
+    for (const Lists<XY>& own : lines) extent.add(own.items);
+    cell_ = extent.cell(frame);
+    corner_ = extent.corner(cell_);
+    taken_ = Raster(static_cast<size_t>(extent.high.x / cell_.x - corner_.x + rim),
+                    static_cast<size_t>(extent.high.y / cell_.y - corner_.y + rim));
+}
+
+Raster Claims::take(const Raster& area, XY corner) {
+    const size_t width = taken_.width();
+    const auto offset =
+        static_cast<size_t>(corner.y - corner_.y) * width + static_cast<size_t>(corner.x - corner_.x);
+    const auto place_of = [&](size_t cell) {
+        return offset + cell / area.width() * width + cell % area.width();
+    };
+    // Cells that meet at a corner are joined, so an area must not pass between two such that are taken.
+    const auto is_between = [&](size_t at) {
+        const auto beside = [&](size_t side) {
+            return taken_[side] && ((taken_[at - width] && !taken_[side - width]) ||
+                                    (taken_[at + width] && !taken_[side + width]));
+        };
+        return beside(at - 1) || beside(at + 1);
+    };
+    Raster own(area.width(), area.height());
+    const RasterParts wanted(area, true, false);
+    for (const RasterParts::Run run : wanted.runs())
+        for (size_t cell = run.from, at = place_of(cell); cell < run.to; ++cell, ++at)
+            if (!taken_[at] && !is_between(at)) own.set(cell);
+    const RasterParts granted(own, true, false);
+    for (const RasterParts::Run run : granted.runs())
+        taken_.fill(place_of(run.from), place_of(run.from) + run.to - run.from);
+    return own;
+}
+
+Outliner::Outliner(const Image& image, const Lists<XY>& widest, XY origin, Claims* claims)
+    : origin_(origin), claims_(claims) {
+    Footprint extent{origin};
+    extent.add(widest.items);
+    cell_ = claims != nullptr ? claims->cell() : extent.cell(image.frame());
     per_unit_ = {1 / cell_.x, 1 / cell_.y};
-    // Other roads count as far out as the area can reach.
-    constexpr double rim = blank_border + fringe + closing;
-    corner_ = {std::floor(low.x / cell_.x) - rim, std::floor(low.y / cell_.y) - rim};
-    const XY top = in_cells(high);
+    corner_ = extent.corner(cell_);
+    const XY top = in_cells(extent.high);
     roads_ = Raster(static_cast<size_t>(top.x + rim), static_cast<size_t>(top.y + rim));
     draw_all_roads(image);
 }
@@ -142,7 +194,7 @@ void Outliner::trace(const Raster& area, size_t start, Raster& traced, Polygon& 
 }
 
 Vector<Polygon> Outliner::outline(const Lists<XY>& lines) const {
-    const Raster area = area_of(lines);
+    const Raster area = claims_ != nullptr ? claims_->take(area_of(lines), corner_) : area_of(lines);
     const size_t width = area.width();
     Raster traced(width, area.height());
     const RasterParts parts(area, true, true);

@@ -12,10 +12,27 @@
 
 namespace tch {
 
+// The cells that areas have taken so far, for several that must not overlap.
+class Claims {
+  public:
+    // Chooses a raster that holds all these lines and points, of which there is one at least.
+    Claims(const Frame& frame, std::span<const Lists<XY>> lines, std::span<const XY> origins);
+
+    XY cell() const { return cell_; }
+    // Takes what is free of an area, and returns that. `corner` is that of the area's raster, in whole cells.
+    Raster take(const Raster& area, XY corner);
+
+  private:
+    XY cell_{};
+    XY corner_{};
+    Raster taken_{0, 0};
+};
+
 class Outliner {
   public:
-    // Chooses a raster that holds these lines and the point.
-    Outliner(const Image& image, const Lists<XY>& widest, XY origin);
+    // Chooses a raster that holds these lines and the point. With `claims`, which must hold them too, an
+    // outline keeps clear of the earlier ones.
+    Outliner(const Image& image, const Lists<XY>& widest, XY origin, Claims* claims = nullptr);
 
     // The lines must lie within those that the raster was chosen for.
     Vector<Polygon> outline(const Lists<XY>& lines) const;
@@ -27,6 +44,7 @@ class Outliner {
     void trace(const Raster& area, size_t start, Raster& traced, Polygon& polygon) const;
 
     XY origin_;
+    Claims* claims_;
     XY cell_{};      // its size
     XY per_unit_{};  // cells
     XY corner_{};    // of the raster, in whole cells

@@ -2,90 +2,137 @@
 
 #include "geo/line.h"
 #include "query/arrive_by.h"
-#include "search/roads/dijkstra.h"
+#include "search/roads/owners.h"
 
 namespace tch {
 namespace {
 
+// Shorter than this, a stretch is only the allowance for noise.
+constexpr double sliver = 1e-6;
+
 struct Stretch {
+    Seconds time_at(double fraction) const { return at_source + double{pace} * fraction; }
+
     int64_t edge_id;
     double from;  // fractions from the edge's source
     double to;
+    uint32_t origin;
+    // How long after its start the search passes each fraction, as a straight line.
+    float pace;
+    Seconds at_source;
 };
 
-// One search from the origin. Backward, times are negated, as in mode.h.
+// Gives each part of one edge to the stretch that passes it first.
+void share_out(std::span<const Stretch> rivals, Vector<Stretch>& out) {
+    for (double at = rivals[0].from; at < 1;) {
+        checkpoint(out.size());
+        const auto covers = [&](const Stretch& s) { return s.from <= at && s.to > at; };
+        const auto rank = [&](const Stretch& s) { return std::pair(s.time_at(at + sliver), s.origin); };
+        const Stretch* first = nullptr;
+        for (const Stretch& s : rivals)
+            if (covers(s) && (first == nullptr || rank(s) < rank(*first))) first = &s;
+        // It leads until it ends, or another starts or overtakes it.
+        double until = first != nullptr ? first->to : 1;
+        for (const Stretch& s : rivals) {
+            if (s.from > at) until = std::min(until, s.from);
+            if (first == nullptr || !covers(s) || !(s.pace < first->pace)) continue;
+            const double meeting = (s.at_source - first->at_source) / (double{first->pace} - s.pace);
+            until = std::min(until, std::max(meeting, at + sliver));
+        }
+        if (first != nullptr) out.push_back({first->edge_id, at, until, first->origin, 0, 0});
+        if (rivals.size() > 100) checkpoint();
+        at = until;
+    }
+}
+
+// One search from the origins. Backward, times are negated, as in mode.h.
 class Spread {
   public:
     Spread(const Traffic& traffic, bool backward, Seconds limit, Vector<Stretch>& out)
         : traffic_(traffic), image_(traffic.image()), backward_(backward), limit_(limit), out_(out) {}
 
-    void from(const Seeds& origin, Seconds start) {
+    void from(std::span<const Seeds> origins, Seconds start) {
+        start_ = start;
         Dijkstra search(traffic_, backward_);
-        search.add_seeds(origin, start);
-        for (const Seed& seed : origin)
-            if (seed.road != no_road) add(seed.road, start, seed.share);
+        Owners owners(search, image_, backward_, origins, start);
+        for (uint32_t origin = 0; origin < origins.size(); ++origin)
+            for (const Seed& seed : origins[origin])
+                if (seed.road != no_road) add(origin, seed.road, start, seed.share);
         for (Vertex v = search.settle_next(); v != no_vertex && search[v].time <= limit_;
-             v = search.settle_next())
+             v = search.settle_next()) {
+            const uint32_t origin = owners.settle(v);
             for (const RoadId road : backward_ ? image_.roads_into(v) : image_.roads_from(v))
-                if (!image_.is_internal(road)) add(road, search[v].time, 1);
+                if (!image_.is_internal(road)) add(origin, road, search[v].time, 1);
+        }
     }
 
   private:
     // The search joins a road at `time`, with a share `ahead` of it still to go.
-    void add(RoadId road, Seconds time, double ahead) {
+    void add(uint32_t origin, RoadId road, Seconds time, double ahead) {
         const Seconds entered = traffic_.entry_time(road, backward_ ? -limit_ : time);
         if (entered == never) return;
         const Seconds available = (backward_ ? -time : limit_) - entered;
         const Seconds driving = traffic_.drive(road, entered) - entered;
 
-        const bool whole =
-            (backward_ ? traffic_.cross<true>(road, {time}).time : entered + driving) <= limit_;
+        const Seconds left = backward_ ? traffic_.cross<true>(road, {time}).time : entered + driving;
+        const bool whole = left <= limit_;
         const double share = whole ? ahead : available > 0 ? std::min(ahead, available / driving) : 0;
         if (share <= 0) return;
         const double from = 1 - ahead;
         const double to = share == ahead ? 1 : from + share;
         const bool against = image_.is_reverse(road) != backward_;
-        out_.push_back({image_.road_edges[road], against ? 1 - to : from, against ? 1 - from : to});
+        const Seconds joined = backward_ ? time : entered;
+        const auto pace =
+            static_cast<float>((against ? -1 : 1) * (backward_ && whole ? left - time : driving));
+        out_.push_back({image_.road_edges[road], against ? 1 - to : from, against ? 1 - from : to, origin,
+                        pace, joined - start_ - pace * (against ? 1 - from : from)});
     }
 
     Traffic traffic_;
     const Image& image_;
     bool backward_;
+    Seconds start_ = 0;
     Seconds limit_;
     Vector<Stretch>& out_;
 };
 
 }  // namespace
 
-Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time,
-                        bool arrive_by) {
+Vector<Lists<XY>> reached_roads(const Router& router, std::span<const Seeds> origins, Seconds within,
+                                Timestamp time, bool arrive_by) {
     const Image& image = router.image();
     const WallClock& clock = router.clock();
     Vector<Stretch> stretches;
-    const Seeds& seeds = origin.seeds;
     if (arrive_by) {
         for (const auto& [setting, lead] : deadlines_within(clock, time, within))
             Spread(router.traffic(setting.clock_at), true, setting.start + lead + noise, stretches)
-                .from(seeds, setting.start);
+                .from(origins, setting.start);
     } else {
         Spread(router.traffic(time), false, clock.phase(time) + within + noise, stretches)
-            .from(seeds, clock.phase(time));
+            .from(origins, clock.phase(time));
     }
 
     cancellable_sort(stretches, [](const Stretch& a, const Stretch& b) {
         return std::pair(a.edge_id, a.from) < std::pair(b.edge_id, b.from);
     });
-    // Shorter than this, a stretch is only the allowance for noise.
-    constexpr double sliver = 1e-6;
-    Lists<XY> lines;
+    if (origins.size() > 1) {
+        Vector<Stretch> shared;
+        for (size_t first = 0, end = 0; first < stretches.size(); first = end) {
+            while (end < stretches.size() && stretches[end].edge_id == stretches[first].edge_id) ++end;
+            share_out(std::span(stretches).subspan(first, end - first), shared);
+        }
+        stretches = std::move(shared);
+    }
+    Vector<Lists<XY>> all(origins.size());
     for (size_t i = 0; i < stretches.size();) {
         checkpoint();
         Stretch joined = stretches[i];
         for (; i < stretches.size() && stretches[i].edge_id == joined.edge_id &&
-               stretches[i].from <= joined.to + sliver;
+               stretches[i].origin == joined.origin && stretches[i].from <= joined.to + sliver;
              ++i)
             joined.to = std::max(joined.to, stretches[i].to);
         if (joined.to - joined.from < sliver) continue;
+        Lists<XY>& lines = all[joined.origin];
         for (const Line::Mark mark : Line::of_edge(image, joined.edge_id).part(joined.from, joined.to))
             if (lines.items.size() == lines.first.back() || lines.items.back() != mark.position)
                 lines.items.push_back(mark.position);
@@ -95,7 +142,7 @@ Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within
         else
             lines.close_list();
     }
-    return lines;
+    return all;
 }
 
 }  // namespace tch

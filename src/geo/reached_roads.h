@@ -1,14 +1,15 @@
-// The roads within a given time of a point, partly reached ones cut.
+// The roads within a given time of some points, partly reached ones cut.
 #pragma once
 
 #include "base/containers/lists.h"
-#include "geo/snap.h"
+#include "geometry/ruler.h"
 #include "query/router.h"
 
 namespace tch {
 
-// With `arrive_by`, those from which the point is reached by `time`, leaving at most `within` before it.
-Lists<XY> reached_roads(const Router& router, const Snap& origin, Seconds within, Timestamp time,
-                        bool arrive_by);
+// For each origin, those that it reaches before any other does. With `arrive_by`, those from which it is
+// reached by `time`, leaving at most `within` before it.
+Vector<Lists<XY>> reached_roads(const Router& router, std::span<const Seeds> origins, Seconds within,
+                                Timestamp time, bool arrive_by);
 
 }  // namespace tch

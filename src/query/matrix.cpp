@@ -136,7 +136,10 @@ void by_columns(Router& router, const FirstChoices& request, const TakeRow& emit
 
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     const size_t cells = request.sources.size() * request.targets.size();
-    if (cells == 0) return;
+    if (cells == 0) {
+        for (size_t i = 0; i < request.sources.size(); ++i) emit(i, {});
+        return;
+    }
     if (cells > most_cells)
         throw Error(Fault::limit, "the matrix is too large",
                     concat("It has ", cells, " cells, and the limit is ", most_cells, "."),

@@ -67,6 +67,13 @@ Function Seed::function(const Traffic& traffic, Window window) const {
     return whole;
 }
 
+Seconds Seed::arrival(const Traffic& traffic, Seconds time) const {
+    // Without a wait, no function need be spelt out.
+    if (traffic.is_predicted(road) && traffic.entry_time(road, time) == time)
+        return time + share * (traffic.drive(road, time) - time);
+    return evaluate(function(traffic, {time, time}), time);
+}
+
 Progress Seed::cross_backward(const Traffic& traffic, Progress at) const {
     // Leaving in time for the whole road is in time for part of it.
     const Seconds due = -at.time;

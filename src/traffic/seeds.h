@@ -20,8 +20,7 @@ struct Seed {
     Progress cross(const Traffic& traffic, Progress at) const {
         if (road == no_road || at.time == never) return at;
         if (traffic.is_constant(road)) return {at.time + least(traffic.image()), at.trail, at.slope};
-        return backward ? cross_backward(traffic, at)
-                        : Progress{evaluate(function(traffic, {at.time, at.time}), at.time)};
+        return backward ? cross_backward(traffic, at) : Progress{arrival(traffic, at.time)};
     }
     Function function(const Traffic& traffic, Window window) const;
     Amounts amounts(const Image& image) const {
@@ -33,6 +32,7 @@ struct Seed {
     }
 
   private:
+    Seconds arrival(const Traffic& traffic, Seconds time) const;
     Progress cross_backward(const Traffic& traffic, Progress at) const;
 };
 

@@ -190,8 +190,13 @@ void ask_between_points(Router& router, const Question& q) {
         driven_edges(traffic, *path);
     }
     Vicinity(router, {to.place, 1, q.time, q.arrive_by}, 200, 50).may_hold({place_of(q.source)});
-    const Lists<XY> roads = reached_roads(router, from.choice(true), 200, q.time, q.arrive_by);
-    if (q.exact) Outliner(image, roads, from.choice(true).position).outline(roads);
+    const Vector<Lists<XY>> roads = reached_roads(
+        router, std::array{from.choice(true).seeds, to.choice(true).seeds}, 200, q.time, q.arrive_by);
+    if (!q.exact) return;
+    const std::array origins{from.choice(true).position, to.choice(true).position};
+    Claims claims(image.frame(), roads, origins);
+    for (size_t i = 0; i < origins.size(); ++i)
+        Outliner(image, roads[i], origins.at(i), &claims).outline(roads[i]);
 }
 
 void match_and_learn(const Image& image, const Question& q) {
@@ -237,7 +242,8 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
         case 4:
             return matrix(router, {places, places, q.time, q.arrive_by, q.exact}, [](size_t, auto) {});
         case 5:
-            return reach(router, source, hour, q.time, q.arrive_by, [](const Reached&) {});
+            return reach(router, std::array{source, target}, hour, q.time, q.arrive_by,
+                         [](const Reached&) {});
         case 6:
             via(router, std::array{source, junction, source}, q.time, std::array{0.0, 60.0, 0.0});
             return;

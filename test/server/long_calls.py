@@ -9,6 +9,12 @@ LONG_CALLS = {
                         "arrive_by => true)",
     "cost matrix": f"SELECT count(*) FROM tch_cost_matrix('city', {VERTICES.format(20000)}, {VERTICES.format(20000)})",
     "nearest": f"SELECT count(*) FROM roads, tch_nearest('city', source, {VERTICES.format(20000)}, 20000)",
+    "matrices": f"SELECT count(*) FROM tch_matrices('city', {VERTICES.format(9000)}, {VERTICES.format(9000)}, "
+                "array_fill(now(), '{9}'))",
+    "accessibility": f"SELECT count(*) FROM tch_accessibility('city', {VERTICES.format(20000)}, "
+                     f"{VERTICES.format(20000)}, NULL, '{{1 h}}')",
+    "flows": "SELECT count(*) FROM tch_flows('city', 'SELECT a.id AS source, b.id AS target, now() AS departure "
+             "FROM junctions AS a, junctions AS b WHERE a.id <= 9 AND b.id % 2 = 0')",
     "tour": "SELECT count(*) FROM tch_tour('city', 'SELECT id, id AS node FROM junctions WHERE id % 23 = 1', 1)",
     "via": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
             "ORDER BY i, name))",

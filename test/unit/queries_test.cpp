@@ -1,8 +1,9 @@
-// Arrive-by, matrices, reach, tours and route changes: against Dijkstra and against each other,
-// with and without live speeds and incidents.
+// Arrive-by, matrices, reach, sums over many trips, tours and route changes: against Dijkstra and against
+// each other, with and without live speeds and incidents.
 #include <map>
 
-#include "query/matrix.h"
+#include "query/accessibility.h"
+#include "query/flows.h"
 #include "query/reach.h"
 #include "query/route_changes.h"
 #include "query/via.h"
@@ -92,21 +93,23 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
         const Seconds within = draw_from({0.0, 600.0, 2 * hour, 5 * day});
         std::map<int, Reached> found;
         std::vector<int> joined;
-        reach(w.router, w.built.vertex(origin), within, w.time, arrive_by, [&](const Reached& reached) {
-            if (reached.road) {
-                const ModelRoad& road = w.model.roads.at(w.built.road(*reached.road));
-                require((arrive_by ? road.tail : road.head) == w.id(reached.vertex),
-                        "the edge is another vertex's");
-                // Under restrictions, or with roads for visitors, best routes form no tree, so of two that
-                // tie either may come first.
-                joined.push_back(arrive_by ? road.head : road.tail);
-                require(found.contains(joined.back()) || !w.model.turns.empty() || w.model.has_visitors(),
-                        "the edge does not join the tree");
-            }
-            require(reached.road.has_value() == (w.id(reached.vertex) != origin),
-                    "only the origin has no edge");
-            require(found.emplace(w.id(reached.vertex), reached).second, "a vertex came twice");
-        });
+        reach(w.router, std::array{w.built.vertex(origin)}, within, w.time, arrive_by,
+              [&](const Reached& reached) {
+                  if (reached.road) {
+                      const ModelRoad& road = w.model.roads.at(w.built.road(*reached.road));
+                      require((arrive_by ? road.tail : road.head) == w.id(reached.vertex),
+                              "the edge is another vertex's");
+                      // Under restrictions, or with roads for visitors, best routes form no tree, so of two
+                      // that tie either may come first.
+                      joined.push_back(arrive_by ? road.head : road.tail);
+                      require(
+                          found.contains(joined.back()) || !w.model.turns.empty() || w.model.has_visitors(),
+                          "the edge does not join the tree");
+                  }
+                  require(reached.road.has_value() == (w.id(reached.vertex) != origin),
+                          "only the origin has no edge");
+                  require(found.emplace(w.id(reached.vertex), reached).second, "a vertex came twice");
+              });
         for (const int v : joined) require(found.contains(v), "an edge leads out of the set");
         for (int v = 0; v < w.model.vertex_count; ++v) {
             const auto [source, target] = arrive_by ? std::pair(v, origin) : std::pair(origin, v);
@@ -120,6 +123,104 @@ TEST(Reach, IsTheVerticesThatSingleQueriesReach) {
             if (found.contains(v))
                 w.require_cell(source, target, {*departure, found[v].travel_time}, arrive_by);
         }
+    });
+}
+
+// By a single query: how long after the world's time the trip ends, or how long before it the trip must
+// leave.
+Seconds span_of(World& w, int source, int target, bool arrive_by) {
+    const std::optional<TripTimes> single = trip(w.router, w.from(source), w.to(target), w.time, arrive_by);
+    return !single ? never : arrive_by ? seconds(w.time - single->departure) : single->travel_time;
+}
+
+std::vector<int> draw_vertices(const World& w, int most) {
+    std::vector<int> drawn(draw(0, most));
+    for (int& v : drawn) v = w.draw_vertex();
+    return drawn;
+}
+
+TEST(Catchments, GiveEachVertexToTheNearestSource) {
+    check_property(300, [] {
+        World w;
+        const std::vector<int> sources = draw_vertices(w, 4);
+        std::vector<Vertex> vertices{no_vertex};
+        for (const int v : sources) vertices.push_back(w.built.vertex(v));
+        const bool arrive_by = one_in(2);
+        const Seconds within = draw_from({0.0, 600.0, 2 * hour, 5 * day});
+        std::map<int, Reached> found;
+        reach(w.router, vertices, within, w.time, arrive_by, [&](const Reached& reached) {
+            require(found.emplace(w.id(reached.vertex), reached).second, "a vertex came twice");
+        });
+        for (int v = 0; v < w.model.vertex_count; ++v) {
+            const auto span_from = [&](int source) {
+                return arrive_by ? span_of(w, v, source, true) : span_of(w, source, v, false);
+            };
+            Seconds least = never;
+            for (const int source : sources) least = std::min(least, span_from(source));
+            require(found.contains(v) == (least <= within), "the set is wrong");
+            if (!found.contains(v)) continue;
+            const int source = sources.at(found[v].origin - 1);
+            require(span_from(source) <= least + 1e-3, "another source is nearer");
+            w.require_cell(arrive_by ? v : source, arrive_by ? source : v,
+                           {w.time - (arrive_by ? timestamp(span_from(source)) : 0), found[v].travel_time},
+                           arrive_by);
+        }
+    });
+}
+
+TEST(Accessibility, SumsTheTargetsThatSingleQueriesReach) {
+    check_property(200, [] {
+        World w;
+        const std::vector<int> sources = draw_vertices(w, 8);
+        const std::vector<int> targets = draw_vertices(w, 8);
+        std::vector<Place> starts;
+        std::vector<Place> ends;
+        std::vector<double> weights;
+        for (const int v : sources) starts.push_back({w.from(v)});
+        for (const int v : targets) {
+            ends.push_back({w.to(v)});
+            weights.push_back(1U << weights.size());
+        }
+        const bool arrive_by = one_in(2);
+        // One limit is just what a trip takes.
+        std::vector<Seconds> limits{2 * hour, 0, 900, 900};
+        if (!sources.empty() && !targets.empty())
+            limits.push_back(std::min(week, span_of(w, sources[0], targets[0], arrive_by)));
+        size_t rows = 0;
+        accessibility(w.router, {starts, ends, w.time, arrive_by, true}, weights, limits,
+                      [&](size_t i, std::span<const double> totals) {
+                          require(i == rows++, "a row is out of order");
+                          std::vector<double> wanted(limits.size());
+                          for (size_t j = 0; j < targets.size(); ++j) {
+                              const Seconds span = span_of(w, sources[i], targets[j], arrive_by);
+                              for (size_t k = 0; k < limits.size(); ++k)
+                                  wanted[k] += span <= limits[k] ? weights[j] : 0;
+                          }
+                          require(std::ranges::equal(totals, wanted), "a total is wrong");
+                      });
+        require(rows == sources.size(), "a row is missing");
+    });
+}
+
+TEST(Flows, AreTheSumsOfQuickestRoutes) {
+    check_property(200, [] {
+        World w;
+        Flows flows(w.router);
+        std::map<std::pair<int64_t, bool>, double> wanted;
+        for (int weight = 1; weight <= 8; ++weight) {
+            const int source = w.draw_vertex();
+            const int target = w.draw_vertex();
+            const bool found = flows.add({w.from(source)}, {w.to(target)}, w.time, weight);
+            require(found == w.possible(source, target, w.time), "reachability is wrong");
+            if (!found) continue;
+            for (const int road :
+                 w.require_route(*w.router.route(w.from(source), w.to(target), w.time), source, target).roads)
+                wanted[{w.model.edge_of(road), w.model.roads[road].reverse}] += weight;
+        }
+        const Vector<Flow> sums = flows.sums();
+        require(sums.size() == wanted.size(), "the edges are wrong");
+        for (const Flow flow : sums)
+            require(wanted[{flow.edge_id, flow.reverse}] == flow.trips, "a sum is wrong");
     });
 }
 

@@ -38,13 +38,14 @@ std::vector<Road> Connections::strong_parts(const RoadSet& left_out) const {
     }
     std::vector<Road> parts(graph.road_count(), none);
     std::vector<Road> open;
-    for (auto start = order.rbegin(); start != order.rend(); ++start) {
+    std::ranges::reverse(order);
+    for (const Road start : order) {
         const auto add = [&](Road road) {
             if (parts[road] != none || left_out[road]) return;
-            parts[road] = *start;
+            parts[road] = start;
             open.push_back(road);
         };
-        for (add(*start); !open.empty();) {
+        for (add(start); !open.empty();) {
             const Road road = open.back();
             open.pop_back();
             each_next(road, true, add);

@@ -99,37 +99,24 @@ TCH_SLOW_FUNCTION(tch_ewkb_isochrone) {
     const bool arrive_by = PG_GETARG_BOOL(4);
     Map map(fcinfo, time);
     const MemoryLimit limit = query_memory_limit();
-    const Vector<std::optional<Datum>> limits = array_argument(fcinfo, 2, "within");
-    Seconds shortest = never;
-    Seconds longest = 0;
-    for (const std::optional<Datum> within : limits) {
-        if (!within) continue;
-        const Seconds length = interval_length(*within, "within");
-        shortest = length > 0 ? std::min(shortest, length) : shortest;
-        longest = std::max(longest, length);
-    }
-    question_limits(shortest, longest);
+    const Limits limits(fcinfo, 2);
     const End end = arrive_by ? End::destination : End::origin;
     const Site site = map.site(PG_GETARG_DATUM(1), end);
     if (!site.nearest) return 0;
     const Snap& origin = site.connected(end);
     Map::question(origin);
     const auto roads_within = [&](Seconds within) {
-        return reached_roads(map.hierarchy.router, origin, within, time, arrive_by);
+        return std::move(
+            reached_roads(map.hierarchy.router, std::array{origin.seeds}, within, time, arrive_by)[0]);
     };
-    const Lists<XY> widest = roads_within(longest);
+    const Lists<XY> widest = roads_within(limits.longest);
     Outliner outliner(map.image, widest, origin.position);
     const int32 srid = map.frame.system.srid;
-    // The caller cuts only degrees at the antimeridian. A projection's shape runs on past it.
-    const bool shifted =
-        map.frame.shifted != 0 && map.frame.system.kind == CoordinateSystem::Kind::geographic;
-    for (const std::optional<Datum> within : limits) {
-        if (!within) continue;
-        const Seconds length = interval_length(*within, "within");
-        const Lists<XY> roads = length == longest ? widest : roads_within(length);
-        rows.add(static_cast<const void*>(DatumGetPointer(*within)),
-                 bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
-                 bytes_cell(multi_line_ewkb(roads, srid)), shifted);
+    for (size_t i = 0; i < limits.lengths.size(); ++i) {
+        const Lists<XY> roads =
+            limits.lengths[i] == limits.longest ? widest : roads_within(limits.lengths[i]);
+        rows.add(limits.cells[i], bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
+                 bytes_cell(multi_line_ewkb(roads, srid)), map.is_shifted());
     }
     return 0;
 }

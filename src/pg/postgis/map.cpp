@@ -2,6 +2,7 @@
 
 #include "pg/server/rows.h"
 #include "pg/server/spatial.h"
+#include "pg/sql/queries/arrays.h"
 #include "pg/store/shared_state.h"
 
 namespace tch::pg {
@@ -131,6 +132,13 @@ void Map::question(const Snap& snap) {
               "the "
               "network. Only the first such point in a statement is reported.",
               "If roads cross there without sharing a vertex, split them at their crossings."});
+}
+
+Sites::Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
+    for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
+        checkpoint();
+        places.push_back(sites.emplace_back(map.site_of(map.spot_in_set(point), end)).place);
+    }
 }
 
 }  // namespace tch::pg

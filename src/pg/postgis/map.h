@@ -43,6 +43,12 @@ class Map {
         return traffic_.conditions().incidents != nullptr && questions_left_ > 0;
     }
 
+    // Whether the caller must cut shapes at the antimeridian. It does so only for degrees: a projection's
+    // shape runs on past it.
+    bool is_shifted() const {
+        return frame.shifted != 0 && frame.system.kind == CoordinateSystem::Kind::geographic;
+    }
+
     Hierarchy& hierarchy;
     const Image& image;
     const Frame& frame;
@@ -57,6 +63,14 @@ class Map {
     bool in_set_ = false;
     int questions_left_ = 100;
     Geometry geometry_;
+};
+
+// An argument that is an array of points.
+struct Sites {
+    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end);
+
+    Vector<Site> sites;
+    Vector<Place> places;
 };
 
 // The arguments origin and destination, which follow the hierarchy.

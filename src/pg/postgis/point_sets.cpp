@@ -10,18 +10,6 @@
 namespace tch::pg {
 namespace {
 
-struct Sites {
-    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
-        for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
-            checkpoint();
-            places.push_back(sites.emplace_back(map.site_of(map.spot_in_set(point), end)).place);
-        }
-    }
-
-    Vector<Site> sites;
-    Vector<Place> places;
-};
-
 Datum matrix_of_points(FunctionCallInfo fcinfo, bool measured) {
     Rows rows(fcinfo);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));

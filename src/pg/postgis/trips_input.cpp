@@ -2,6 +2,7 @@
 
 #include "base/meter.h"
 #include "pg/input/cursor.h"
+#include "pg/server/guard.h"
 #include "pg/server/settings.h"
 
 namespace tch::pg {

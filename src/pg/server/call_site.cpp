@@ -110,6 +110,9 @@ CallSite& CallSite::of(FunctionCallInfo fcinfo) {
 }
 
 Datum recall_or(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo) {
+    // Earlier calls are told apart by their arguments' values alone.
+    for (int i = 0; i < PG_NARGS(); ++i)
+        if (PG_ARGISNULL(i)) return body(fcinfo);
     EarlierCalls*& earlier = CallSite::of(fcinfo).earlier;
     EarlierCall* own = earlier == nullptr ? nullptr : call([&] { return earlier->find(fcinfo); });
     auto* result = reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);

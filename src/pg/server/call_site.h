@@ -25,7 +25,7 @@ Datum recall_or(Datum (*body)(FunctionCallInfo), FunctionCallInfo fcinfo);
 
 }  // namespace tch::pg
 
-// As TCH_FUNCTION, for one that is STABLE and STRICT, returns rows, and may take milliseconds.
+// As TCH_FUNCTION, for one that is STABLE, returns rows, and may take milliseconds.
 #define TCH_SLOW_FUNCTION(name)                                   \
     static Datum name##_rows(FunctionCallInfo fcinfo);            \
     TCH_FUNCTION(name) { return recall_or(name##_rows, fcinfo); } \

@@ -59,6 +59,7 @@ enum class Warning {
     unmatched_trace,
     no_extra_costs,
     missed_stop,
+    missed_trips,
     distant_window,
     limit_in_seconds,
     no_calibration,

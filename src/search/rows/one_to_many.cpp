@@ -30,7 +30,7 @@ void OneToMany<Mode>::fit_window() {
     if (++row_count_ <= rows_before_window || longest_ > image_.period()) return window_.reset();
     if (window_ && departure_ + longest_ <= window_->window().to) return;
     // The way up changes with each row, so only the selection's arcs get tables.
-    Vector<ArcId> arcs(into().first[selection_.source()]);
+    Vector<ArcId> arcs(into().first[selection_.first_source()]);
     for (size_t i = 0; i < arcs.size(); ++i) arcs[i] = into().items[i].id;
     window_.emplace(image_, Mode::backward,
                     Window{just_before(departure_), departure_ + window_reserve * longest_ + 1}, arcs);
@@ -38,12 +38,12 @@ void OneToMany<Mode>::fit_window() {
 }
 
 template <class Mode>
-std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, bool exact) {
+std::span<const Progress> OneToMany<Mode>::row(std::span<const Selection::Source> sources, bool exact) {
     checkpoint();
     exact = exact || image_.kind() != ImageKind::atch;
     fit_window();
-    selection_.climb(source);
-    const Node start = selection_.source();
+    selection_.climb(sources);
+    const Node start = selection_.first_source();
     earliest_.assign(into().size(), never);
     runner_up_.assign(into().size(), -never);
     best_.assign(into().size(), none);
@@ -51,14 +51,19 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
     if (!exact) latest_.assign(into().size(), never);
     positions_.resize(window_ ? start : 0);
     best_from_.resize(positions_.size());
-    earliest_[start] = just_before(leaving.time);
-    exact_[start] = leaving;
     touched_.clear();
     on_roads_ = false;
+    unpacker_.start_trip();
+    Node up = start;
+    for (const Selection::Source& source : sources) {
+        earliest_[up] = just_before(source.at.time);
+        exact_[up] = source.at;
+        if (source.amounts) exact_[up].trail = unpacker_.trail().start_with(*source.amounts);
+        ++up;
+    }
     try {
-        unpacker_.start_trip();
         // The way up, then the selection from the top: each node comes after all that have arcs into it.
-        for (Node node = start + 1; node < into().size(); ++node) settle(node);
+        for (Node node = up; node < into().size(); ++node) settle(node);
         for (Node node = 0; node < start; ++node) window_ ? settle_by_table(node) : settle(node);
         if (window_ && exact) resolve_likely();
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(selection_.node_of(i), exact);
@@ -66,7 +71,7 @@ std::span<const Progress> OneToMany<Mode>::row(Vertex source, Progress leaving, 
         // One search of all roads is the most that a row can cost.
         on_roads_ = true;
         Dijkstra search(image_, Mode::backward);
-        search.add_source(source, leaving);
+        for (const Selection::Source& source : sources) search.add_source(source.vertex, source.at);
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(selection_.targets()[i]);
     }
     for (const Progress& found : row_)
@@ -202,7 +207,7 @@ Progress OneToMany<Mode>::resolve(Node node) {
     if (exact_[node].time != never) return exact_[node];
     const Arc* arcs = into().items.data();
     const auto lower = [&](uint32_t i, Seconds entered) {
-        if (window_ && node < selection_.source() && arcs[i].id != free_step)
+        if (window_ && node < selection_.first_source() && arcs[i].id != free_step)
             return window_->earliest(i, window_->position(entered));
         return unpacker_.template bound<Side::lower>(arcs[i].id, entered);
     };
@@ -210,7 +215,7 @@ Progress OneToMany<Mode>::resolve(Node node) {
     const uint32_t likely = best_[node];
     improve(likely, resolve(arcs[likely].from), best);
     // On the way up a bound counts only upward paths, and the unpacker may remember a quicker one from above.
-    TCH_ASSERT(node >= selection_.source() || best.time >= earliest_[node] - exactness ||
+    TCH_ASSERT(node >= selection_.first_source() || best.time >= earliest_[node] - exactness ||
                image_.kind() == ImageKind::inexact_tch ||
                best.time > (Mode::backward ? -image_.known().from : image_.known().to));
     // No other arc's lower bound is under what the most promising one really achieves.

@@ -17,8 +17,12 @@ class OneToMany {
     // Targets may repeat. No row starts before `departure`, and none much later.
     OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure);
 
-    // One for each target, until the next call. If not exact, each may be off by allowed_error().
-    std::span<const Progress> row(Vertex source, Progress leaving, bool exact);
+    // One for each target, by the best of the sources, until the next call. If not exact, each may be off by
+    // allowed_error().
+    std::span<const Progress> row(std::span<const Selection::Source> sources, bool exact);
+    std::span<const Progress> row(Vertex source, Progress leaving, bool exact) {
+        return row(std::array{Selection::Source{source, leaving}}, exact);
+    }
     // Whether the route to a target, in the last row, may have an incident on it. The row
     // must have been exact.
     bool touches(size_t target, Incidents& incidents) {

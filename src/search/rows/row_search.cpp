@@ -70,18 +70,21 @@ void RowSearch<Mode>::try_row(const Rung& rung, Attempt& attempt, bool exact) {
     const Cover& cover = rung.cover;
     if (!attempt.rows) attempt.rows.emplace(*cover.image, vertices_, start_ + cover.shift);
     OneToMany<Mode>& rows = *attempt.rows;
+    Vector<Selection::Source> sources;
+    for (const Start& start : starts_)
+        sources.push_back(
+            {start.vertex,
+             {start.at.time + cover.shift, start.at.trail, start.at.slope},
+             Mode::keeps_trail ? std::optional(start.seed.amounts(traffic_.image())) : std::nullopt});
     found_.assign(vertices_.size(), {});
     doubtful_.assign(vertices_.size(), false);
-    // A place's trips are the best of those from each of its seeds.
-    for (Start start : starts_) {
-        start.at.time += cover.shift;
-        const std::span<const Progress> row = rows.row(start.vertex, start.at, exact);
-        for (size_t k = 0; k < row.size(); ++k) {
-            if (!(row[k].time - cover.shift < found_[k].time)) continue;
-            found_[k] = {row[k].time - cover.shift, row[k].trail, row[k].slope};
-            if (Mode::keeps_trail) sums_[k] = start.seed.amounts(traffic_.image()) + rows.amounts(k);
-            if (rung.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
-        }
+    const std::span<const Progress> row =
+        sources.empty() ? std::span<const Progress>() : rows.row(sources, exact);
+    for (size_t k = 0; k < row.size(); ++k) {
+        if (row[k].time == never) continue;
+        found_[k] = {row[k].time - cover.shift, row[k].trail, row[k].slope};
+        if (Mode::keeps_trail) sums_[k] = rows.amounts(k);
+        if (rung.checked) doubtful_[k] = rows.touches(k, *traffic_.conditions().incidents);
     }
     // An end is settled only if the result stands for every one of its seeds, since any of them
     // could be the best.
@@ -124,7 +127,9 @@ Amounts RowSearch<Mode>::amounts_to(Dijkstra& search, Vertex v) {
 template <class Mode>
 void RowSearch<Mode>::finish(size_t end) {
     for (size_t k = firsts_[end]; const Seed& seed : ends_[end]) {
-        if (const Progress at = seed.cross<Mode::backward>(traffic_, found_[k]); at.time < best_[end].time) {
+        const Progress at =
+            found_[k].time < best_[end].time ? seed.cross<Mode::backward>(traffic_, found_[k]) : Progress();
+        if (at.time < best_[end].time) {
             best_[end] = at;
             if (Mode::keeps_trail) amounts_[end] = sums_[k] + last_part(seed, found_[k], at);
         }

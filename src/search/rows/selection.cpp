@@ -18,41 +18,51 @@ Selection::Selection(const Image& image, std::span<const Vertex> targets, bool b
     cancellable_sort(selected_, std::greater<>());
 
     // Ranks are a post-order, so going down them, a vertex's ancestors are the latest seen at each depth.
-    Vector<Node> at_depth(most_height);
     for (const Vertex v : selected_) {
         checkpoint();
         const Node node = into_.size();
         into_.items.push_back({0, no_arc, free_step});
         const ArcRange arcs = image_.arcs_of(v, backward_);
         for (ArcId a = arcs.begin; a < arcs.end; ++a)
-            if (const Node from = at_depth[image_.arc_keys[a].depth()]; from < node)
+            if (const Node from = at_depth_[image_.arc_keys[a].depth()]; from < node)
                 into_.items.push_back({from, image_.arc_keys[a].least(), a});
         into_.close_list();
-        at_depth[image_.vertices[v].depth] = node;
+        at_depth_[image_.vertices[v].depth] = node;
         nodes.set(v, node);
     }
     for (const Vertex target : targets) target_nodes_.push_back(*nodes.find(target));
 }
 
-void Selection::climb(Vertex source) {
-    // Takes the last source's way up away again.
+void Selection::climb(std::span<const Source> sources) {
+    // Takes the last row's way up away again.
     for (const Node node : joined_) into_[node][0] = {0, no_arc, free_step};
     joined_.clear();
     into_.first.resize(selected_.size() + 1);
     into_.items.resize(into_.first.back());
 
-    const auto first = static_cast<Node>(selected_.size());
-    const uint32_t height = image_.vertices[source].depth;
-    const Lists<Arc> up = Lists<Arc>::collect(height + 1, [&](auto add) {
-        for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
-            const ArcRange arcs = image_.arcs_of(v, !backward_);
-            const Node from = first + height - image_.vertices[v].depth;
+    way_.clear();
+    for (const Source& source : sources) {
+        into_.close_list();
+        for (Vertex v = source.vertex; v != no_vertex; v = image_.vertices[v].parent) way_.push_back(v);
+    }
+    cancellable_sort(way_);
+    way_.erase(std::unique(way_.begin(), way_.end()), way_.end());
+
+    const Node first = into_.size();
+    const Lists<Arc> up = Lists<Arc>::collect(way_.size(), [&](auto add) {
+        for (Node i = 0; i < sources.size(); ++i)
+            add(std::ranges::lower_bound(way_, sources[i].vertex) - way_.begin(),
+                {first_source() + i, 0, free_step});
+        for (auto step = static_cast<Node>(way_.size()); step-- > 0;) {
+            const ArcRange arcs = image_.arcs_of(way_[step], !backward_);
             for (ArcId a = arcs.begin; a < arcs.end; ++a)
-                add(height - image_.arc_keys[a].depth(), {from, image_.arc_keys[a].least(), a});
+                if (const Node to = at_depth_[image_.arc_keys[a].depth()]; to > step && to < way_.size())
+                    add(to, {first + step, image_.arc_keys[a].least(), a});
+            at_depth_[image_.vertices[way_[step]].depth] = step;
         }
     });
-    for (Vertex v = source; v != no_vertex; v = image_.vertices[v].parent) {
-        const uint32_t step = height - image_.vertices[v].depth;
+    for (Node step = 0; step < way_.size(); ++step) {
+        const Vertex v = way_[step];
         into_.items.insert(into_.items.end(), up[step].begin(), up[step].end());
         into_.close_list();
         // Where the way up passes a selected vertex, a route may turn down.
@@ -70,7 +80,7 @@ std::span<const Node> Selection::leading_to_targets(std::span<const Node> from,
     for (const Node node : target_nodes_) wanted_[node] = arrivals[node] != never ? 1 : 0;
     leading_.resize(selected_.size() + 1);
     size_t count = 0;
-    for (Node node = source(); node-- > 0;) {
+    for (Node node = first_source(); node-- > 0;) {
         leading_[count] = node;
         count += wanted_[node];
         wanted_[from[node]] |= wanted_[node];

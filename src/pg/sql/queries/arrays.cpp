@@ -1,8 +1,20 @@
 #include "pg/sql/queries/arrays.h"
 
 namespace tch::pg {
+namespace {
 
 constexpr int most_elements = 10'000'000;
+
+void question_limits(Seconds shortest, Seconds longest) {
+    constexpr Seconds minute = 60;
+    if (shortest < minute && longest > 0 && longest <= 2 * minute &&
+        first_warning_of_statement(Warning::limit_in_seconds))
+        warn({concat("\"within\" is only ", longest, " seconds"),
+              "An interval without a unit counts as seconds.",
+              concat("For minutes, write '", longest, " min'.")});
+}
+
+}  // namespace
 
 Vector<std::optional<Datum>> array_argument(FunctionCallInfo fcinfo, int index, const char* name) {
     ArrayType* array = call([&] { return PG_GETARG_ARRAYTYPE_P(index); });
@@ -49,13 +61,22 @@ Seconds interval_length(Datum interval, const char* name) {
     return length;
 }
 
-void question_limits(Seconds shortest, Seconds longest) {
-    constexpr Seconds minute = 60;
-    if (shortest < minute && longest > 0 && longest <= 2 * minute &&
-        first_warning_of_statement(Warning::limit_in_seconds))
-        warn({concat("\"within\" is only ", longest, " seconds"),
-              "An interval without a unit counts as seconds.",
-              concat("For minutes, write '", longest, " min'.")});
+Seconds within_argument(FunctionCallInfo fcinfo, int index) {
+    const Seconds within = interval_length(PG_GETARG_DATUM(index), "within");
+    question_limits(within, within);
+    return within;
+}
+
+Limits::Limits(FunctionCallInfo fcinfo, int index) {
+    Seconds shortest = never;
+    for (const std::optional<Datum> within : array_argument(fcinfo, index, "within")) {
+        if (!within) continue;
+        const Seconds length = lengths.emplace_back(interval_length(*within, "within"));
+        cells.emplace_back(static_cast<const void*>(DatumGetPointer(*within)));
+        shortest = length > 0 ? std::min(shortest, length) : shortest;
+        longest = std::max(longest, length);
+    }
+    question_limits(shortest, longest);
 }
 
 Cell edges_cell(const Image& image, std::span<const RoadId> roads) {

@@ -22,8 +22,17 @@ struct VertexArray {
 // In seconds, with days of 24 hours and months of 30 days. Throws if it is negative.
 Seconds interval_length(Datum interval, const char* name);
 
-// Warns if limits on a travel time look like minutes without their unit, which PostgreSQL reads as seconds.
-void question_limits(Seconds shortest, Seconds longest);
+// These two read the argument `within`, a limit on the travel time or an array of them. They warn of what
+// looks like minutes without their unit, which PostgreSQL reads as seconds.
+Seconds within_argument(FunctionCallInfo fcinfo, int index);
+struct Limits {
+    Limits(FunctionCallInfo fcinfo, int index);
+
+    // Those that are not NULL.
+    Vector<Cell> cells;
+    Vector<Seconds> lengths;
+    Seconds longest = 0;
+};
 
 // A bigint[] of the roads' edge ids.
 Cell edges_cell(const Image& image, std::span<const RoadId> roads);

@@ -46,18 +46,18 @@ TCH_SLOW_FUNCTION(tch_cost_matrix) { return matrix_of_vertices(fcinfo, true, tru
 
 TCH_SLOW_FUNCTION(tch_reach) {
     Rows rows(fcinfo);
-    const Seconds within = interval_length(PG_GETARG_DATUM(2), "within");
-    question_limits(within, within);
+    const Seconds within = within_argument(fcinfo, 2);
     const TimestampTz time = finite(PG_GETARG_TIMESTAMPTZ(3));
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const std::optional<Vertex> origin = hierarchy.vertex(PG_GETARG_INT64(1));
     if (!origin) return 0;
     const MemoryLimit limit = query_memory_limit();
     const Image& image = hierarchy.image;
-    reach(hierarchy.router, *origin, within, time, PG_GETARG_BOOL(4), [&](const Reached& reached) {
-        rows.add(image.vertex_ids[reached.vertex], reached.road ? image.road_edges[*reached.road] : int64{-1},
-                 reached.travel_time);
-    });
+    reach(hierarchy.router, std::array{*origin}, within, time, PG_GETARG_BOOL(4),
+          [&](const Reached& reached) {
+              rows.add(image.vertex_ids[reached.vertex],
+                       reached.road ? image.road_edges[*reached.road] : int64{-1}, reached.travel_time);
+          });
     return 0;
 }
 
