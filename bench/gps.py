@@ -98,8 +98,8 @@ def recover_truth(workload: Workload, data: Path) -> None:
         workload.load_table(table)
     load_csv(db, "shapes", "id bigint, geom geometry", data / "rhein-neckar/geometry.csv")
     db.run("""CREATE TABLE lines AS SELECT * FROM edges JOIN shapes USING (id);
-              SELECT tch_build('truth', 'lines', 'traffic', 'patterns', time_zone => 'UTC'), tch_build('free',
-                  'lines', time_zone => 'UTC')""")
+              SELECT tch_build('truth', 'lines', 'traffic', 'patterns', time_zone => 'UTC'),
+                     tch_build('free', 'lines', time_zone => 'UTC')""")
     db.run((ROOT / "bench/simulate.sql").read_text(), max(TRIP_COUNTS))
     error = """SELECT 100 * avg(abs(tch_travel_time(%s, source, target, departure) / travel_time - 1))
                FROM answers WHERE travel_time > 0"""

@@ -98,6 +98,12 @@ class Learning(PromiseTest):
             self.assertIn(f" 3 {words}", warning)
         self.assertEqual(self.tables(), wanted)
 
+    def test_a_spreadsheets_days_draw_a_warning(self):
+        self.add(draw_trips(50, 1))
+        (warning,) = self.client.warnings("""SELECT tch_calibrate('h', 'SELECT origin, destination, seconds,
+            25569 + extract(epoch FROM departure) / 86400 AS departure FROM trips')""")
+        self.assertIn("first days of 1970", warning)
+
     def test_mistakes_name_their_cause(self):
         self.client.run("CREATE TABLE IF NOT EXISTS moved AS SELECT id, source, target, cost, reverse_cost, "
                         "ST_Translate(geom, 9, 0) AS geom "

@@ -154,6 +154,17 @@ void report_flaws(size_t rows, const TripFlaws& flaws, const std::optional<Repor
     if (flaws[0] == 0) throw Error(Fault::invalid_value, "no trip can be used", report.detail, report.hint);
 }
 
+// A spreadsheet's count of days, or the seconds since midnight, would put all trips into a few wrong hours.
+void question_departures(std::span<const RealTrip> trips) {
+    constexpr int32_t hours = 28;
+    const auto in_1970 = [](const RealTrip& trip) { return std::abs(trip.day) <= hours; };
+    if (trips.empty() || !std::ranges::all_of(trips, in_1970)) return;
+    warn({"all trips leave on the first days of 1970",
+          "A departure that is a number counts seconds from then.",
+          "Give timestamps. For a spreadsheet's days, that is timestamp '1899-12-30' + departure * interval "
+          "'1 day'."});
+}
+
 }  // namespace
 
 SiftedTrips read_trips(FunctionCallInfo fcinfo, const InputQuery& query, const Subject& subject,
@@ -170,6 +181,7 @@ SiftedTrips read_trips(FunctionCallInfo fcinfo, const InputQuery& query, const S
         };
         return key(a) < key(b);
     });
+    question_departures(found.trips);
     found.routed = route_trips(subject.open().image, found.trips, {build_threads(), keep_routes});
     sift(found.trips, found.routed, flaws);
     report_flaws(found.rows, flaws, reader.first_unusable());
