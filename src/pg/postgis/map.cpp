@@ -134,10 +134,19 @@ void Map::question(const Snap& snap) {
               "If roads cross there without sharing a vertex, split them at their crossings."});
 }
 
-Sites::Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
-    for (const std::optional<Datum> point : array_argument(fcinfo, index, name)) {
+Spots Map::spots_in(int index, const char* name) {
+    Spots spots;
+    for (const std::optional<Datum> point : array_argument(call_, index, name)) {
         checkpoint();
-        places.push_back(sites.emplace_back(map.site_of(map.spot_in_set(point), end)).place);
+        spots.push_back(spot_in_set(point));
+    }
+    return spots;
+}
+
+Sites::Sites(Map& map, const Spots& spots, End end) {
+    for (const std::optional<Spot>& spot : spots) {
+        checkpoint();
+        places.push_back(sites.emplace_back(map.site_of(spot, end)).place);
     }
 }
 

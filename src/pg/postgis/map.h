@@ -15,6 +15,8 @@ const Frame& frame_of(const Hierarchy& hierarchy);
 bool to_network(FunctionCallInfo fcinfo, const Hierarchy& hierarchy, int32_t srid, std::span<XY> positions,
                 bool any_srid = false);
 
+using Spots = Vector<std::optional<Spot>>;
+
 // For a function that has the hierarchy first, and max_distance last.
 class Map {
   public:
@@ -27,6 +29,7 @@ class Map {
     Site site(std::optional<Datum> ewkb, End end);
     // The same in two steps for a member of a set, which draws a warning instead.
     std::optional<Spot> spot_in_set(std::optional<Datum> ewkb);
+    Spots spots_in(int index, const char* name);  // of an argument that is an array
     Site site_of(const std::optional<Spot>& asked, End end);
 
     // Warns if the trip had to start or end far from the road beside its point.
@@ -65,9 +68,8 @@ class Map {
     Geometry geometry_;
 };
 
-// An argument that is an array of points.
 struct Sites {
-    Sites(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end);
+    Sites(Map& map, const Spots& spots, End end);
 
     Vector<Site> sites;
     Vector<Place> places;

@@ -10,20 +10,34 @@
 namespace tch::pg {
 namespace {
 
-Vector<Place> questioned_places(Map& map, FunctionCallInfo fcinfo, int index, const char* name, End end) {
-    Sites given(map, fcinfo, index, name, end);
-    for (const Site& site : given.sites)
-        if (site.nearest) Map::question(site.connected(end));
-    return std::move(given.places);
-}
+// The two arrays of points that follow the hierarchy. They are read once, and may be joined to the roads for
+// many times.
+class PointSets {
+  public:
+    PointSets(Map& map, const char* from, const char* to)
+        : sources_(map.spots_in(1, from)), targets_(map.spots_in(2, to)) {
+        for (size_t i = 0; i < sources_.size(); ++i) places.names.emplace_back(static_cast<int32>(i + 1));
+        join(map);
+    }
 
-PlaceSets point_sets(Map& map, FunctionCallInfo fcinfo, const char* from, const char* to) {
-    PlaceSets sets{questioned_places(map, fcinfo, 1, from, End::origin),
-                   questioned_places(map, fcinfo, 2, to, End::destination),
-                   {}};
-    for (size_t i = 0; i < sets.sources.size(); ++i) sets.names.emplace_back(static_cast<int32>(i + 1));
-    return sets;
-}
+    void join(Map& map) {
+        places.sources = places_of(map, sources_, End::origin);
+        places.targets = places_of(map, targets_, End::destination);
+    }
+
+    PlaceSets places;
+
+  private:
+    static Vector<Place> places_of(Map& map, const Spots& spots, End end) {
+        Sites given(map, spots, end);
+        for (const Site& site : given.sites)
+            if (site.nearest) Map::question(site.connected(end));
+        return std::move(given.places);
+    }
+
+    Spots sources_;
+    Spots targets_;
+};
 
 }  // namespace
 
@@ -31,12 +45,13 @@ TCH_SLOW_FUNCTION(tch_ewkb_matrices) {
     Rows rows(fcinfo);
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
-    // Only incidents make a point join another road at another time.
-    std::optional<PlaceSets> places;
-    add_matrices(rows, fcinfo, hierarchy.router, [&](TimestampTz departure) {
-        if (places && hierarchy.router.conditions().incidents == nullptr) return *places;
+    std::optional<PointSets> points;
+    add_matrices(rows, fcinfo, hierarchy.router, [&](TimestampTz departure) -> const PlaceSets& {
         Map map(hierarchy, fcinfo, departure);
-        return places.emplace(point_sets(map, fcinfo, "sources", "targets"));
+        if (!points) return points.emplace(map, "sources", "targets").places;
+        // Only incidents make a point join another road at another time.
+        if (hierarchy.router.conditions().incidents != nullptr) points->join(map);
+        return points->places;
     });
     return 0;
 }
@@ -46,7 +61,7 @@ TCH_SLOW_FUNCTION(tch_ewkb_accessibility) {
     if (lacks_accessibility_argument(fcinfo)) return 0;
     Map map(fcinfo, finite(PG_GETARG_TIMESTAMPTZ(5)));
     const MemoryLimit limit = query_memory_limit();
-    add_accessibility(rows, fcinfo, map.hierarchy.router, point_sets(map, fcinfo, "origins", "destinations"));
+    add_accessibility(rows, fcinfo, map.hierarchy.router, PointSets(map, "origins", "destinations").places);
     return 0;
 }
 
@@ -58,7 +73,7 @@ TCH_SLOW_FUNCTION(tch_ewkb_catchments) {
     const End end = arrive_by ? End::destination : End::origin;
     Map map(fcinfo, time);
     const MemoryLimit limit = query_memory_limit();
-    const Sites given(map, fcinfo, 1, "sources", end);
+    const Sites given(map, map.spots_in(1, "sources"), end);
     Vector<int32> names;
     Vector<Seeds> seeds;
     Vector<XY> positions;

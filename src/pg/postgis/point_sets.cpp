@@ -2,7 +2,6 @@
 #include "geo/nearest_points.h"
 #include "pg/postgis/map.h"
 #include "pg/server/settings.h"
-#include "pg/sql/queries/arrays.h"
 #include "pg/sql/queries/choices.h"
 #include "pg/sql/queries/results.h"
 #include "query/matrix.h"
@@ -17,8 +16,8 @@ Datum matrix_of_points(FunctionCallInfo fcinfo, bool measured) {
     Map map(fcinfo, time);
     Router& router = map.hierarchy.router;
     const MemoryLimit limit = query_memory_limit();
-    const Sites origins(map, fcinfo, 1, "origins", End::origin);
-    const Sites destinations(map, fcinfo, 2, "destinations", End::destination);
+    const Sites origins(map, map.spots_in(1, "origins"), End::origin);
+    const Sites destinations(map, map.spots_in(2, "destinations"), End::destination);
     const MatrixRequest request{origins.places, destinations.places, time, arrive_by, true, measured};
     matrix(router, request, [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
         for (size_t j = 0; j < trips.size(); ++j) {
@@ -46,11 +45,7 @@ TCH_SLOW_FUNCTION(tch_ewkb_nearest) {
     const MemoryLimit limit = query_memory_limit();
     const Site target = map.site(PG_GETARG_DATUM(1), inbound ? End::destination : End::origin);
     if (!target.nearest) return 0;
-    Vector<std::optional<Spot>> spots;
-    for (const std::optional<Datum> point : array_argument(fcinfo, 2, "candidates")) {
-        checkpoint();
-        spots.push_back(map.spot_in_set(point));
-    }
+    const Spots spots = map.spots_in(2, "candidates");
     NearestPoints candidates(
         map.hierarchy.router, {target.place, count, departure, inbound}, target, spots,
         [&](const Spot& spot) { return map.site_of(spot, inbound ? End::origin : End::destination); });

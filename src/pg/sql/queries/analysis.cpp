@@ -63,7 +63,7 @@ void add_times(Rows& rows, TimestampTz departure, Cell source,
 }  // namespace
 
 void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router,
-                  const std::function<PlaceSets(TimestampTz)>& places_at) {
+                  const std::function<const PlaceSets&(TimestampTz)>& places_at) {
     // That many take 8 GB of temporary files, where a row's head is as large as 16 of them.
     constexpr double most_cells = 2e9;
     constexpr size_t cells_in_head = 16;
@@ -72,7 +72,7 @@ void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router,
         checkpoint();
         if (!given) continue;
         const TimestampTz departure = finite(DatumGetTimestampTz(*given));
-        const PlaceSets places = places_at(departure);
+        const PlaceSets& places = places_at(departure);
         if (static_cast<double>(departures.size()) *
                 static_cast<double>(places.sources.size() * (places.targets.size() + cells_in_head)) >
             most_cells)
@@ -145,8 +145,9 @@ TCH_SLOW_FUNCTION(tch_matrices) {
     Rows rows(fcinfo);
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
-    PlaceSets places = vertex_sets(hierarchy, fcinfo, "sources", "targets");
-    add_matrices(rows, fcinfo, hierarchy.router, [&](TimestampTz /*departure*/) { return places; });
+    const PlaceSets places = vertex_sets(hierarchy, fcinfo, "sources", "targets");
+    add_matrices(rows, fcinfo, hierarchy.router,
+                 [&](TimestampTz /*departure*/) -> const PlaceSets& { return places; });
     return 0;
 }
 

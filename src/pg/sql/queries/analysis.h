@@ -18,7 +18,7 @@ struct PlaceSets {
 
 // Points may join other roads at other times.
 void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router,
-                  const std::function<PlaceSets(TimestampTz)>& places_at);
+                  const std::function<const PlaceSets&(TimestampTz)>& places_at);
 
 // Whether any argument but `weights` is NULL.
 bool lacks_accessibility_argument(FunctionCallInfo fcinfo);
