@@ -173,10 +173,10 @@ TEST(Accessibility, SumsTheTargetsThatSingleQueriesReach) {
         World w;
         const std::vector<int> sources = draw_vertices(w, 8);
         const std::vector<int> targets = draw_vertices(w, 8);
-        std::vector<Place> starts;
+        std::vector<Place> starts(sources.size());
         std::vector<Place> ends;
         std::vector<double> weights;
-        for (const int v : sources) starts.push_back({w.from(v)});
+        std::ranges::transform(sources, starts.begin(), [&](int v) { return Place{w.from(v)}; });
         for (const int v : targets) {
             ends.push_back({w.to(v)});
             weights.push_back(1U << weights.size());
