@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "osm/tagging/summary.h"
+#include "osm/tagging/tags.h"
 
 namespace tch::osm {
 namespace {
