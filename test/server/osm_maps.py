@@ -77,6 +77,12 @@ class ImportTest(ServerTest):
     def setUp(self):
         self.client = self.connect()
 
+    def drop_tables(self):
+        """An import gives its edges other ids if it follows an earlier one."""
+        for (table,) in self.client.rows("SELECT tablename FROM pg_tables WHERE schemaname = 'public' "
+                                         "AND tablename <> 'spatial_ref_sys'"):
+            self.client.run(f'DROP TABLE "{table}"')
+
     def command(self, content, *options, name="map.osm"):
         file = self.scratch / name
         file.write_bytes(content.xml() if isinstance(content, Map) else content)

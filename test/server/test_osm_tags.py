@@ -19,6 +19,10 @@ LEFT, ROUND = [1, 2, 3], [1, 2, 4, 5, 6, 3]
 
 
 class Ways(ImportTest):
+    def setUp(self):
+        super().setUp()
+        self.drop_tables()
+
     def directions(self, cases, *options):
         self.load(streets("", *cases), *options)
         for i, (tags, wanted) in enumerate(cases.items(), 2):

@@ -29,9 +29,7 @@ WITH_DRIVE = (10, [1, 2, 3, 4]), (12, [2, 6])
 class Update(ImportTest):
     def setUp(self):
         super().setUp()
-        for (table,) in self.client.rows("SELECT tablename FROM pg_tables WHERE schemaname = 'public' "
-                                         "AND tablename <> 'spatial_ref_sys'"):
-            self.client.run(f'DROP TABLE "{table}"')
+        self.drop_tables()
 
     def update(self, content, *options):
         done = self.osm2tch(content, "--update", *options)
