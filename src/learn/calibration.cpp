@@ -175,7 +175,8 @@ class Calibration::Fitter {
     // these very trips, and then fits them better than new ones: most of all the short trips, which few roads
     // decide.
     void widen() {
-        constexpr std::array<float, knot_count + 1> widenings{1.1F, 1.1F, 1.09F, 1.05F, 1.03F, 1.03F, 1.03F};
+        constexpr std::array<float, knot_count + 1> widenings{1.09F, 1.09F, 1.08F, 1.05F,
+                                                              1.03F, 1.03F, 1.03F};
         for (size_t k = 0; k <= knot_count; ++k)
             for (float& spread : out_.spreads_.at(k)) spread *= widenings.at(k);
     }

@@ -161,6 +161,9 @@ class Tables(ServerTest):
                 continue  # this server has no such link
             (warning,) = self.client.warnings("DROP TABLE IF EXISTS h; SELECT tch_build('h', %s)", EDGE)
             self.assertIn(word, warning)
+            self.client.run("SET TIME ZONE UTC; SELECT tch_rebuild('h')")
+            self.assertEqual(self.client.value("SELECT time_zone FROM tch_hierarchies WHERE hierarchy = 'h'::regclass"),
+                             zone)
 
     def test_all_unusable_columns_are_reported_at_once_and_mended(self):
         query = "SELECT gen_random_uuid() AS id, 1 AS u, 2 AS v, ARRAY[100] AS cost"

@@ -53,6 +53,11 @@ std::string Zones::checked_name(const std::string& name) {
     return pg_get_timezone_name(zone_named(name));
 }
 
+std::string Zones::usable_name(const std::string& name) {
+    pg_tz* zone = zone_named(name);
+    return zone != nullptr && pg_tz_acceptable(zone) ? pg_get_timezone_name(zone) : checked_name(name);
+}
+
 Zones::Lead Zones::lead(const std::string& zone, const std::string& other) {
     constexpr int samples_a_day = 4;
     constexpr int samples = 365 * samples_a_day;

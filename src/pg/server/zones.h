@@ -15,6 +15,8 @@ class Zones {
     std::optional<Report> flaw_in(const std::string& name);
     // Its proper spelling. Throws for a flaw.
     std::string checked_name(const std::string& name);
+    // The same, but any zone will do that a session may have, since a build takes that with a warning.
+    std::string usable_name(const std::string& name);
 
     struct Lead {
         int32_t seconds;  // for most of the coming year

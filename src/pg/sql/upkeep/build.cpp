@@ -121,7 +121,7 @@ void build_into(const Destination& destination, const InputQueries& inputs, cons
                 const Recipe& recipe, bool zone_is_given) {
     const TimestampTz started = GetCurrentTimestamp();
     const BuildOptions options = options_of(recipe);
-    const std::string zone = Zones().checked_name(recipe.time_zone.value());
+    const std::string zone = Zones().usable_name(recipe.time_zone.value());
     const Table table(destination.table, RowExclusiveLock);
     const Activity activity(table.label());  // which also arranges for threads to be joined at exit
 
