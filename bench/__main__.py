@@ -54,10 +54,10 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
     "promises": ("tch_learn_trips and tch_eta on the folder's trips/", measure_promises),
-    "analysis": ("many places at once, on the folder's osm/ and porto-taxi/", measure_analysis),
+    "analysis": ("many places at once, in the folder's Porto, rhein-neckar-week/ and new-york/", measure_analysis),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
-COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures")
+COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "analysis")
 
 
 def parse_arguments() -> argparse.Namespace:

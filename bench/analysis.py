@@ -1,55 +1,86 @@
-"""Many places at once, between points in Porto."""
+"""Many places at once: between points in Porto, and between vertices in two workloads.
+
+A checkout that lacks a function, or is no quicker without exactness, is timed on its exact matrix of that size."""
 from pathlib import Path
 
 from .database import Database
-from .gps import load_taxi_trips
-from .report import duration, machine, number, print_head, print_row
+from .porto import TRAFFIC, build_porto, load_porto
+from .report import Figures
 from .sets import RUSH
 from .workload import Workload
 
+WORKLOADS = ("rhein-neckar-week", "new-york")
+DEPARTURES = 24
 
-def places(count: int, column: str = "origin") -> str:
-    return f"ARRAY(SELECT {column} FROM pairs WHERE n <= {count} ORDER BY n)"
+
+def places(count: int, column: str) -> str:
+    return f"ARRAY(SELECT {column} FROM trips WHERE n <= {count} ORDER BY n)"
 
 
-def measure_calls(db: Database, traffic: str) -> None:
-    def seconds(call: str, runs: int = 1) -> float:
-        return db.best_seconds(f"SELECT count(*) FROM {call}", runs=runs)
+def is_current(db: Database) -> bool:
+    return bool(db.value("SELECT to_regproc('tch_matrices') IS NOT NULL"))
 
-    def both(count: int) -> str:
-        return f"'osm', {places(count)}, {places(count, 'destination')}"
 
-    def row(label: str, taken: float, other: str, other_taken: float) -> None:
-        print_row((label, duration(taken), other, number(taken / other_taken)))
+def seconds(db: Database, rows: str, runs: int = 1) -> float:
+    return db.best_seconds(f"SELECT count(*) FROM {rows}", runs=runs)
 
-    print_head(f"Porto, with {traffic} traffic; {machine()}", ("", "time", "against", "ratio"))
-    matrix = seconds(f"tch_geo_matrix({both(1000)}, {RUSH})")
-    print_row(("`tch_geo_matrix`, 1,000 × 1,000", duration(matrix), "", ""))
-    departures = f"ARRAY(SELECT {RUSH} + i * interval '30 min' FROM generate_series(0, 3) AS i)"
-    row("`tch_geo_matrices`, for each departure", seconds(f"tch_geo_matrices({both(1000)}, {departures})") / 4,
-        "that matrix", matrix)
-    row("`tch_geo_accessibility`, 2,000 × 2,000",
-        seconds(f"tch_geo_accessibility({both(2000)}, NULL, '{{20 min}}', {RUSH})"),
-        "that matrix", matrix)
-    row("`tch_geo_catchments` of ten stations, over the whole city",
-        seconds(f"tch_geo_catchments('osm', {places(10)}, '2 h', {RUSH})", 3),
-        "one such isochrone", seconds(f"tch_isochrone('osm', ({places(1)})[1], '{{2 h}}', {RUSH})", 3))
-    row("`tch_geo_flows` of 10,000 trips", seconds("tch_geo_flows('osm', 'pairs')", 2), "their travel times",
-        seconds("pairs WHERE tch_geo_travel_time('osm', origin, destination, departure) > 0", 2))
+
+def measure_matrices(db: Database, figures: Figures, name: str, points: bool) -> None:
+    def call(function: str, height: int, width: int, rest: str = RUSH, geo: bool = points) -> str:
+        return (f"tch_{'geo_' if geo else ''}{function}('h', {places(height, 'origin' if geo else 'source')}, "
+                f"{places(width, 'destination' if geo else 'target')}, {rest})")
+
+    current = is_current(db)
+    matrix = seconds(db, call("matrix", 1000, 1000))
+    figures.add(f"{name}: 1,000 × 1,000", matrix)
+    figures.add(f"{name}: the same with lengths", seconds(db, call("cost_matrix", 1000, 1000)))
+    for height, width in ((100, 100), (1000, 1), (1, 1000)):
+        figures.add(f"{name}: {height:,} × {width:,}", seconds(db, call("matrix", height, width), 3))
+    figures.add(f"{name}: 1,000 × 1,000 vertices, `exact => false`",
+                seconds(db, call("matrix", 1000, 1000, f"{RUSH}, exact => {not current}", False)))
+    departures = f"ARRAY(SELECT {RUSH} + i * interval '30 min' FROM generate_series(0, {DEPARTURES - 1}) AS i)"
+    figures.add(f"{name}: `tch_matrices`, 1,000 × 1,000, for each of {DEPARTURES} departures",
+                seconds(db, call("matrices", 1000, 1000, departures)) / DEPARTURES if current else matrix)
+    # Any temporary file is an error.
+    db.run(f"SET temp_file_limit = {0 if current else -1}")
+    figures.add(f"{name}: `tch_accessibility`, 2,000 × 2,000, 20 minutes",
+                seconds(db, call("accessibility", 2000, 2000, f"NULL, '{{20 min}}', {RUSH}") if current
+                        else call("matrix", 2000, 2000)))
+    db.run("RESET temp_file_limit")
+
+
+def measure_others(db: Database, figures: Figures, name: str) -> None:
+    """Each is followed by what it is compared with."""
+    current = is_current(db)
+    trips = f"SELECT origin, destination, {RUSH} + n * interval '4 s' AS departure FROM trips"
+    for label, rows, is_new in (
+            ("catchments of ten stations", f"tch_geo_catchments('h', {places(10, 'origin')}, '2 h', {RUSH})", True),
+            ("one isochrone as wide", f"tch_isochrone('h', ({places(1, 'origin')})[1], '{{2 h}}', {RUSH})", False),
+            ("flows of 10,000 trips", f"tch_geo_flows('h', $${trips}$$)", True),
+            ("their travel times",
+             f"({trips}) AS t WHERE tch_geo_travel_time('h', origin, destination, departure) > 0", False),
+            ("a tour of 100 stops", "tch_geo_tour('h', $$SELECT n AS id, origin AS geom, interval '2 min' AS service "
+                                    f"FROM trips WHERE n <= 101$$, 1, 1, {RUSH})", False)):
+        figures.add(f"{name}: {label}", seconds(db, rows) if current or not is_new else "")
 
 
 def measure_analysis(workload: Workload, data: Path) -> bool:
     db = workload.db
-    db.run("CREATE EXTENSION tch_postgis CASCADE")
-    load_taxi_trips(db, data)
-    db.run(f"""CREATE TABLE pairs AS
-        WITH spots AS (SELECT row_number() OVER (ORDER BY md5(id::text)) AS n, ST_LineInterpolatePoint(geom,
-            0.4) AS spot
-                       FROM osm_roads WHERE highway = 'residential')
-        SELECT a.n, a.spot AS origin, b.spot AS destination, {RUSH} + a.n * interval '4 s' AS departure
-        FROM spots AS a JOIN spots AS b ON b.n = a.n + 10000 WHERE a.n <= 10000""")
-    measure_calls(db, "assumed")
-    db.run(
-        "SELECT tch_learn('osm', 'taxi_trips', 'fleet'); SELECT tch_rebuild('osm', 'fleet_traffic', 'fleet_patterns')")
-    measure_calls(db, "learned")
+    workload.unpack(data / "rhein-neckar")
+    figures = Figures(workload)
+    load_porto(db, data)
+    for traffic in TRAFFIC:
+        build_porto(db, traffic)
+        measure_matrices(db, figures, f"Porto, {traffic}", True)
+        measure_others(db, figures, f"Porto, {traffic}")
+    for name in WORKLOADS:
+        db.run("SELECT tch_unload('h'); DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        other = Workload(db, workload.folder / name, workload.dijkstra)
+        other.folder.mkdir()
+        other.unpack(data / name)
+        other.load()
+        other.make_trips(2000)
+        other.build()
+        measure_matrices(db, figures, name, False)
+    figures.print()
     return True

@@ -10,7 +10,7 @@ from .sides import own_host, own_side, take_turns
 SUNDAY = "timestamptz '2027-01-03 00:00 UTC'"
 # An exact TCH can be far past the default budgets. No worker may run beside what is timed.
 SETTINGS = ("max_parallel_workers_per_gather=0", "jit=off", "tch.auto_load=off", "tch.build_memory=1TB",
-            "tch.max_shared_memory=1TB")
+            "tch.max_shared_memory=1TB", "tch.query_threads=1")
 
 
 def seconds_of(action: Callable[[], object]) -> float:

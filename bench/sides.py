@@ -2,8 +2,9 @@
 so that the machine's drift touches both alike."""
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Callable, Optional, Union
+from typing import Callable, Iterator, Optional, Union
 
 Row = tuple[str, Union[float, str]]
 
@@ -27,6 +28,16 @@ def own_host() -> Optional[str]:
     """None leaves it to libpq's environment."""
     side = own_side()
     return side.host if side else None
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """What is done within it goes to this checkout's cluster, and gives no turn away."""
+    side, LOCAL.side = own_side(), None
+    try:
+        yield
+    finally:
+        LOCAL.side = side
 
 
 def take_turns() -> None:

@@ -42,6 +42,19 @@ TCH_LANES Lanes<To> convert(From lanes) {
 
 TCH_LANES Floats lesser(Floats a, Floats b) { return a < b ? a : b; }
 TCH_LANES Floats greater(Floats a, Floats b) { return a > b ? a : b; }
+TCH_LANES Ints lesser(Ints a, Ints b) { return a < b ? a : b; }
+TCH_LANES Ints greater(Ints a, Ints b) { return a > b ? a : b; }
+
+// Each lane takes the one of the table that its last three bits name.
+TCH_LANES Floats pick(Floats table, Ints which) {
+#ifdef __clang__
+    Floats picked{};
+    for (size_t i = 0; i < lane_count; ++i) picked[i] = table[which[i] & (lane_count - 1)];
+    return picked;
+#else
+    return __builtin_shuffle(table, which);
+#endif
+}
 
 TCH_LANES Floats square_root(Floats lanes) {
     for (size_t i = 0; i < lane_count; ++i) lanes[i] = __builtin_sqrtf(lanes[i]);
@@ -56,10 +69,16 @@ TCH_LANES bool any(Ints holds) {
 
 // A bit for each lane.
 TCH_LANES uint32_t mask_of(Ints holds) {
+#ifdef __x86_64__
+    using Half [[gnu::vector_size(sizeof(Ints) / 2)]] = float;
+    return __builtin_ia32_movmskps(reinterpret_cast<Half>(__builtin_shufflevector(holds, holds, 0, 1, 2, 3))) |
+           __builtin_ia32_movmskps(reinterpret_cast<Half>(__builtin_shufflevector(holds, holds, 4, 5, 6, 7))) << 4U;
+#else
     using Words [[gnu::vector_size(sizeof(Ints))]] = uint64_t;
     const auto words = reinterpret_cast<Words>(holds & Ints{1, 2, 4, 8, 16, 32, 64, 128});
     const uint64_t both = words[0] | words[1] | words[2] | words[3];
     return static_cast<uint32_t>(both | both >> 32U);
+#endif
 }
 
 // Every other one of the 16 floats from here on.

@@ -34,6 +34,11 @@ size_t count_bytes(ptrdiff_t change) {
     return std::max<ptrdiff_t>(0, in_use.fetch_add(change, std::memory_order_relaxed) + change);
 }
 
+void* allocate(size_t bytes, size_t alignment) {
+    return alignment > alignof(std::max_align_t) ? ::operator new(bytes, std::align_val_t{alignment}, std::nothrow)
+                                                 : ::operator new(bytes, std::nothrow);
+}
+
 // A build spends much of its time on first touching pages, and then on finding them.
 void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] size_t bytes) {
 #ifdef MADV_HUGEPAGE
@@ -49,12 +54,12 @@ std::string how_to_raise(const char* setting) {
     return concat("A superuser can raise ", setting, " with SET. For ALTER SYSTEM, run LOAD 'tch' first.");
 }
 
-void* allocate_counted(size_t bytes) {
+void* allocate_counted(size_t bytes, size_t alignment) {
     const auto charge = static_cast<ptrdiff_t>(bytes + malloc_overhead);
     ++allocations;
     const size_t total = count_bytes(charge);
     const bool allowed = limit == nullptr || total <= limit->before_ + limit->allowed_;
-    if (void* block = allowed ? ::operator new(bytes, std::nothrow) : nullptr) {
+    if (void* block = allowed ? allocate(bytes, alignment) : nullptr) {
         prefer_huge_pages(block, bytes);
         return block;
     }
@@ -66,12 +71,17 @@ void* allocate_counted(size_t bytes) {
                 how_to_raise(limit->setting_));
 }
 
-void free_counted(void* block, size_t bytes) noexcept {
-    ::operator delete(block);
+void free_counted(void* block, size_t bytes, size_t alignment) noexcept {
+    if (alignment > alignof(std::max_align_t))
+        ::operator delete(block, std::align_val_t{alignment});
+    else
+        ::operator delete(block);
     count_bytes(-static_cast<ptrdiff_t>(bytes + malloc_overhead));
 }
 
 size_t memory_in_use() noexcept { return std::max<ptrdiff_t>(0, in_use.load(std::memory_order_relaxed)); }
+
+size_t memory_allowed() noexcept { return limit != nullptr ? limit->allowed_ : SIZE_MAX; }
 
 size_t allocation_count() noexcept { return allocations; }
 

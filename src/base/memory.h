@@ -11,9 +11,11 @@
 
 namespace tch {
 
-void* allocate_counted(size_t bytes);  // throws Error past the limit
-void free_counted(void* block, size_t bytes) noexcept;
+void* allocate_counted(size_t bytes, size_t alignment = 1);  // throws Error past the limit
+void free_counted(void* block, size_t bytes, size_t alignment = 1) noexcept;
 size_t memory_in_use() noexcept;
+// By the limit in force, however much of it is used.
+size_t memory_allowed() noexcept;
 size_t allocation_count() noexcept;  // of this thread so far
 // Returns freed blocks to the system. The C library would keep those that lie between live ones.
 void trim_heap() noexcept;
@@ -30,7 +32,8 @@ class MemoryLimit {
     MemoryLimit& operator=(const MemoryLimit&) = delete;
 
   private:
-    friend void* allocate_counted(size_t bytes);
+    friend void* allocate_counted(size_t bytes, size_t alignment);
+    friend size_t memory_allowed() noexcept;
 
     size_t before_;
     size_t allowed_;
@@ -59,13 +62,12 @@ struct Counted {
     template <class U>
     Counted(const Counted<U>& /*other*/) noexcept {}
 
-    T* allocate(size_t count) { return static_cast<T*>(allocate_counted(bytes(count))); }
-    void deallocate(T* block, size_t count) noexcept { free_counted(block, bytes(count)); }
+    T* allocate(size_t count) { return static_cast<T*>(allocate_counted(bytes(count), alignof(T))); }
+    void deallocate(T* block, size_t count) noexcept { free_counted(block, bytes(count), alignof(T)); }
     bool operator==(const Counted&) const = default;
 
   private:
     static size_t bytes(size_t count) {
-        static_assert(alignof(T) <= alignof(std::max_align_t));
         return count * sizeof(T);  // NOLINT(bugprone-sizeof-expression): a hash table's buckets are pointers
     }
 };

@@ -4,7 +4,7 @@
 
 namespace tch {
 
-void accessibility(Router& router, const MatrixRequest& request, std::span<const double> weights,
+void accessibility(Router& router, MatrixRequest request, std::span<const double> weights,
                    std::span<const Seconds> limits,
                    const std::function<void(size_t, std::span<const double>)>& emit) {
     Vector<Seconds> rising(limits.begin(), limits.end());
@@ -14,6 +14,7 @@ void accessibility(Router& router, const MatrixRequest& request, std::span<const
     };
     Vector<double> bands;
     Vector<double> totals(limits.size());
+    request.within = rising.empty() ? 0 : rising.back();
     matrix(router, request, [&](size_t source, std::span<const std::optional<TripTimes>> trips) {
         // Each target counts in the first band that holds it, and so in all later ones. The last is out of
         // reach.

@@ -1,6 +1,8 @@
 // What every query starts from: a hierarchy, its wall clock, the traffic that is set on it, and the search.
 #pragma once
 
+#include <functional>
+
 #include "profile/profile_rows.h"
 #include "query/place.h"
 #include "search/trip/search.h"
@@ -17,11 +19,14 @@ struct TripTimes {
 
 class Router {
   public:
-    Router(const Image& image, const WallClock& clock) : image_(image), clock_(clock), search_(image) {}
+    // threads() says how many a large query may use. The answers do not depend on it.
+    Router(const Image& image, const WallClock& clock, std::function<unsigned()> threads = [] { return 1U; })
+        : image_(image), clock_(clock), search_(image), threads_(std::move(threads)) {}
 
     const Image& image() const { return image_; }
     const WallClock& clock() const { return clock_; }
     Search& search() { return search_; }
+    unsigned threads() const { return threads_(); }
 
     // They must last for as long as they are set.
     void set_conditions(const Conditions& conditions);
@@ -51,6 +56,7 @@ class Router {
     const WallClock& clock_;
     Conditions conditions_;
     Search search_;
+    std::function<unsigned()> threads_;
 };
 
 }  // namespace tch

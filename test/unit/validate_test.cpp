@@ -34,7 +34,7 @@ void ask_everything(const Image& image, Vertex source, Vertex target, Seconds ti
     ArrivalQuery<Backward>(image).arrival(target, source, -time, one_in(2));
     Search(image).run(image, {{source}}, {{target}}, time);
     const std::array targets{source, target};
-    OneToMany<Forward> rows(image, targets, time);
+    OneToMany<Forward> rows(image, targets);
     for (int i = 0; i < 16; ++i) rows.row(source, {time}, i % 2 == 0);
     if (ProfileQuery query(image, source, target); query.has_route())
         query.profile({time, time + 3 * hour}, one_in(2));

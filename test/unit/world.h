@@ -107,7 +107,8 @@ struct World {
     // A holiday moves it by a day.
     TestClock clock{built.image.period(), one_in(3) ? draw_near(-2 * hour, hour) : -timestamp(1e9),
                     model.busy_hour&& one_in(3) ? draw_from({day, -day}) : draw_from({hour, -hour})};
-    Router router{built.image, clock};
+    unsigned threads = 1;
+    Router router{built.image, clock, [this] { return threads; }};
     std::optional<SetConditions> conditions;
     Model after_change = model;
 

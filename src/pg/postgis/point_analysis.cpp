@@ -46,11 +46,10 @@ TCH_SLOW_FUNCTION(tch_ewkb_matrices) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
     std::optional<PointSets> points;
-    add_matrices(rows, fcinfo, hierarchy.router, [&](TimestampTz departure) -> const PlaceSets& {
+    add_matrices(rows, fcinfo, hierarchy.router, true, [&](TimestampTz departure) -> const PlaceSets& {
         Map map(hierarchy, fcinfo, departure);
         if (!points) return points.emplace(map, "sources", "targets").places;
-        // Only incidents make a point join another road at another time.
-        if (hierarchy.router.conditions().incidents != nullptr) points->join(map);
+        points->join(map);
         return points->places;
     });
     return 0;

@@ -36,6 +36,7 @@ Budget build_budget{"tch.build_memory", "Memory for one build; 0 is half of the 
 Budget query_budget{"tch.query_memory",
                     "Memory for one profile or set-based query; 0 is an eighth of the machine's.", 8};
 int thread_setting = 0;
+int query_thread_setting = 2;
 bool auto_load_setting = true;
 
 }  // namespace
@@ -46,6 +47,8 @@ void define_settings() {
                                 MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
     DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr,
                             &thread_setting, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
+    DefineCustomIntVariable("tch.query_threads", "Threads for one large matrix or plan; 0 is one for each core.", nullptr,
+                            &query_thread_setting, 2, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("tch.auto_load",
                              "Whether a query that lacks an overlay has a background worker build it.",
                              nullptr, &auto_load_setting, true, PGC_USERSET, 0, nullptr, nullptr, nullptr);
@@ -72,6 +75,13 @@ double share_of_dev_shm() { return shared_budget.kilobytes == 0 ? 0.75 : 1; }
 
 unsigned build_threads() {
     return thread_setting != 0 ? thread_setting : std::min<unsigned>(usable_cores(), most_threads);
+}
+
+// A parallel query has several processes already.
+unsigned query_threads() {
+    static const unsigned cores = std::min<unsigned>(usable_cores(), most_threads);
+    if (IsInParallelMode()) return 1;
+    return query_thread_setting != 0 ? query_thread_setting : cores;
 }
 
 MemoryLimit build_memory_limit() { return {build_budget.bytes(), build_budget.name}; }

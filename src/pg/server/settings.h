@@ -26,6 +26,7 @@ size_t max_shared_memory();
 // to the server's parallel queries.
 double share_of_dev_shm();
 unsigned build_threads();
+unsigned query_threads();
 MemoryLimit build_memory_limit();
 MemoryLimit query_memory_limit();
 

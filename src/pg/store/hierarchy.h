@@ -4,6 +4,7 @@
 #include "gps/road_facts.h"
 #include "learn/calibration.h"
 #include "pg/server/clock.h"
+#include "pg/server/settings.h"
 #include "pg/store/set_traffic.h"
 
 namespace tch::pg {
@@ -31,7 +32,7 @@ struct Hierarchy {
           attachment(std::move(held)),
           image(attachment.bytes()),
           clock(image.summary()),
-          router(image, clock) {}
+          router(image, clock, query_threads) {}
     Hierarchy(const Hierarchy&) = delete;
     Hierarchy& operator=(const Hierarchy&) = delete;
 

@@ -136,9 +136,9 @@ Vector<Bypass> bypasses_by_separators(const BypassRequest& request) {
     const Seconds start = (first.share < 1 ? first.arrival : path.departure) + cover.shift;
     const Seconds due = request.latest - (last.share < 1 ? last.arrival - last.reached : 0) + cover.shift;
 
-    OneToMany<Measured> forth(image, separators, start);
+    OneToMany<Measured> forth(image, separators);
     const std::span<const Progress> arrivals = forth.row(source, {start}, true);
-    OneToMany<MeasuredBackward> back(image, separators, -due);
+    OneToMany<MeasuredBackward> back(image, separators);
     const std::span<const Progress> departures = back.row(target, {-due}, true);
     Vector<Bypass> found;
     Vector<RoadId> rest;

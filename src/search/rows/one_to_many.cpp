@@ -5,57 +5,32 @@
 #include "search/trip/arrival.h"
 
 namespace tch {
-namespace {
-
-// The window's tables cost about this many rows.
-constexpr size_t rows_before_window = 4;
-// The window is this much longer than the longest trip so far.
-constexpr double window_reserve = 1.3;
-
-}  // namespace
 
 template <class Mode>
-OneToMany<Mode>::OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure)
+OneToMany<Mode>::OneToMany(const Image& image, std::span<const Vertex> targets)
     : image_(image),
       unpacker_(image, counter_),
-      departure_(departure),
       selection_(image, targets, Mode::backward),
       row_(targets.size()) {
     if (Mode::keeps_trail) odometer_.emplace(image);
 }
 
 template <class Mode>
-void OneToMany<Mode>::fit_window() {
-    // Trips of more than a period gain nothing from a window.
-    if (++row_count_ <= rows_before_window || longest_ > image_.period()) return window_.reset();
-    if (window_ && departure_ + longest_ <= window_->window().to) return;
-    // The way up changes with each row, so only the selection's arcs get tables.
-    Vector<ArcId> arcs(into().first[selection_.first_source()]);
-    for (size_t i = 0; i < arcs.size(); ++i) arcs[i] = into().items[i].id;
-    window_.emplace(image_, Mode::backward,
-                    Window{just_before(departure_), departure_ + window_reserve * longest_ + 1}, arcs);
-    if (Mode::keeps_trail) routes_.emplace(image_, *window_, *odometer_);
-}
-
-template <class Mode>
 std::span<const Progress> OneToMany<Mode>::row(std::span<const Selection::Source> sources, bool exact) {
     checkpoint();
     exact = exact || image_.kind() != ImageKind::atch;
-    fit_window();
     selection_.climb(sources);
     const Node start = selection_.first_source();
     earliest_.assign(into().size(), never);
-    runner_up_.assign(into().size(), -never);
     best_.assign(into().size(), none);
     exact_.assign(into().size(), {});
     if (!exact) latest_.assign(into().size(), never);
-    positions_.resize(window_ ? start : 0);
-    best_from_.resize(positions_.size());
     touched_.clear();
     on_roads_ = false;
     unpacker_.start_trip();
     Node up = start;
     for (const Selection::Source& source : sources) {
+        departure_ = up == start ? source.at.time : std::min(departure_, source.at.time);
         earliest_[up] = just_before(source.at.time);
         exact_[up] = source.at;
         if (source.amounts) exact_[up].trail = unpacker_.trail().start_with(*source.amounts);
@@ -64,8 +39,7 @@ std::span<const Progress> OneToMany<Mode>::row(std::span<const Selection::Source
     try {
         // The way up, then the selection from the top: each node comes after all that have arcs into it.
         for (Node node = up; node < into().size(); ++node) settle(node);
-        for (Node node = 0; node < start; ++node) window_ ? settle_by_table(node) : settle(node);
-        if (window_ && exact) resolve_likely();
+        for (Node node = 0; node < start; ++node) settle(node);
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = answer(selection_.node_of(i), exact);
     } catch (const TooMuchUnpacking&) {
         // One search of all roads is the most that a row can cost.
@@ -74,8 +48,6 @@ std::span<const Progress> OneToMany<Mode>::row(std::span<const Selection::Source
         for (const Selection::Source& source : sources) search.add_source(source.vertex, source.at);
         for (size_t i = 0; i < row_.size(); ++i) row_[i] = search.reach(selection_.targets()[i]);
     }
-    for (const Progress& found : row_)
-        if (found.time != never) longest_ = std::max(longest_, found.time - departure_);
     return row_;
 }
 
@@ -111,44 +83,6 @@ void OneToMany<Mode>::settle(Node node) {
     earliest_[node] = earliest;
 }
 
-// The same from the window's samples, which are so cheap that every arc is read. That
-// also gives the runner-up.
-template <class Mode>
-void OneToMany<Mode>::settle_by_table(Node node) {
-    checkpoint(node);
-    const Arc* arcs = into().items.data();
-    const RowWindow& window = *window_;
-    const RowWindow::Position* positions = positions_.data();
-    uint32_t best = into().first[node];
-    Seconds earliest = arcs[best].least == Selection::no_arc ? never : earliest_[arcs[best].from];
-    Seconds runner_up = never;
-    for (uint32_t i = best + 1, end = into().first[node + 1]; i < end; ++i) {
-        const Seconds other = window.earliest(i, positions[arcs[i].from]);
-        best = other < earliest ? i : best;
-        runner_up = std::min(runner_up, std::max(earliest, other));
-        earliest = std::min(earliest, other);
-    }
-    best_[node] = best;
-    best_from_[node] = arcs[best].from;
-    earliest_[node] = earliest;
-    runner_up_[node] = runner_up;
-    positions_[node] = window.position(earliest);
-}
-
-// The nodes that lead to a target by their most promising arcs, from the top. Knowing them beforehand lets
-// their functions be fetched while others are worked on.
-template <class Mode>
-void OneToMany<Mode>::resolve_likely() {
-    constexpr size_t ahead = 8;
-    const std::span<const Node> likely = selection_.leading_to_targets(best_from_, earliest_);
-    for (size_t i = likely.size(); i-- > 0;) {
-        if (i >= 2 * ahead) window_->fetch_use(best_[likely[i - 2 * ahead]]);
-        if (i >= ahead)
-            window_->fetch_corners(best_[likely[i - ahead]], earliest_[best_from_[likely[i - ahead]]]);
-        resolve(likely[i]);
-    }
-}
-
 template <class Mode>
 Progress OneToMany<Mode>::answer(Node node, bool exact) {
     if (earliest_[node] == never) return {};
@@ -170,21 +104,6 @@ Seconds OneToMany<Mode>::latest(Node node) {
 }
 
 template <class Mode>
-void OneToMany<Mode>::improve(uint32_t index, Progress at, Progress& best) {
-    const ArcId arc = into().items[index].id;
-    if (!window_) return unpacker_.improve(arc, at, best);
-    const size_t slot = window_->slot_of(index, arc);
-    const std::optional<Progress> left = window_->cross(slot, arc, at);
-    if (!left) return unpacker_.improve(arc, at, best);
-    if (!(left->time < best.time)) return;
-    best = *left;
-    if constexpr (Mode::keeps_trail)
-        best.trail =
-            unpacker_.trail().start_with(unpacker_.trail().amounts(at, *odometer_) +
-                                         routes_->at(slot, arc, Mode::backward ? -best.time : at.time));
-}
-
-template <class Mode>
 Amounts OneToMany<Mode>::amounts(size_t target) {
     return on_roads_ || may_have_waited<Mode>(row_[target])
                ? in_doubt
@@ -193,7 +112,6 @@ Amounts OneToMany<Mode>::amounts(size_t target) {
 
 template <class Mode>
 void OneToMany<Mode>::list_roads(size_t target, Vector<RoadId>& out) try {
-    TCH_ASSERT(!window_);
     out.clear();
     if (!on_roads_) unpacker_.list_roads(row_[target], out, Mode::backward);
     if (!Mode::backward) std::reverse(out.begin(), out.end());
@@ -207,19 +125,15 @@ Progress OneToMany<Mode>::resolve(Node node) {
     if (exact_[node].time != never) return exact_[node];
     const Arc* arcs = into().items.data();
     const auto lower = [&](uint32_t i, Seconds entered) {
-        if (window_ && node < selection_.first_source() && arcs[i].id != free_step)
-            return window_->earliest(i, window_->position(entered));
         return unpacker_.template bound<Side::lower>(arcs[i].id, entered);
     };
     Progress best;
     const uint32_t likely = best_[node];
-    improve(likely, resolve(arcs[likely].from), best);
+    unpacker_.improve(arcs[likely].id, resolve(arcs[likely].from), best);
     // On the way up a bound counts only upward paths, and the unpacker may remember a quicker one from above.
     TCH_ASSERT(node >= selection_.first_source() || best.time >= earliest_[node] - exactness ||
                image_.kind() == ImageKind::inexact_tch ||
                best.time > (Mode::backward ? -image_.known().from : image_.known().to));
-    // No other arc's lower bound is under what the most promising one really achieves.
-    if (runner_up_[node] >= best.time) return exact_[node] = best;
     for (uint32_t i = into().first[node]; i < into().first[node + 1]; ++i) {
         const Arc arc = arcs[i];
         // Ever closer and dearer lower bounds: the least time, the arc's bound, and both
@@ -228,7 +142,7 @@ Progress OneToMany<Mode>::resolve(Node node) {
         if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
         const Progress at = resolve(arc.from);
         const Seconds before = best.time;
-        if (at.time + arc.least < before && lower(i, just_before(at.time)) < before) improve(i, at, best);
+        if (at.time + arc.least < before && lower(i, just_before(at.time)) < before) unpacker_.improve(arc.id, at, best);
         if (best.time < before) best_[node] = i;
     }
     return exact_[node] = best;

@@ -1,12 +1,12 @@
 // Exact arrivals from one source at many targets: a row of a matrix.
 //
-// The ways down to all targets are merged once into one graph (selection.h), which every row then sweeps. So
-// a vertex above many targets is timed once a row, and the unpacker's memory is shared by all its cells. As
-// for a single trip, the sweep gives lower bounds, and only what leads to a target is unpacked.
+// The ways down to all targets are merged into one graph (selection.h). So a vertex above many targets is timed once,
+// and the unpacker's memory is shared by all cells. As for a single trip, a sweep gives lower bounds, and only what
+// leads to a target is unpacked. It prepares nothing else, so it suits a few rows. Many are quicker by sweep.h.
 #pragma once
 
+#include "search/arcs/unpacker.h"
 #include "search/rows/selection.h"
-#include "search/rows/window_routes.h"
 #include "traffic/incidents.h"
 
 namespace tch {
@@ -14,8 +14,8 @@ namespace tch {
 template <class Mode>
 class OneToMany {
   public:
-    // Targets may repeat. No row starts before `departure`, and none much later.
-    OneToMany(const Image& image, std::span<const Vertex> targets, Seconds departure);
+    // Targets may repeat.
+    OneToMany(const Image& image, std::span<const Vertex> targets);
 
     // One for each target, by the best of the sources, until the next call. If not exact, each may be off by
     // allowed_error().
@@ -31,7 +31,7 @@ class OneToMany {
     // These two are for the modes that measure. Each is of the route to a target that the last row reached.
     // Its sums may be in doubt.
     Amounts amounts(size_t target);
-    // In the order of the trip, perhaps with loops. Only the first row has them.
+    // In the order of the trip, perhaps with loops.
     void list_roads(size_t target, Vector<RoadId>& out);
 
   private:
@@ -41,39 +41,26 @@ class OneToMany {
 
     const Lists<Arc>& into() const { return selection_.into(); }
     void settle(Node node);
-    void settle_by_table(Node node);
-    void fit_window();
     Seconds latest(Node node);
     Progress resolve(Node node);
-    void resolve_likely();
     Progress answer(Node node, bool exact);
-    void improve(uint32_t index, Progress at, Progress& best);
     bool touches_node(Node node, Incidents& incidents);
 
     const Image& image_;
     typename Mode::Counter counter_;
     Unpacker<Mode> unpacker_;
-    Seconds departure_;
     Selection selection_;
 
     // Of the last row, by node.
+    Seconds departure_ = 0;
     Vector<Seconds> earliest_;
     Vector<Seconds> latest_;
-    Vector<Seconds> runner_up_;  // no other arc arrives earlier
     Vector<uint32_t> best_;      // the arc that gave the lower bound, and then the exact arrival
     Vector<Progress> exact_;
     Vector<Progress> row_;
     Vector<std::optional<bool>> touched_;
     bool on_roads_ = false;  // the last row gave up on the hierarchy
-
-    // What all rows share, once there have been enough of them to pay for it.
-    size_t row_count_ = 0;
-    Seconds longest_ = 0;  // of the trips so far
-    std::optional<RowWindow> window_;
     std::optional<Odometer> odometer_;
-    std::optional<WindowRoutes> routes_;
-    Vector<RowWindow::Position> positions_;  // of earliest_
-    Vector<Node> best_from_;
 };
 
 }  // namespace tch

@@ -31,22 +31,34 @@ Selection::Selection(const Image& image, std::span<const Vertex> targets, bool b
         nodes.set(v, node);
     }
     for (const Vertex target : targets) target_nodes_.push_back(*nodes.find(target));
+    first_source_ = into_.size();
+}
+
+Node Selection::add_node(std::span<const Arc> arcs) {
+    into_.items.insert(into_.items.end(), arcs.begin(), arcs.end());
+    into_.close_list();
+    return first_source_++;
 }
 
 void Selection::climb(std::span<const Source> sources) {
     // Takes the last row's way up away again.
     for (const Node node : joined_) into_[node][0] = {0, no_arc, free_step};
     joined_.clear();
-    into_.first.resize(selected_.size() + 1);
+    into_.first.resize(first_source_ + size_t{1});
     into_.items.resize(into_.first.back());
 
-    way_.clear();
+    lowest_.clear();
     for (const Source& source : sources) {
         into_.close_list();
-        for (Vertex v = source.vertex; v != no_vertex; v = image_.vertices[v].parent) way_.push_back(v);
+        lowest_.push_back(source.vertex);
     }
-    cancellable_sort(way_);
-    way_.erase(std::unique(way_.begin(), way_.end()), way_.end());
+    cancellable_sort(lowest_);
+    // In a post-order, an ancestor that is not below the next source is that one's ancestor too.
+    way_.clear();
+    for (size_t i = 0; i < lowest_.size(); ++i) {
+        const Vertex next = i + 1 < lowest_.size() ? lowest_[i + 1] : no_vertex;
+        for (Vertex v = lowest_[i]; v < next; v = image_.vertices[v].parent) way_.push_back(v);
+    }
 
     const Node first = into_.size();
     const Lists<Arc> up = Lists<Arc>::collect(way_.size(), [&](auto add) {
@@ -71,21 +83,6 @@ void Selection::climb(std::span<const Source> sources) {
         joined_.push_back(static_cast<Node>(at - selected_.begin()));
         into_[joined_.back()][0] = {first + step, 0, free_step};
     }
-}
-
-// Every node comes after those that lead to it, so one pass from the last finds them all.
-std::span<const Node> Selection::leading_to_targets(std::span<const Node> from,
-                                                    std::span<const Seconds> arrivals) {
-    wanted_.assign(into_.size(), 0);
-    for (const Node node : target_nodes_) wanted_[node] = arrivals[node] != never ? 1 : 0;
-    leading_.resize(selected_.size() + 1);
-    size_t count = 0;
-    for (Node node = first_source(); node-- > 0;) {
-        leading_[count] = node;
-        count += wanted_[node];
-        wanted_[from[node]] |= wanted_[node];
-    }
-    return std::span(leading_).first(count);
 }
 
 }  // namespace tch

@@ -1,8 +1,8 @@
 // The part of the hierarchy that trips to a fixed set of targets can use, as one graph without cycles.
 //
-// Its first nodes are the targets and their ancestors, from the top. They are selected once. After them come
-// a node without arcs for each source of one row, and then their vertices and ancestors, from the lowest up.
-// climb() replaces those for each row.
+// Its first nodes are the targets and their ancestors, from the top, and any that are added below them. They stay.
+// After them come a node without arcs for each source of some rows, and then their vertices and ancestors, from the
+// lowest up. climb() replaces those for the next rows.
 #pragma once
 
 #include "base/containers/lists.h"
@@ -29,18 +29,18 @@ class Selection {
 
     // Targets may repeat. Backward, the arcs are turned round.
     Selection(const Image& image, std::span<const Vertex> targets, bool backward);
+    // Before the first climb. The arcs come from nodes that are there.
+    Node add_node(std::span<const Arc> arcs);
     void climb(std::span<const Source> sources);
 
-    // Its node, which is also the number of selected ones.
-    Node first_source() const { return static_cast<Node>(selected_.size()); }
+    // Its node, which is also the number of those that stay.
+    Node first_source() const { return first_source_; }
     // By node. A selected one's first arc is kept for the free step from the way up.
     const Lists<Arc>& into() const { return into_; }
     std::span<const Vertex> targets() const { return targets_; }
     Node node_of(size_t target) const { return target_nodes_[target]; }
-
-    // The selected nodes on the way to a target that is reached, if each is entered from the node in `from`.
-    // The highest is the last.
-    std::span<const Node> leading_to_targets(std::span<const Node> from, std::span<const Seconds> arrivals);
+    // The selected nodes that the way up passes.
+    std::span<const Node> joined() const { return joined_; }
 
   private:
     const Image& image_;
@@ -49,11 +49,11 @@ class Selection {
     Vector<Node> target_nodes_;
     Vector<Vertex> selected_;  // descending, so each after its ancestors
     Lists<Arc> into_;
+    Node first_source_ = 0;
+    Vector<Vertex> lowest_;  // the sources' vertices, ascending
     Vector<Vertex> way_;  // up, ascending
     Vector<Node> at_depth_ = Vector<Node>(most_height);
-    Vector<Node> joined_;  // the selected vertices that the way up passes
-    Vector<uint8_t> wanted_;
-    Vector<Node> leading_;
+    Vector<Node> joined_;
 };
 
 }  // namespace tch

@@ -7,6 +7,7 @@
 #include "pg/store/table.h"
 #include "query/accessibility.h"
 #include "query/flows.h"
+#include "query/matrices.h"
 #include "query/reach.h"
 
 namespace tch::pg {
@@ -37,51 +38,63 @@ Vector<double> weights_of(FunctionCallInfo fcinfo, size_t count) {
     return weights;
 }
 
-// A row of tch_matrices. Its array is freed again, since a call may make gigabytes of them.
-void add_times(Rows& rows, TimestampTz departure, Cell source,
-               std::span<const std::optional<TripTimes>> trips) {
-    auto count = static_cast<int>(trips.size());
-    void* array = call([&] {
-        auto* values = static_cast<Datum*>(palloc(sizeof(Datum) * trips.size()));
-        auto* nulls = static_cast<bool*>(palloc(trips.size()));
-        for (size_t i = 0; i < trips.size(); ++i) {
-            const std::optional<TripTimes>& trip = trips[i];
-            values[i] = Float4GetDatum(trip ? static_cast<float>(trip->travel_time) : 0);
-            nulls[i] = !trip;
+// A float4[], in the layout of utils/array.h. The server's own way to make one takes longer than finding its times.
+class TimesArray {
+  public:
+    // It lasts until the next call.
+    Cell of(std::span<const RoughTime> times) {
+        const auto count = static_cast<int>(times.size());
+        const bool has_nulls = !std::ranges::all_of(times, [](RoughTime time) { return static_cast<bool>(time); });
+        const size_t head = count == 0 ? sizeof(ArrayType)
+                            : has_nulls ? ARR_OVERHEAD_WITHNULLS(1, count) : ARR_OVERHEAD_NONULLS(1);
+        words_.assign((head + times.size_bytes()) / sizeof(Datum) + 1, 0);
+        auto* array = reinterpret_cast<ArrayType*>(words_.data());
+        *array = {0, count == 0 ? 0 : 1, has_nulls ? static_cast<int32>(head) : 0, FLOAT4OID};
+        if (count > 0) {
+            ARR_DIMS(array)[0] = count;
+            ARR_LBOUND(array)[0] = 1;
         }
-        int first = 1;
-        void* made = construct_md_array(values, nulls, 1, &count, &first, FLOAT4OID, sizeof(float4), true,
-                                        TYPALIGN_INT);
-        pfree(values);
-        pfree(nulls);
-        return made;
-    });
-    rows.add(departure, source, static_cast<const void*>(array));
-    call([&] { pfree(array); });
-}
+        // A NULL is a clear bit, and takes no room among the values.
+        char* end = reinterpret_cast<char*>(array) + head;
+        bits8* present = ARR_NULLBITMAP(array);
+        for (size_t i = 0; i < times.size(); ++i) {
+            if (!times[i]) continue;
+            if (has_nulls) present[i / BITS_PER_BYTE] |= 1U << (i % BITS_PER_BYTE);
+            std::memcpy(end, &times[i].seconds, sizeof(float4));
+            end += sizeof(float4);
+        }
+        SET_VARSIZE(array, end - reinterpret_cast<char*>(array));
+        return static_cast<const void*>(array);
+    }
+
+  private:
+    Vector<Datum> words_;
+};
 
 }  // namespace
 
-void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router,
+void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router, bool points,
                   const std::function<const PlaceSets&(TimestampTz)>& places_at) {
     // That many take 8 GB of temporary files, where a row's head is as large as 16 of them.
     constexpr double most_cells = 2e9;
     constexpr size_t cells_in_head = 16;
-    const Vector<std::optional<Datum>> departures = array_argument(fcinfo, 3, "departures");
-    for (const std::optional<Datum> given : departures) {
-        checkpoint();
-        if (!given) continue;
-        const TimestampTz departure = finite(DatumGetTimestampTz(*given));
-        const PlaceSets& places = places_at(departure);
+    Vector<TimestampTz> departures;
+    for (const std::optional<Datum> given : array_argument(fcinfo, 3, "departures"))
+        if (given) departures.push_back(finite(DatumGetTimestampTz(*given)));
+    // Only incidents make a point join another road at another time.
+    const size_t together = points && router.conditions().incidents != nullptr ? 1 : departures.size();
+    TimesArray array;
+    for (size_t first = 0; first < departures.size(); first += together) {
+        const PlaceSets& places = places_at(departures[first]);
         if (static_cast<double>(departures.size()) *
                 static_cast<double>(places.sources.size() * (places.targets.size() + cells_in_head)) >
             most_cells)
             throw Error(Fault::limit, "the matrices are too large", "They may have 2 billion cells together.",
                         "Split the departures or the sources over several calls.");
-        matrix(router, {places.sources, places.targets, departure, false, true},
-               [&](size_t i, std::span<const std::optional<TripTimes>> trips) {
-                   add_times(rows, departure, places.names[i], trips);
-               });
+        matrices(router, places.sources, places.targets, std::span(departures).subspan(first, together),
+                 [&](size_t departure, size_t source, std::span<const RoughTime> times) {
+                     rows.add(departures[first + departure], places.names[source], array.of(times));
+                 });
     }
 }
 
@@ -146,7 +159,7 @@ TCH_SLOW_FUNCTION(tch_matrices) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     const MemoryLimit limit = query_memory_limit();
     const PlaceSets places = vertex_sets(hierarchy, fcinfo, "sources", "targets");
-    add_matrices(rows, fcinfo, hierarchy.router,
+    add_matrices(rows, fcinfo, hierarchy.router, false,
                  [&](TimestampTz /*departure*/) -> const PlaceSets& { return places; });
     return 0;
 }

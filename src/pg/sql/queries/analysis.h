@@ -17,7 +17,7 @@ struct PlaceSets {
 };
 
 // Points may join other roads at other times.
-void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router,
+void add_matrices(Rows& rows, FunctionCallInfo fcinfo, Router& router, bool points,
                   const std::function<const PlaceSets&(TimestampTz)>& places_at);
 
 // Whether any argument but `weights` is NULL.
