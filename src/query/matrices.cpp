@@ -6,7 +6,7 @@ namespace tch {
 namespace {
 
 // Departures that lie within this share a sweep. Its bounds are looser then, but are worked out only once.
-Seconds longest_group = getenv("GROUP") ? atof(getenv("GROUP")) : 2 * hour;
+constexpr Seconds longest_group = 3 * hour;
 // So many questions' starts are in memory at once.
 constexpr size_t most_groups = 16;
 

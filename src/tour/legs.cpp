@@ -1,7 +1,7 @@
 #include "tour/legs.h"
 
 #include "query/arrive_by.h"
-#include "query/matrix.h"
+#include "query/matrices.h"
 
 namespace tch {
 namespace {
@@ -26,23 +26,25 @@ constexpr float no_leg = std::numeric_limits<float>::infinity();
 
 Ticks ticks_in(Seconds time) { return std::max(0.0, std::ceil((time - noise) * ticks_per_second)); }
 
-}  // namespace
-
-Vector<float> leg_matrix(Router& router, const TourStops& stops, Timestamp time) {
+Vector<Vector<float>> leg_matrices(Router& router, const TourStops& stops, std::span<const Timestamp> times) {
     Vector<Place> origins;
     Vector<Place> destinations;
     for (const TourStop& stop : stops.all) {
         origins.push_back(stop.origin);
         destinations.push_back(stop.destination);
     }
-    Vector<float> times;
-    times.reserve(origins.size() * origins.size());
-    matrix(router, {origins, destinations, time, false, true},
-           [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
-               for (const std::optional<TripTimes>& trip : row)
-                   times.push_back(trip ? static_cast<float>(trip->travel_time) : no_leg);
-           });
-    return times;
+    Vector<Vector<float>> found(times.size());
+    matrices(router, origins, destinations, times, [&](size_t time, size_t /*source*/, std::span<const RoughTime> row) {
+        found[time].reserve(origins.size() * origins.size());
+        for (const RoughTime leg : row) found[time].push_back(leg.seconds);
+    });
+    return found;
+}
+
+}  // namespace
+
+Vector<float> leg_matrix(Router& router, const TourStops& stops, Timestamp time) {
+    return std::move(leg_matrices(router, stops, {&time, 1}).front());
 }
 
 ExactLegs::ExactLegs(Router& router, const TourStops& all, Timestamp departure)
@@ -99,6 +101,7 @@ SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departu
                                            most_sampled_cells / static_cast<double>(first.size())}));
     spacing_ = std::ceil(std::max(busy / wanted, std::min(last_opening / wanted, widest_for_waiting)));
     per_tick_ = 1 / spacing_;
+    expected_samples_ = static_cast<size_t>(std::ceil(busy / spacing_));
     most_samples_ = static_cast<size_t>(wanted * reserve_of_samples);
     samples_[0] = std::move(first);
 }
@@ -107,9 +110,14 @@ SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departu
 const float* SampledLegs::find_sample(size_t index) {
     auto at = samples_.lower_bound(index);
     if ((at == samples_.end() || at->first != index) && samples_.size() < most_samples_) {
-        const Timestamp time =
-            router_.clock().add(departure_, static_cast<double>(index) * spacing_ / ticks_per_second);
-        at = samples_.emplace_hint(at, index, leg_matrix(router_, stops, time));
+        // Those that the tour is expected to need share their work.
+        const size_t count = index == 1 ? expected_samples_ : 1;
+        Vector<Timestamp> times;
+        for (size_t i = index; i < index + count && !samples_.contains(i); ++i)
+            times.push_back(router_.clock().add(departure_, static_cast<double>(i) * spacing_ / ticks_per_second));
+        for (size_t i = index; Vector<float>& matrix : leg_matrices(router_, stops, times))
+            samples_[i++] = std::move(matrix);
+        at = samples_.find(index);
     } else if (at == samples_.end() ||
                (at->first != index && index - std::prev(at)->first < at->first - index)) {
         --at;
@@ -130,7 +138,20 @@ Ticks SampledLegs::find_last_departure(uint32_t from, uint32_t to, Ticks before,
     return last ? static_cast<Ticks>(*last - departure_) : -never;
 }
 
+// The search asks millions of times, and waits for each answer before the next. So the usual case does no more than it must.
 Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
+    const double place = departure * per_tick_;
+    if (!(place < static_cast<double>(early_.size() - 1)) || !last_departures_.empty()) return any_arrival(from, to, departure);
+    const auto index = static_cast<int>(place);
+    const float* before = early_[index];
+    const float* after = early_[index + 1];
+    const size_t pair = size_t{from} * stops.size() + to;
+    if (before == nullptr || after == nullptr || before[pair] + after[pair] == no_leg) return any_arrival(from, to, departure);
+    return departure + std::max(0.0, (double{before[pair]} + shifts_[pair]) * ticks_per_second +
+                                         (after[pair] - before[pair]) * ticks_per_second * (place - index));
+}
+
+Ticks SampledLegs::any_arrival(uint32_t from, uint32_t to, Ticks departure) {
     constexpr double last_place = 1e15;
     const double place = std::min(departure * per_tick_, last_place);
     const auto index = static_cast<int64_t>(place);
@@ -147,9 +168,7 @@ Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
     const double time = after == no_leg || before == no_leg
                             ? before
                             : before + (after - before) * (place - static_cast<double>(index));
-    return time == never ? never
-                         : departure + static_cast<Ticks>(static_cast<int64_t>(
-                                           std::clamp((time + shifts_[pair]) * ticks_per_second, 0.0, 9e18)));
+    return departure + std::max(0.0, (time + shifts_[pair]) * ticks_per_second);
 }
 
 void SampledLegs::correct(uint32_t from, uint32_t to, Ticks departure, Ticks real_arrival) {

@@ -80,12 +80,14 @@ class SampledLegs final : public Legs {
         return index < early_.size() && early_[index] != nullptr ? early_[index] : find_sample(index);
     }
     const float* find_sample(size_t index);
+    Ticks any_arrival(uint32_t from, uint32_t to, Ticks departure);
     Ticks find_last_departure(uint32_t from, uint32_t to, Ticks before, Seconds travel_time);
 
     Router& router_;
     Timestamp departure_;
     Ticks spacing_ = 0;
     double per_tick_ = 0;
+    size_t expected_samples_ = 0;
     size_t most_samples_ = 0;
     std::map<size_t, Vector<float>> samples_;
     std::array<const float*, 512> early_{};

@@ -100,6 +100,7 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
         Ints number{};
         ByRow<int32_t>* kept = bounds_.data();
         for (const Arc& arc : arcs) {
+            __builtin_prefetch((&arc + arcs_ahead)->lines);
             const std::array<Ints, 2> found{(bound(arc, 0) & time_bits) | number,
                                             (bound(arc, lane_count) & time_bits) | number};
 #pragma GCC unroll 2

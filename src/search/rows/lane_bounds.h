@@ -56,6 +56,9 @@ class LaneBounds {
     void set(Node node, const ByRow<Seconds>& times);
     Seconds at(Node node, size_t row) const { return origin_ + times_[node][row]; }
 
+    // So many more arcs must lie after those that are ranked, since their lines are fetched ahead.
+    static constexpr size_t arcs_ahead = 32;
+
     // Finds for each row the arc with the lowest bound. The calls below are about the arcs of the last call.
     std::span<const Pick> rank(std::span<const Arc> arcs);
     // Gives a node those bounds.

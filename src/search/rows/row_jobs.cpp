@@ -7,7 +7,7 @@ namespace tch {
 namespace {
 
 // Each job prepares a sweep of its own, so it needs so many rows to pay for that, and so many cells to pay for a thread.
-constexpr size_t rows_in_job = 512;
+constexpr size_t rows_in_job = 1024;
 constexpr size_t cells_in_job = size_t{1} << 19U;
 constexpr size_t tables_in_memory = 16;
 constexpr size_t largest_table = size_t{256} << 20U;
@@ -24,10 +24,12 @@ Vector<RowJob> jobs_of(std::span<const RowQuestion> questions) {
     for (size_t number = 0; number < questions.size(); ++number) {
         const RowQuestion& whole = questions[number];
         const size_t rows = whole.starts.size();
-        const size_t most = std::max(rows_in_job, cells_in_job / std::max<size_t>(1, whole.ends.size()));
-        // Several questions are work for several threads as they are.
-        const size_t count = questions.size() > 1 ? 1 : (rows + most - 1) / most;
-        for (size_t i = 0; i < count && rows > 0; ++i) {
+        size_t most = std::max(rows_in_job, cells_in_job / std::max<size_t>(1, whole.ends.size()));
+        // Rows of several departures were put together to share their sweep.
+        if (rows > 0 && whole.starts.front().time != whole.starts.back().time)
+            most = std::max(most, questions.size() > 1 ? rows : (rows + 1) / 2);
+        const size_t count = (rows + most - 1) / most;
+        for (size_t i = 0; i < count; ++i) {
             const size_t first = rows * i / count;
             jobs.push_back({number, first, whole});
             jobs.back().question.starts = whole.starts.subspan(first, rows * (i + 1) / count - first);

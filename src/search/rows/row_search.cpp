@@ -187,7 +187,7 @@ void RowSearch<Mode>::try_row(const Rung& rung, OneToMany<Mode>& search, size_t 
 
 // Settles a cell if the result stands. A route that the cover does not hold would end after its limit.
 template <class Mode>
-[[gnu::always_inline]] inline void RowSearch<Mode>::offer(const Cover& cover, size_t row, size_t end, Found found,
+void RowSearch<Mode>::offer(const Cover& cover, size_t row, size_t end, Found found,
                                                           bool exact) {
     const Seconds start = rows_[row].start.time;
     const Seconds cap = just_after(start + question_.within);
@@ -202,7 +202,7 @@ template <class Mode>
 }
 
 template <class Mode>
-[[gnu::always_inline]] inline void RowSearch<Mode>::write(size_t cell, Progress at, Amounts amounts) {
+void RowSearch<Mode>::write(size_t cell, Progress at, Amounts amounts) {
     table_->times[cell] = at.time;
     if (Mode::backward) table_->slopes[cell] = at.slope;
     if (Mode::keeps_trail) table_->amounts[cell] = amounts;

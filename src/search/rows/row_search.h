@@ -78,8 +78,8 @@ class RowSearch {
     void prepare(const Rung& rung, Attempt& attempt);
     void try_sweep(const Rung& rung, Attempt& attempt);
     void try_row(const Rung& rung, OneToMany<Mode>& search, size_t row);
-    void offer(const Cover& cover, size_t row, size_t end, Found found, bool exact);
-    void write(size_t cell, Progress at, Amounts amounts);
+    [[gnu::always_inline]] inline void offer(const Cover& cover, size_t row, size_t end, Found found, bool exact);
+    [[gnu::always_inline]] inline void write(size_t cell, Progress at, Amounts amounts);
     template <class AtVertex>
     Found through_seeds(size_t end, AtVertex at_vertex) const;
     void on_roads(size_t row);

@@ -40,12 +40,7 @@ class RowWindow {
         const auto passed = [&](Point p) {
             return Mode::backward ? p.departure < from.time : p.departure <= from.time;
         };
-        uint16_t corner = 0;
-        std::memcpy(&corner,
-                    reinterpret_cast<const std::byte*>(f.corners + f.corner_count) +
-                        sizeof corner * part_of(f, from.time),
-                    sizeof corner);
-        const Point* at = f.corners + corner;
+        const Point* at = corner_before(f, from.time);
         // Mostly there is one step or none, which needs no branch.
         at += passed(at[1]) ? 1 : 0;
         while (passed(at[1])) ++at;
@@ -59,6 +54,16 @@ class RowWindow {
         const bool waits = Mode::notes_waits &&
                            (flat(at) || (from.time - at->departure < margin && at != f.corners && flat(at - 1)));
         return {interpolate(at[0], at[1], from.time), from.trail, waits ? 0 : from.slope};
+    }
+
+    // Where cross() looks first, and where next. They can be fetched ahead.
+    const std::byte* part_at(const Kept& f, Seconds time) const {
+        return reinterpret_cast<const std::byte*>(f.corners + f.corner_count) + sizeof(uint16_t) * part_of(f, time);
+    }
+    const Point* corner_before(const Kept& f, Seconds time) const {
+        uint16_t corner = 0;
+        std::memcpy(&corner, part_at(f, time), sizeof corner);
+        return f.corners + corner;
     }
 
     // The departures, never negated, at which a route is as quick as an arc whose function is kept.

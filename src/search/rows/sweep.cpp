@@ -115,7 +115,7 @@ Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
     for (const Seconds time : {starts_.from, starts_.to + std::min(*usual, image_.period()) / 2}) {
         Seconds least = 1;
         Seconds real = 1;
-        for (size_t i = 0; i < arcs_.size(); i += arcs_.size() / arcs_to_judge_traffic + 1) {
+        for (size_t i = 0; i < into().items.size(); i += into().items.size() / arcs_to_judge_traffic + 1) {
             const Selection::Arc arc = into().items[i];
             if (arc.id == free_step || arc.least > *usual) continue;
             unpacker_.start_trip();
@@ -145,8 +145,8 @@ void Sweep<Mode>::climb(const RowSources& sources) {
     for (const Node node : selection_.joined()) arcs_[into().first[node]].least = Selection::no_arc;
     selection_.climb(sources.items);
     for (const Node node : selection_.joined()) arcs_[into().first[node]] = fresh_arc(into().first[node]);
-    arcs_.resize(into().items.size());
-    for (uint32_t i = fixed_count_; i < arcs_.size(); ++i) arcs_[i] = fresh_arc(i);
+    arcs_.resize(into().items.size() + LaneBounds::arcs_ahead);
+    for (uint32_t i = fixed_count_; i < into().items.size(); ++i) arcs_[i] = fresh_arc(i);
 
     // Growing would copy these, so they get room for far longer ways up at once.
     const size_t room = into().size() + (into().size() - selection_.first_source()) * size_t{2};
@@ -186,7 +186,45 @@ void Sweep<Mode>::run(const RowSources& sources) {
     }
     for (Node node = 0; node < selection_.first_source(); ++node) {
         checkpoint(node);
+        fetch_ahead(node);
         states_[node].needed_in >= run_ - 1 ? work_out(node) : settle(node);
+    }
+}
+
+// A crossing reads three places in turn, none of which is in the cache. The next rows mostly cross the same arcs as the
+// last, at about the same times, so each of the three is fetched some nodes before the next.
+template <class Mode>
+void Sweep<Mode>::fetch_ahead(Node node) const {
+    constexpr Node stage = 4;
+    constexpr size_t short_function = 24;
+    constexpr size_t corners_in_line = 4;
+    if (node + 3 * stage >= selection_.first_source()) return;
+    const RowWindow& window = *window_;
+    if (const State& state = states_[node + 3 * stage]; state.needed_in >= run_ - 1) {
+        __builtin_prefetch(&window[state.likely]);
+        __builtin_prefetch(&arcs_[state.likely]);
+        __builtin_prefetch(&into().items[state.likely]);
+        __builtin_prefetch(times_[node + 3 * stage].data());
+        __builtin_prefetch(times_[node + 3 * stage].data() + lane_count);
+    }
+    for (const Node ahead : {2 * stage, stage}) {
+        const State& state = states_[node + ahead];
+        if (state.needed_in < run_ - 1) continue;
+        const RowWindow::Kept& f = window[state.likely];
+        if (f.corner_count > short_function) {
+            const ByRow<Seconds>& times = times_[arcs_[state.likely].from];
+            for (size_t row = 0; row < rows_at_once; row += 2) {
+                if (!(times[row] >= starts_.from && times[row] < f.end)) continue;
+                if (ahead == stage)
+                    __builtin_prefetch(window.corner_before(f, times[row]) + 1);
+                else
+                    __builtin_prefetch(window.part_at(f, times[row]));
+            }
+        } else if (ahead != stage && f.corners != nullptr) {
+            // With the parts after them.
+            for (size_t i = 0; i < f.corner_count * 5U / 4 + corners_in_line; i += corners_in_line)
+                __builtin_prefetch(f.corners + i);
+        }
     }
 }
 
@@ -250,7 +288,7 @@ void Sweep<Mode>::work_out(Node node) {
 }
 
 template <class Mode>
-[[gnu::always_inline]] inline bool Sweep<Mode>::has_exact_tail(uint32_t index) {
+bool Sweep<Mode>::has_exact_tail(uint32_t index) {
     const Node from = arcs_[index].from;
     State& state = states_[from];
     state.needed_in = std::max(state.needed_in, run_);
@@ -265,11 +303,16 @@ bool Sweep<Mode>::try_exactly(Node node) {
     const uint32_t first = into().first[node];
     const std::span<const Pick> picks = rank(node);
     bool ready = true;
-    for (const Pick pick : picks) ready = has_exact_tail(first + pick.arc) && ready;
+    for (const Pick pick : picks) {
+        __builtin_prefetch(&(*window_)[std::min(first + pick.arc, fixed_count_ - 1)]);
+        __builtin_prefetch(&into().items[first + pick.arc]);
+        ready = has_exact_tail(first + pick.arc) && ready;
+    }
     if (!ready) return false;
     ByRow<Seconds>& times = times_[node];
     times.fill(never);
     states_[node].questioned = 0;
+    if (!picks.empty() && first < fixed_count_) states_[node].likely = first + picks[0].arc;
     for (const Pick pick : picks) cross(node, first + pick.arc, pick.rows);
     for (Pick rival : bounds_->rivals(times)) {
         const uint32_t index = first + rival.arc;
@@ -332,7 +375,7 @@ void Sweep<Mode>::cross(Node node, uint32_t index, RowSet rows) {
 
 // Without a function. It may give `never` for what is not before `to_beat`.
 template <class Mode>
-[[gnu::noinline]] Progress Sweep<Mode>::drive(uint32_t index, Progress from, Seconds to_beat, Amounts& driven) {
+Progress Sweep<Mode>::drive(uint32_t index, Progress from, Seconds to_beat, Amounts& driven) {
     if (const Seed* seed = seed_of(index)) {
         Progress left = seed->cross<Mode::backward>(traffic_, from);
         if (Mode::notes_waits && !Mode::backward)

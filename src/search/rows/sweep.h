@@ -49,6 +49,7 @@ class Sweep {
         uint32_t exact_in = 0;
         uint32_t needed_in = 0;
         RowSet questioned = 0;
+        uint32_t likely = 0;  // the arc that it crossed first when it was last worked out
     };
 
     Progress progress_at(Node node, size_t row) const {
@@ -70,11 +71,12 @@ class Sweep {
     void draw_lines(uint32_t index, FunctionView lower);
     void refine(uint32_t index);
     std::span<const Pick> rank(Node node);
+    [[gnu::always_inline]] inline void fetch_ahead(Node node) const;
     void work_out(Node node);
-    bool has_exact_tail(uint32_t index);
+    [[gnu::always_inline]] inline bool has_exact_tail(uint32_t index);
     bool try_exactly(Node node);
     void cross(Node node, uint32_t index, RowSet rows);
-    Progress drive(uint32_t index, Progress from, Seconds to_beat, Amounts& driven);
+    [[gnu::noinline]] Progress drive(uint32_t index, Progress from, Seconds to_beat, Amounts& driven);
 
     const Image& image_;
     Traffic traffic_;
