@@ -14,6 +14,7 @@ from .check import build_and_check
 from .choices import measure_choices
 from .country import GERMANY, measure_country
 from .database import Database
+from .fleets import measure_fleets
 from .gps import measure_learning, measure_matching
 from .incidents import measure_incidents
 from .katch import measure_katch
@@ -55,6 +56,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
     "promises": ("tch_learn_trips and tch_eta on the folder's trips/", measure_promises),
     "analysis": ("many places at once, in the folder's Porto, rhein-neckar-week/ and new-york/", measure_analysis),
+    "fleets": ("tch_plan on the folder's fleets/, with D of its rhein-neckar/", measure_fleets),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
 COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "analysis")

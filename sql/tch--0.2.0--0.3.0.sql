@@ -127,3 +127,39 @@ RETURNS SETOF tch_flows_row
 AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 1000000 ROWS 10000;
 COMMENT ON FUNCTION tch_ewkb_flows(regclass, text, float8) IS
     'internal: for tch_postgis';
+
+-- Fleets
+
+CREATE TYPE tch_plan_row AS (
+    vehicle_id bigint, seq integer, kind text, order_id bigint, arrival timestamptz, service_start timestamptz,
+    departure timestamptz, latest_start timestamptz, late float8, load float8[], travel_time float8, length_m float8,
+    edges bigint[], reason text);
+COMMENT ON TYPE tch_plan_row IS 'a stop in a vehicle''s day, or an order that is left out';
+
+CREATE FUNCTION tch_plan(hierarchy regclass, orders_sql text, vehicles_sql text, effort float8 = 1, balance float8 = 0)
+RETURNS SETOF tch_plan_row AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 100000000 ROWS 200;
+COMMENT ON FUNCTION tch_plan(regclass, text, text, float8, float8) IS
+    'a fleet''s day: which vehicle serves which orders, and when';
+
+CREATE TYPE tch_slots_row AS (
+    slot tstzrange, vehicle_id bigint, seq integer, service_start timestamptz, added_cost float8);
+COMMENT ON TYPE tch_slots_row IS 'the cheapest place in a plan for an order that is served in one slot';
+
+CREATE FUNCTION tch_slots(hierarchy regclass, orders_sql text, vehicles_sql text, order_id bigint, slots tstzrange[])
+RETURNS SETOF tch_slots_row AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 1000000 ROWS 10;
+COMMENT ON FUNCTION tch_slots(regclass, text, text, bigint, tstzrange[]) IS
+    'the slots in which a plan can serve one more order, with nobody made late';
+
+CREATE FUNCTION tch_ewkb_plan(
+    hierarchy regclass, orders_sql text, vehicles_sql text, effort float8, balance float8, max_distance float8)
+RETURNS TABLE (
+    vehicle_id bigint, seq integer, kind text, order_id bigint, arrival timestamptz, service_start timestamptz,
+    departure timestamptz, latest_start timestamptz, late float8, load float8[], travel_time float8, length_m float8,
+    edges bigint[], reason text, geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 100000000 ROWS 200;
+COMMENT ON FUNCTION tch_ewkb_plan(regclass, text, text, float8, float8, float8) IS 'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_slots(
+    hierarchy regclass, orders_sql text, vehicles_sql text, order_id bigint, slots tstzrange[], max_distance float8)
+RETURNS SETOF tch_slots_row AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 1000000 ROWS 10;
+COMMENT ON FUNCTION tch_ewkb_slots(regclass, text, text, bigint, tstzrange[], float8) IS 'internal: for tch_postgis';

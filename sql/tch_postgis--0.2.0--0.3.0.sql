@@ -92,3 +92,33 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION tch_geo_flows(regclass, text, float8) IS
     'the summed weight of many trips between points on each edge of their quickest routes';
+
+-- Fleets
+
+CREATE TYPE tch_geo_plan_row AS (
+    vehicle_id bigint, seq integer, kind text, order_id bigint, arrival timestamptz, service_start timestamptz,
+    departure timestamptz, latest_start timestamptz, late float8, load float8[], travel_time float8, length_m float8,
+    edges bigint[], reason text, geom geometry);
+COMMENT ON TYPE tch_geo_plan_row IS 'a stop in a vehicle''s day with the line that leads there, or an order that is left out';
+
+CREATE FUNCTION tch_geo_plan(
+    hierarchy regclass, orders_sql text, vehicles_sql text, effort float8 = 1, balance float8 = 0,
+    max_distance float8 = 1000)
+RETURNS SETOF tch_geo_plan_row LANGUAGE sql VOLATILE COST 100000000 ROWS 200
+BEGIN ATOMIC
+    SELECT r.vehicle_id, r.seq, r.kind, r.order_id, r.arrival, r.service_start, r.departure, r.latest_start, r.late,
+           r.load, r.travel_time, r.length_m, r.edges, r.reason, ST_GeomFromEWKB(r.geom)
+    FROM tch_ewkb_plan(hierarchy, orders_sql, vehicles_sql, effort, balance, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_plan(regclass, text, text, float8, float8, float8) IS
+    'a fleet''s day between points: which vehicle serves which orders, and when';
+
+CREATE FUNCTION tch_geo_slots(
+    hierarchy regclass, orders_sql text, vehicles_sql text, order_id bigint, slots tstzrange[],
+    max_distance float8 = 1000)
+RETURNS SETOF tch_slots_row LANGUAGE sql VOLATILE COST 1000000 ROWS 10
+BEGIN ATOMIC
+    SELECT * FROM tch_ewkb_slots(hierarchy, orders_sql, vehicles_sql, order_id, slots, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_slots(regclass, text, text, bigint, tstzrange[], float8) IS
+    'the slots in which a plan can serve one more order at a point, with nobody made late';

@@ -28,6 +28,7 @@ class Meter {
         fitting,
         reading_trips,
         routing,
+        planning,
     };
     static const char* name_of(Phase phase);
 

@@ -7,6 +7,7 @@
 #include "base/meter.h"
 #include "pg/input/literals.h"
 #include "pg/input/remedies.h"
+#include "pg/server/clock.h"
 #include "pg/server/guard.h"
 
 namespace tch::pg {
@@ -158,6 +159,13 @@ std::optional<std::span<const std::byte>> Cursor::ewkb(const Column& column) { r
 
 std::optional<TimeRange> Cursor::range(const Column& column) { return read(column, as_range); }
 
+std::optional<Vector<TimeRange>> Cursor::ranges(const Column& column) { return read(column, as_ranges); }
+
+std::optional<TimestampTz> Cursor::timestamp(const Column& column) {
+    const std::optional<Seconds> given = number(column);
+    return given && !std::isinf(*given) ? std::optional(from_unix_seconds(*given)) : std::nullopt;
+}
+
 bool Cursor::has_list(const Column& column) {
     return column.is_array || (column.is_text && read(column, [](const Value& value) {
                                                      return is_list(value.text);
@@ -186,6 +194,16 @@ Vector<int64_t> Cursor::ids(const Column& column) {
         return list;
     };
     return read(column, convert).value_or(Vector<int64_t>());
+}
+
+Vector<std::string_view> Cursor::names(const Column& column) {
+    const auto convert = [&](const Value& value) {
+        Vector<std::string_view> list;
+        for (const std::optional<Value>& item : items(column, value))
+            if (item) list.push_back(item->text);
+        return list;
+    };
+    return read(column, convert).value_or(Vector<std::string_view>());
 }
 
 int64_t Cursor::key(const Column& column, const char* noun) {

@@ -45,6 +45,8 @@ class Cursor {
     std::optional<std::string_view> name(const Column& column);
     std::optional<std::span<const std::byte>> ewkb(const Column& column);
     std::optional<TimeRange> range(const Column& column);
+    std::optional<Vector<TimeRange>> ranges(const Column& column);
+    std::optional<TimestampTz> timestamp(const Column& column);  // none for an infinite one
 
     // Whether the row has several values there.
     bool has_list(const Column& column);
@@ -52,6 +54,8 @@ class Cursor {
     std::optional<std::span<const std::optional<double>>> numbers(const Column& column);
     // None if the list is NULL or has a NULL.
     Vector<int64_t> ids(const Column& column);
+    // Without any NULL.
+    Vector<std::string_view> names(const Column& column);
 
     // For a column that names the row: later messages name it too. NULL is an error.
     int64_t key(const Column& column, const char* noun);

@@ -1,7 +1,6 @@
 #include "pg/input/stops_input.h"
 
 #include "pg/input/cursor.h"
-#include "pg/server/clock.h"
 #include "tour/tour.h"
 
 namespace tch::pg {
@@ -14,15 +13,11 @@ Vector<StopRow> read_stops(const InputQuery& query, bool with_points) {
     const Column& opens = rows.optional("opens", Content::timestamp);
     const Column& closes = rows.optional("closes", Content::timestamp);
     const Column& service = rows.optional("service", Content::seconds);
-    const auto time_in = [&](const Column& column) {
-        const std::optional<Seconds> given = rows.number(column);
-        return given && !std::isinf(*given) ? std::optional(from_unix_seconds(*given)) : std::nullopt;
-    };
     Vector<StopRow> stops;
     HashMap<int64_t, size_t> positions;
     while (rows.next()) {
         StopRow stop{
-            rows.key(id, "stop"), {}, {}, time_in(opens), time_in(closes), rows.number(service).value_or(0)};
+            rows.key(id, "stop"), {}, {}, rows.timestamp(opens), rows.timestamp(closes), rows.number(service).value_or(0)};
         if (!(stop.service >= 0 && stop.service <= longest_road))
             rows.reject(service, {"an impossible service time", concat(stop.service, " seconds"),
                                   "Give zero or more, or NULL."});

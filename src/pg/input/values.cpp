@@ -124,6 +124,8 @@ bool suits(Content content, Oid type) {
             return is_spatial_type(type);
         case Content::time_range:
             return type == TSTZRANGEOID;
+        case Content::time_ranges:
+            return type == TSTZMULTIRANGEOID || type == TSTZRANGEOID;
     }
     return false;
 }
@@ -260,6 +262,7 @@ void check_value(const Value& value, Content content) {
     if (content == Content::date) as_date(value);
     if (content == Content::geometry) as_ewkb(value);
     if (content == Content::time_range) as_range(value);
+    if (content == Content::time_ranges) as_ranges(value);
 }
 
 TimeRange as_range(const Value& value) {
@@ -270,6 +273,23 @@ TimeRange as_range(const Value& value) {
                           &range.from, &range.to, &range.empty);
         return range;
     });
+}
+
+Vector<TimeRange> as_ranges(const Value& value) {
+    if (value.type == TSTZRANGEOID || (value.type == TEXTOID && !value.text.starts_with('{'))) return {as_range(value)};
+    const Datum datum = as_type(value, TSTZMULTIRANGEOID).datum;
+    int32 count = 0;
+    RangeType** parts = nullptr;
+    call([&] {
+        multirange_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO), DatumGetMultirangeTypeP(datum),
+                               &count, &parts);
+    });
+    Vector<TimeRange> ranges;
+    for (const RangeType* part : std::span(parts, count)) {
+        checkpoint(ranges.size());
+        ranges.push_back(as_range({TSTZRANGEOID, PointerGetDatum(part)}));
+    }
+    return ranges;
 }
 
 }  // namespace tch::pg

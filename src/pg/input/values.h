@@ -23,6 +23,7 @@ enum class Content {
     timestamp,  // or epoch seconds
     geometry,   // or geography
     time_range,
+    time_ranges,  // a multirange, or one range
 };
 
 // Never NULL. One of a type that is read as text has the type TEXTOID, and its trimmed text.
@@ -70,5 +71,6 @@ struct TimeRange {
     bool empty;
 };
 TimeRange as_range(const Value& value);
+Vector<TimeRange> as_ranges(const Value& value);  // in order
 
 }  // namespace tch::pg

@@ -1,6 +1,5 @@
 #include "pg/postgis/map.h"
 
-#include "pg/server/rows.h"
 #include "pg/server/spatial.h"
 #include "pg/sql/queries/arrays.h"
 #include "pg/store/shared_state.h"
@@ -132,6 +131,14 @@ void Map::question(const Snap& snap) {
               "the "
               "network. Only the first such point in a statement is reported.",
               "If roads cross there without sharing a vertex, split them at their crossings."});
+}
+
+Cell trajectory_cell(const Map& map, Vector<TimedPoint> points, TimestampTz departure) {
+    Seconds before = -never;
+    for (TimedPoint& point : points)
+        before = point.time =
+            std::max(unix_seconds(add_seconds(departure, point.time)), std::nextafter(before, never));
+    return bytes_cell(trajectory_ewkb(points, map.frame.system.srid));
 }
 
 Spots Map::spots_in(int index, const char* name) {

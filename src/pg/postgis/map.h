@@ -2,7 +2,9 @@
 #pragma once
 
 #include "geo/site.h"
+#include "geo/trajectory.h"
 #include "geometry/ewkb.h"
+#include "pg/server/rows.h"
 #include "pg/store/hierarchy.h"
 
 namespace tch::pg {
@@ -67,6 +69,9 @@ class Map {
     int questions_left_ = 100;
     Geometry geometry_;
 };
+
+// With epoch seconds as M.
+Cell trajectory_cell(const Map& map, Vector<TimedPoint> points, TimestampTz departure);
 
 struct Sites {
     Sites(Map& map, const Spots& spots, End end);

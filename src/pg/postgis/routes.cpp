@@ -12,15 +12,6 @@
 namespace tch::pg {
 namespace {
 
-// With epoch seconds as M.
-Cell trajectory_cell(const Map& map, Vector<TimedPoint> points, TimestampTz departure) {
-    Seconds before = -never;
-    for (TimedPoint& point : points)
-        before = point.time =
-            std::max(unix_seconds(add_seconds(departure, point.time)), std::nextafter(before, never));
-    return bytes_cell(trajectory_ewkb(points, map.frame.system.srid));
-}
-
 struct Journey {
     TimestampTz departure;
     XY start;

@@ -63,6 +63,7 @@ extern "C" {
 #include <utils/lsyscache.h>
 #include <utils/memutils.h>
 #include <utils/numeric.h>
+#include <utils/multirangetypes.h>
 #include <utils/rangetypes.h>
 #include <utils/rel.h>
 #include <utils/snapmgr.h>

@@ -209,6 +209,28 @@ void ask_for_overlays(Hierarchy& hierarchy, FunctionCallInfo fcinfo, bool fell_b
                        work->low);
 }
 
+Hierarchy& open_table(FunctionCallInfo fcinfo, Oid oid) {
+    checkpoint();
+    Snapshot snapshot = active_snapshot();
+    const Stamp stamp = stamp_of(snapshot);
+    const auto known = std::find_if(hierarchies.begin(), hierarchies.end(),
+                                    [&](const Hierarchy& h) { return h.table == oid && h.stamp == stamp; });
+    const bool is_known = known != hierarchies.end();
+    if (is_known && !known->fallbacks.in_this_query.load(std::memory_order_relaxed)) return *known;
+    Hierarchy& hierarchy = is_known ? *known
+                                    : open_anew(
+                                          oid, [&] { return storage_type(fcinfo); }, snapshot);
+    const bool fell_back = hierarchy.fallbacks.in_this_query.exchange(false, std::memory_order_relaxed);
+    // A long statement takes up an overlay as soon as there is one.
+    if (is_known) {
+        hierarchy.stamp.transaction = InvalidLocalTransactionId;
+        read_side_rows(hierarchy, snapshot);
+        hierarchy.stamp = stamp;
+    }
+    ask_for_overlays(hierarchy, fcinfo, fell_back);
+    return hierarchy;
+}
+
 }  // namespace
 
 std::optional<Vertex> Hierarchy::vertex(int64_t id) const {
@@ -231,28 +253,7 @@ const Calibration* Hierarchy::calibration() try {
     throw;
 }
 
-Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) {
-    checkpoint();
-    const Oid oid = PG_GETARG_OID(0);
-    Snapshot snapshot = active_snapshot();
-    const Stamp stamp = stamp_of(snapshot);
-    const auto known = std::find_if(hierarchies.begin(), hierarchies.end(),
-                                    [&](const Hierarchy& h) { return h.table == oid && h.stamp == stamp; });
-    const bool is_known = known != hierarchies.end();
-    if (is_known && !known->fallbacks.in_this_query.load(std::memory_order_relaxed)) return *known;
-    Hierarchy& hierarchy = is_known ? *known
-                                    : open_anew(
-                                          oid, [&] { return storage_type(fcinfo); }, snapshot);
-    const bool fell_back = hierarchy.fallbacks.in_this_query.exchange(false, std::memory_order_relaxed);
-    // A long statement takes up an overlay as soon as there is one.
-    if (is_known) {
-        hierarchy.stamp.transaction = InvalidLocalTransactionId;
-        read_side_rows(hierarchy, snapshot);
-        hierarchy.stamp = stamp;
-    }
-    ask_for_overlays(hierarchy, fcinfo, fell_back);
-    return hierarchy;
-}
+Hierarchy& open_hierarchy(FunctionCallInfo fcinfo) { return open_table(fcinfo, PG_GETARG_OID(0)); }
 
 Hierarchy& inspect_hierarchy(Oid table, Oid type) {
     return open_anew(
@@ -274,6 +275,26 @@ Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo) {
     Hierarchy& hierarchy = open_hierarchy(fcinfo);
     call(PopActiveSnapshot);
     return hierarchy;
+}
+
+// Opening one lets go of those that another session has just unloaded or replaced, so then it starts again.
+Vector<Hierarchy*> open_latest_hierarchies(FunctionCallInfo fcinfo, std::span<const Oid> tables) {
+    constexpr int most_attempts = 5;
+    for (int attempt = 0; attempt < most_attempts; ++attempt) {
+        call([] { PushActiveSnapshot(GetTransactionSnapshot()); });
+        Vector<uint64> serials;
+        for (const Oid table : tables) serials.push_back(open_table(fcinfo, table).attachment.serial());
+        call(PopActiveSnapshot);
+        Vector<Hierarchy*> opened;
+        for (size_t i = 0; i < tables.size(); ++i)
+            if (const auto found = std::ranges::find_if(hierarchies, [&](const Hierarchy& h) {
+                    return h.table == tables[i] && h.attachment.serial() == serials[i];
+                }); found != hierarchies.end())
+                opened.push_back(&*found);
+        if (opened.size() == tables.size()) return opened;
+    }
+    throw Error(Fault::concurrent_change, "the vehicles' hierarchies could not be kept loaded together", {},
+                "Try again. If they do not fit side by side, raise tch.max_shared_memory.");
 }
 
 size_t load_latest_hierarchy(FunctionCallInfo fcinfo) {

@@ -64,6 +64,9 @@ Hierarchy& open_hierarchy(FunctionCallInfo fcinfo);
 // The same as a fresh snapshot sees it, for volatile functions: they see what their own statement has built.
 Hierarchy& open_latest_hierarchy(FunctionCallInfo fcinfo);
 
+// The same for several at once, each of which is named once.
+Vector<Hierarchy*> open_latest_hierarchies(FunctionCallInfo fcinfo, std::span<const Oid> tables);
+
 // Loads that, and builds the overlays for its live speeds and incidents. Returns the image's bytes.
 size_t load_latest_hierarchy(FunctionCallInfo fcinfo);
 
