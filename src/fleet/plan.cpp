@@ -118,11 +118,10 @@ class Planner {
 
     // Returns whether any day has lost orders by it.
     bool correct_tables() {
-        const bool on_time = is_on_time();
+        is_on_time();
         for (size_t i = 0; i < tables_.size(); ++i)
             exact_.roads[i].hand_over([&](PlaceId from, PlaceId to, Ticks departure, Ticks time) {
-                // A table without samples is wrong only by its rounding, if the traffic is the same all day.
-                if (!on_time || tables_[i].follows_clock()) tables_[i].correct(from, to, departure, time);
+                tables_[i].correct(from, to, departure, time);
             });
         for (const Duty& duty : exact_.pinned) widen_limits(rough_fleet_, rough_legs_, duty);
         return mend(rough(), roster_, exact_.pinned);

@@ -8,10 +8,8 @@ namespace {
 // On the roads, this is in trips.
 constexpr size_t work_for_unnumbered_order = 300;
 // The places are timed in full in the order of their estimates, while those are near the best and within this many legs
-// for each slot.
+// for each slot. In a tiny plan, all are.
 constexpr size_t legs_for_slot = 40;
-// Up to so many orders, all are.
-constexpr size_t most_to_time_all = 20;
 
 struct SlotPlace {
     Placing placing;
@@ -36,7 +34,7 @@ class SlotFinder {
     std::optional<SlotOffer> offer(size_t number, Window slot) {
         FleetStop& stop = exact_.fleet.stops[Fleet::stop_of(order_)];
         (stop = stop_).keep_to({&slot, 1});
-        const bool all = exact_.fleet.orders.size() <= most_to_time_all;
+        const bool all = exact_.fleet.is_tiny();
         std::optional<Duty> best;
         double least = never;
         size_t legs = 0;

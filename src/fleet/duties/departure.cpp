@@ -36,7 +36,8 @@ class DepartureSearch {
         const double saved = driver_.cost_of(b) - driver_.cost_of(a) + driver_.fleet.balance * (b.duration() - a.duration());
         if (std::abs(saved) > (vehicle.per_tick + driver_.fleet.balance) * least_saving + vehicle.per_metre * least_saving_in_metres)
             return saved > 0;
-        return differ(a.duration(), b.duration()) ? a.duration() < b.duration() : a.departure < b.departure;
+        if (differ(a.duration(), b.duration())) return a.duration() < b.duration();
+        return a.departure < b.departure && a.duration() <= b.duration() + static_cast<Ticks>(stops_.size());
     }
 
     DayDriven attempt(Ticks departure) {

@@ -6,8 +6,6 @@ namespace tch {
 namespace {
 
 constexpr size_t usual_tries = 2;
-// With so few stops in all there is time to spare, and the best plan is expected.
-constexpr size_t few_orders = 20;
 constexpr size_t thorough_tries = 30;
 
 }  // namespace
@@ -93,7 +91,7 @@ size_t Duty::choose_departure(const Driver& driver, BreakTimes last, Care care) 
         passes += 5 + (driver.legs.follows_clock() ? 1 : 3) * tries;
     };
     const auto is_sound = [&] { return driven.end != never && driven.duration() <= rules.longest_day; };
-    if (care == Care::thorough || (driver.fleet.orders.size() <= few_orders && (care == Care::usual || !is_sound())))
+    if (care == Care::thorough || (driver.fleet.is_tiny() && (care == Care::usual || !is_sound())))
         search(thorough_tries);
     else if (care == Care::usual || !is_sound())
         search(usual_tries);

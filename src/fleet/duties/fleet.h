@@ -108,6 +108,9 @@ struct Fleet {
     bool is_pickup(StopId stop) const { return stop % 2 == 1 && !is_reload(stop); }
     bool is_pinned(StopId stop) const { return !is_reload(stop) && orders[order_of(stop)].vehicle != no_vehicle; }
 
+    // Then there is time to spare, and the very best is expected.
+    bool is_tiny() const { return orders.size() <= 20; }
+
     // Once the orders, their stops and the vehicles are there. It works out the rest, and throws for contradictions.
     void complete();
 

@@ -35,7 +35,7 @@ size_t samples_for(const FleetRoads& roads, LegTable::Options options) {
     const double room = static_cast<double>(options.memory) / sizeof(float) - cells * (options.with_lengths ? 4 : 2);
     count = std::min({std::max(count, fewest_samples), most_samples, options.horizon / closest_samples + 2,
                       std::min(most_cells, room) / cells});
-    return static_cast<size_t>(std::max(count, 1.0));
+    return static_cast<size_t>(std::max(count, 2.0));
 }
 
 }  // namespace
@@ -57,15 +57,36 @@ LegTable::LegTable(const FleetRoads& roads, Options options)
       spacing_(std::ceil(std::max(options.horizon, closest_samples) / std::max(1.0, static_cast<double>(sample_count_) - 1))),
       per_tick_(1 / spacing_),
       last_place_(static_cast<double>(sample_count_) - 1) {
-    find_times(roads);
-    if (options.with_lengths) find_lengths(roads, options.horizon);
+    cancellable_resize(least_times_, width_ * width_);
+    if (options.with_lengths) cancellable_resize(least_metres_, width_ * width_);
+    if (sample_count_ == 1) {
+        find_steady(roads, options.with_lengths);
+    } else {
+        find_times(roads);
+        if (options.with_lengths) find_lengths(roads, options.horizon);
+    }
+    mirror(least_times_);
+    if (options.with_lengths) mirror(least_metres_);
+}
+
+void LegTable::find_steady(const FleetRoads& roads, bool with_lengths) {
+    cancellable_resize(steady_, width_ * width_);
+    matrix(*roads.router, {roads.origins, roads.destinations, roads.zero, false, true, with_lengths},
+           [&](size_t from, std::span<const std::optional<TripTimes>> trips) {
+               Meter::advance();
+               for (size_t leg = from * width_; const std::optional<TripTimes>& trip : trips) {
+                   steady_[leg] = trip ? std::round(trip->travel_time * ticks_per_second) : never;
+                   least_times_[leg].out = sample_of(steady_[leg]);
+                   if (trip && with_lengths) least_metres_[leg].out = static_cast<float>(known_metres(trip->amounts));
+                   ++leg;
+               }
+           });
 }
 
 void LegTable::find_times(const FleetRoads& roads) {
     // The matrices' floats may have been rounded up.
     constexpr double below_rounding = 1 - 0x1p-24;
-    cancellable_resize(least_times_, width_ * width_);
-    if (sample_count_ > 1) cancellable_resize(samples_, width_ * width_ * sample_count_ + 1);
+    cancellable_resize(samples_, width_ * width_ * sample_count_ + 1);
     Vector<Timestamp> departures;
     for (size_t i = 0; i < sample_count_; ++i) departures.push_back(roads.timestamp(static_cast<double>(i) * spacing_));
     matrices(*roads.router, roads.origins, roads.destinations, departures,
@@ -75,16 +96,14 @@ void LegTable::find_times(const FleetRoads& roads) {
                      const float taken = sample_of(time.seconds * below_rounding * ticks_per_second);
                      float& least = least_times_[leg].out;
                      least = sample == 0 ? taken : std::min(least, taken);
-                     if (sample_count_ > 1) samples_[leg * sample_count_ + sample] = taken;
+                     samples_[leg * sample_count_ + sample] = taken;
                      ++leg;
                  }
              });
-    mirror(least_times_);
 }
 
 void LegTable::find_lengths(const FleetRoads& roads, Ticks horizon) {
-    cancellable_resize(least_metres_, width_ * width_);
-    if (sample_count_ > 1) length_count_ = std::clamp<size_t>(most_cells_with_lengths / (width_ * width_), 1, most_lengths);
+    length_count_ = std::clamp<size_t>(most_cells_with_lengths / (width_ * width_), 1, most_lengths);
     if (length_count_ > 1) lengths_.resize(width_ * width_ * length_count_);
     for (size_t sample = 0; sample < length_count_; ++sample) {
         // Roads that close for good are still open at first.
@@ -102,7 +121,6 @@ void LegTable::find_lengths(const FleetRoads& roads, Ticks horizon) {
             }
         });
     }
-    mirror(least_metres_);
 }
 
 void LegTable::mirror(Vector<BothWays>& table) const {
@@ -129,19 +147,18 @@ Ticks LegTable::sampled_latest(size_t leg, Ticks due) const {
 
 // Both ends of the line move, so that departures nearby are corrected too.
 void LegTable::correct(PlaceId from, PlaceId to, Ticks departure, Ticks time) {
+    if (!follows_clock()) return;
     const size_t leg = pair(from, to);
     float& least = least_times_[leg].out;
-    if (sample_count_ == 1) {
-        // Here the search has taken a rounding for time to spare, or has had no memory for more samples.
-        least = std::nextafter(sample_of(time), no_route);
-    } else {
-        const Ticks guess = time_at(leg, departure);
-        const auto first = static_cast<size_t>(place_of(departure));
-        for (size_t i = first; i < std::min(first + 2, sample_count_); ++i) {
-            float& sample = samples_[leg * sample_count_ + i];
-            sample = std::nextafter(sample_of(guess < longest_leg ? std::max(0.0, sample + time - guess) : time), no_route);
-            least = std::min(least, sample);
-        }
+    const Ticks guess = time_at(leg, departure);
+    const auto first = static_cast<size_t>(place_of(departure));
+    for (size_t i = first; i < std::min(first + 2, sample_count_); ++i) {
+        float& sample = samples_[leg * sample_count_ + i];
+        const Ticks corrected = guess < longest_leg ? std::max(0.0, sample + time - guess) : time;
+        // It is rounded up, or the search might come back to a day that is late by a rounding.
+        sample = sample_of(corrected);
+        if (sample < corrected) sample = std::nextafter(sample, no_route);
+        least = std::min(least, sample);
     }
     least_times_[pair(to, from)].in = least;
 }

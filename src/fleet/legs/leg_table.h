@@ -1,5 +1,5 @@
 // A fleet's legs in a form that a search can ask billions of times: on straight lines between matrices at evenly
-// spaced times. Before the first and after the last, those hold. Any number of threads may read it.
+// spaced times. Before the first and after the last, those hold. Without traffic it is exact. Any number of threads may read it.
 #pragma once
 
 #include "fleet/legs/network.h"
@@ -27,12 +27,13 @@ class LegTable {
 
     // `never` without a route.
     Ticks arrival(PlaceId from, PlaceId to, Ticks departure) const {
-        const Ticks time = sample_count_ == 1 ? least_times_[pair(from, to)].out : time_at(pair(from, to), departure);
+        if (sample_count_ == 1) return departure + steady_[pair(from, to)];
+        const Ticks time = time_at(pair(from, to), departure);
         return time < longest_leg ? departure + time : never;
     }
     // The last departure that arrives by `due`.
     Ticks latest(PlaceId from, PlaceId to, Ticks due) const {
-        return sample_count_ == 1 ? due - least_times_[pair(from, to)].out : sampled_latest(pair(from, to), due);
+        return sample_count_ == 1 ? due - steady_[pair(from, to)] : sampled_latest(pair(from, to), due);
     }
     double metres(PlaceId from, PlaceId to, Ticks departure) const {
         if (length_count_ == 1) return least_metres_[pair(from, to)].out;
@@ -46,7 +47,7 @@ class LegTable {
     bool follows_clock() const { return sample_count_ > 1; }
     bool lengths_follow_clock() const { return length_count_ > 1; }
 
-    // Makes a leg take this time, or `never`, at that departure.
+    // Makes a leg that follows the clock take this time, or `never`, at that departure.
     void correct(PlaceId from, PlaceId to, Ticks departure, Ticks time);
 
   private:
@@ -65,6 +66,7 @@ class LegTable {
         return before[0] + (double{before[1]} - before[0]) * (place - index);
     }
     Ticks sampled_latest(size_t leg, Ticks due) const;
+    void find_steady(const FleetRoads& roads, bool with_lengths);
     void find_times(const FleetRoads& roads);
     void find_lengths(const FleetRoads& roads, Ticks horizon);
     void mirror(Vector<BothWays>& table) const;
@@ -77,6 +79,7 @@ class LegTable {
     double last_place_;
     Vector<BothWays> least_times_;
     Vector<BothWays> least_metres_;
+    Vector<Ticks> steady_;
     Vector<float> samples_;  // a leg's lie side by side, and one more follows the last leg's
     Vector<float> lengths_;
 };

@@ -11,6 +11,10 @@ constexpr double chance_of_split = 0.5;
 constexpr double chance_of_longer_split = 0.9;
 // So many of the orders that are left out get another try in each step.
 constexpr size_t most_tried_again = 10;
+// Now and then the best place is passed over, so that the same orders do not always go back the same way. A tiny
+// fleet does that far more often, and so tries the places whose estimates are too high.
+constexpr double chance_of_blink = 0.01;
+constexpr double most_chance_of_blink = 0.6;
 // Greedy choices never use a dearer vehicle, nor one more, for the sake of the orders that would follow.
 constexpr double chance_of_new_duty = 0.03;
 constexpr double chance_of_other_vehicle = 0.05;
@@ -287,6 +291,7 @@ void Annealer::sort_taken() {
 
 bool Annealer::recreate() {
     sort_taken();
+    editor_.chance_of_blink = fleet_.is_tiny() && dice_.chance(0.5) ? dice_.share() * most_chance_of_blink : chance_of_blink;
     uint32_t unused = RosterEditor::no_duty;
     if (dice_.chance(chance_of_new_duty))
         for (uint32_t duty = 0, seen = 0; duty < roster_.duties.size(); ++duty)

@@ -3,8 +3,6 @@
 namespace tch {
 namespace {
 
-// Now and then the best place is passed over, so that the same orders do not always go back the same way.
-constexpr double chance_of_blink = 0.01;
 // A place may turn out to make its day too long.
 constexpr size_t most_attempts = 4;
 

@@ -28,6 +28,7 @@ class RosterEditor {
     void commit();
     void undo();
 
+    double chance_of_blink = 0;   // of passing over a place
     size_t most_used = SIZE_MAX;  // vehicles
     size_t work = 0;              // roughly in legs
 

@@ -8,14 +8,12 @@ namespace tch {
 namespace {
 
 constexpr double work_for_order = 3e6;
-// A few orders have few plans.
-constexpr double orders_for_full_work = 30;
 constexpr size_t rounds_on_copies = 20;
 constexpr size_t rounds_on_parts = 100;
 // The copies go their own ways for this share of the rounds, and then both go on from the better.
 constexpr double share_apart = 0.6;
 // In costs of a usual leg.
-constexpr Window heat{1, 0.02};
+constexpr Window heat{3, 0.03};
 constexpr double share_that_keeps_best = 0.9;
 constexpr double share_for_squeezing = 0.2;
 // A fleet that leaves out more than this share is simply too small.
@@ -33,8 +31,7 @@ FleetSearch::FleetSearch(FleetView view, Roster& roster, double effort, unsigned
             if (const StopId stop = duty.stops[i]; !view.fleet->is_reload(stop) && !view.fleet->is_pickup(stop))
                 free.push_back(Fleet::order_of(stop));
     neighbours_ = neighbours_of(view, free);
-    const auto count = static_cast<double>(free.size());
-    work_ = static_cast<size_t>(effort * work_for_order * count * std::min(1.0, count / orders_for_full_work));
+    work_ = static_cast<size_t>(effort * work_for_order * static_cast<double>(free.size()));
 }
 
 void FleetSearch::side_by_side(Vector<Roster>& rosters, const std::function<void(Annealer&)>& work) {

@@ -60,6 +60,8 @@ LateDay least_late(const Driver& driver, std::span<const StopId> stops, size_t& 
         if (const DayDriven driven = driver.drive_day(stops, departure); driven.end != never)
             return attempt(departure, driven.break_after);
     best = attempt(vehicle.opens, 0);
+    if (vehicle.break_closes != never)
+        if (const LateDay other = attempt(vehicle.break_closes + 1, DayDriven::no_break); other.key() <= best.key()) best = other;
     for (size_t i = 1; i < stops.size() && starts[i - 1] <= vehicle.break_closes; ++i)
         if (starts[i + 1] >= vehicle.break_opens || i + 1 == stops.size())
             if (const LateDay other = attempt(vehicle.opens, i); other.key() < best.key()) best = other;
