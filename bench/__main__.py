@@ -14,6 +14,7 @@ from .check import build_and_check
 from .choices import measure_choices
 from .country import GERMANY, measure_country
 from .database import Database
+from .fleet_day import measure_fleet_day
 from .fleets import measure_fleets
 from .gps import measure_learning, measure_matching
 from .incidents import measure_incidents
@@ -57,6 +58,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "promises": ("tch_learn_trips and tch_eta on the folder's trips/", measure_promises),
     "analysis": ("many places at once, in the folder's Porto, rhein-neckar-week/ and new-york/", measure_analysis),
     "fleets": ("tch_plan on the folder's fleets/, with D of its rhein-neckar/", measure_fleets),
+    "vans": ("a fleet's day in the folder's Porto", measure_fleet_day),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
 COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "analysis")

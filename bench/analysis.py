@@ -7,7 +7,7 @@ from .database import Database
 from .porto import TRAFFIC, build_porto, load_porto
 from .report import Figures
 from .sets import RUSH
-from .workload import Workload
+from .workload import ROOT, Workload
 
 WORKLOADS = ("rhein-neckar-week", "new-york")
 DEPARTURES = 24
@@ -64,6 +64,28 @@ def measure_others(db: Database, figures: Figures, name: str) -> None:
         figures.add(f"{name}: {label}", seconds(db, rows) if current or not is_new else "")
 
 
+def draw_catchments(db: Database, file: Path) -> None:
+    """The manual's picture. A unit is 40 m."""
+    def drawn(geom: str, tolerance: float) -> str:
+        return f"ST_AsSVG(ST_Simplify(ST_Scale(ST_Transform({geom}, 3763), 0.025, 0.025), {tolerance}), 1, 0)"
+
+    stations = places(10, "origin")
+    areas = db.rows(f"""SELECT {drawn('geom', 1.5)}, {drawn(f'({stations})[source]', 0)}
+                        FROM tch_geo_catchments('h', {stations}, '10 min', {RUSH}) ORDER BY source""")
+    main_roads = "ST_LineMerge(ST_Collect(geom))"
+    roads, left, top, width, height = db.rows(f"""
+        SELECT {drawn('geom', 1.5)}, ST_XMin(box) / 40, -ST_YMax(box) / 40, (ST_XMax(box) - ST_XMin(box)) / 40,
+               (ST_YMax(box) - ST_YMin(box)) / 40
+        FROM (SELECT {main_roads} AS geom FROM osm_roads WHERE highway IN ('motorway', 'trunk', 'primary')) AS main,
+             ST_Transform(geom, 3763) AS box""")[0]
+    parts = [f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left:.0f} {top:.0f} {width:.0f} {height:.0f}" '
+             'width="640" style="background: white">',
+             *(f'<path d="{area}" fill="hsl({i * 108}, 60%, 72%)" stroke="white"/>' for i, (area, _) in enumerate(areas)),
+             f'<path d="{roads}" fill="none" stroke="#666" stroke-width="0.6"/>',
+             *(f'<circle {point.replace("x=", "cx=").replace("y=", "cy=")} r="4"/>' for _, point in areas), "</svg>"]
+    file.write_text("\n".join(parts) + "\n")
+
+
 def measure_analysis(workload: Workload, data: Path) -> bool:
     db = workload.db
     workload.unpack(data / "rhein-neckar")
@@ -73,6 +95,8 @@ def measure_analysis(workload: Workload, data: Path) -> bool:
         build_porto(db, traffic)
         measure_matrices(db, figures, f"Porto, {traffic}", True)
         measure_others(db, figures, f"Porto, {traffic}")
+    if is_current(db):
+        draw_catchments(db, ROOT / "out/catchments.svg")
     for name in WORKLOADS:
         db.run("SELECT tch_unload('h'); DROP SCHEMA public CASCADE; CREATE SCHEMA public")
         other = Workload(db, workload.folder / name, workload.dijkstra)

@@ -14,6 +14,8 @@ WITH links (section, link, names) AS (VALUES
     ('3 Between points', 'postgis.md#directions', 'geo_steps'),
     ('3 Between points', 'postgis.md#functions', 'snap srid isochrone geo_travel_time geo_route geo_profile geo_best_departure '
         'geo_route_changes geo_matrix geo_cost_matrix geo_nearest geo_cheapest geo_alternatives geo_tour'),
+    ('2 Between vertices', 'fleets.md', 'plan slots'),
+    ('3 Between points', 'fleets.md', 'geo_plan geo_slots'),
     ('2 Between vertices', 'analysis.md', 'matrices accessibility catchments flows'),
     ('3 Between points', 'analysis.md', 'geo_matrices geo_accessibility geo_catchments geo_flows'),
     ('4 Live traffic and holidays', 'live.md#live-speeds', 'set_live live'),

@@ -18,7 +18,7 @@ SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
 # clang's runtime for this one cannot be preloaded. Only the hottest folders are worth optimising.
 COMPILE_threads = g++ $(if $(filter ttf contract,$*),-O1,-O0) -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
 # The folders whose code runs in a thread, or beside one. The others need no checks of ThreadSanitizer.
-THREADED := base ttf geometry image network contract traffic overlay learn
+THREADED := base ttf geometry image network contract traffic search overlay query fleet learn
 THREADED_SERVER := pg/store pg/sql
 TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
 TEST_LIBRARIES := -lgtest -lrapidcheck -pthread

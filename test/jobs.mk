@@ -15,7 +15,7 @@ job = $(eval $(call job_rules,$1,$2,$3,$4,$5))
 SHARDS := 0 1 2 3 4 5 6 7
 $(foreach i,$(SHARDS),$(call job,unit,$i,out/unit/unit_tests,,gtest out/unit/unit_tests '*' $i 8))
 $(foreach i,$(SHARDS),$(call job,sanitized,$i,out/sanitized/unit_tests,HALF_THE_RUNS=yes,gtest out/sanitized/unit_tests '*' $i 8))
-$(foreach i,0 1,$(call job,threads,$i,out/threads/unit_tests,,gtest out/threads/unit_tests 'Build.*' $i 2))
+$(foreach i,0 1,$(call job,threads,$i,out/threads/unit_tests,,gtest out/threads/unit_tests 'Build.*:Threads.*' $i 2))
 $(foreach name,image ewkb tags literals,$(call job,fuzz,$(name),out/sanitized/$(name)_fuzzer,,fuzz $(name)))
 
 # Servers. Each one's clusters are copies of one template, whose folder is named in out/templates.

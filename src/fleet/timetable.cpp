@@ -21,39 +21,39 @@ void add_latest_starts(const Driver& driver, std::span<const FleetStop> stops, s
 }  // namespace
 
 Vector<TimetableRow> timetable(const Fleet& given, const Driver& driver, const Duty& duty) {
-    const FleetVehicle& vehicle = driver.vehicle;
+    const FleetVehicle& vehicle = given.vehicles[duty.vehicle];
     const DayDriven driven = driver.drive_day(duty.stops, duty.driven.departure);
     if (driven.end == never) throw_internal("a day of a plan cannot be driven");
     Loads loads;
     loads.fill(given, vehicle, duty.stops, true);
     Vector<TimetableRow> rows;
     Vector<FleetStop> stops;
-    const auto add = [&](RowKind kind, const FleetStop& stop, Ticks closes, size_t next_leg, bool has_leg) -> TimetableRow& {
+    const auto add = [&](RowKind kind, const FleetStop& stop, size_t next_leg, bool has_leg) -> TimetableRow& {
         TimetableRow row{kind, has_leg || rows.empty() ? stop.place : rows.back().place};
         row.has_leg = has_leg;
         row.arrival = rows.empty() ? driven.departure : rows.back().departure;
         if (has_leg) row.arrival = driver.legs.arrival(rows.back().place, stop.place, row.arrival);
         row.service_start = stop.start_after(row.arrival);
         row.departure = row.service_start + stop.service;
-        row.late = std::max(0.0, row.service_start - closes);
+        row.late = std::max(0.0, row.service_start - stop.closes);
         for (size_t i = 0; i < given.dimensions; ++i) row.load.push_back(loads.on(next_leg, i));
-        stops.push_back(stop);
+        // What is late already must get no later.
+        stops.emplace_back(stop).closes += row.late;
         return rows.emplace_back(std::move(row));
     };
-    const FleetVehicle& promised = given.vehicles[duty.vehicle];
-    add(RowKind::start, {vehicle.start}, never, 0, false);
+    add(RowKind::start, {vehicle.start}, 0, false);
     for (size_t i = 0; i < duty.stops.size(); ++i) {
         const StopId stop = duty.stops[i];
         add(given.is_reload(stop) ? RowKind::reload : given.is_pickup(stop) ? RowKind::pickup : RowKind::order,
-            driver.fleet.stops[stop], given.stops[stop].closes, i + 1, true).order = Fleet::order_of(stop);
+            given.stops[stop], i + 1, true).order = Fleet::order_of(stop);
         if (i == driven.break_after)
-            add(RowKind::rest, {0, vehicle.break_opens, vehicle.break_closes, vehicle.break_duration}, promised.break_closes, i + 1, false);
+            add(RowKind::rest, {0, vehicle.break_opens, vehicle.break_closes, vehicle.break_duration}, i + 1, false);
     }
+    const Ticks closes = std::min(vehicle.closes, driven.departure + vehicle.longest_day);
+    add(RowKind::end, {vehicle.end, -never, closes}, duty.stops.size(), vehicle.end != given.nowhere);
     // A day without its break must end before that is due.
-    const bool skips_break = driver.owes_break_at(driven.departure) && driven.break_after == DayDriven::no_break;
-    const Ticks closes = std::min({vehicle.closes, driven.departure + vehicle.longest_day, skips_break ? vehicle.break_opens : never});
-    add(RowKind::end, {vehicle.end, -never, closes}, std::min(promised.closes, driven.departure + promised.longest_day),
-        duty.stops.size(), vehicle.end != given.nowhere);
+    if (driver.owes_break_at(driven.departure) && driven.break_after == DayDriven::no_break)
+        stops.back().closes = std::min(stops.back().closes, vehicle.break_opens);
     add_latest_starts(driver, stops, rows);
     return rows;
 }

@@ -16,6 +16,8 @@ LONG_CALLS = {
     "flows": "SELECT count(*) FROM tch_flows('city', 'SELECT a.id AS source, b.id AS target, now() AS departure "
              "FROM junctions AS a, junctions AS b WHERE a.id <= 9 AND b.id % 2 = 0')",
     "tour": "SELECT count(*) FROM tch_tour('city', 'SELECT id, id AS node FROM junctions WHERE id % 23 = 1', 1)",
+    "plan": "SELECT count(*) FROM tch_plan('city', 'SELECT id, id AS node FROM junctions ORDER BY id LIMIT 200', "
+            "'SELECT id, id AS start_node, now() AS opens, 30 AS max_orders FROM junctions WHERE id < 9', 1000)",
     "via": "SELECT count(*) FROM tch_via('city', ARRAY(SELECT vertex FROM generate_series(1, 50000) AS i, places "
             "ORDER BY i, name))",
     "route changes": f"SELECT count(*) FROM generate_series(360, 365) AS d, "

@@ -2,6 +2,7 @@
 from harness import MONDAY, ServerTest, cluster_script, wait_until
 
 AT = f"{MONDAY} + interval '14:30'"
+VAN = f"SELECT 1 id, 1 start_node, {AT} opens"
 ANSWERS = f"""SELECT tch_travel_time('gate', 1, 2, {AT}), (SELECT max(agg_cost) FROM tch_route('gate', 1, 2, {AT})),
                      (SELECT travel_time FROM tch_matrix('gate', '{{1}}', '{{2}}', {AT})),
                      (SELECT travel_time FROM tch_profile('gate', 1, 2, {AT}, '1 hour') LIMIT 1),
@@ -9,13 +10,17 @@ ANSWERS = f"""SELECT tch_travel_time('gate', 1, 2, {AT}), (SELECT max(agg_cost) 
                      (SELECT max(travel_time) FROM tch_catchments('gate', '{{1, 1}}', '9 h', {AT})),
                      (SELECT extract(epoch FROM min(within)) FROM tch_accessibility('gate', '{{1}}', '{{2}}', NULL,
                           '{{2799 s, 2800 s, 9299 s, 9300 s}}', {AT}) WHERE total = 1),
+                     (SELECT extract(epoch FROM max(arrival) - ({AT}))
+                      FROM tch_plan('gate', 'SELECT 1 id, 2 node', $${VAN}$$)),
+                     (SELECT extract(epoch FROM service_start - ({AT})) FROM tch_slots('gate', 'SELECT 1 id, 2 node',
+                          $${VAN}$$, 1, '{{"(,)"}}')),
                      (SELECT trips FROM tch_flows('gate', $$SELECT 1 source, 2 target, {AT} departure$$))"""
 
 
 class Instants(ServerTest):
     def require_answer(self, client, seconds):
         for _ in ("without an overlay", "with one"):
-            self.assertEqual(client.rows(ANSWERS), [(seconds,) * 7 + (1,)])
+            self.assertEqual(client.rows(ANSWERS), [(seconds,) * 9 + (1,)])
             client.run("SELECT tch_load('gate')")
         self.assertTrue(client.value("SELECT tch_verify('gate')"))
 

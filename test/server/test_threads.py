@@ -1,4 +1,4 @@
-"""All that starts threads, for ThreadSanitizer to watch: builds, overlays, learning and osm2tch,
+"""All that starts threads, for ThreadSanitizer to watch: builds, overlays, matrices, plans, learning and osm2tch,
     whole and cut short."""
 import subprocess
 
@@ -35,6 +35,18 @@ class Threads(ImportTest):
                     f"SELECT {strike}(pid) FROM tch_progress WHERE pid = %s AND phase = 'contracting'", victim.pid))
                 self.assertIsNotNone(call.outcome())
         self.assertEqual(self.client.value(TRIP), usual)
+
+    def test_matrices_and_a_plan(self):
+        some = "ARRAY(SELECT id FROM junctions ORDER BY id LIMIT 20)"
+        queries = (f"""SELECT sum(travel_times[20]) FROM tch_matrices('city', {some}, {some},
+                           ARRAY(SELECT {MONDAY} + i * interval '2 hours' FROM generate_series(1, 6) AS i))""",
+                   f"""SELECT array_agg(order_id) FROM tch_plan('city', 'SELECT id, id AS node FROM junctions LIMIT 25',
+                           $$SELECT id, id AS start_node, {MONDAY} AS opens FROM junctions LIMIT 2$$, 0.07)""")
+        self.client.run("BEGIN; SELECT tch_set_incidents('city', 'SELECT 1 AS edge_id, 0.5 AS speed_factor')")
+        answers = [self.client.value(query) for query in queries]
+        self.client.run("SET LOCAL tch.query_threads = 1")
+        self.assertEqual([self.client.value(query) for query in queries], answers)
+        self.client.run("ROLLBACK")
 
     def test_learning_from_trips(self):
         self.client.run("CREATE EXTENSION IF NOT EXISTS tch_postgis CASCADE")

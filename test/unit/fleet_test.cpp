@@ -171,7 +171,8 @@ TEST(Plan, KnowsTheLatestStarts) {
         World w(draw_plain_model(), false);
         DrawnFleet drawn(w, step, 6);
         const Fleet& fleet = drawn.fleet;
-        for (const auto& [vehicle, rows] : plan_fleet(fleet, {&drawn.roads, 1}, 0.01).duties) {
+        const FleetPlan plan = plan_fleet(fleet, {&drawn.roads, 1}, 0.01);
+        for (const auto& [vehicle, rows] : plan.duties) {
             const PlainDay plain = plain_day(fleet, vehicle, rows);
             if (!drawn.drive(vehicle, plain).on_time) continue;
             for (size_t i = 1, place = 0; i + 1 < rows.size(); ++i) {
@@ -188,7 +189,7 @@ TEST(Plan, KnowsTheLatestStarts) {
                     return out.on_time && out.keeps_shape;
                 };
                 const Ticks latest = rows[i].latest_start;
-                require(holds_from(std::min(latest, 1e12)) && (latest == never || !holds_from(latest + 1)), "a latest start is wrong");
+                require(holds_from(std::min(latest, 1e12)) && (latest == never || !holds_from(latest + 1)), concat("stop ", stop, " has the wrong latest start, ", latest / minute, "\n", drawn.describe(plan)));
             }
         }
     });

@@ -30,7 +30,7 @@ size_t Duty::refresh(const Driver& driver, Care care) {
     feasible = driven.duration() <= driver.vehicle.longest_day && driven.end != never && loads.excess() == 0 &&
                order_count <= driver.vehicle.most_orders;
     cost = driven.end != never ? driver.cost_of(driven) : 0;
-    return passes * legs.size() * (driver.vehicle.has_break ? 2 : 1);
+    return passes * legs.size() * (driver.vehicle.has_break ? 3 : 2) * (driver.legs.follows_clock() ? 3 : 2) / 4;
 }
 
 // Returns the last departures that are on time. The legs are planned for the earliest.

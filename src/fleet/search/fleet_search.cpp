@@ -2,6 +2,7 @@
 
 #include "base/meter.h"
 #include "base/tasks.h"
+#include "fleet/search/mending.h"
 #include "fleet/search/parts.h"
 
 namespace tch {
@@ -10,8 +11,11 @@ namespace {
 constexpr double work_for_order = 3e6;
 constexpr size_t rounds_on_copies = 20;
 constexpr size_t rounds_on_parts = 100;
-// The copies go their own ways for this share of the rounds, and then both go on from the better.
-constexpr double share_apart = 0.6;
+// A small roster settles in a rut long before its work is used up. So it has about this many stops in all its copies,
+// at an effort of 1. They go their own ways at first, and between these shares of the rounds the worse ones die out.
+#define stops_in_copies tune("copies", 1000)
+constexpr size_t most_copies = 16;
+constexpr Window thinning{0.45, 0.85};
 // In costs of a usual leg.
 constexpr Window heat{3, 0.03};
 constexpr double share_that_keeps_best = 0.9;
@@ -24,13 +28,14 @@ constexpr std::array corrections{0.5, 0.7, 0.8, 0.9, 0.95};
 }  // namespace
 
 FleetSearch::FleetSearch(FleetView view, Roster& roster, double effort, unsigned threads)
-    : view_(view), roster_(roster), threads_(threads) {
+    : view_(view), roster_(roster), pinned_(roster.duties), threads_(threads), effort_(effort) {
     Vector<OrderId> free = roster.left_out;
     for (const Duty& duty : roster.duties)
         for (size_t i = duty.fixed; i < duty.stops.size(); ++i)
             if (const StopId stop = duty.stops[i]; !view.fleet->is_reload(stop) && !view.fleet->is_pickup(stop))
                 free.push_back(Fleet::order_of(stop));
     neighbours_ = neighbours_of(view, free);
+    for (const OrderId order : free) stop_count_ += view.fleet->orders[order].has_pickup ? 2 : 1;
     work_ = static_cast<size_t>(effort * work_for_order * static_cast<double>(free.size()));
 }
 
@@ -50,9 +55,11 @@ void FleetSearch::side_by_side(Vector<Roster>& rosters, const std::function<void
     tasks.run(std::min(threads_, static_cast<unsigned>(rosters.size())));
 }
 
-void FleetSearch::take_best(Vector<Roster>& copies) {
-    roster_ = std::move(*std::ranges::min_element(copies, std::less<>(), [&](const Roster& copy) { return copy.score(*view_.fleet); }));
-    copies.clear();
+// The very best becomes the roster.
+void FleetSearch::keep_best(Vector<Roster>& copies, size_t count) {
+    std::ranges::stable_sort(copies, std::less<>(), [&](const Roster& copy) { return copy.score(*view_.fleet); });
+    roster_ = copies.front();
+    copies.resize(std::min(count, copies.size()));
 }
 
 // Returns the work that it took.
@@ -62,7 +69,7 @@ size_t FleetSearch::squeeze(size_t work) {
     Vector<Roster> copies(2, roster_);
     std::atomic<size_t> done = 0;
     side_by_side(copies, [&](Annealer& annealer) { done += annealer.squeeze(work); });
-    take_best(copies);
+    keep_best(copies, 0);
     return std::min(work, done / 2);
 }
 
@@ -74,7 +81,7 @@ void FleetSearch::refill() {
     Vector<Roster> copies(2, roster_);
     const double cold = heat.to * cost_of_a_leg();
     side_by_side(copies, [&](Annealer& annealer) { annealer.anneal(work_ / parts_of_work, {cold, cold}, true); });
-    take_best(copies);
+    keep_best(copies, 0);
 }
 
 double FleetSearch::cost_of_a_leg() const {
@@ -95,13 +102,14 @@ void FleetSearch::run(const std::function<void()>& correct) {
     const size_t rounds = part_count(*view_.fleet, roster_) > 1 ? rounds_on_parts : rounds_on_copies;
     Meter::begin(Meter::Phase::planning, rounds);
     const size_t work = (work_ - squeeze(static_cast<size_t>(share_for_squeezing * static_cast<double>(work_)))) / rounds;
+    const size_t first_copies = rounds == rounds_on_copies ? 2 * std::clamp<size_t>(static_cast<size_t>(stops_in_copies * effort_ / static_cast<double>(stop_count_ + 1) / 2), 1, most_copies / 2) : 2;
     Dice dice(0);
     Vector<Roster> copies;
     double unit = 0;
     for (size_t round = 0; round < rounds && work > 0; ++round, Meter::advance()) {
         const auto share_at = [&](size_t at) { return static_cast<double>(at) / static_cast<double>(rounds); };
         // The first roster drives far more than a good one.
-        if (share_at(round) < share_apart / 2) unit = cost_of_a_leg();
+        if (share_at(round) < thinning.from / 2) unit = cost_of_a_leg();
         const auto heat_at = [&](size_t at) { return unit * heat.from * std::pow(heat.to / heat.from, share_at(at)); };
         const auto anneal = [&](size_t amount) {
             return [&, amount](Annealer& annealer) {
@@ -113,15 +121,16 @@ void FleetSearch::run(const std::function<void()>& correct) {
             side_by_side(parts, anneal(2 * work / count));
             roster_ = joined(std::move(parts));
         } else {
-            if (copies.empty()) copies.assign(2, roster_);
-            side_by_side(copies, anneal(work));
-            if (share_at(round + 1) < share_apart && rounds == rounds_on_copies) {
-                roster_ = copies[0];
-                continue;
-            }
-            take_best(copies);
+            if (copies.empty()) copies.assign(round == 0 ? first_copies : 2, roster_);
+            side_by_side(copies, anneal(2 * work / copies.size()));
+            const double left = std::clamp((thinning.to - share_at(round + 1)) / thinning.length(), 0.0, 1.0);
+            keep_best(copies, rounds == rounds_on_copies && left > 0 ? 2 * static_cast<size_t>(std::ceil(left * static_cast<double>(first_copies) / 2)) : 0);
         }
-        if (std::ranges::any_of(corrections, [&](double at) { return share_at(round) < at && at <= share_at(round + 1); })) correct();
+        if (std::ranges::any_of(corrections, [&](double at) { return share_at(round) < at && at <= share_at(round + 1); })) {
+            correct();
+            // The copies' times are those of the tables as they were.
+            for (Roster& copy : copies) mend(view_, copy, pinned_);
+        }
     }
 }
 

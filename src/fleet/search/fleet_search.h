@@ -1,6 +1,6 @@
 // The search for a good roster, on the tables of legs.
 //
-// It goes in rounds of fixed work. In each, the parts of a large roster are annealed side by side, or two copies of a
+// It goes in rounds of fixed work. In each, the parts of a large roster are annealed side by side, or copies of a
 // small one. How many threads do that changes nothing.
 #pragma once
 
@@ -22,13 +22,16 @@ class FleetSearch {
 
   private:
     void side_by_side(Vector<Roster>& rosters, const std::function<void(Annealer&)>& work);
-    void take_best(Vector<Roster>& copies);
+    void keep_best(Vector<Roster>& copies, size_t count);
     size_t squeeze(size_t work);
     double cost_of_a_leg() const;
 
     FleetView view_;
     Roster& roster_;
+    Vector<Duty> pinned_;
     unsigned threads_;
+    double effort_;
+    size_t stop_count_ = 0;  // that may move
     size_t work_ = 0;  // for each of two threads
     Lists<StopId> neighbours_;
     uint64_t seed_ = 0;

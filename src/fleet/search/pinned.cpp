@@ -116,7 +116,14 @@ class LatenessSearch {
     LateDay judge(std::span<const StopId> stops) {
         LateDay duty = least_late(driver_, stops, work_);
         duty.overload = overload(stops);
-        duty.late += std::max(0.0, duty.end - duty.departure - driver_.vehicle.longest_day);
+        Ticks duration = duty.end - duty.departure;
+        if (duration > driver_.vehicle.longest_day && duty.late == 0) {
+            // Leaving later may save a wait.
+            Duty timed{0, {stops.begin(), stops.end()}};
+            work_ += timed.refresh(driver_, Care::usual);
+            duration = std::min(duration, timed.driven.duration());
+        }
+        duty.late += std::max(0.0, duration - driver_.vehicle.longest_day);
         return duty;
     }
 

@@ -53,6 +53,13 @@ FunctionView RowWindow::lower_bound(size_t slot, ArcId arc) {
 
 FunctionView RowWindow::lower_bound(size_t slot, const Seed& seed, const Traffic& traffic) {
     function_by([&] { scratch_ = seed.function(traffic, departures()); });
+    // A part of a road takes all of a wait and only a share of the driving. So it jumps where a wait begins, and
+    // only driving it says on which side an instant lies.
+    const auto waits_or_jumps = [](Point a, Point b) {
+        const Seconds rise = b.arrival - a.arrival;
+        return rise <= waiting_slope * (b.departure - a.departure) || rise * waiting_slope >= b.departure - a.departure;
+    };
+    if (std::ranges::adjacent_find(scratch_, waits_or_jumps) != scratch_.end()) return {};
     keep(slot);
     return scratch_;
 }
