@@ -18,6 +18,7 @@ TABLES = {
     "classes": "source int, classes text",
     "speeds": "class int, starts float8, speed float8",
     "curves": "source int, target int, departures float8[], travel_times float8[]",
+    "solutions": "route int, departure float8, stops int[]",
 }
 # A leg must be the direct one. So it runs from a stop's exit to another's entry, and no trip may pass through a stop.
 EXIT, ENTRY = 10_000, 20_000
@@ -91,6 +92,21 @@ def hierarchy_of(instance: Row) -> str:
     return "i_" + str(instance["instance"]).lower().replace("-", "_")
 
 
+def check_published(db: Database, instance: Row) -> None:
+    """Its best known plan must take as long here as it was said to, or the gap would mean nothing."""
+    name, total = instance["instance"], 0.0
+    stops = {row["stop"]: row for row in rows_of(db.cursor, "SELECT * FROM fleet_stops WHERE instance = %s", name)}
+    for departure, route in db.rows("SELECT departure, stops FROM fleet_solutions WHERE instance = %s", name):
+        time = departure
+        for place, stop in zip([0, *route], [*route, 0]):
+            time += db.value(f"SELECT tch_travel_time(%s, %s, %s, {SUNDAY} + %s * interval '1 s')",
+                             hierarchy_of(instance), place, stop, time)
+            time = max(time, stops[stop]["opens"]) + stops[stop]["service"] if stop else time
+        total += time - departure
+    if abs(total - instance["best"]) > 0.01:
+        raise WorkloadError(f"the published plan for {name} takes {total}")
+
+
 def solve(db: Database, instance: Row, effort: float) -> dict[str, Any]:
     def at(column: str) -> str:
         return f"{SUNDAY} + {column} * interval '1 s'"
@@ -136,6 +152,8 @@ def measure_fleets(workload: Workload, data: Path) -> bool:
                ("", *(f"effort {effort:g}" for effort in efforts)))
     for instance in rows_of(db.cursor, "TABLE fleet_instances"):
         build_instance(db, instance)
+        if instance["objective"] == "duration":
+            check_published(db, instance)
         found = [solve(db, instance, effort) for effort in efforts]
         db.run(f"SELECT tch_unload(%s); DROP TABLE {hierarchy_of(instance)}", hierarchy_of(instance))
         results[instance["kind"]].append(found)

@@ -86,11 +86,12 @@ class Planner {
         mend(exact_.view(), roster_, exact_.pinned);
         place_on_roads();
         FleetPlan plan;
-        for (Duty& duty : roster_.duties) {
+        for (const Duty& duty : roster_.duties) {
             if (duty.stops.empty()) continue;
             const Driver driver = exact_.view().driver(duty);
-            duty.refresh(driver, Care::thorough);
-            plan.duties.emplace_back(duty.vehicle, timetable(given_, driver, duty));
+            Duty careful = duty;
+            careful.refresh(driver, Care::thorough);
+            plan.duties.emplace_back(duty.vehicle, timetable(given_, driver, careful.feasible ? careful : duty));
         }
         for (const OrderId order : roster_.left_out) plan.left_out.emplace_back(order, obstacle_for(given_, exact_.legs, order));
         for (const OrderId order : exact_.unreachable) plan.left_out.emplace_back(order, Obstacle::unreachable);

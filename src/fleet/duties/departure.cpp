@@ -102,7 +102,7 @@ DayDriven cheapest_departure(const Driver& driver, std::span<const StopId> stops
     // The first departure is always tried: across a change of the clock, only driving tells whether it is on time.
     if (first.owing != never)
         search.search({first.owing, std::clamp(last.owing, first.owing, driver.vehicle.break_closes)}, hint, tries);
-    if (first.owing == never || (first.rested <= last.rested && first.rested != never))
+    if (first.owing == never || (first.rested != never && (first.rested <= last.rested || search.best.end == never)))
         search.search({first.rested, std::max(first.rested, last.rested)}, hint, tries);
     return search.best;
 }

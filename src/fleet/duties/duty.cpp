@@ -75,7 +75,7 @@ size_t Duty::choose_departure(const Driver& driver, BreakTimes last, Care care) 
     const Ticks hint = std::max(rules.opens, std::min(driven.departure, last_departure));
     const bool is_simple = !driver.legs.follows_clock() && !rules.has_break &&
                            std::ranges::all_of(stops, [&](StopId stop) { return driver.fleet.stops[stop].pauses.empty(); });
-    const bool matters = rules.per_tick > 0 || driver.fleet.balance > 0 || rules.longest_day != never ||
+    const bool matters = rules.per_tick > 0 || rules.has_break || driver.fleet.balance > 0 || rules.longest_day != never ||
                          (rules.per_metre > 0 && driver.legs.lengths_follow_clock()) || care == Care::thorough;
     if (is_simple || first_end == never || !matters) {
         // The end stays where it is for as long as there is a wait to save.

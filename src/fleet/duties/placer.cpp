@@ -38,8 +38,9 @@ struct Placer::Scan {
 
     // What the stop adds at least, if it is alone on the leg.
     double least_added(const NewStop& near, const DutyLeg& leg) const {
-        return vehicle.per_metre * (share * (near.metres[leg.from].in + near.metres[leg.to].out) - leg.metres) +
-               vehicle.per_tick * (share * (near.times[leg.from].in + near.times[leg.to].out) + near.stop.service - leg.time);
+        const double added = per_metre * (share * (near.metres[leg.from].in + near.metres[leg.to].out) - leg.metres);
+        if (per_tick == 0) return added;
+        return added + per_tick * (share * (near.times[leg.from].in + near.times[leg.to].out) + near.stop.service - leg.time);
     }
     bool may_be_in_time(const NewStop& near, const DutyLeg& leg) const {
         const Ticks start = std::max(leg.leaves.earliest() + share * near.times[leg.from].in, near.stop.opens);
@@ -50,6 +51,8 @@ struct Placer::Scan {
     const FleetVehicle& vehicle;
     const Duty& duty;
     const FleetOrder& order;
+    double per_tick = vehicle.per_tick;
+    double per_metre = vehicle.per_metre;
     double share;
     Ticks duration;
     double least_cost;
@@ -90,9 +93,15 @@ void Placer::search_single(const Scan& scan, bool loads_matter) {
     const Ticks first_leaving = near.stop.opens + near.stop.service;
     auto i = static_cast<uint32_t>(scan.duty.fixed);
     while (i < legs.size() && legs[i].due.latest() < first_leaving) ++i;
-    for (; i < legs.size() && legs[i].leaves.earliest() <= near.stop.closes; ++i) {
-        ++work;
-        if (!(scan.least_cost + scan.least_added(near, legs[i]) < limit_) || !scan.may_be_in_time(near, legs[i])) continue;
+    const auto next_promising = [&] {
+        const uint32_t first = i;
+        const double limit = limit_ - scan.least_cost;
+        for (; i < legs.size() && legs[i].leaves.earliest() <= near.stop.closes; ++i)
+            if (scan.least_added(near, legs[i]) < limit && scan.may_be_in_time(near, legs[i])) break;
+        work += i - first;
+        return i < legs.size() && legs[i].leaves.earliest() <= near.stop.closes;
+    };
+    for (; next_promising(); ++i) {
         if (!loads_matter || scan.duty.loads.has_room(scan.vehicle, scan.order, i, Reloading::none))
             offer(scan, detour(scan, i, legs[i].leaves, {&near.stop}), {never, i});
         else if (scan.vehicle.reload != never)

@@ -90,7 +90,7 @@ void Annealer::anneal(size_t work, Window heat, bool keeps_best) {
     while (work_done() - start < work && !seeds_.empty()) {
         const double share = static_cast<double>(work_done() - start) / static_cast<double>(work);
         const double allowed = -heat.from * std::pow(heat.to / heat.from, share) * std::log(1 - dice_.share());
-        const bool sound = step();
+        const bool sound = step(roster_.left_out.empty() && !fleet_.is_tiny() ? std::optional(fleet_.balance > 0 ? never : allowed) : std::nullopt);
         const RosterScore score = sound ? roster_.score(fleet_) : RosterScore();
         if (!sound || !(score < RosterScore{current.missed, current.cost + allowed})) {
             editor_.undo();
@@ -120,7 +120,7 @@ size_t Annealer::squeeze(size_t work) {
     while (work_done() < work && !seeds_.empty() && (!roster_.left_out.empty() || give_up_a_vehicle())) {
         before = roster_.left_out;
         const double missed = roster_.score(fleet_).missed;
-        const bool sound = step();
+        const bool sound = step(std::nullopt);
         const RosterScore score = roster_.score(fleet_);
         sound && (score.missed < missed || absences_of(roster_.left_out) < absences_of(before)) ? editor_.commit() : editor_.undo();
         for (const OrderId order : roster_.left_out) ++absences_[order];
@@ -152,8 +152,8 @@ bool Annealer::give_up_a_vehicle() {
     return true;
 }
 
-// False if the result breaks a rule.
-bool Annealer::step() {
+// False if the result breaks a rule. With a limit, it gives up as soon as it has left an order out or added more.
+bool Annealer::step(std::optional<double> most_added) {
     checkpoint();
     editor_.work += work_of_step + roster_.duties.size() + roster_.left_out.size();
     const StopId seed = !roster_.left_out.empty() && dice_.chance(0.5)
@@ -162,7 +162,7 @@ bool Annealer::step() {
     if (has_kinds_ && dice_.chance(chance_of_other_vehicle) && !swap_vehicles()) return false;
     if (dice_.chance(chance_of_other_tail) && !swap_tails(seed)) return false;
     ruin(seed);
-    return recreate() && editor_.finish();
+    return recreate(most_added) && editor_.finish();
 }
 
 // A day may then break a rule, until the ruin that follows has made it shorter.
@@ -289,7 +289,7 @@ void Annealer::sort_taken() {
         std::rotate(std::upper_bound(taken_.begin(), next, *next, [&](OrderId a, OrderId b) { return key(a) < key(b); }), next, next + 1);
 }
 
-bool Annealer::recreate() {
+bool Annealer::recreate(std::optional<double> most_added) {
     sort_taken();
     editor_.chance_of_blink = fleet_.is_tiny() && dice_.chance(0.5) ? dice_.share() * most_chance_of_blink : chance_of_blink;
     uint32_t unused = RosterEditor::no_duty;
@@ -297,9 +297,10 @@ bool Annealer::recreate() {
         for (uint32_t duty = 0, seen = 0; duty < roster_.duties.size(); ++duty)
             if (roster_.duties[duty].stops.empty() && dice_.below(++seen) == 0) unused = duty;
     for (const OrderId order : taken_) {
-        if ((unused != RosterEditor::no_duty && editor_.place(order, std::exchange(unused, RosterEditor::no_duty))) || editor_.place(order))
+        if ((unused != RosterEditor::no_duty && editor_.place(order, std::exchange(unused, RosterEditor::no_duty))) ||
+            editor_.place(order, RosterEditor::no_duty, most_added ? *most_added - editor_.least_added() : never))
             continue;
-        if (fleet_.orders[order].vehicle != no_vehicle) return false;
+        if (most_added || fleet_.orders[order].vehicle != no_vehicle) return false;
         roster_.left_out.push_back(order);
     }
     return true;

@@ -27,13 +27,13 @@ class Annealer {
     size_t squeeze(size_t work);
 
   private:
-    bool step();
+    bool step(std::optional<double> most_added);
     void ruin(StopId seed);
     void take_string(uint32_t duty, StopId around, double longest);
     bool swap_vehicles();
     bool swap_tails(StopId seed);
     void sort_taken();
-    bool recreate();
+    bool recreate(std::optional<double> most_added);
     bool give_up_a_vehicle();
     double absences_of(std::span<const OrderId> orders) const;
     size_t work_done() const { return editor_.work; }

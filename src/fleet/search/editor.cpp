@@ -68,7 +68,7 @@ bool RosterEditor::may_take(uint32_t duty, OrderId order, bool may_open) {
            (may_open && std::exchange(kind_tried_in_[view_.fleet->vehicles[own.vehicle].kind], search_count_) != search_count_);
 }
 
-bool RosterEditor::place(OrderId order, uint32_t only) {
+bool RosterEditor::place(OrderId order, uint32_t only, double limit) {
     const Fleet& fleet = *view_.fleet;
     const bool may_open = most_used == SIZE_MAX || roster_.used() < most_used;
     const Durations durations = fleet.balance > 0 ? roster_.durations() : Durations();
@@ -85,15 +85,15 @@ bool RosterEditor::place(OrderId order, uint32_t only) {
         best.duty = best.searched;
     };
     for (refused_.clear(); refused_.size() < most_attempts; refused_.emplace_back(best.duty, best.placing.leg)) {
-        best.placing = {};
+        best.placing = {limit};
         ++search_count_;
         Placer placer(order, durations, best.placing.cost, take);
         const size_t end = only != no_duty ? only + size_t{1} : roster_.duties.size();
         for (best.searched = only != no_duty ? only : 0; best.searched < end; ++best.searched)
             if (const Duty& duty = roster_.duties[best.searched]; may_take(best.searched, order, may_open))
                 placer.search(view_.driver(duty), duty);
-        work += placer.work;
-        if (best.placing.cost == never) return false;
+        work += placer.work + roster_.duties.size() / 4;
+        if (best.placing.cost == limit) return false;
         Duty& duty = change(best.duty);
         const bool was_feasible = duty.feasible;
         scratch_ = duty.stops;
@@ -108,6 +108,15 @@ bool RosterEditor::place(OrderId order, uint32_t only) {
         work += duty.refresh(view_.driver(duty), Care::hasty);
     }
     return false;
+}
+
+double RosterEditor::least_added() const {
+    double added = 0;
+    for (size_t i = 0; i < changed_.size(); ++i) {
+        const Duty& duty = roster_.duties[changed_[i]];
+        added += duty.is_hasty ? -never : duty.cost - saved_[i].cost;
+    }
+    return added;
 }
 
 bool RosterEditor::finish() {

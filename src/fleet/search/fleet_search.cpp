@@ -13,11 +13,11 @@ constexpr size_t rounds_on_copies = 20;
 constexpr size_t rounds_on_parts = 100;
 // A small roster settles in a rut long before its work is used up. So it has about this many stops in all its copies,
 // at an effort of 1. They go their own ways at first, and between these shares of the rounds the worse ones die out.
-#define stops_in_copies tune("copies", 1000)
+constexpr double stops_in_copies = 800;
 constexpr size_t most_copies = 16;
 constexpr Window thinning{0.45, 0.85};
 // In costs of a usual leg.
-constexpr Window heat{3, 0.03};
+constexpr Window heat{4.5, 0.03};
 constexpr double share_that_keeps_best = 0.9;
 constexpr double share_for_squeezing = 0.2;
 // A fleet that leaves out more than this share is simply too small.
@@ -74,9 +74,8 @@ size_t FleetSearch::squeeze(size_t work) {
 }
 
 void FleetSearch::refill() {
-    const size_t before = roster_.left_out.size();
-    if (!roster_.duties.empty()) Annealer(view_, neighbours_, roster_, ++seed_).fill();
-    if (before == 0 || roster_.left_out.empty()) return;
+    Annealer(view_, neighbours_, roster_, ++seed_).fill();
+    if (roster_.left_out.empty()) return;
     constexpr size_t parts_of_work = 200;
     Vector<Roster> copies(2, roster_);
     const double cold = heat.to * cost_of_a_leg();
@@ -96,41 +95,44 @@ double FleetSearch::cost_of_a_leg() const {
     return std::max(cost / legs, 1e-12);
 }
 
+size_t FleetSearch::first_copy_count() const {
+    const double pairs = stops_in_copies * effort_ / static_cast<double>(2 * stop_count_ + 1);
+    return 2 * std::clamp<size_t>(static_cast<size_t>(pairs), 1, most_copies / 2);
+}
+
 void FleetSearch::run(const std::function<void()>& correct) {
-    if (roster_.duties.empty()) return;
     Annealer(view_, neighbours_, roster_, ++seed_).fill();
-    const size_t rounds = part_count(*view_.fleet, roster_) > 1 ? rounds_on_parts : rounds_on_copies;
+    const bool is_large = part_count(*view_.fleet, roster_) > 1;
+    const size_t rounds = is_large ? rounds_on_parts : rounds_on_copies;
     Meter::begin(Meter::Phase::planning, rounds);
-    const size_t work = (work_ - squeeze(static_cast<size_t>(share_for_squeezing * static_cast<double>(work_)))) / rounds;
-    const size_t first_copies = rounds == rounds_on_copies ? 2 * std::clamp<size_t>(static_cast<size_t>(stops_in_copies * effort_ / static_cast<double>(stop_count_ + 1) / 2), 1, most_copies / 2) : 2;
+    const size_t work = 2 * (work_ - squeeze(static_cast<size_t>(share_for_squeezing * static_cast<double>(work_)))) / rounds;
     Dice dice(0);
-    Vector<Roster> copies;
+    Vector<Roster> copies(is_large ? 0 : first_copy_count(), roster_);
     double unit = 0;
     for (size_t round = 0; round < rounds && work > 0; ++round, Meter::advance()) {
-        const auto share_at = [&](size_t at) { return static_cast<double>(at) / static_cast<double>(rounds); };
+        const Window shares{static_cast<double>(round) / static_cast<double>(rounds), static_cast<double>(round + 1) / static_cast<double>(rounds)};
         // The first roster drives far more than a good one.
-        if (share_at(round) < thinning.from / 2) unit = cost_of_a_leg();
-        const auto heat_at = [&](size_t at) { return unit * heat.from * std::pow(heat.to / heat.from, share_at(at)); };
-        const auto anneal = [&](size_t amount) {
-            return [&, amount](Annealer& annealer) {
-                annealer.anneal(amount, {heat_at(round), heat_at(round + 1)}, share_at(round) >= share_that_keeps_best);
-            };
+        if (shares.from < thinning.from / 2) unit = cost_of_a_leg();
+        const auto heat_at = [&](double share) { return unit * heat.from * std::pow(heat.to / heat.from, share); };
+        const auto anneal = [&](Vector<Roster>& rosters) {
+            side_by_side(rosters, [&](Annealer& annealer) {
+                annealer.anneal(work / rosters.size(), {heat_at(shares.from), heat_at(shares.to)}, shares.from >= share_that_keeps_best);
+            });
         };
-        if (const size_t count = part_count(*view_.fleet, roster_); count > 1 && copies.empty()) {
+        if (const size_t count = part_count(*view_.fleet, roster_); is_large && count > 1) {
             Vector<Roster> parts = cut_up(view_, std::move(roster_), count, dice);
-            side_by_side(parts, anneal(2 * work / count));
+            anneal(parts);
             roster_ = joined(std::move(parts));
         } else {
-            if (copies.empty()) copies.assign(round == 0 ? first_copies : 2, roster_);
-            side_by_side(copies, anneal(2 * work / copies.size()));
-            const double left = std::clamp((thinning.to - share_at(round + 1)) / thinning.length(), 0.0, 1.0);
-            keep_best(copies, rounds == rounds_on_copies && left > 0 ? 2 * static_cast<size_t>(std::ceil(left * static_cast<double>(first_copies) / 2)) : 0);
+            if (copies.empty()) copies.assign(2, roster_);
+            anneal(copies);
+            const double left = is_large ? 0 : std::clamp((thinning.to - shares.to) / thinning.length(), 0.0, 1.0);
+            keep_best(copies, 2 * static_cast<size_t>(std::ceil(left * static_cast<double>(first_copy_count()) / 2)));
         }
-        if (std::ranges::any_of(corrections, [&](double at) { return share_at(round) < at && at <= share_at(round + 1); })) {
-            correct();
-            // The copies' times are those of the tables as they were.
-            for (Roster& copy : copies) mend(view_, copy, pinned_);
-        }
+        if (std::ranges::none_of(corrections, [&](double at) { return shares.from < at && at <= shares.to; })) continue;
+        correct();
+        // The copies' times are those of the tables as they were.
+        for (Roster& copy : copies) mend(view_, copy, pinned_);
     }
 }
 

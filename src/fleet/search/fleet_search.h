@@ -25,6 +25,7 @@ class FleetSearch {
     void keep_best(Vector<Roster>& copies, size_t count);
     size_t squeeze(size_t work);
     double cost_of_a_leg() const;
+    size_t first_copy_count() const;
 
     FleetView view_;
     Roster& roster_;
