@@ -80,7 +80,8 @@ def draw_catchments(db: Database, file: Path) -> None:
              ST_Transform(geom, 3763) AS box""")[0]
     parts = [f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{left:.0f} {top:.0f} {width:.0f} {height:.0f}" '
              'width="640" style="background: white">',
-             *(f'<path d="{area}" fill="hsl({i * 108}, 60%, 72%)" stroke="white"/>' for i, (area, _) in enumerate(areas)),
+             *(f'<path d="{area}" fill="hsl({i * 108}, 60%, 72%)" stroke="white"/>'
+               for i, (area, _) in enumerate(areas)),
              f'<path d="{roads}" fill="none" stroke="#666" stroke-width="0.6"/>',
              *(f'<circle {point.replace("x=", "cx=").replace("y=", "cy=")} r="4"/>' for _, point in areas), "</svg>"]
     file.write_text("\n".join(parts) + "\n")

@@ -22,7 +22,7 @@ TABLES = {
 }
 # A leg must be the direct one. So it runs from a stop's exit to another's entry, and no trip may pass through a stop.
 EXIT, ENTRY = 10_000, 20_000
-# More stops than this are too tightly knit for that, and are joined directly. Passing through one saves only a rounding.
+# More stops are too tightly knit for that, and are joined directly. Passing through one saves only a rounding.
 MOST_WITH_EXITS = 500
 # It is more than any instance's distance.
 COST_OF_A_VEHICLE = 100_000

@@ -47,7 +47,8 @@ class PlanRules:
         return broken
 
     def cost_of(self, plan: list[Row], balance: float = 0) -> float:
-        cost, hours = 0.0, []
+        cost = 0.0
+        hours: list[float] = []
         for vehicle, day in self.days(plan):
             hours.append((day[-1]["arrival"] - day[0]["departure"]) / timedelta(hours=1))
             kilometres = sum(row.get("length_m", 0) for row in day) / 1000
@@ -57,13 +58,14 @@ class PlanRules:
 
     def days(self, plan: list[Row]) -> Iterator[tuple[Row, list[Row]]]:
         used = [row for row in plan if "vehicle_id" in row]
-        for number, day in itertools.groupby(used, lambda row: row["vehicle_id"]):
+        for number, day in itertools.groupby(used, lambda row: int(row["vehicle_id"])):
             yield self.vehicles[number], list(day)
 
     def travel_time(self, vehicle: Row, origin: Any, destination: Any, departure: datetime) -> Optional[timedelta]:
         call = "tch_geo_travel_time(%s, %s::geometry, %s::geometry, %s)" if self.kind == "geom" else \
                "tch_travel_time(%s, %s, %s, %s)"
-        self.cursor.execute(f"SELECT {call}", (vehicle.get("hierarchy", self.hierarchy), origin, destination, departure))
+        hierarchy = vehicle.get("hierarchy", self.hierarchy)
+        self.cursor.execute(f"SELECT {call}", (hierarchy, origin, destination, departure))
         (seconds,) = self.cursor.fetchone()
         return None if seconds is None else timedelta(seconds=seconds)
 

@@ -71,8 +71,10 @@ TCH_LANES bool any(Ints holds) {
 TCH_LANES uint32_t mask_of(Ints holds) {
 #ifdef __x86_64__
     using Half [[gnu::vector_size(sizeof(Ints) / 2)]] = float;
-    return __builtin_ia32_movmskps(reinterpret_cast<Half>(__builtin_shufflevector(holds, holds, 0, 1, 2, 3))) |
-           __builtin_ia32_movmskps(reinterpret_cast<Half>(__builtin_shufflevector(holds, holds, 4, 5, 6, 7))) << 4U;
+    return __builtin_ia32_movmskps(
+               reinterpret_cast<Half>(__builtin_shufflevector(holds, holds, 0, 1, 2, 3))) |
+           __builtin_ia32_movmskps(reinterpret_cast<Half>(__builtin_shufflevector(holds, holds, 4, 5, 6, 7)))
+               << 4U;
 #else
     using Words [[gnu::vector_size(sizeof(Ints))]] = uint64_t;
     const auto words = reinterpret_cast<Words>(holds & Ints{1, 2, 4, 8, 16, 32, 64, 128});

@@ -35,8 +35,9 @@ size_t count_bytes(ptrdiff_t change) {
 }
 
 void* allocate(size_t bytes, size_t alignment) {
-    return alignment > alignof(std::max_align_t) ? ::operator new(bytes, std::align_val_t{alignment}, std::nothrow)
-                                                 : ::operator new(bytes, std::nothrow);
+    return alignment > alignof(std::max_align_t)
+               ? ::operator new (bytes, std::align_val_t{alignment}, std::nothrow)
+               : ::operator new(bytes, std::nothrow);
 }
 
 // A build spends much of its time on first touching pages, and then on finding them.
@@ -73,7 +74,7 @@ void* allocate_counted(size_t bytes, size_t alignment) {
 
 void free_counted(void* block, size_t bytes, size_t alignment) noexcept {
     if (alignment > alignof(std::max_align_t))
-        ::operator delete(block, std::align_val_t{alignment});
+        ::operator delete (block, std::align_val_t{alignment});
     else
         ::operator delete(block);
     count_bytes(-static_cast<ptrdiff_t>(bytes + malloc_overhead));

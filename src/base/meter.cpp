@@ -17,7 +17,7 @@ const char* Meter::name_of(Phase phase) {
         "starting",      "reading edges", "reading patterns", "reading traffic", "reading restrictions",
         "preparing",     "ordering",      "pruning",          "contracting",     "assembling",
         "checking",      "storing",       "loading",          "matching traces", "fitting",
-        "reading trips", "routing", "planning"};
+        "reading trips", "routing",       "planning"};
     return names.at(static_cast<size_t>(phase));
 }
 

@@ -5,9 +5,11 @@
 
 namespace tch {
 
-FleetOnRoads::FleetOnRoads(Fleet given, std::span<const FleetRoads> networks, std::span<const LegTable> tables)
+FleetOnRoads::FleetOnRoads(Fleet given, std::span<const FleetRoads> networks,
+                           std::span<const LegTable> tables)
     : fleet(std::move(given)), roads(networks.begin(), networks.end()) {
-    for (size_t i = 0; i < networks.size(); ++i) legs.emplace_back(tables.empty() ? nullptr : &tables[i], &roads[i]);
+    for (size_t i = 0; i < networks.size(); ++i)
+        legs.emplace_back(tables.empty() ? nullptr : &tables[i], &roads[i]);
 }
 
 void FleetOnRoads::pin(FleetView rough, size_t work) {
@@ -16,7 +18,8 @@ void FleetOnRoads::pin(FleetView rough, size_t work) {
             if (fleet.orders[order].vehicle != no_vehicle) add(fleet.orders[order].vehicle, order);
     });
     for (VehicleId vehicle = 0; vehicle < fleet.vehicles.size(); ++vehicle) {
-        Duty& duty = pinned.emplace_back(pinned_duty(rough, vehicle, orders[vehicle], work * orders[vehicle].size()));
+        Duty& duty =
+            pinned.emplace_back(pinned_duty(rough, vehicle, orders[vehicle], work * orders[vehicle].size()));
         drop_unreachable(view(), duty, unreachable);
         widen_limits(fleet, legs, duty);
     }

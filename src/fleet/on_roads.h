@@ -21,7 +21,7 @@ class FleetOnRoads {
     Fleet fleet;  // its limits are widened for the pinned days
     Vector<RoadLegs> roads;
     Vector<FleetLegs> legs;
-    Vector<Duty> pinned;           // by vehicle
+    Vector<Duty> pinned;          // by vehicle
     Vector<OrderId> unreachable;  // of the pinned orders
 };
 

@@ -14,8 +14,8 @@ constexpr size_t last_corrections = 6;
 // The last orders are placed on the roads with at most about so many trips, and so many more for each order.
 constexpr size_t searches_to_place = 2000;
 constexpr size_t searches_for_order = 40;
-// With more orders than this, one that no vehicle can serve alone is not searched for. It might fit in company: after a
-// stop at which the break can be taken, say.
+// With more orders than this, one that no vehicle can serve alone is not searched for. It might fit in
+// company: after a stop at which the break can be taken, say.
 constexpr size_t most_to_try_all = 50;
 
 Vector<LegTable> tables_for(const Fleet& fleet, std::span<const FleetRoads> networks, double effort) {
@@ -38,13 +38,18 @@ Obstacle obstacle_for(const Driver& driver, VehicleId id, OrderId order) {
     if (fleet.orders[order].has_pickup) duty.stops.insert(duty.stops.begin(), Fleet::pickup_of(order));
     Ticks time = driver.vehicle.opens;
     PlaceId place = driver.vehicle.start;
-    for (const StopId stop : duty.stops) time = driver.legs.arrival(std::exchange(place, fleet.stops[stop].place), fleet.stops[stop].place, time);
+    for (const StopId stop : duty.stops)
+        time =
+            driver.legs.arrival(std::exchange(place, fleet.stops[stop].place), fleet.stops[stop].place, time);
     if (driver.legs.arrival(place, driver.vehicle.end, time) == never) return Obstacle::unreachable;
     if (!driver.vehicle.has_skills_for(fleet.orders[order])) return Obstacle::skills;
     if (!driver.vehicle.has_room_for(fleet.orders[order])) return Obstacle::capacity;
     duty.refresh(driver, Care::hasty);
-    if (duty.driven.end != never && duty.driven.duration() > driver.vehicle.longest_day) duty.refresh(driver, Care::thorough);
-    return duty.driven.end != never && duty.driven.duration() <= driver.vehicle.longest_day ? Obstacle::fleet_full : Obstacle::window;
+    if (duty.driven.end != never && duty.driven.duration() > driver.vehicle.longest_day)
+        duty.refresh(driver, Care::thorough);
+    return duty.driven.end != never && duty.driven.duration() <= driver.vehicle.longest_day
+               ? Obstacle::fleet_full
+               : Obstacle::window;
 }
 
 Obstacle obstacle_for(const Fleet& fleet, std::span<const FleetLegs> legs, OrderId order) {
@@ -68,7 +73,8 @@ class Planner {
         for (OrderId order = 0; order < fleet.orders.size(); ++order) {
             checkpoint();
             if (fleet.orders[order].vehicle != no_vehicle) continue;
-            const bool hopeless = fleet.orders.size() > most_to_try_all && obstacle_for(fleet, rough_legs_, order) != Obstacle::fleet_full;
+            const bool hopeless = fleet.orders.size() > most_to_try_all &&
+                                  obstacle_for(fleet, rough_legs_, order) != Obstacle::fleet_full;
             (hopeless ? hopeless_ : roster_.left_out).push_back(order);
         }
         FleetSearch search(rough(), roster_, effort, networks[0].router->threads());
@@ -91,10 +97,13 @@ class Planner {
             const Driver driver = exact_.view().driver(duty);
             Duty careful = duty;
             careful.refresh(driver, Care::thorough);
-            plan.duties.emplace_back(duty.vehicle, timetable(given_, driver, careful.feasible ? careful : duty));
+            plan.duties.emplace_back(duty.vehicle,
+                                     timetable(given_, driver, careful.feasible ? careful : duty));
         }
-        for (const OrderId order : roster_.left_out) plan.left_out.emplace_back(order, obstacle_for(given_, exact_.legs, order));
-        for (const OrderId order : exact_.unreachable) plan.left_out.emplace_back(order, Obstacle::unreachable);
+        for (const OrderId order : roster_.left_out)
+            plan.left_out.emplace_back(order, obstacle_for(given_, exact_.legs, order));
+        for (const OrderId order : exact_.unreachable)
+            plan.left_out.emplace_back(order, Obstacle::unreachable);
         std::ranges::sort(plan.left_out);
         return plan;
     }
@@ -111,7 +120,8 @@ class Planner {
                 const DayDriven driven = driver.drive_day(duty.stops, std::floor(departure));
                 return driven.end != never && driven.duration() <= driver.vehicle.longest_day;
             };
-            if (duty.stops.empty() || is_sound(std::max(driver.vehicle.opens, duty.driven.departure))) continue;
+            if (duty.stops.empty() || is_sound(std::max(driver.vehicle.opens, duty.driven.departure)))
+                continue;
             all = is_sound(driver.vehicle.opens) && all;
         }
         return all;
@@ -132,7 +142,8 @@ class Planner {
     void place_on_roads() {
         Vector<OrderId> waiting = std::exchange(roster_.left_out, {});
         waiting.insert(waiting.end(), hopeless_.begin(), hopeless_.end());
-        std::ranges::stable_sort(waiting, std::greater<>(), [&](OrderId order) { return given_.orders[order].priority; });
+        std::ranges::stable_sort(waiting, std::greater<>(),
+                                 [&](OrderId order) { return given_.orders[order].priority; });
         const size_t most = exact_.searches() + searches_to_place + searches_for_order * given_.orders.size();
         RosterEditor editor(exact_.view(), roster_);
         for (const OrderId order : waiting) {
@@ -156,7 +167,8 @@ class Planner {
 FleetPlan plan_fleet(const Fleet& fleet, std::span<const FleetRoads> networks, double effort) {
     if (!fleet.orders.empty() && !fleet.vehicles.empty()) return Planner(fleet, networks, effort).finish();
     FleetPlan plan;
-    for (OrderId order = 0; order < fleet.orders.size(); ++order) plan.left_out.emplace_back(order, Obstacle::fleet_full);
+    for (OrderId order = 0; order < fleet.orders.size(); ++order)
+        plan.left_out.emplace_back(order, Obstacle::fleet_full);
     return plan;
 }
 

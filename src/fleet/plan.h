@@ -1,8 +1,8 @@
 // A whole fleet's day.
 //
-// The search reads the legs from tables of samples (legs/leg_table.h). Its days are driven on the roads from time to
-// time, and the tables are corrected by what that finds. The last word is the roads': a day that breaks a rule there
-// loses orders until it does not, and those are placed again by exact times.
+// The search reads the legs from tables of samples (legs/leg_table.h). Its days are driven on the roads from
+// time to time, and the tables are corrected by what that finds. The last word is the roads': a day that
+// breaks a rule there loses orders until it does not, and those are placed again by exact times.
 #pragma once
 
 #include "fleet/timetable.h"
@@ -14,7 +14,7 @@ enum class Obstacle { unreachable, skills, capacity, window, fleet_full };
 
 struct FleetPlan {
     Vector<std::pair<VehicleId, Vector<TimetableRow>>> duties;  // of the vehicles that are used, in order
-    Vector<std::pair<OrderId, Obstacle>> left_out;            // in order
+    Vector<std::pair<OrderId, Obstacle>> left_out;              // in order
 };
 
 // The fleet must be complete.

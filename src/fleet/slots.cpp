@@ -7,8 +7,8 @@ namespace {
 
 // On the roads, this is in trips.
 constexpr size_t work_for_unnumbered_order = 300;
-// The places are timed in full in the order of their estimates, while those are near the best and within this many legs
-// for each slot. In a tiny plan, all are.
+// The places are timed in full in the order of their estimates, while those are near the best and within this
+// many legs for each slot. In a tiny plan, all are.
 constexpr size_t legs_for_slot = 40;
 
 struct SlotPlace {
@@ -23,7 +23,9 @@ class SlotFinder {
         exact_.pin(exact_.view(), work_for_unnumbered_order);
         for (Duty& duty : exact_.pinned) {
             const FleetVehicle& vehicle = fleet.vehicles[duty.vehicle];
-            if (only != no_vehicle ? duty.vehicle != only : duty.stops.empty() && vehicle.kind != duty.vehicle) continue;
+            if (only != no_vehicle ? duty.vehicle != only
+                                   : duty.stops.empty() && vehicle.kind != duty.vehicle)
+                continue;
             if (!vehicle.has_skills_for(fleet.orders[order])) continue;
             duty.fixed = 0;
             duty.refresh(exact_.view().driver(duty), Care::hasty);
@@ -59,7 +61,9 @@ class SlotFinder {
         const double limit = never;
         for (const Duty& duty : duties_) {
             checkpoint();
-            const std::function<void(const Placing&)> take = [&](const Placing& placing) { found.push_back({placing, &duty}); };
+            const std::function<void(const Placing&)> take = [&](const Placing& placing) {
+                found.push_back({placing, &duty});
+            };
             Placer(order_, {}, limit, take).search(exact_.view().driver(duty), duty);
         }
         std::ranges::stable_sort(found, {}, [](const SlotPlace& place) { return place.placing.cost; });
@@ -79,7 +83,8 @@ class SlotFinder {
     SlotOffer describe(size_t number, const Duty& duty, double added_cost) const {
         const Fleet& fleet = exact_.fleet;
         const Driver driver = exact_.view().driver(duty);
-        const auto at = static_cast<size_t>(std::ranges::find(duty.stops, Fleet::stop_of(order_)) - duty.stops.begin());
+        const auto at =
+            static_cast<size_t>(std::ranges::find(duty.stops, Fleet::stop_of(order_)) - duty.stops.begin());
         const DayDriven driven = driver.drive_day(duty.stops, duty.driven.departure);
         SlotOffer offer{number, duty.vehicle, static_cast<uint32_t>(at), {}, {}, 0, added_cost};
         Ticks time = driven.departure;
@@ -88,7 +93,8 @@ class SlotFinder {
             if (!fleet.is_reload(id) && Fleet::order_of(id) != order_ && (i < at || !offer.before))
                 (i < at ? offer.after : offer.before) = id;
             if (i > at) continue;
-            offer.service_start = fleet.stops[id].start_after(driver.legs.arrival(duty.legs[i].from, duty.legs[i].to, time));
+            offer.service_start =
+                fleet.stops[id].start_after(driver.legs.arrival(duty.legs[i].from, duty.legs[i].to, time));
             time = offer.service_start + fleet.stops[id].service;
             if (i == driven.break_after) time = driver.after_break(time);
         }
@@ -104,8 +110,8 @@ class SlotFinder {
 
 }  // namespace
 
-Vector<SlotOffer> offer_slots(const Fleet& fleet, std::span<const FleetRoads> networks, OrderId order, VehicleId only,
-                              std::span<const Window> slots) {
+Vector<SlotOffer> offer_slots(const Fleet& fleet, std::span<const FleetRoads> networks, OrderId order,
+                              VehicleId only, std::span<const Window> slots) {
     SlotFinder finder(fleet, networks, order, only);
     Vector<SlotOffer> offers;
     for (size_t i = 0; i < slots.size(); ++i)

@@ -16,9 +16,9 @@ struct SlotOffer {
     double added_cost;
 };
 
-// The plan is the fleet's pinned orders, and `order` is not one of them. It may go to the vehicle `only`, or to any.
-// The result has the slots in which it can be served, in order.
-Vector<SlotOffer> offer_slots(const Fleet& fleet, std::span<const FleetRoads> networks, OrderId order, VehicleId only,
-                              std::span<const Window> slots);
+// The plan is the fleet's pinned orders, and `order` is not one of them. It may go to the vehicle `only`, or
+// to any. The result has the slots in which it can be served, in order.
+Vector<SlotOffer> offer_slots(const Fleet& fleet, std::span<const FleetRoads> networks, OrderId order,
+                              VehicleId only, std::span<const Window> slots);
 
 }  // namespace tch

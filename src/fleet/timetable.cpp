@@ -28,7 +28,8 @@ Vector<TimetableRow> timetable(const Fleet& given, const Driver& driver, const D
     loads.fill(given, vehicle, duty.stops, true);
     Vector<TimetableRow> rows;
     Vector<FleetStop> stops;
-    const auto add = [&](RowKind kind, const FleetStop& stop, size_t next_leg, bool has_leg) -> TimetableRow& {
+    const auto add = [&](RowKind kind, const FleetStop& stop, size_t next_leg,
+                         bool has_leg) -> TimetableRow& {
         TimetableRow row{kind, has_leg || rows.empty() ? stop.place : rows.back().place};
         row.has_leg = has_leg;
         row.arrival = rows.empty() ? driven.departure : rows.back().departure;
@@ -44,10 +45,14 @@ Vector<TimetableRow> timetable(const Fleet& given, const Driver& driver, const D
     add(RowKind::start, {vehicle.start}, 0, false);
     for (size_t i = 0; i < duty.stops.size(); ++i) {
         const StopId stop = duty.stops[i];
-        add(given.is_reload(stop) ? RowKind::reload : given.is_pickup(stop) ? RowKind::pickup : RowKind::order,
-            given.stops[stop], i + 1, true).order = Fleet::order_of(stop);
+        add(given.is_reload(stop)   ? RowKind::reload
+            : given.is_pickup(stop) ? RowKind::pickup
+                                    : RowKind::order,
+            given.stops[stop], i + 1, true)
+            .order = Fleet::order_of(stop);
         if (i == driven.break_after)
-            add(RowKind::rest, {0, vehicle.break_opens, vehicle.break_closes, vehicle.break_duration}, i + 1, false);
+            add(RowKind::rest, {0, vehicle.break_opens, vehicle.break_closes, vehicle.break_duration}, i + 1,
+                false);
     }
     const Ticks closes = std::min(vehicle.closes, driven.departure + vehicle.longest_day);
     add(RowKind::end, {vehicle.end, -never, closes}, duty.stops.size(), vehicle.end != given.nowhere);

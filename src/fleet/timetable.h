@@ -21,7 +21,8 @@ struct TimetableRow {
     bool has_leg = false;
 };
 
-// The driver's fleet has the limits that were widened for pinned orders, and `given` those that lateness counts from.
+// The driver's fleet has the limits that were widened for pinned orders, and `given` those that lateness
+// counts from.
 Vector<TimetableRow> timetable(const Fleet& given, const Driver& driver, const Duty& duty);
 
 }  // namespace tch

@@ -1,5 +1,5 @@
-// Places as the rows or the columns of a search. Each has one for its first choice, and the next for any spare seeds.
-// A fallback is then only another cell.
+// Places as the rows or the columns of a search. Each has one for its first choice, and the next for any
+// spare seeds. A fallback is then only another cell.
 #pragma once
 
 #include "query/place.h"
@@ -40,8 +40,8 @@ class PlaceRows {
     PlaceRows(const Choices& sources, const Choices& targets)
         : sources_(sources), targets_(targets), cells_(targets.places.size()) {}
 
-    // Takes the rows in order, again and again. cell_at(column, whether it is a fallback) makes a cell of this one.
-    // Calls emit(source, its cells) for each source whose rows are all there.
+    // Takes the rows in order, again and again. cell_at(column, whether it is a fallback) makes a cell of
+    // this one. Calls emit(source, its cells) for each source whose rows are all there.
     template <class CellAt, class Emit>
     void take(size_t row, CellAt cell_at, Emit emit) {
         if (row == 0) source_ = 0;

@@ -33,9 +33,12 @@ void matrices(Router& router, std::span<const Place> sources, std::span<const Pl
         for (; next < departures.size(); ++next) {
             checkpoint();
             const Seconds phase = router.clock().phase(departures[next]);
-            const auto with_it = [&](Window w) { return Window{std::min(w.from, phase), std::max(w.to, phase)}; };
+            const auto with_it = [&](Window w) {
+                return Window{std::min(w.from, phase), std::max(w.to, phase)};
+            };
             // Under incidents or live speeds, each departure has a ladder of its own.
-            if (groups.empty() || router.conditions().any() || groups.back().starts.size() + height > most_rows ||
+            if (groups.empty() || router.conditions().any() ||
+                groups.back().starts.size() + height > most_rows ||
                 with_it(groups.back().phases).length() > longest_group) {
                 if (groups.size() == most_groups) break;
                 groups.push_back({next, {phase, phase}});
@@ -48,15 +51,18 @@ void matrices(Router& router, std::span<const Place> sources, std::span<const Pl
             questions.push_back({router.traffic(departures[group.first]), to.seeds, group.starts});
         find_rows<Forward>(router.search(), router.threads(), questions,
                            [&](size_t number, size_t row, const RowTable& table, size_t first) {
-            const DepartureGroup& group = groups[number];
-            const Seconds start = group.starts[row].time;
-            rows.take(
-                row % height,
-                [&](size_t column, bool /*by_fallback*/) {
-                    return RoughTime{static_cast<float>(std::max(0.0, table.times[first + column] - start))};
-                },
-                [&](size_t source, std::span<const RoughTime> times) { emit(group.first + row / height, source, times); });
-        });
+                               const DepartureGroup& group = groups[number];
+                               const Seconds start = group.starts[row].time;
+                               rows.take(
+                                   row % height,
+                                   [&](size_t column, bool /*by_fallback*/) {
+                                       return RoughTime{static_cast<float>(
+                                           std::max(0.0, table.times[first + column] - start))};
+                                   },
+                                   [&](size_t source, std::span<const RoughTime> times) {
+                                       emit(group.first + row / height, source, times);
+                                   });
+                           });
     }
 }
 

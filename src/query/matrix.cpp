@@ -26,7 +26,8 @@ bool near_rounding_tie(Seconds time) {
     return std::abs(micros - std::round(micros)) < 1e-3;
 }
 
-Trip single_cell(Router& router, const MatrixRequest& request, const Seeds& origin, const Seeds& destination) {
+Trip single_cell(Router& router, const MatrixRequest& request, const Seeds& origin,
+                 const Seeds& destination) {
     return request.measured
                ? measured_trip(router, origin, destination, request.time, request.arrive_by)
                : trip(router, origin, destination, request.time, request.arrive_by, request.exact);
@@ -38,9 +39,10 @@ Trip marked(Trip trip, bool by_fallback) {
 }
 
 Trip single_cell(Router& router, const MatrixRequest& request, const Place& from, const Place& to) {
-    const auto [found, by_fallback] = between_places(from, to, [&](const Seeds& origin, const Seeds& destination) {
-        return single_cell(router, request, origin, destination);
-    });
+    const auto [found, by_fallback] =
+        between_places(from, to, [&](const Seeds& origin, const Seeds& destination) {
+            return single_cell(router, request, origin, destination);
+        });
     return marked(found, by_fallback);
 }
 
@@ -88,18 +90,20 @@ void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) 
         emit(i, trips);
     };
     PlaceRows<Trip> rows(sources, targets);
-    find_rows<Mode>(router.search(), router.threads(), {&question, 1},
-                    [&](size_t /*question*/, size_t row, const RowTable& table, size_t first) {
-        const auto cell_at = [&](size_t column, bool by_fallback) -> Trip {
-            const Seconds arrival = table.times[first + column];
-            if (arrival == never) return std::nullopt;
-            const Amounts amounts = Mode::keeps_trail ? table.amounts[first + column] : Amounts();
-            if (is_in_doubt(amounts) || (request.exact && near_rounding_tie(arrival - start)))
-                return marked(single_cell(router, request, sources.seeds[row], targets.seeds[column]), by_fallback);
-            return TripTimes{request.time, elapsed(start, arrival), amounts, by_fallback};
-        };
-        rows.take(row, cell_at, emit_checked);
-    });
+    find_rows<Mode>(
+        router.search(), router.threads(), {&question, 1},
+        [&](size_t /*question*/, size_t row, const RowTable& table, size_t first) {
+            const auto cell_at = [&](size_t column, bool by_fallback) -> Trip {
+                const Seconds arrival = table.times[first + column];
+                if (arrival == never) return std::nullopt;
+                const Amounts amounts = Mode::keeps_trail ? table.amounts[first + column] : Amounts();
+                if (is_in_doubt(amounts) || (request.exact && near_rounding_tie(arrival - start)))
+                    return marked(single_cell(router, request, sources.seeds[row], targets.seeds[column]),
+                                  by_fallback);
+                return TripTimes{request.time, elapsed(start, arrival), amounts, by_fallback};
+            };
+            rows.take(row, cell_at, emit_checked);
+        });
 }
 
 // A cell of a search back from the deadline.
@@ -130,14 +134,16 @@ void by_columns(Router& router, const MatrixRequest& request, const EmitRow& emi
     const size_t height = rows_in_block(width);
     Vector<Backwards> block;
     for (size_t first = 0; first < request.sources.size(); first += height) {
-        const Choices sources(request.sources.subspan(first, std::min(height, request.sources.size() - first)));
+        const Choices sources(
+            request.sources.subspan(first, std::min(height, request.sources.size() - first)));
         const RowQuestion question{router.traffic(request.time), sources.seeds, starts, request.exact};
         cancellable_resize(block, sources.seeds.size() * width);
         find_rows<Mode>(router.search(), router.threads(), {&question, 1},
                         [&](size_t /*question*/, size_t column, const RowTable& table, size_t cell) {
-            for (size_t row = 0; row < sources.seeds.size(); ++row, ++cell)
-                block[row * width + column] = {table.at(cell), Mode::keeps_trail ? table.amounts[cell] : Amounts()};
-        });
+                            for (size_t row = 0; row < sources.seeds.size(); ++row, ++cell)
+                                block[row * width + column] = {
+                                    table.at(cell), Mode::keeps_trail ? table.amounts[cell] : Amounts()};
+                        });
         PlaceRows<Trip> rows(sources, targets);
         for (size_t row = 0; row < sources.seeds.size(); ++row) {
             const auto cell_at = [&](size_t column, bool by_fallback) {
@@ -167,7 +173,8 @@ void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit) {
     if ((request.arrive_by ? request.sources : request.targets).size() < fewest_to_share)
         return cell_by_cell(router, request, emit);
     if (request.arrive_by)
-        return (request.measured ? by_columns<MeasuredBackward> : by_columns<Backward>)(router, request, emit);
+        return (request.measured ? by_columns<MeasuredBackward> : by_columns<Backward>)(router, request,
+                                                                                        emit);
     return (request.measured ? by_rows<Measured> : by_rows<Forward>)(router, request, emit);
 }
 

@@ -13,7 +13,7 @@ struct MatrixRequest {
     Timestamp time;
     bool arrive_by;
     bool exact;
-    bool measured = false;  // each trip has its amounts; it must be exact
+    bool measured = false;   // each trip has its amounts; it must be exact
     Seconds within = never;  // a trip that takes longer may be left out
 };
 
@@ -22,7 +22,8 @@ constexpr size_t fewest_to_share = 4;
 
 using EmitRow = std::function<void(size_t, std::span<const std::optional<TripTimes>>)>;
 
-// Calls emit(position of the source, its trips to each target) in order. Only some rows are in memory at once.
+// Calls emit(position of the source, its trips to each target) in order. Only some rows are in memory at
+// once.
 void matrix(Router& router, const MatrixRequest& request, const EmitRow& emit);
 
 }  // namespace tch

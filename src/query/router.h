@@ -20,7 +20,8 @@ struct TripTimes {
 class Router {
   public:
     // threads() says how many a large query may use. The answers do not depend on it.
-    Router(const Image& image, const WallClock& clock, std::function<unsigned()> threads = [] { return 1U; })
+    Router(
+        const Image& image, const WallClock& clock, std::function<unsigned()> threads = [] { return 1U; })
         : image_(image), clock_(clock), search_(image), threads_(std::move(threads)) {}
 
     const Image& image() const { return image_; }

@@ -34,10 +34,11 @@ Vector<Vector<float>> leg_matrices(Router& router, const TourStops& stops, std::
         destinations.push_back(stop.destination);
     }
     Vector<Vector<float>> found(times.size());
-    matrices(router, origins, destinations, times, [&](size_t time, size_t /*source*/, std::span<const RoughTime> row) {
-        found[time].reserve(origins.size() * origins.size());
-        for (const RoughTime leg : row) found[time].push_back(leg.seconds);
-    });
+    matrices(router, origins, destinations, times,
+             [&](size_t time, size_t /*source*/, std::span<const RoughTime> row) {
+                 found[time].reserve(origins.size() * origins.size());
+                 for (const RoughTime leg : row) found[time].push_back(leg.seconds);
+             });
     return found;
 }
 
@@ -114,8 +115,9 @@ const float* SampledLegs::find_sample(size_t index) {
         const size_t count = index == 1 ? expected_samples_ : 1;
         Vector<Timestamp> times;
         for (size_t i = index; i < index + count && !samples_.contains(i); ++i)
-            times.push_back(router_.clock().add(departure_, static_cast<double>(i) * spacing_ / ticks_per_second));
-        for (size_t i = index; Vector<float>& matrix : leg_matrices(router_, stops, times))
+            times.push_back(
+                router_.clock().add(departure_, static_cast<double>(i) * spacing_ / ticks_per_second));
+        for (size_t i = index; Vector<float> & matrix : leg_matrices(router_, stops, times))
             samples_[i++] = std::move(matrix);
         at = samples_.find(index);
     } else if (at == samples_.end() ||
@@ -138,15 +140,18 @@ Ticks SampledLegs::find_last_departure(uint32_t from, uint32_t to, Ticks before,
     return last ? static_cast<Ticks>(*last - departure_) : -never;
 }
 
-// The search asks millions of times, and waits for each answer before the next. So the usual case does no more than it must.
+// The search asks millions of times, and waits for each answer before the next. So the usual case does no
+// more than it must.
 Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
     const double place = departure * per_tick_;
-    if (!(place < static_cast<double>(early_.size() - 1)) || !last_departures_.empty()) return any_arrival(from, to, departure);
+    if (!(place < static_cast<double>(early_.size() - 1)) || !last_departures_.empty())
+        return any_arrival(from, to, departure);
     const auto index = static_cast<int>(place);
     const float* before = early_[index];
     const float* after = early_[index + 1];
     const size_t pair = size_t{from} * stops.size() + to;
-    if (before == nullptr || after == nullptr || before[pair] + after[pair] == no_leg) return any_arrival(from, to, departure);
+    if (before == nullptr || after == nullptr || before[pair] + after[pair] == no_leg)
+        return any_arrival(from, to, departure);
     return departure + std::max(0.0, (double{before[pair]} + shifts_[pair]) * ticks_per_second +
                                          (after[pair] - before[pair]) * ticks_per_second * (place - index));
 }

@@ -99,7 +99,8 @@ class Fleets(ServerTest):
         self.client.run("BEGIN; CREATE TEMP TABLE legs (geom geometry, length_m float8, travel_time float8)")
         for row in self.plan(points=True):
             if row.get("edges"):
-                self.client.run("INSERT INTO legs VALUES (%s, %s, %s)", row["geom"], row["length_m"], row["travel_time"])
+                self.client.run("INSERT INTO legs VALUES (%s, %s, %s)",
+                                row["geom"], row["length_m"], row["travel_time"])
         self.assertEqual(self.client.rows("""
             SELECT count(*) > 200, bool_and(abs(ST_Length(geom::geography) - length_m) < 0.01 * length_m + 1),
                    bool_and(abs(ST_M(ST_EndPoint(geom)) - ST_M(ST_StartPoint(geom)) - travel_time) < 0.001)
@@ -119,7 +120,8 @@ class Fleets(ServerTest):
         self.assertEqual(len(self.client.rows(f"SELECT FROM tch_geo_{call}", *self.queries(True))), len(offers))
         for slot, van, seq in offers:
             self.client.run("""SAVEPOINT offer;
-                UPDATE orders SET seq = seq + (seq >= %(seq)s)::int, pickup_seq = pickup_seq + (pickup_seq >= %(seq)s)::int
+                UPDATE orders SET seq = seq + (seq >= %(seq)s)::int,
+                                  pickup_seq = pickup_seq + (pickup_seq >= %(seq)s)::int
                 WHERE vehicle_id = %(van)s;
                 UPDATE orders SET vehicle_id = %(van)s, seq = %(seq)s, windows = multirange('%(slot)s'::tstzrange)
                 WHERE id = 0""" % {"slot": slot, "van": van, "seq": seq})
@@ -133,7 +135,8 @@ class Fleets(ServerTest):
         for column, kind in (("seq", "order"), ("pickup_seq", "pickup")):
             self.fix(plan, column, kind, lambda row: row["service_start"] < ten)
         self.client.run("SELECT tch_set_incidents('city', %s)", f"""
-            SELECT id AS edge_id, 0.1 AS speed_factor, false AS closed, tstzrange({at(7)}, {at(10)}) AS during FROM roads
+            SELECT id AS edge_id, 0.1 AS speed_factor, false AS closed, tstzrange({at(7)}, {at(10)}) AS during
+            FROM roads
             UNION ALL SELECT id, NULL, true, tstzrange({at(12)}, NULL) FROM roads WHERE id % 40 = 0""")
         self.assertTrue(any(row.get("late") for row in self.plan()))
 

@@ -1,4 +1,5 @@
-// Plans and slots: against every rule in drawn worlds, and against all possible plans where there is no traffic.
+// Plans and slots: against every rule in drawn worlds, and against all possible plans where there is no
+// traffic.
 #include "drawn_fleet.h"
 #include "fleet/slots.h"
 
@@ -29,7 +30,9 @@ struct Worth {
     bool on_time = true;
 };
 
-double balance_of(const Fleet& fleet, Ticks one, Ticks other) { return fleet.balance * std::abs(one - other) / 2; }
+double balance_of(const Fleet& fleet, Ticks one, Ticks other) {
+    return fleet.balance * std::abs(one - other) / 2;
+}
 
 PlainDay plain_day(const Fleet& fleet, VehicleId vehicle, std::span<const TimetableRow> rows) {
     PlainDay plain{{}, rows[0].departure};
@@ -50,22 +53,31 @@ Worth require_sound(DrawnFleet& drawn, const FleetPlan& plan) {
     for (const auto& [vehicle, rows] : plan.duties) {
         const PlainDay plain = plain_day(fleet, vehicle, rows);
         const PlainOutcome out = drawn.drive(vehicle, plain);
-        const bool has_pinned = std::ranges::any_of(plain.stops, [&](StopId stop) { return fleet.is_pinned(stop); });
-        require(out.keeps_shape && (out.on_time || has_pinned), "a day breaks a rule\n" + drawn.describe(plan));
-        require(rows.front().kind == RowKind::start && rows.back().kind == RowKind::end && rows.size() == out.stops.size() + 1,
+        const bool has_pinned =
+            std::ranges::any_of(plain.stops, [&](StopId stop) { return fleet.is_pinned(stop); });
+        require(out.keeps_shape && (out.on_time || has_pinned),
+                "a day breaks a rule\n" + drawn.describe(plan));
+        require(rows.front().kind == RowKind::start && rows.back().kind == RowKind::end &&
+                    rows.size() == out.stops.size() + 1,
                 "a day has other rows");
-        require(out.on_time == std::ranges::all_of(rows, [](const TimetableRow& row) { return row.late == 0; }), "it hides its lateness");
+        require(
+            out.on_time == std::ranges::all_of(rows, [](const TimetableRow& row) { return row.late == 0; }),
+            "it hides its lateness");
         for (size_t i = 1, left = 0; i < rows.size(); ++i) {
             const TimetableRow& row = rows[i];
-            require(row.arrival == out.stops[i - 1].arrival && row.service_start == out.stops[i - 1].start, "a stop has other times");
+            require(row.arrival == out.stops[i - 1].arrival && row.service_start == out.stops[i - 1].start,
+                    "a stop has other times");
             if (row.has_leg)
                 drawn.w.require_trip(static_cast<int>(rows[i - 1].place), static_cast<int>(row.place),
-                                     {drawn.roads.timestamp(rows[i - 1].departure), (row.arrival - rows[i - 1].departure) / ticks_per_second});
+                                     {drawn.roads.timestamp(rows[i - 1].departure),
+                                      (row.arrival - rows[i - 1].departure) / ticks_per_second});
             left += row.kind == RowKind::rest || row.kind == RowKind::end ? 0 : 1;
-            for (size_t d = 0; d < fleet.dimensions; ++d) require_near(row.load[d], out.loads[left][d], 1e-9, "a load");
+            for (size_t d = 0; d < fleet.dimensions; ++d)
+                require_near(row.load[d], out.loads[left][d], 1e-9, "a load");
             if (row.kind == RowKind::order) ++seen[row.order];
             if (row.kind == RowKind::order || row.kind == RowKind::pickup)
-                require(row.late == 0 || fleet.orders[row.order].vehicle != no_vehicle, "a free order is late");
+                require(row.late == 0 || fleet.orders[row.order].vehicle != no_vehicle,
+                        "a free order is late");
         }
         worth.cost += out.cost;
         worth.on_time = worth.on_time && out.on_time;
@@ -75,7 +87,8 @@ Worth require_sound(DrawnFleet& drawn, const FleetPlan& plan) {
     for (const auto& [order, obstacle] : plan.left_out) {
         ++seen[order];
         worth.missed += fleet.orders[order].priority;
-        require(fleet.orders[order].vehicle == no_vehicle || obstacle == Obstacle::unreachable, "a pinned order is left out");
+        require(fleet.orders[order].vehicle == no_vehicle || obstacle == Obstacle::unreachable,
+                "a pinned order is left out");
     }
     require(std::ranges::count(seen, 1) == std::ssize(seen), "an order is missing or comes twice");
     return worth;
@@ -109,11 +122,14 @@ Worth best_of_all(DrawnFleet& drawn) {
             double missed = (one & other) != 0 ? never : 0;
             for (OrderId order = 0; order < fleet.orders.size(); ++order)
                 if (((one | other) >> order & 1U) == 0)
-                    missed += fleet.orders[order].vehicle != no_vehicle ? never : fleet.orders[order].priority;
+                    missed +=
+                        fleet.orders[order].vehicle != no_vehicle ? never : fleet.orders[order].priority;
             for (const auto& [first, first_cost] : costs[0][one])
                 for (const auto& [second, second_cost] : costs[1][other]) {
-                    const double cost = first_cost + second_cost + (one != 0 && other != 0 ? balance_of(fleet, first, second) : 0);
-                    if (missed != never && std::pair(missed, cost) < std::pair(best.missed, best.cost)) best = {missed, cost};
+                    const double cost = first_cost + second_cost +
+                                        (one != 0 && other != 0 ? balance_of(fleet, first, second) : 0);
+                    if (missed != never && std::pair(missed, cost) < std::pair(best.missed, best.cost))
+                        best = {missed, cost};
                 }
         }
     return best;
@@ -128,7 +144,8 @@ void require_true_reason(DrawnFleet& drawn, OrderId order, Obstacle obstacle) {
     for (VehicleId id = 0; id < fleet.vehicles.size(); ++id) {
         FleetVehicle& v = fleet.vehicles[id];
         const size_t most = std::exchange(v.most_orders, SIZE_MAX);
-        drawn.each_day(id, 1U << order, all_departures(v), [&](const PlainOutcome& /*out*/) { alone = true; });
+        drawn.each_day(id, 1U << order, all_departures(v),
+                       [&](const PlainOutcome& /*out*/) { alone = true; });
         v.most_orders = most;
         PlainDay plain{{Fleet::stop_of(order)}, v.opens};
         if (fleet.orders[order].has_pickup) plain.stops.insert(plain.stops.begin(), Fleet::pickup_of(order));
@@ -137,7 +154,8 @@ void require_true_reason(DrawnFleet& drawn, OrderId order, Obstacle obstacle) {
         skilled = skilled || v.has_skills_for(fleet.orders[order]);
         roomy = roomy || (v.has_skills_for(fleet.orders[order]) && v.has_room_for(fleet.orders[order]));
     }
-    require(alone == (obstacle == Obstacle::fleet_full) && skilled == (obstacle > Obstacle::skills) && roomy == (obstacle > Obstacle::capacity),
+    require(alone == (obstacle == Obstacle::fleet_full) && skilled == (obstacle > Obstacle::skills) &&
+                roomy == (obstacle > Obstacle::capacity),
             "the reason is wrong");
 }
 
@@ -152,7 +170,8 @@ TEST(Plan, IsTheBestOfAllWithoutTraffic) {
         // Pinned orders may rule out every plan that is on time.
         if (best.missed == never) return;
         require(own.on_time && own.missed == best.missed && std::abs(own.cost - best.cost) < 1e-5,
-                concat("it misses ", own.missed, " for ", own.cost, ", and the best ", best.missed, " for ", best.cost, "\n", drawn.describe(plan)));
+                concat("it misses ", own.missed, " for ", own.cost, ", and the best ", best.missed, " for ",
+                       best.cost, "\n", drawn.describe(plan)));
     });
 }
 
@@ -172,7 +191,9 @@ TEST(Plan, KnowsTheLatestStarts) {
         DrawnFleet drawn(w, step, 6);
         const Fleet& fleet = drawn.fleet;
         const FleetPlan plan = plan_fleet(fleet, {&drawn.roads, 1}, 0.01);
-        for (const auto& [vehicle, rows] : plan.duties) {
+        for (const auto& duty : plan.duties) {
+            const VehicleId vehicle = duty.first;
+            const std::span<const TimetableRow> rows = duty.second;
             const PlainDay plain = plain_day(fleet, vehicle, rows);
             if (!drawn.drive(vehicle, plain).on_time) continue;
             for (size_t i = 1, place = 0; i + 1 < rows.size(); ++i) {
@@ -189,7 +210,9 @@ TEST(Plan, KnowsTheLatestStarts) {
                     return out.on_time && out.keeps_shape;
                 };
                 const Ticks latest = rows[i].latest_start;
-                require(holds_from(std::min(latest, 1e12)) && (latest == never || !holds_from(latest + 1)), concat("stop ", stop, " has the wrong latest start, ", latest / minute, "\n", drawn.describe(plan)));
+                require(holds_from(std::min(latest, 1e12)) && (latest == never || !holds_from(latest + 1)),
+                        concat("stop ", stop, " has the wrong latest start, ", latest / minute, "\n",
+                               drawn.describe(plan)));
             }
         }
     });
@@ -200,13 +223,15 @@ TEST(Slots, AreTheCheapestPlacesInThePlan) {
         World w(draw_plain_model(), false);
         DrawnFleet drawn(w, step, 5);
         Fleet& fleet = drawn.fleet;
-        for (FleetOrder& order : fleet.orders) order = {order.id, order.demand, order.has_pickup, order.skills};
+        for (FleetOrder& order : fleet.orders)
+            order = {order.id, order.demand, order.has_pickup, order.skills};
         for (FleetVehicle& vehicle : fleet.vehicles) vehicle.reload = never;
         fleet.balance = 0;
         // The first order is the new one, and the others are planned without it.
         const Vector<uint32_t> skills = std::exchange(fleet.orders[0].skills, {7});
         std::vector<PlainDay> days(fleet.vehicles.size());
-        for (const auto& [vehicle, rows] : plan_fleet(fleet, {&drawn.roads, 1}, 0.01).duties) days[vehicle] = plain_day(fleet, vehicle, rows);
+        for (const auto& [vehicle, rows] : plan_fleet(fleet, {&drawn.roads, 1}, 0.01).duties)
+            days[vehicle] = plain_day(fleet, vehicle, rows);
         fleet.orders[0].skills = skills;
         for (VehicleId v = 0; v < days.size(); ++v)
             for (int64_t seq = 0; const StopId stop : days[v].stops) {
@@ -226,14 +251,16 @@ TEST(Slots, AreTheCheapestPlacesInThePlan) {
                 for (const Ticks departure : all_departures(fleet.vehicles[v])) {
                     plain.departure = departure;
                     const PlainOutcome out = drawn.drive(v, plain);
-                    if (!plain.stops.empty() && out.keeps_shape && out.on_time) least = std::min(least, out.cost);
+                    if (!plain.stops.empty() && out.keeps_shape && out.on_time)
+                        least = std::min(least, out.cost);
                 }
             return least;
         };
         const std::vector<Window> own = drawn.windows_of(0);
         for (size_t slot = 0; slot < slots.size(); ++slot) {
             std::vector<Window>& windows = drawn.given_windows[0] = own;
-            for (Window& window : windows) window = {std::max(window.from, slots.at(slot).from), std::min(window.to, slots.at(slot).to)};
+            for (Window& window : windows)
+                window = {std::max(window.from, slots.at(slot).from), std::min(window.to, slots.at(slot).to)};
             std::erase_if(windows, [](Window window) { return window.from > window.to; });
             double least = never;
             for (VehicleId v = 0; v < days.size(); ++v)
@@ -241,7 +268,8 @@ TEST(Slots, AreTheCheapestPlacesInThePlan) {
                     for (int pickup = fleet.orders[0].has_pickup ? 0 : at; pickup <= at; ++pickup) {
                         PlainDay plain = days[v];
                         plain.stops.insert(plain.stops.begin() + at, Fleet::stop_of(0));
-                        if (fleet.orders[0].has_pickup) plain.stops.insert(plain.stops.begin() + pickup, Fleet::pickup_of(0));
+                        if (fleet.orders[0].has_pickup)
+                            plain.stops.insert(plain.stops.begin() + pickup, Fleet::pickup_of(0));
                         least = std::min(least, least_cost(v, plain) - least_cost(v, days[v]));
                     }
             const auto offer = std::ranges::find(offers, slot, &SlotOffer::slot);
@@ -261,7 +289,8 @@ TEST(Threads, GiveTheSamePlan) {
             w.threads = threads;
             std::vector<double> all;
             for (const auto& [vehicle, rows] : plan_fleet(drawn.fleet, {&drawn.roads, 1}, 0.5).duties)
-                for (const TimetableRow& row : rows) all.insert(all.end(), {1.0 * vehicle, 1.0 * row.order, row.service_start});
+                for (const TimetableRow& row : rows)
+                    all.insert(all.end(), {1.0 * vehicle, 1.0 * row.order, row.service_start});
             return all;
         };
         require(times_on(1) == times_on(3), "they differ");

@@ -11,7 +11,8 @@ Seeds draw_seeds(const World& w, End end) {
     const int edge = w.model.edge_of(draw(0, static_cast<int>(w.model.roads.size()) - 1));
     const double fraction = draw_from({0.25, 0.5, draw_real(0.01, 0.99)});
     Seeds seeds;
-    for (const bool reverse : {false, true}) add_seeds_on(w.built.image, edge, reverse, fraction, 0, end, seeds);
+    for (const bool reverse : {false, true})
+        add_seeds_on(w.built.image, edge, reverse, fraction, 0, end, seeds);
     return seeds;
 }
 
@@ -32,7 +33,8 @@ std::vector<Place> repeated(const std::vector<Place>& some, size_t count) {
 std::vector<Timestamp> draw_departures(const World& w, int count) {
     std::vector<Timestamp> departures{w.time};
     while (std::ssize(departures) < count)
-        departures.push_back(draw_from({departures.back() + timestamp(1800), w.draw_near(-hour, 2 * hour), w.draw_near(0, 3 * day), w.time}));
+        departures.push_back(draw_from({departures.back() + timestamp(1800), w.draw_near(-hour, 2 * hour),
+                                        w.draw_near(0, 3 * day), w.time}));
     return departures;
 }
 
@@ -41,23 +43,32 @@ TEST(Rows, AreTheSingleTrips) {
         World w;
         const std::vector<Place> sources = draw_places(w, draw_from({6, 16, 17, 50}), End::origin);
         const std::vector<Place> targets = draw_places(w, draw_from({4, 7, 20}), End::destination);
-        const MatrixRequest request{sources, targets, w.time, one_in(3), true, one_in(3),
+        const MatrixRequest request{sources,
+                                    targets,
+                                    w.time,
+                                    one_in(3),
+                                    true,
+                                    one_in(3),
                                     draw_from({never, never, 0.0, 900.0, 3 * hour})};
-        const MemoryLimit limit(draw_from({size_t{1} << 30U, size_t{1} << 30U, size_t{16} << 20U}), "the limit");
+        const MemoryLimit limit(draw_from({size_t{1} << 30U, size_t{1} << 30U, size_t{16} << 20U}),
+                                "the limit");
         size_t next = 0;
         matrix(w.router, request, [&](size_t i, std::span<const std::optional<TripTimes>> row) {
             require(i == next++ && row.size() == targets.size(), "the shape is wrong");
             for (size_t j = 0; j < row.size(); ++j) {
-                const auto [single, by_fallback] = between_places(sources[i], targets[j], [&](const Seeds& from, const Seeds& to) {
-                    return trip(w.router, from, to, w.time, request.arrive_by);
-                });
+                const auto [single, by_fallback] =
+                    between_places(sources[i], targets[j], [&](const Seeds& from, const Seeds& to) {
+                        return trip(w.router, from, to, w.time, request.arrive_by);
+                    });
                 if (!row[j] && single && single->travel_time > request.within) continue;
-                require(row[j].has_value() == single.has_value(), concat("reachability is wrong in ", i, ", ", j));
+                require(row[j].has_value() == single.has_value(),
+                        concat("reachability is wrong in ", i, ", ", j));
                 if (!single) continue;
                 require(row[j]->by_fallback == by_fallback, "it takes the other choice");
                 require_near(seconds(row[j]->departure), seconds(single->departure), 1e-3, "a departure");
                 // Arrive-by, another route may close within the last microsecond: see require_cell().
-                if (!request.arrive_by) require_near(row[j]->travel_time, single->travel_time, 1e-3, "a cell");
+                if (!request.arrive_by)
+                    require_near(row[j]->travel_time, single->travel_time, 1e-3, "a cell");
             }
         });
         require(next == sources.size(), "rows are missing");
@@ -72,14 +83,19 @@ TEST(Rows, OfManyDeparturesAreTheSingleTrips) {
         const std::vector<Timestamp> departures = draw_departures(w, draw_from({1, 6, 25}));
         w.threads = draw(1, 3);
         size_t next = 0;
-        matrices(w.router, sources, targets, departures, [&](size_t k, size_t i, std::span<const RoughTime> row) {
-            require(k * sources.size() + i == next++ && row.size() == targets.size(), "the shape is wrong");
-            for (size_t j = 0; j < row.size(); ++j) {
-                const std::optional<TripTimes> single = w.router.trip_between(sources[i], targets[j], departures[k]);
-                require(static_cast<bool>(row[j]) == single.has_value(), "reachability is wrong");
-                if (single) require_near(row[j].seconds, single->travel_time, 1e-3 + 1e-7 * single->travel_time, "a cell");
-            }
-        });
+        matrices(w.router, sources, targets, departures,
+                 [&](size_t k, size_t i, std::span<const RoughTime> row) {
+                     require(k * sources.size() + i == next++ && row.size() == targets.size(),
+                             "the shape is wrong");
+                     for (size_t j = 0; j < row.size(); ++j) {
+                         const std::optional<TripTimes> single =
+                             w.router.trip_between(sources[i], targets[j], departures[k]);
+                         require(static_cast<bool>(row[j]) == single.has_value(), "reachability is wrong");
+                         if (single)
+                             require_near(row[j].seconds, single->travel_time,
+                                          1e-3 + 1e-7 * single->travel_time, "a cell");
+                     }
+                 });
         require(next == departures.size() * sources.size(), "rows are missing");
     });
 }
@@ -90,14 +106,16 @@ TEST(Threads, GiveTheSameBitsInAMatrix) {
         const bool arrive_by = one_in(3);
         // Just enough for two jobs.
         const std::vector<Place> sources = repeated(draw_places(w, 30, End::origin), arrive_by ? 512 : 1030);
-        const std::vector<Place> targets = repeated(draw_places(w, 30, End::destination), arrive_by ? 1030 : 512);
+        const std::vector<Place> targets =
+            repeated(draw_places(w, 30, End::destination), arrive_by ? 1030 : 512);
         const MatrixRequest request{sources, targets, w.time + 1, arrive_by, false};
         const auto sum_on = [&](unsigned threads) {
             w.threads = threads;
             uint64_t sum = 0;
             matrix(w.router, request, [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
                 for (const std::optional<TripTimes>& trip : row)
-                    sum = sum * 1'000'003 + (trip ? std::bit_cast<uint64_t>(trip->travel_time) + trip->departure : 1);
+                    sum = sum * 1'000'003 +
+                          (trip ? std::bit_cast<uint64_t>(trip->travel_time) + trip->departure : 1);
             });
             return sum;
         };

@@ -33,8 +33,10 @@ class DepartureSearch {
         const FleetVehicle& vehicle = driver_.vehicle;
         if (a.end == never || b.end == never) return a.end < b.end;
         if (std::max(a.duration(), b.duration()) > vehicle.longest_day) return a.duration() < b.duration();
-        const double saved = driver_.cost_of(b) - driver_.cost_of(a) + driver_.fleet.balance * (b.duration() - a.duration());
-        if (std::abs(saved) > (vehicle.per_tick + driver_.fleet.balance) * least_saving + vehicle.per_metre * least_saving_in_metres)
+        const double saved =
+            driver_.cost_of(b) - driver_.cost_of(a) + driver_.fleet.balance * (b.duration() - a.duration());
+        if (std::abs(saved) > (vehicle.per_tick + driver_.fleet.balance) * least_saving +
+                                  vehicle.per_metre * least_saving_in_metres)
             return saved > 0;
         if (differ(a.duration(), b.duration())) return a.duration() < b.duration();
         return a.departure < b.departure && a.duration() <= b.duration() + static_cast<Ticks>(stops_.size());
@@ -57,7 +59,8 @@ class DepartureSearch {
         if (driven.end == never || driven.departure < range_.from || driven.departure >= range_.to) return;
         const BreakTimes last = driver_.last_departures(stops_, driven.end);
         const Ticks departure = driver_.owes_break_at(range_.from) ? last.owing : last.rested;
-        if (differ(departure, driven.departure) || driven.duration() > driver_.vehicle.longest_day) attempt(departure);
+        if (differ(departure, driven.departure) || driven.duration() > driver_.vehicle.longest_day)
+            attempt(departure);
     }
 
     // Between two departures, no day is shorter than from the second until the first one's end.
@@ -82,7 +85,8 @@ class DepartureSearch {
             if (tried_.at(i).departure != best.departure) continue;
             const Ticks before = tried_.at(i == 0 ? i : i - 1).departure;
             const Ticks after = tried_.at(i + 1 == count_ ? i : i + 1).departure;
-            attempt((best.departure + (best.departure - before > after - best.departure ? before : after)) / 2);
+            attempt((best.departure + (best.departure - before > after - best.departure ? before : after)) /
+                    2);
             return;
         }
     }
@@ -96,13 +100,17 @@ class DepartureSearch {
 
 }  // namespace
 
-DayDriven cheapest_departure(const Driver& driver, std::span<const StopId> stops, BreakTimes last, Ticks hint, size_t tries) {
+DayDriven cheapest_departure(const Driver& driver, std::span<const StopId> stops, BreakTimes last, Ticks hint,
+                             size_t tries) {
     DepartureSearch search(driver, stops);
     const BreakTimes first = driver.at_start();
-    // The first departure is always tried: across a change of the clock, only driving tells whether it is on time.
+    // The first departure is always tried: across a change of the clock, only driving tells whether it is on
+    // time.
     if (first.owing != never)
-        search.search({first.owing, std::clamp(last.owing, first.owing, driver.vehicle.break_closes)}, hint, tries);
-    if (first.owing == never || (first.rested != never && (first.rested <= last.rested || search.best.end == never)))
+        search.search({first.owing, std::clamp(last.owing, first.owing, driver.vehicle.break_closes)}, hint,
+                      tries);
+    if (first.owing == never ||
+        (first.rested != never && (first.rested <= last.rested || search.best.end == never)))
         search.search({first.rested, std::max(first.rested, last.rested)}, hint, tries);
     return search.best;
 }

@@ -19,7 +19,8 @@ DayDriven Driver::drive_day(std::span<const StopId> stops, Ticks departure) cons
         go_to(stop.place);
         const Ticks rested_before = at.rested;
         at = serve(stop, at);
-        if (at.owing != never && at.rested < stop.leaves(rested_before)) rested = {departure, never, owing.metres, i};
+        if (at.owing != never && at.rested < stop.leaves(rested_before))
+            rested = {departure, never, owing.metres, i};
     }
     go_to(vehicle.end);
     const BreakTimes due = due_at_end();

@@ -1,9 +1,9 @@
 // The rules of time in one vehicle's day, forward and backward.
 //
-// The break is not one of the day's stops. Each time comes twice: for a driver who still owes it, and for one who has
-// had it or needs none. Leaving later never arrives earlier, so the earliest of each kind is all that matters, and that
-// finds the best place for the break. It follows a stop's service. A day needs none if it ends by the time that the break's
-// window opens, or starts after it closes.
+// The break is not one of the day's stops. Each time comes twice: for a driver who still owes it, and for one
+// who has had it or needs none. Leaving later never arrives earlier, so the earliest of each kind is all that
+// matters, and that finds the best place for the break. It follows a stop's service. A day needs none if it
+// ends by the time that the break's window opens, or starts after it closes.
 #pragma once
 
 #include "fleet/duties/fleet.h"
@@ -40,20 +40,26 @@ class Driver {
     Driver(const Fleet& of, VehicleId id, std::span<const FleetLegs> networks)
         : fleet(of), vehicle(of.vehicles[id]), legs(networks[vehicle.network]) {}
 
-    bool owes_break_at(Ticks departure) const { return vehicle.has_break && departure <= vehicle.break_closes; }
+    bool owes_break_at(Ticks departure) const {
+        return vehicle.has_break && departure <= vehicle.break_closes;
+    }
     // For any departure.
     BreakTimes at_start() const {
-        return owes_break_at(vehicle.opens) ? BreakTimes{vehicle.opens, vehicle.break_closes + 1} : BreakTimes{never, vehicle.opens};
+        return owes_break_at(vehicle.opens) ? BreakTimes{vehicle.opens, vehicle.break_closes + 1}
+                                            : BreakTimes{never, vehicle.opens};
     }
     BreakTimes drive(PlaceId from, PlaceId to, BreakTimes at) const {
         return {legs.arrival(from, to, at.owing), legs.arrival(from, to, at.rested)};
     }
-    Ticks after_break(Ticks free) const { return std::max(free, vehicle.break_opens) + vehicle.break_duration; }
+    Ticks after_break(Ticks free) const {
+        return std::max(free, vehicle.break_opens) + vehicle.break_duration;
+    }
     BreakTimes serve(const FleetStop& stop, BreakTimes arrival) const {
         const Ticks rested = stop.leaves(arrival.rested);
         if (arrival.owing == never) return {never, rested};
         const Ticks owing = stop.leaves(arrival.owing);
-        return owing <= vehicle.break_closes ? BreakTimes{owing, std::min(rested, after_break(owing))} : BreakTimes{never, rested};
+        return owing <= vehicle.break_closes ? BreakTimes{owing, std::min(rested, after_break(owing))}
+                                             : BreakTimes{never, rested};
     }
 
     // The same three backward.
@@ -66,7 +72,8 @@ class Driver {
     }
     BreakTimes arrive_by(const FleetStop& stop, BreakTimes leaving) const {
         if (!vehicle.has_break) return {-never, stop.latest_start(leaving.rested)};
-        const Ticks before_break = after_break(-never) <= leaving.rested ? leaving.rested - vehicle.break_duration : -never;
+        const Ticks before_break =
+            after_break(-never) <= leaving.rested ? leaving.rested - vehicle.break_duration : -never;
         return {stop.latest_start(std::min(vehicle.break_closes, std::max(leaving.owing, before_break))),
                 stop.latest_start(leaving.rested)};
     }

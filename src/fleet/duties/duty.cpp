@@ -13,11 +13,19 @@ constexpr size_t thorough_tries = 30;
 size_t Duty::refresh(const Driver& driver, Care care) {
     const Fleet& fleet = driver.fleet;
     loads.fill(fleet, driver.vehicle, stops);
-    order_count = std::ranges::count_if(stops, [&](StopId stop) { return stop % 2 == 0 && !fleet.is_reload(stop); });
+    order_count =
+        std::ranges::count_if(stops, [&](StopId stop) { return stop % 2 == 0 && !fleet.is_reload(stop); });
     legs.resize(stops.size() + 1);
     is_hasty = false;
     if (stops.empty()) {
-        legs[0] = {driver.vehicle.start, driver.vehicle.end, driver.at_start(), driver.due_at_end(), driver.vehicle.opens, 0, 0, 0};
+        legs[0] = {driver.vehicle.start,
+                   driver.vehicle.end,
+                   driver.at_start(),
+                   driver.due_at_end(),
+                   driver.vehicle.opens,
+                   0,
+                   0,
+                   0};
         feasible = true;
         driven = {driver.vehicle.opens, driver.vehicle.opens};
         cost = busy = 0;
@@ -27,10 +35,11 @@ size_t Duty::refresh(const Driver& driver, Care care) {
     }
     const BreakTimes last = find_limits(driver);
     const size_t passes = 2 + choose_departure(driver, last, care);
-    feasible = driven.duration() <= driver.vehicle.longest_day && driven.end != never && loads.excess() == 0 &&
-               order_count <= driver.vehicle.most_orders;
+    feasible = driven.duration() <= driver.vehicle.longest_day && driven.end != never &&
+               loads.excess() == 0 && order_count <= driver.vehicle.most_orders;
     cost = driven.end != never ? driver.cost_of(driven) : 0;
-    return passes * legs.size() * (driver.vehicle.has_break ? 3 : 2) * (driver.legs.follows_clock() ? 3 : 2) / 4;
+    return passes * legs.size() * (driver.vehicle.has_break ? 3 : 2) * (driver.legs.follows_clock() ? 3 : 2) /
+           4;
 }
 
 // Returns the last departures that are on time. The legs are planned for the earliest.
@@ -59,7 +68,8 @@ BreakTimes Duty::find_limits(const Driver& driver) {
         if (stop != nullptr) at = driver.serve(*stop, at);
     }
     BreakTimes due = driver.due_at_end();
-    first_end = std::min(at.owing <= due.owing ? at.owing : never, at.rested <= due.rested ? at.rested : never);
+    first_end =
+        std::min(at.owing <= due.owing ? at.owing : never, at.rested <= due.rested ? at.rested : never);
     for (size_t i = legs.size(); i-- > 0;) {
         legs[i].due = due;
         due = driver.leave_by(legs[i].from, legs[i].to, due);
@@ -73,13 +83,17 @@ BreakTimes Duty::find_limits(const Driver& driver) {
 size_t Duty::choose_departure(const Driver& driver, BreakTimes last, Care care) {
     const FleetVehicle& rules = driver.vehicle;
     const Ticks hint = std::max(rules.opens, std::min(driven.departure, last_departure));
-    const bool is_simple = !driver.legs.follows_clock() && !rules.has_break &&
-                           std::ranges::all_of(stops, [&](StopId stop) { return driver.fleet.stops[stop].pauses.empty(); });
-    const bool matters = rules.per_tick > 0 || rules.has_break || driver.fleet.balance > 0 || rules.longest_day != never ||
-                         (rules.per_metre > 0 && driver.legs.lengths_follow_clock()) || care == Care::thorough;
+    const bool is_simple =
+        !driver.legs.follows_clock() && !rules.has_break &&
+        std::ranges::all_of(stops, [&](StopId stop) { return driver.fleet.stops[stop].pauses.empty(); });
+    const bool matters =
+        rules.per_tick > 0 || rules.has_break || driver.fleet.balance > 0 || rules.longest_day != never ||
+        (rules.per_metre > 0 && driver.legs.lengths_follow_clock()) || care == Care::thorough;
     if (is_simple || first_end == never || !matters) {
         // The end stays where it is for as long as there is a wait to save.
-        const Ticks departure = is_simple && first_end != never ? std::clamp(first_end - busy, rules.opens, last_departure) : rules.opens;
+        const Ticks departure = is_simple && first_end != never
+                                    ? std::clamp(first_end - busy, rules.opens, last_departure)
+                                    : rules.opens;
         driven = {departure, first_end, driven.metres};
         return 0;
     }

@@ -37,7 +37,8 @@ struct FleetStop {
         return limit >= opens ? limit : -never;
     }
     const Window* pause_at(Ticks time) const {
-        const auto after = std::partition_point(pauses.begin(), pauses.end(), [=](Window w) { return w.to <= time; });
+        const auto after =
+            std::partition_point(pauses.begin(), pauses.end(), [=](Window w) { return w.to <= time; });
         return after != pauses.end() && after->from < time ? &*after : nullptr;
     }
     // Lets service start in these windows only, which are in order, and as far as it could before.
@@ -65,7 +66,8 @@ struct FleetVehicle {
     // All that makes two vehicles differ, as far as a plan can tell.
     auto traits() const {
         return std::tie(network, start, end, opens, closes, capacity, skills, fixed_cost, per_tick, per_metre,
-                        longest_day, most_orders, has_break, break_opens, break_closes, break_duration, reload);
+                        longest_day, most_orders, has_break, break_opens, break_closes, break_duration,
+                        reload);
     }
     bool has_skills_for(const FleetOrder& order) const {
         return order.skills.empty() || std::ranges::includes(skills, order.skills);
@@ -106,12 +108,15 @@ struct Fleet {
     StopId reload_of(VehicleId vehicle) const { return static_cast<StopId>(2 * orders.size() + vehicle); }
     bool is_reload(StopId stop) const { return stop >= 2 * orders.size(); }
     bool is_pickup(StopId stop) const { return stop % 2 == 1 && !is_reload(stop); }
-    bool is_pinned(StopId stop) const { return !is_reload(stop) && orders[order_of(stop)].vehicle != no_vehicle; }
+    bool is_pinned(StopId stop) const {
+        return !is_reload(stop) && orders[order_of(stop)].vehicle != no_vehicle;
+    }
 
     // Then there is time to spare, and the very best is expected.
     bool is_tiny() const { return orders.size() <= 20; }
 
-    // Once the orders, their stops and the vehicles are there. It works out the rest, and throws for contradictions.
+    // Once the orders, their stops and the vehicles are there. It works out the rest, and throws for
+    // contradictions.
     void complete();
 
     Vector<FleetOrder> orders;

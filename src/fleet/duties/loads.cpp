@@ -2,7 +2,8 @@
 
 namespace tch {
 
-void Loads::fill(const Fleet& fleet, const FleetVehicle& vehicle, std::span<const StopId> stops, bool detailed) {
+void Loads::fill(const Fleet& fleet, const FleetVehicle& vehicle, std::span<const StopId> stops,
+                 bool detailed) {
     dimensions_ = fleet.dimensions;
     excess_ = 0;
     detailed = detailed || !fleet.only_delivers;
@@ -21,12 +22,16 @@ void Loads::fill(const Fleet& fleet, const FleetVehicle& vehicle, std::span<cons
 
 void Loads::fill_dimension(const Fleet& fleet, std::span<const StopId> stops, size_t dimension, double room) {
     const auto load = [&](size_t leg) -> Load& { return loads_[leg * dimensions_ + dimension]; };
-    const auto order_at = [&](size_t i) -> const FleetOrder& { return fleet.orders[Fleet::order_of(stops[i])]; };
+    const auto order_at = [&](size_t i) -> const FleetOrder& {
+        return fleet.orders[Fleet::order_of(stops[i])];
+    };
     const auto ends_round = [&](size_t leg) { return leg == stops.size() || fleet.is_reload(stops[leg]); };
     for (size_t leg = stops.size() + 1; leg-- > 0;)
-        load(leg).to_deliver = ends_round(leg) ? 0
-                               : load(leg + 1).to_deliver +
-                                     (order_at(leg).has_pickup ? 0 : std::max(0.0, order_at(leg).demand[dimension]));
+        load(leg).to_deliver =
+            ends_round(leg)
+                ? 0
+                : load(leg + 1).to_deliver +
+                      (order_at(leg).has_pickup ? 0 : std::max(0.0, order_at(leg).demand[dimension]));
     // What was picked up stays aboard through a reload.
     double picked_up = 0;
     size_t aboard = 0;
@@ -59,9 +64,11 @@ bool Loads::can_carry(const FleetVehicle& vehicle, const FleetOrder& order, size
     return true;
 }
 
-// A delivery is aboard from the start of its round, and a collection until its end. A reload cuts the round in two. It
-// frees the first part of what is delivered in the second, and the second of what was collected in the first.
-bool Loads::has_room(const FleetVehicle& vehicle, const FleetOrder& order, size_t leg, Reloading reloading) const {
+// A delivery is aboard from the start of its round, and a collection until its end. A reload cuts the round
+// in two. It frees the first part of what is delivered in the second, and the second of what was collected in
+// the first.
+bool Loads::has_room(const FleetVehicle& vehicle, const FleetOrder& order, size_t leg,
+                     Reloading reloading) const {
     for (size_t i = 0; i < dimensions_; ++i) {
         const Load& load = at(leg, i);
         const double demand = order.demand[i];

@@ -13,16 +13,19 @@ enum class Reloading { none, before, after };
 class Loads {
   public:
     // With `detailed`, even if only the sum matters.
-    void fill(const Fleet& fleet, const FleetVehicle& vehicle, std::span<const StopId> stops, bool detailed = false);
+    void fill(const Fleet& fleet, const FleetVehicle& vehicle, std::span<const StopId> stops,
+              bool detailed = false);
 
     // By how much the rounds are over the capacity, in all. It is 0 if they fit.
     double excess() const { return excess_; }
     // These need the details.
     double on(size_t leg, size_t dimension) const { return at(leg, dimension).carried; }
     bool can_carry(const FleetVehicle& vehicle, const FleetOrder& order, size_t leg) const;
-    bool has_room(const FleetVehicle& vehicle, const FleetOrder& order, size_t leg, Reloading reloading) const;
+    bool has_room(const FleetVehicle& vehicle, const FleetOrder& order, size_t leg,
+                  Reloading reloading) const;
 
-    // For a vehicle that does not reload, and an order without a pickup. If the fleet only delivers, that is enough.
+    // For a vehicle that does not reload, and an order without a pickup. If the fleet only delivers, that is
+    // enough.
     bool may_have_room(const FleetVehicle& vehicle, const FleetOrder& order) const {
         for (size_t i = 0; i < dimensions_; ++i)
             if (order.demand[i] > 0 && loads_[i].carried + order.demand[i] > vehicle.room(i)) return false;

@@ -34,17 +34,22 @@ struct Placer::Scan {
           duration(std::isfinite(in.least_duration()) ? in.least_duration() : in.busy),
           // A short day that grows may improve the balance by any amount.
           least_cost(of.fleet.balance > 0 ? -never
-                                          : (in.stops.empty() ? vehicle.fixed_cost : 0) - vehicle.per_tick * (duration - in.busy)) {}
+                                          : (in.stops.empty() ? vehicle.fixed_cost : 0) -
+                                                vehicle.per_tick * (duration - in.busy)) {}
 
     // What the stop adds at least, if it is alone on the leg.
     double least_added(const NewStop& near, const DutyLeg& leg) const {
-        const double added = per_metre * (share * (near.metres[leg.from].in + near.metres[leg.to].out) - leg.metres);
+        const double added =
+            per_metre * (share * (near.metres[leg.from].in + near.metres[leg.to].out) - leg.metres);
         if (per_tick == 0) return added;
-        return added + per_tick * (share * (near.times[leg.from].in + near.times[leg.to].out) + near.stop.service - leg.time);
+        return added + per_tick * (share * (near.times[leg.from].in + near.times[leg.to].out) +
+                                   near.stop.service - leg.time);
     }
     bool may_be_in_time(const NewStop& near, const DutyLeg& leg) const {
-        const Ticks start = std::max(leg.leaves.earliest() + share * near.times[leg.from].in, near.stop.opens);
-        return start <= near.stop.closes && start + near.stop.service + share * near.times[leg.to].out <= leg.due.latest();
+        const Ticks start =
+            std::max(leg.leaves.earliest() + share * near.times[leg.from].in, near.stop.opens);
+        return start <= near.stop.closes &&
+               start + near.stop.service + share * near.times[leg.to].out <= leg.due.latest();
     }
 
     const Driver& driver;
@@ -68,9 +73,12 @@ struct Placer::Detour {
 };
 
 void Placing::apply(const Fleet& fleet, OrderId order, Duty& duty) const {
-    const auto insert = [&](size_t at, StopId stop) { duty.stops.insert(duty.stops.begin() + static_cast<ptrdiff_t>(at), stop); };
+    const auto insert = [&](size_t at, StopId stop) {
+        duty.stops.insert(duty.stops.begin() + static_cast<ptrdiff_t>(at), stop);
+    };
     insert(leg, Fleet::stop_of(order));
-    if (reloading != Reloading::none) insert(leg + (reloading == Reloading::after ? 1 : 0), fleet.reload_of(duty.vehicle));
+    if (reloading != Reloading::none)
+        insert(leg + (reloading == Reloading::after ? 1 : 0), fleet.reload_of(duty.vehicle));
     if (pickup_leg) insert(*pickup_leg, Fleet::pickup_of(order));
 }
 
@@ -84,7 +92,7 @@ void Placer::search(const Driver& driver, const Duty& duty) {
     if (!(scan.least_cost < limit_) && duty.stops.empty()) return;
     if (!order.has_pickup) return search_single(scan, !driver.fleet.only_delivers);
     // Until it is delivered, a fixed pickup counts as carried to the end.
-    order.pickup_seq && duty.fixed > 0 ? search_single(scan, false) : search_pair(scan);
+    order.pickup_seq&& duty.fixed > 0 ? search_single(scan, false) : search_pair(scan);
 }
 
 void Placer::search_single(const Scan& scan, bool loads_matter) {
@@ -124,15 +132,18 @@ void Placer::search_pair(const Scan& scan) {
     const NewStop near(scan.driver, scan.driver.fleet.stops[Fleet::pickup_of(id_)]);
     const FleetStop& delivery = scan.driver.fleet.stops[Fleet::stop_of(id_)];
     const std::span<const DutyLeg> legs = scan.duty.legs;
-    for (auto i = static_cast<uint32_t>(scan.duty.fixed); i < legs.size() && legs[i].leaves.earliest() <= near.stop.closes; ++i) {
+    for (auto i = static_cast<uint32_t>(scan.duty.fixed);
+         i < legs.size() && legs[i].leaves.earliest() <= near.stop.closes; ++i) {
         ++work;
-        if (!scan.may_be_in_time(near, legs[i]) || !(scan.least_cost + scan.least_added(near, legs[i]) < limit_) ||
+        if (!scan.may_be_in_time(near, legs[i]) ||
+            !(scan.least_cost + scan.least_added(near, legs[i]) < limit_) ||
             !scan.duty.loads.can_carry(scan.vehicle, scan.order, i))
             continue;
         if (delivery.opens + delivery.service <= legs[i].due.latest())
             offer(scan, detour(scan, i, legs[i].leaves, {&near.stop, &delivery}), {never, i, i});
         if (i + 1 < legs.size())
-            if (const Detour pickup = detour(scan, i, legs[i].leaves, {&near.stop}); pickup.fits) search_delivery(scan, i, pickup);
+            if (const Detour pickup = detour(scan, i, legs[i].leaves, {&near.stop}); pickup.fits)
+                search_delivery(scan, i, pickup);
     }
 }
 
@@ -141,15 +152,19 @@ void Placer::search_delivery(const Scan& scan, uint32_t pickup_leg, const Detour
     const Driver& driver = scan.driver;
     const NewStop near(driver, driver.fleet.stops[Fleet::stop_of(id_)]);
     const std::span<const DutyLeg> legs = scan.duty.legs;
-    const double least = scan.least_cost + scan.vehicle.per_tick * pickup.more_busy + scan.vehicle.per_metre * pickup.more_metres;
+    const double least = scan.least_cost + scan.vehicle.per_tick * pickup.more_busy +
+                         scan.vehicle.per_metre * pickup.more_metres;
     uint32_t reached = pickup_leg + 1;
     BreakTimes leaves = driver.serve(driver.fleet.stops[scan.duty.stops[pickup_leg]], pickup.arrives);
     for (uint32_t i = reached; i < legs.size() && legs[i].leaves.earliest() <= near.stop.closes &&
-                               scan.duty.loads.can_carry(scan.vehicle, scan.order, i); ++i) {
+                               scan.duty.loads.can_carry(scan.vehicle, scan.order, i);
+         ++i) {
         ++work;
-        if (!(least + scan.least_added(near, legs[i]) < limit_) || !scan.may_be_in_time(near, legs[i])) continue;
+        if (!(least + scan.least_added(near, legs[i]) < limit_) || !scan.may_be_in_time(near, legs[i]))
+            continue;
         for (; reached < i; ++reached, ++work)
-            leaves = driver.serve(driver.fleet.stops[scan.duty.stops[reached]], driver.drive(legs[reached].from, legs[reached].to, leaves));
+            leaves = driver.serve(driver.fleet.stops[scan.duty.stops[reached]],
+                                  driver.drive(legs[reached].from, legs[reached].to, leaves));
         Detour both = detour(scan, i, leaves, {&near.stop});
         both.more_busy += pickup.more_busy;
         both.more_metres += pickup.more_metres;
@@ -158,7 +173,8 @@ void Placer::search_delivery(const Scan& scan, uint32_t pickup_leg, const Detour
     }
 }
 
-Placer::Detour Placer::detour(const Scan& scan, uint32_t leg, BreakTimes leaves, std::initializer_list<const FleetStop*> through) {
+Placer::Detour Placer::detour(const Scan& scan, uint32_t leg, BreakTimes leaves,
+                              std::initializer_list<const FleetStop*> through) {
     const Driver& driver = scan.driver;
     const DutyLeg& old = scan.duty.legs[leg];
     work += work_of_detour;
@@ -173,7 +189,8 @@ Placer::Detour Placer::detour(const Scan& scan, uint32_t leg, BreakTimes leaves,
         Ticks time = found.arrives.earliest() - earliest;
         planned = std::max(earliest, std::min(planned, latest - time));
         if (driver.legs.follows_clock() && planned > earliest + near_in_time)
-            if (const Ticks arrival = driver.legs.arrival(place, next, planned); arrival != never) time = arrival - planned;
+            if (const Ticks arrival = driver.legs.arrival(place, next, planned); arrival != never)
+                time = arrival - planned;
         if (scan.vehicle.per_metre > 0) found.more_metres += driver.legs.metres(place, next, planned);
         place = next;
         planned += time;
@@ -201,14 +218,18 @@ void Placer::offer(const Scan& scan, const Detour& detour, Placing placing) {
     const DutyLeg& leg = duty.legs[placing.leg];
     const Ticks first_end = std::max(duty.first_end == never ? 0 : duty.first_end,
                                      detour.arrives.earliest() + duty.busy - leg.busy_before - leg.time);
-    const Ticks last_departure = std::max(scan.vehicle.opens, std::min(duty.last_departure, detour.last_departure));
+    const Ticks last_departure =
+        std::max(scan.vehicle.opens, std::min(duty.last_departure, detour.last_departure));
     const Ticks more = std::max(duty.busy + detour.more_busy, first_end - last_departure) - scan.duration;
     // Without traffic, no departure gives a day that is shorter than its driving and serving.
     constexpr double room_for_traffic = 1.2;
     const Ticks shortest = duty.busy + detour.more_busy - scan.vehicle.break_duration;
-    if (shortest > scan.vehicle.longest_day * (scan.driver.legs.follows_clock() ? room_for_traffic : 1 + 1e-6)) return;
-    placing.cost = (duty.stops.empty() ? scan.vehicle.fixed_cost : 0) + scan.vehicle.per_metre * detour.more_metres +
-                   scan.vehicle.per_tick * (more + weight_of_driving * std::max(0.0, detour.more_busy - more));
+    if (shortest >
+        scan.vehicle.longest_day * (scan.driver.legs.follows_clock() ? room_for_traffic : 1 + 1e-6))
+        return;
+    placing.cost =
+        (duty.stops.empty() ? scan.vehicle.fixed_cost : 0) + scan.vehicle.per_metre * detour.more_metres +
+        scan.vehicle.per_tick * (more + weight_of_driving * std::max(0.0, detour.more_busy - more));
     if (const double balance = scan.driver.fleet.balance; balance > 0) {
         const Durations after{std::max(durations_.longest, scan.duration + more), durations_.sum + more,
                               durations_.count + (duty.stops.empty() ? 1 : 0)};

@@ -1,7 +1,8 @@
 // Where an order fits into a day, and roughly what it would add to the cost.
 //
-// Whether it fits is certain, but for a limit on the day's duration. The cost is exact without traffic, breaks and
-// second windows. Otherwise it takes the day's other legs as they are, although they will be driven later.
+// Whether it fits is certain, but for a limit on the day's duration. The cost is exact without traffic,
+// breaks and second windows. Otherwise it takes the day's other legs as they are, although they will be
+// driven later.
 #pragma once
 
 #include <functional>
@@ -37,7 +38,8 @@ struct Durations {
 class Placer {
   public:
     // It offers only what costs less than `limit`, which take() may lower.
-    Placer(OrderId order, Durations durations, const double& limit, const std::function<void(const Placing&)>& take)
+    Placer(OrderId order, Durations durations, const double& limit,
+           const std::function<void(const Placing&)>& take)
         : id_(order), durations_(durations), limit_(limit), take_(take) {}
 
     // If the order's pickup is among the day's fixed stops, only its delivery is placed.
@@ -55,7 +57,8 @@ class Placer {
     void search_with_reloads(const Scan& scan, uint32_t leg);
     void search_pair(const Scan& scan);
     void search_delivery(const Scan& scan, uint32_t pickup_leg, const Detour& pickup);
-    Detour detour(const Scan& scan, uint32_t leg, BreakTimes leaves, std::initializer_list<const FleetStop*> through);
+    Detour detour(const Scan& scan, uint32_t leg, BreakTimes leaves,
+                  std::initializer_list<const FleetStop*> through);
     void offer(const Scan& scan, const Detour& detour, Placing placing);
 
     OrderId id_;

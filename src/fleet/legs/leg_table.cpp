@@ -20,7 +20,8 @@ constexpr double most_samples = 720;
 constexpr double fewest_samples = 8;
 constexpr double most_cells = 1 << 27U;
 constexpr Ticks closest_samples = 2 * ticks_per_second;
-// The length of a leg changes little with the time. That matters only where there are few plans to choose from.
+// The length of a leg changes little with the time. That matters only where there are few plans to choose
+// from.
 constexpr size_t most_cells_with_lengths = size_t{1} << 14U;
 constexpr size_t most_lengths = 48;
 
@@ -28,11 +29,13 @@ size_t samples_for(const FleetRoads& roads, LegTable::Options options) {
     if (!roads.follows_clock()) return 1;
     const double places = roads.nowhere() + 1.0;
     const double cells = places * places;
-    double count = usual_samples / (1 + places / places_that_double) * std::sqrt(std::min(options.effort, 4.0)) *
+    double count = usual_samples / (1 + places / places_that_double) *
+                   std::sqrt(std::min(options.effort, 4.0)) *
                    (roads.router->conditions().any() ? share_under_conditions : 1);
     if (roads.router->image().vertex_count() <= few_vertices)
         count = std::max(count, cells_in_cache * std::min(options.effort, 1.0) / cells);
-    const double room = static_cast<double>(options.memory) / sizeof(float) - cells * (options.with_lengths ? 4 : 2);
+    const double room =
+        static_cast<double>(options.memory) / sizeof(float) - cells * (options.with_lengths ? 4 : 2);
     count = std::min({std::max(count, fewest_samples), most_samples, options.horizon / closest_samples + 2,
                       std::min(most_cells, room) / cells});
     return static_cast<size_t>(std::max(count, 2.0));
@@ -54,7 +57,8 @@ float LegTable::sample_of(Ticks time) {
 LegTable::LegTable(const FleetRoads& roads, Options options)
     : width_(roads.nowhere() + size_t{1}),
       sample_count_(samples_for(roads, options)),
-      spacing_(std::ceil(std::max(options.horizon, closest_samples) / std::max(1.0, static_cast<double>(sample_count_) - 1))),
+      spacing_(std::ceil(std::max(options.horizon, closest_samples) /
+                         std::max(1.0, static_cast<double>(sample_count_) - 1))),
       per_tick_(1 / spacing_),
       last_place_(static_cast<double>(sample_count_) - 1) {
     cancellable_resize(least_times_, width_ * width_);
@@ -77,7 +81,8 @@ void LegTable::find_steady(const FleetRoads& roads, bool with_lengths) {
                for (size_t leg = from * width_; const std::optional<TripTimes>& trip : trips) {
                    steady_[leg] = trip ? std::round(trip->travel_time * ticks_per_second) : never;
                    least_times_[leg].out = sample_of(steady_[leg]);
-                   if (trip && with_lengths) least_metres_[leg].out = static_cast<float>(known_metres(trip->amounts));
+                   if (trip && with_lengths)
+                       least_metres_[leg].out = static_cast<float>(known_metres(trip->amounts));
                    ++leg;
                }
            });
@@ -88,7 +93,8 @@ void LegTable::find_times(const FleetRoads& roads) {
     constexpr double below_rounding = 1 - 0x1p-24;
     cancellable_resize(samples_, width_ * width_ * sample_count_ + 1);
     Vector<Timestamp> departures;
-    for (size_t i = 0; i < sample_count_; ++i) departures.push_back(roads.timestamp(static_cast<double>(i) * spacing_));
+    for (size_t i = 0; i < sample_count_; ++i)
+        departures.push_back(roads.timestamp(static_cast<double>(i) * spacing_));
     matrices(*roads.router, roads.origins, roads.destinations, departures,
              [&](size_t sample, size_t from, std::span<const RoughTime> times) {
                  Meter::advance();
@@ -108,9 +114,11 @@ void LegTable::find_lengths(const FleetRoads& roads, Ticks horizon) {
     for (size_t sample = 0; sample < length_count_; ++sample) {
         // Roads that close for good are still open at first.
         const double share = sample == 0 && roads.router->conditions().any()
-                                 ? 0 : (static_cast<double>(sample) + 0.5) / static_cast<double>(length_count_);
-        const MatrixRequest request{roads.origins, roads.destinations, roads.timestamp(std::round(share * horizon)),
-                                    false, true, true};
+                                 ? 0
+                                 : (static_cast<double>(sample) + 0.5) / static_cast<double>(length_count_);
+        const MatrixRequest request{
+            roads.origins, roads.destinations, roads.timestamp(std::round(share * horizon)), false, true,
+            true};
         matrix(*roads.router, request, [&](size_t from, std::span<const std::optional<TripTimes>> trips) {
             for (size_t leg = from * width_; const std::optional<TripTimes>& trip : trips) {
                 float& least = least_metres_[leg].out;

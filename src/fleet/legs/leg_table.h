@@ -1,5 +1,6 @@
-// A fleet's legs in a form that a search can ask billions of times: on straight lines between matrices at evenly
-// spaced times. Before the first and after the last, those hold. Without traffic it is exact. Any number of threads may read it.
+// A fleet's legs in a form that a search can ask billions of times: on straight lines between matrices at
+// evenly spaced times. Before the first and after the last, those hold. Without traffic it is exact. Any
+// number of threads may read it.
 #pragma once
 
 #include "fleet/legs/network.h"
@@ -37,8 +38,10 @@ class LegTable {
     }
     double metres(PlaceId from, PlaceId to, Ticks departure) const {
         if (length_count_ == 1) return least_metres_[pair(from, to)].out;
-        const double place = std::clamp(departure * per_tick_ / static_cast<double>(sample_count_), 0.0, 0.999);
-        return lengths_[pair(from, to) * length_count_ + static_cast<size_t>(place * static_cast<double>(length_count_))];
+        const double place =
+            std::clamp(departure * per_tick_ / static_cast<double>(sample_count_), 0.0, 0.999);
+        return lengths_[pair(from, to) * length_count_ +
+                        static_cast<size_t>(place * static_cast<double>(length_count_))];
     }
 
     // By the other place.
@@ -51,8 +54,8 @@ class LegTable {
     void correct(PlaceId from, PlaceId to, Ticks departure, Ticks time);
 
   private:
-    // A sample without a route is finite, so that no line through it is NaN, and is so large that every such line is
-    // at once above the longest leg.
+    // A sample without a route is finite, so that no line through it is NaN, and is so large that every such
+    // line is at once above the longest leg.
     static constexpr float no_route = 1e37F;
     static constexpr Ticks longest_leg = 1e16;
 

@@ -20,10 +20,12 @@ class RoadLegs {
 
     // How many trips it has searched for.
     size_t searches() const { return searches_; }
-    // Calls visit(from, to, departure, travel time) for each leg that arrival() has found since the last call.
+    // Calls visit(from, to, departure, travel time) for each leg that arrival() has found since the last
+    // call.
     template <class Visit>
     void hand_over(Visit visit) {
-        for (const auto& [leg, time] : times_) std::apply([&, taken = time](auto... key) { visit(key..., taken); }, leg);
+        for (const auto& [leg, time] : times_)
+            std::apply([&, taken = time](auto... key) { visit(key..., taken); }, leg);
         times_.clear();
     }
 

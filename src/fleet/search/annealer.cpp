@@ -11,8 +11,8 @@ constexpr double chance_of_split = 0.5;
 constexpr double chance_of_longer_split = 0.9;
 // So many of the orders that are left out get another try in each step.
 constexpr size_t most_tried_again = 10;
-// Now and then the best place is passed over, so that the same orders do not always go back the same way. A tiny
-// fleet does that far more often, and so tries the places whose estimates are too high.
+// Now and then the best place is passed over, so that the same orders do not always go back the same way. A
+// tiny fleet does that far more often, and so tries the places whose estimates are too high.
 constexpr double chance_of_blink = 0.01;
 constexpr double most_chance_of_blink = 0.6;
 // Greedy choices never use a dearer vehicle, nor one more, for the sake of the orders that would follow.
@@ -43,7 +43,8 @@ Lists<StopId> neighbours_of(FleetView view, std::span<const OrderId> orders) {
             time = other == stop ? -1 : std::min(both.in, both.out);
         }
         std::partial_sort(others.begin(), end, others.end());
-        std::transform(others.begin(), end, std::back_inserter(lists.items), [](auto other) { return other.second; });
+        std::transform(others.begin(), end, std::back_inserter(lists.items),
+                       [](auto other) { return other.second; });
     }
     return lists;
 }
@@ -59,7 +60,8 @@ Annealer::Annealer(FleetView view, const Lists<StopId>& neighbours, Roster& rost
     for (const Duty& duty : roster.duties) {
         for (size_t i = duty.fixed; i < duty.stops.size(); ++i)
             if (!fleet_.is_reload(duty.stops[i])) seeds_.push_back(duty.stops[i]);
-        has_kinds_ = has_kinds_ || fleet_.vehicles[duty.vehicle].kind != fleet_.vehicles[roster.duties[0].vehicle].kind;
+        has_kinds_ = has_kinds_ ||
+                     fleet_.vehicles[duty.vehicle].kind != fleet_.vehicles[roster.duties[0].vehicle].kind;
     }
     for (const OrderId order : roster.left_out) seeds_.push_back(Fleet::stop_of(order));
 }
@@ -67,7 +69,8 @@ Annealer::Annealer(FleetView view, const Lists<StopId>& neighbours, Roster& rost
 void Annealer::fill() {
     taken_ = std::exchange(roster_.left_out, {});
     dice_.shuffle(taken_);
-    std::ranges::stable_sort(taken_, std::greater<>(), [&](OrderId order) { return fleet_.orders[order].priority; });
+    std::ranges::stable_sort(taken_, std::greater<>(),
+                             [&](OrderId order) { return fleet_.orders[order].priority; });
     editor_.commit();
     for (const OrderId order : taken_) {
         checkpoint();
@@ -89,8 +92,11 @@ void Annealer::anneal(size_t work, Window heat, bool keeps_best) {
     const size_t start = work_done();
     while (work_done() - start < work && !seeds_.empty()) {
         const double share = static_cast<double>(work_done() - start) / static_cast<double>(work);
-        const double allowed = -heat.from * std::pow(heat.to / heat.from, share) * std::log(1 - dice_.share());
-        const bool sound = step(roster_.left_out.empty() && !fleet_.is_tiny() ? std::optional(fleet_.balance > 0 ? never : allowed) : std::nullopt);
+        const double allowed =
+            -heat.from * std::pow(heat.to / heat.from, share) * std::log(1 - dice_.share());
+        const bool sound = step(roster_.left_out.empty() && !fleet_.is_tiny()
+                                    ? std::optional(fleet_.balance > 0 ? never : allowed)
+                                    : std::nullopt);
         const RosterScore score = sound ? roster_.score(fleet_) : RosterScore();
         if (!sound || !(score < RosterScore{current.missed, current.cost + allowed})) {
             editor_.undo();
@@ -111,7 +117,8 @@ double Annealer::absences_of(std::span<const OrderId> orders) const {
     return sum;
 }
 
-// A step is accepted if it leaves out less, or orders that have been left out less often. So the awkward ones get in.
+// A step is accepted if it leaves out less, or orders that have been left out less often. So the awkward ones
+// get in.
 size_t Annealer::squeeze(size_t work) {
     absences_.assign(fleet_.orders.size(), 0);
     Roster best = roster_;
@@ -122,7 +129,9 @@ size_t Annealer::squeeze(size_t work) {
         const double missed = roster_.score(fleet_).missed;
         const bool sound = step(std::nullopt);
         const RosterScore score = roster_.score(fleet_);
-        sound && (score.missed < missed || absences_of(roster_.left_out) < absences_of(before)) ? editor_.commit() : editor_.undo();
+        sound && (score.missed < missed || absences_of(roster_.left_out) < absences_of(before))
+            ? editor_.commit()
+            : editor_.undo();
         for (const OrderId order : roster_.left_out) ++absences_[order];
         if (const RosterScore now = roster_.score(fleet_); now < best_score) {
             best = roster_;
@@ -152,7 +161,8 @@ bool Annealer::give_up_a_vehicle() {
     return true;
 }
 
-// False if the result breaks a rule. With a limit, it gives up as soon as it has left an order out or added more.
+// False if the result breaks a rule. With a limit, it gives up as soon as it has left an order out or added
+// more.
 bool Annealer::step(std::optional<double> most_added) {
     checkpoint();
     editor_.work += work_of_step + roster_.duties.size() + roster_.left_out.size();
@@ -173,27 +183,32 @@ bool Annealer::swap_vehicles() {
         const FleetVehicle& vehicle = fleet_.vehicles[roster_.duties[to].vehicle];
         return std::ranges::all_of(roster_.duties[from].stops, [&](StopId stop) {
             return fleet_.is_reload(stop) ? vehicle.reload != never
-                                          : !fleet_.is_pinned(stop) && vehicle.has_skills_for(fleet_.orders[Fleet::order_of(stop)]);
+                                          : !fleet_.is_pinned(stop) &&
+                                                vehicle.has_skills_for(fleet_.orders[Fleet::order_of(stop)]);
         });
     };
-    if (one == RosterEditor::no_duty || one == other || !suits(one, other) || !suits(other, one)) return false;
+    if (one == RosterEditor::no_duty || one == other || !suits(one, other) || !suits(other, one))
+        return false;
     std::swap(editor_.change(one).stops, editor_.change(other).stops);
     for (const uint32_t number : {one, other}) {
         Duty& duty = roster_.duties[number];
-        std::ranges::replace_if(duty.stops, [&](StopId stop) { return fleet_.is_reload(stop); }, fleet_.reload_of(duty.vehicle));
+        std::ranges::replace_if(
+            duty.stops, [&](StopId stop) { return fleet_.is_reload(stop); }, fleet_.reload_of(duty.vehicle));
         editor_.settle(number);
     }
     return true;
 }
 
-// The seed's day goes on with a neighbour and the rest of that one's day, and the other way round. Strings are too
-// short for that. It is tried only for plain orders, and where the times allow it.
+// The seed's day goes on with a neighbour and the rest of that one's day, and the other way round. Strings
+// are too short for that. It is tried only for plain orders, and where the times allow it.
 bool Annealer::swap_tails(StopId seed) {
     constexpr size_t nearest = 12;
     const std::span<const StopId> near = neighbours_[seed];
     const StopId next = near[dice_.below(std::min(nearest, near.size()))];
     const std::array duties{editor_.duty_of(Fleet::order_of(seed)), editor_.duty_of(Fleet::order_of(next))};
-    if (!fleet_.only_delivers || duties[0] == duties[1] || std::max(duties[0], duties[1]) == RosterEditor::no_duty) return false;
+    if (!fleet_.only_delivers || duties[0] == duties[1] ||
+        std::max(duties[0], duties[1]) == RosterEditor::no_duty)
+        return false;
     const auto place_of = [&](size_t side, StopId stop) {
         const Vector<StopId>& stops = roster_.duties[duties.at(side)].stops;
         return std::ranges::find(stops, stop) - stops.begin();
@@ -207,9 +222,11 @@ bool Annealer::swap_tails(StopId seed) {
         const DutyLeg& from = head.legs[cuts.at(side)];
         const DutyLeg& to = tail.legs[cuts.at(1 - side)];
         const auto rest = std::span(tail.stops).subspan(cuts.at(1 - side));
-        if (cuts.at(side) < static_cast<ptrdiff_t>(head.fixed) || !driver.drive(from.from, to.to, from.leaves).is_by(to.due) ||
+        if (cuts.at(side) < static_cast<ptrdiff_t>(head.fixed) ||
+            !driver.drive(from.from, to.to, from.leaves).is_by(to.due) ||
             std::ranges::any_of(rest, [&](StopId stop) {
-                return fleet_.is_pinned(stop) || !driver.vehicle.has_skills_for(fleet_.orders[Fleet::order_of(stop)]);
+                return fleet_.is_pinned(stop) ||
+                       !driver.vehicle.has_skills_for(fleet_.orders[Fleet::order_of(stop)]);
             }))
             return false;
         joined.at(side).assign(head.stops.begin(), head.stops.begin() + cuts.at(side));
@@ -223,7 +240,9 @@ bool Annealer::swap_tails(StopId seed) {
 void Annealer::ruin(StopId seed) {
     taken_.clear();
     ruined_.clear();
-    const double longest = std::min(longest_string, static_cast<double>(seeds_.size()) / static_cast<double>(std::max<size_t>(1, roster_.used())));
+    const double longest =
+        std::min(longest_string, static_cast<double>(seeds_.size()) /
+                                     static_cast<double>(std::max<size_t>(1, roster_.used())));
     const auto strings = static_cast<size_t>(1 + dice_.share() * (4 * mean_taken / (1 + longest) - 1));
     for (const OrderId order : roster_.left_out) is_left_out_[order] = 1;
     size_t tried_again = 0;
@@ -242,7 +261,8 @@ void Annealer::ruin(StopId seed) {
     }
     for (size_t i = 0; i < std::min(most_tried_again, 2 * roster_.left_out.size()); ++i)
         try_again(roster_.left_out[dice_.below(roster_.left_out.size())]);
-    std::erase_if(roster_.left_out, [&](OrderId order) { return std::exchange(is_left_out_[order], 0) == 0; });
+    std::erase_if(roster_.left_out,
+                  [&](OrderId order) { return std::exchange(is_left_out_[order], 0) == 0; });
 }
 
 void Annealer::take_string(uint32_t duty, StopId around, double longest) {
@@ -250,7 +270,9 @@ void Annealer::take_string(uint32_t duty, StopId around, double longest) {
     const auto free = std::span(own.stops).subspan(own.fixed);
     const auto at = static_cast<size_t>(std::ranges::find(free, around) - free.begin());
     if (at == free.size()) return;
-    const size_t count = std::min(free.size(), static_cast<size_t>(1 + dice_.share() * std::min(static_cast<double>(free.size()), longest + 1)));
+    const size_t count = std::min(
+        free.size(),
+        static_cast<size_t>(1 + dice_.share() * std::min(static_cast<double>(free.size()), longest + 1)));
     size_t kept = 0;
     if (count > 1 && count < free.size() && dice_.chance(chance_of_split))
         for (kept = 1; count + kept < free.size() && dice_.chance(chance_of_longer_split);) ++kept;
@@ -276,29 +298,35 @@ void Annealer::sort_taken() {
     const auto key = [&](OrderId id) {
         const FleetOrder& order = fleet_.orders[id];
         const FleetStop& stop = fleet_.stops[Fleet::stop_of(id)];
-        const double own = way < 4 ? 0
-                           : way < 8 ? (order.demand.empty() ? 0 : -std::abs(order.demand[dimension]))
+        const double own = way < 4    ? 0
+                           : way < 8  ? (order.demand.empty() ? 0 : -std::abs(order.demand[dimension]))
                            : way < 10 ? -home[stop.place].out
                            : way < 11 ? home[stop.place].out
                            : way < 13 ? stop.closes - stop.opens
-                           : way < 14 ? stop.opens : -stop.closes;
+                           : way < 14 ? stop.opens
+                                      : -stop.closes;
         return std::tuple(order.vehicle == no_vehicle, by_priority ? -order.priority : 0, own);
     };
     // There are few, and the library's stable sort would allocate.
     for (auto next = taken_.begin(); next != taken_.end(); ++next)
-        std::rotate(std::upper_bound(taken_.begin(), next, *next, [&](OrderId a, OrderId b) { return key(a) < key(b); }), next, next + 1);
+        std::rotate(std::upper_bound(taken_.begin(), next, *next,
+                                     [&](OrderId a, OrderId b) { return key(a) < key(b); }),
+                    next, next + 1);
 }
 
 bool Annealer::recreate(std::optional<double> most_added) {
     sort_taken();
-    editor_.chance_of_blink = fleet_.is_tiny() && dice_.chance(0.5) ? dice_.share() * most_chance_of_blink : chance_of_blink;
+    editor_.chance_of_blink =
+        fleet_.is_tiny() && dice_.chance(0.5) ? dice_.share() * most_chance_of_blink : chance_of_blink;
     uint32_t unused = RosterEditor::no_duty;
     if (dice_.chance(chance_of_new_duty))
         for (uint32_t duty = 0, seen = 0; duty < roster_.duties.size(); ++duty)
             if (roster_.duties[duty].stops.empty() && dice_.below(++seen) == 0) unused = duty;
     for (const OrderId order : taken_) {
-        if ((unused != RosterEditor::no_duty && editor_.place(order, std::exchange(unused, RosterEditor::no_duty))) ||
-            editor_.place(order, RosterEditor::no_duty, most_added ? *most_added - editor_.least_added() : never))
+        if ((unused != RosterEditor::no_duty &&
+             editor_.place(order, std::exchange(unused, RosterEditor::no_duty))) ||
+            editor_.place(order, RosterEditor::no_duty,
+                          most_added ? *most_added - editor_.least_added() : never))
             continue;
         if (most_added || fleet_.orders[order].vehicle != no_vehicle) return false;
         roster_.left_out.push_back(order);

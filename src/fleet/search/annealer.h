@@ -1,7 +1,9 @@
-// Improves a roster by ruin and recreate, after Christiaens and Vanden Berghe (2020): strings of stops are taken out of
-// days that pass near one stop, and their orders are put back one by one. A worse result is accepted ever more seldom.
+// Improves a roster by ruin and recreate, after Christiaens and Vanden Berghe (2020): strings of stops are
+// taken out of days that pass near one stop, and their orders are put back one by one. A worse result is
+// accepted ever more seldom.
 //
-// Effort is counted in work and not in time, and the draws are seeded, so the same input gives the same roster.
+// Effort is counted in work and not in time, and the draws are seeded, so the same input gives the same
+// roster.
 #pragma once
 
 #include "base/containers/lists.h"
@@ -19,8 +21,8 @@ class Annealer {
 
     // Puts in the orders that are left out, as far as they fit.
     void fill();
-    // The heat is a cost, and falls from the first to the second. The roster ends as the last that was accepted or,
-    // with `keeps_best`, as the best.
+    // The heat is a cost, and falls from the first to the second. The roster ends as the last that was
+    // accepted or, with `keeps_best`, as the best.
     void anneal(size_t work, Window heat, bool keeps_best);
     // Serves more orders, or with fewer vehicles that have a fixed cost, whatever that does to the driving.
     // It stops when there is nothing more to gain, and returns the work done.

@@ -39,7 +39,9 @@ void RosterEditor::take_out(uint32_t duty, std::span<const StopId> stops, Vector
             taken.push_back(Fleet::order_of(stop));
     Vector<StopId>& all = roster_.duties[duty].stops;
     all.erase(std::remove_if(all.begin() + static_cast<ptrdiff_t>(roster_.duties[duty].fixed), all.end(),
-                             [&](StopId stop) { return !fleet.is_reload(stop) && duty_of_[Fleet::order_of(stop)] == no_duty; }),
+                             [&](StopId stop) {
+                                 return !fleet.is_reload(stop) && duty_of_[Fleet::order_of(stop)] == no_duty;
+                             }),
               all.end());
 }
 
@@ -63,9 +65,11 @@ void RosterEditor::settle(uint32_t duty) {
 
 bool RosterEditor::may_take(uint32_t duty, OrderId order, bool may_open) {
     const Duty& own = roster_.duties[duty];
-    if (const VehicleId pinned = view_.fleet->orders[order].vehicle; pinned != no_vehicle) return pinned == own.vehicle;
+    if (const VehicleId pinned = view_.fleet->orders[order].vehicle; pinned != no_vehicle)
+        return pinned == own.vehicle;
     return !own.stops.empty() ||
-           (may_open && std::exchange(kind_tried_in_[view_.fleet->vehicles[own.vehicle].kind], search_count_) != search_count_);
+           (may_open && std::exchange(kind_tried_in_[view_.fleet->vehicles[own.vehicle].kind],
+                                      search_count_) != search_count_);
 }
 
 bool RosterEditor::place(OrderId order, uint32_t only, double limit) {
@@ -84,7 +88,8 @@ bool RosterEditor::place(OrderId order, uint32_t only, double limit) {
         best.placing = placing;
         best.duty = best.searched;
     };
-    for (refused_.clear(); refused_.size() < most_attempts; refused_.emplace_back(best.duty, best.placing.leg)) {
+    for (refused_.clear(); refused_.size() < most_attempts;
+         refused_.emplace_back(best.duty, best.placing.leg)) {
         best.placing = {limit};
         ++search_count_;
         Placer placer(order, durations, best.placing.cost, take);

@@ -20,7 +20,8 @@ class RosterEditor {
     void take_out(uint32_t duty, std::span<const StopId> stops, Vector<OrderId>& taken);
     // Drops the reloads that it does not need, and works the rest out.
     void settle(uint32_t duty);
-    // At the cheapest place, or on the given day. False, and nothing changes, if it has none that adds less than `limit`.
+    // At the cheapest place, or on the given day. False, and nothing changes, if it has none that adds less
+    // than `limit`.
     bool place(OrderId order, uint32_t only = no_duty, double limit = never);
     // Since the last commit. It is `-never` if better departures may yet lower that.
     double least_added() const;

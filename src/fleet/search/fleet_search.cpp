@@ -11,8 +11,9 @@ namespace {
 constexpr double work_for_order = 3e6;
 constexpr size_t rounds_on_copies = 20;
 constexpr size_t rounds_on_parts = 100;
-// A small roster settles in a rut long before its work is used up. So it has about this many stops in all its copies,
-// at an effort of 1. They go their own ways at first, and between these shares of the rounds the worse ones die out.
+// A small roster settles in a rut long before its work is used up. So it has about this many stops in all its
+// copies, at an effort of 1. They go their own ways at first, and between these shares of the rounds the
+// worse ones die out.
 constexpr double stops_in_copies = 800;
 constexpr size_t most_copies = 16;
 constexpr Window thinning{0.45, 0.85};
@@ -32,7 +33,8 @@ FleetSearch::FleetSearch(FleetView view, Roster& roster, double effort, unsigned
     Vector<OrderId> free = roster.left_out;
     for (const Duty& duty : roster.duties)
         for (size_t i = duty.fixed; i < duty.stops.size(); ++i)
-            if (const StopId stop = duty.stops[i]; !view.fleet->is_reload(stop) && !view.fleet->is_pickup(stop))
+            if (const StopId stop = duty.stops[i];
+                !view.fleet->is_reload(stop) && !view.fleet->is_pickup(stop))
                 free.push_back(Fleet::order_of(stop));
     neighbours_ = neighbours_of(view, free);
     for (const OrderId order : free) stop_count_ += view.fleet->orders[order].has_pickup ? 2 : 1;
@@ -51,13 +53,15 @@ void FleetSearch::side_by_side(Vector<Roster>& rosters, const std::function<void
         return;
     }
     Tasks tasks;
-    for (Roster& roster : rosters) tasks.spawn([&, seed = ++seed_](unsigned /*worker*/) { run(roster, seed); });
+    for (Roster& roster : rosters)
+        tasks.spawn([&, seed = ++seed_](unsigned /*worker*/) { run(roster, seed); });
     tasks.run(std::min(threads_, static_cast<unsigned>(rosters.size())));
 }
 
 // The very best becomes the roster.
 void FleetSearch::keep_best(Vector<Roster>& copies, size_t count) {
-    std::ranges::stable_sort(copies, std::less<>(), [&](const Roster& copy) { return copy.score(*view_.fleet); });
+    std::ranges::stable_sort(copies, std::less<>(),
+                             [&](const Roster& copy) { return copy.score(*view_.fleet); });
     roster_ = copies.front();
     copies.resize(std::min(count, copies.size()));
 }
@@ -65,7 +69,9 @@ void FleetSearch::keep_best(Vector<Roster>& copies, size_t count) {
 // Returns the work that it took.
 size_t FleetSearch::squeeze(size_t work) {
     const Fleet& fleet = *view_.fleet;
-    if (static_cast<double>(roster_.left_out.size()) > most_to_squeeze_in * static_cast<double>(fleet.orders.size()) + 1) return 0;
+    if (static_cast<double>(roster_.left_out.size()) >
+        most_to_squeeze_in * static_cast<double>(fleet.orders.size()) + 1)
+        return 0;
     Vector<Roster> copies(2, roster_);
     std::atomic<size_t> done = 0;
     side_by_side(copies, [&](Annealer& annealer) { done += annealer.squeeze(work); });
@@ -79,7 +85,9 @@ void FleetSearch::refill() {
     constexpr size_t parts_of_work = 200;
     Vector<Roster> copies(2, roster_);
     const double cold = heat.to * cost_of_a_leg();
-    side_by_side(copies, [&](Annealer& annealer) { annealer.anneal(work_ / parts_of_work, {cold, cold}, true); });
+    side_by_side(copies, [&](Annealer& annealer) {
+        annealer.anneal(work_ / parts_of_work, {cold, cold}, true);
+    });
     keep_best(copies, 0);
 }
 
@@ -89,7 +97,8 @@ double FleetSearch::cost_of_a_leg() const {
     for (const Duty& duty : roster_.duties) {
         const FleetVehicle& vehicle = view_.fleet->vehicles[duty.vehicle];
         for (size_t i = 0; i < duty.legs.size() && !duty.stops.empty(); ++i, ++legs)
-            cost += (vehicle.per_tick + view_.fleet->balance / static_cast<double>(roster_.duties.size())) * duty.legs[i].time +
+            cost += (vehicle.per_tick + view_.fleet->balance / static_cast<double>(roster_.duties.size())) *
+                        duty.legs[i].time +
                     vehicle.per_metre * duty.legs[i].metres;
     }
     return std::max(cost / legs, 1e-12);
@@ -105,18 +114,23 @@ void FleetSearch::run(const std::function<void()>& correct) {
     const bool is_large = part_count(*view_.fleet, roster_) > 1;
     const size_t rounds = is_large ? rounds_on_parts : rounds_on_copies;
     Meter::begin(Meter::Phase::planning, rounds);
-    const size_t work = 2 * (work_ - squeeze(static_cast<size_t>(share_for_squeezing * static_cast<double>(work_)))) / rounds;
+    const size_t work =
+        2 * (work_ - squeeze(static_cast<size_t>(share_for_squeezing * static_cast<double>(work_)))) / rounds;
     Dice dice(0);
     Vector<Roster> copies(is_large ? 0 : first_copy_count(), roster_);
     double unit = 0;
     for (size_t round = 0; round < rounds && work > 0; ++round, Meter::advance()) {
-        const Window shares{static_cast<double>(round) / static_cast<double>(rounds), static_cast<double>(round + 1) / static_cast<double>(rounds)};
+        const Window shares{static_cast<double>(round) / static_cast<double>(rounds),
+                            static_cast<double>(round + 1) / static_cast<double>(rounds)};
         // The first roster drives far more than a good one.
         if (shares.from < thinning.from / 2) unit = cost_of_a_leg();
-        const auto heat_at = [&](double share) { return unit * heat.from * std::pow(heat.to / heat.from, share); };
+        const auto heat_at = [&](double share) {
+            return unit * heat.from * std::pow(heat.to / heat.from, share);
+        };
         const auto anneal = [&](Vector<Roster>& rosters) {
             side_by_side(rosters, [&](Annealer& annealer) {
-                annealer.anneal(work / rosters.size(), {heat_at(shares.from), heat_at(shares.to)}, shares.from >= share_that_keeps_best);
+                annealer.anneal(work / rosters.size(), {heat_at(shares.from), heat_at(shares.to)},
+                                shares.from >= share_that_keeps_best);
             });
         };
         if (const size_t count = part_count(*view_.fleet, roster_); is_large && count > 1) {
@@ -126,10 +140,13 @@ void FleetSearch::run(const std::function<void()>& correct) {
         } else {
             if (copies.empty()) copies.assign(2, roster_);
             anneal(copies);
-            const double left = is_large ? 0 : std::clamp((thinning.to - shares.to) / thinning.length(), 0.0, 1.0);
-            keep_best(copies, 2 * static_cast<size_t>(std::ceil(left * static_cast<double>(first_copy_count()) / 2)));
+            const double left =
+                is_large ? 0 : std::clamp((thinning.to - shares.to) / thinning.length(), 0.0, 1.0);
+            keep_best(copies,
+                      2 * static_cast<size_t>(std::ceil(left * static_cast<double>(first_copy_count()) / 2)));
         }
-        if (std::ranges::none_of(corrections, [&](double at) { return shares.from < at && at <= shares.to; })) continue;
+        if (std::ranges::none_of(corrections, [&](double at) { return shares.from < at && at <= shares.to; }))
+            continue;
         correct();
         // The copies' times are those of the tables as they were.
         for (Roster& copy : copies) mend(view_, copy, pinned_);

@@ -1,7 +1,7 @@
 // The search for a good roster, on the tables of legs.
 //
-// It goes in rounds of fixed work. In each, the parts of a large roster are annealed side by side, or copies of a
-// small one. How many threads do that changes nothing.
+// It goes in rounds of fixed work. In each, the parts of a large roster are annealed side by side, or copies
+// of a small one. How many threads do that changes nothing.
 #pragma once
 
 #include <functional>
@@ -33,7 +33,7 @@ class FleetSearch {
     unsigned threads_;
     double effort_;
     size_t stop_count_ = 0;  // that may move
-    size_t work_ = 0;  // for each of two threads
+    size_t work_ = 0;        // for each of two threads
     Lists<StopId> neighbours_;
     uint64_t seed_ = 0;
 };

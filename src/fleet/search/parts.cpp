@@ -16,9 +16,12 @@ std::array<Roster, 2> halves_of(FleetView view, Roster whole, Dice& dice) {
     const BothWays* one = view.networks[0].least_times(places[dice.below(places.size())]);
     PlaceId far = places[dice.below(places.size())];
     for (int i = 0; i < 2; ++i)
-        if (const PlaceId place = places[dice.below(places.size())]; one[place].out > one[far].out) far = place;
+        if (const PlaceId place = places[dice.below(places.size())]; one[place].out > one[far].out)
+            far = place;
     const BothWays* other = view.networks[0].least_times(far);
-    const auto side_of = [&](StopId stop) { return double{one[fleet.stops[stop].place].out} - other[fleet.stops[stop].place].out; };
+    const auto side_of = [&](StopId stop) {
+        return double{one[fleet.stops[stop].place].out} - other[fleet.stops[stop].place].out;
+    };
 
     std::array<Roster, 2> halves;
     Vector<std::pair<double, size_t>> used;
@@ -43,7 +46,8 @@ std::array<Roster, 2> halves_of(FleetView view, Roster whole, Dice& dice) {
     }
     // The only vehicle that can take an order may be in the other half.
     for (const OrderId order : whole.left_out)
-        halves.at((side_of(Fleet::stop_of(order)) <= border) == dice.chance(0.8) ? 0 : 1).left_out.push_back(order);
+        halves.at((side_of(Fleet::stop_of(order)) <= border) == dice.chance(0.8) ? 0 : 1)
+            .left_out.push_back(order);
     return halves;
 }
 

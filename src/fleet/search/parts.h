@@ -1,4 +1,5 @@
-// Cuts a roster into parts that lie apart, so that each can be improved by itself: side by side, and on fewer days.
+// Cuts a roster into parts that lie apart, so that each can be improved by itself: side by side, and on fewer
+// days.
 #pragma once
 
 #include "fleet/search/roster.h"

@@ -18,9 +18,11 @@ struct LateDay {
     size_t break_after = DayDriven::no_break;
 };
 
-// Calls served(position, start of the service or `never`). The break is position `no_break`, and the end is the last.
+// Calls served(position, start of the service or `never`). The break is position `no_break`, and the end is
+// the last.
 template <class Served>
-LateDay drive_late(const Driver& driver, std::span<const StopId> stops, Ticks departure, size_t break_after, Served served) {
+LateDay drive_late(const Driver& driver, std::span<const StopId> stops, Ticks departure, size_t break_after,
+                   Served served) {
     const FleetVehicle& vehicle = driver.vehicle;
     LateDay duty{0, 0, 0, departure, departure, break_after};
     PlaceId place = vehicle.start;
@@ -53,7 +55,8 @@ LateDay least_late(const Driver& driver, std::span<const StopId> stops, size_t& 
         return drive_late(driver, stops, departure, break_after, [](size_t /*position*/, Ticks /*start*/) {});
     };
     work += stops.size() + 1;
-    LateDay best = drive_late(driver, stops, vehicle.opens, DayDriven::no_break, [&](size_t i, Ticks start) { starts[i] = start; });
+    LateDay best = drive_late(driver, stops, vehicle.opens, DayDriven::no_break,
+                              [&](size_t i, Ticks start) { starts[i] = start; });
     if (!driver.owes_break_at(vehicle.opens) || best.end <= vehicle.break_opens || stops.empty()) return best;
     // Where some day is on time, that is found at once.
     for (const Ticks departure : {vehicle.opens, vehicle.break_closes + 1})
@@ -61,7 +64,9 @@ LateDay least_late(const Driver& driver, std::span<const StopId> stops, size_t& 
             return attempt(departure, driven.break_after);
     best = attempt(vehicle.opens, 0);
     if (vehicle.break_closes != never)
-        if (const LateDay other = attempt(vehicle.break_closes + 1, DayDriven::no_break); other.key() <= best.key()) best = other;
+        if (const LateDay other = attempt(vehicle.break_closes + 1, DayDriven::no_break);
+            other.key() <= best.key())
+            best = other;
     for (size_t i = 1; i < stops.size() && starts[i - 1] <= vehicle.break_closes; ++i)
         if (starts[i + 1] >= vehicle.break_opens || i + 1 == stops.size())
             if (const LateDay other = attempt(vehicle.opens, i); other.key() < best.key()) best = other;
@@ -71,7 +76,8 @@ LateDay least_late(const Driver& driver, std::span<const StopId> stops, size_t& 
 // Moves one stop or reload at a time, and keeps what is no worse.
 class LatenessSearch {
   public:
-    LatenessSearch(const Driver& driver, VehicleId vehicle) : driver_(driver), reload_(driver.fleet.reload_of(vehicle)) {}
+    LatenessSearch(const Driver& driver, VehicleId vehicle)
+        : driver_(driver), reload_(driver.fleet.reload_of(vehicle)) {}
 
     // The first `fixed` keep their order, and all else comes after them.
     Vector<StopId> run(Vector<StopId> stops, size_t fixed, size_t most_work) {
@@ -94,7 +100,8 @@ class LatenessSearch {
             if (!is_in_order(other, first)) continue;
             const LateDay duty = judge(other);
             // Now and then it takes what is later, to get out of a rut.
-            if (current.key() < duty.key() && (duty.overload > current.overload || !dice_.chance(1 / (4 * static_cast<double>(round)))))
+            if (current.key() < duty.key() &&
+                (duty.overload > current.overload || !dice_.chance(1 / (4 * static_cast<double>(round)))))
                 continue;
             current = duty;
             stops = other;
@@ -138,7 +145,9 @@ class LatenessSearch {
     }
 
     void move(Vector<StopId>& stops) {
-        const auto any = [&](size_t more) { return stops.begin() + static_cast<ptrdiff_t>(dice_.below(stops.size() + more)); };
+        const auto any = [&](size_t more) {
+            return stops.begin() + static_cast<ptrdiff_t>(dice_.below(stops.size() + more));
+        };
         StopId stop = reload_;
         if (driver_.vehicle.reload == never || dice_.chance(0.9)) {
             const auto from = any(0);
@@ -157,7 +166,8 @@ class LatenessSearch {
             if (seen < first.size() && first[seen++] != stop) return false;
             if (fleet.is_pickup(stop))
                 aboard_.push_back(Fleet::order_of(stop));
-            else if (fleet.orders[Fleet::order_of(stop)].has_pickup && std::erase(aboard_, Fleet::order_of(stop)) == 0)
+            else if (fleet.orders[Fleet::order_of(stop)].has_pickup &&
+                     std::erase(aboard_, Fleet::order_of(stop)) == 0)
                 return false;
         }
         return stops.front() != reload_ && stops.back() != reload_;
@@ -178,7 +188,8 @@ Vector<StopId> fixed_stops(const Fleet& fleet, const FleetVehicle& vehicle, std:
         const FleetOrder& order = fleet.orders[id];
         if (order.seq) numbered.emplace_back(*order.seq, true, Fleet::stop_of(id));
         if (order.has_pickup && (order.pickup_seq || order.seq))
-            numbered.emplace_back(order.pickup_seq.value_or(order.seq.value_or(0)), order.pickup_seq.has_value(), Fleet::pickup_of(id));
+            numbered.emplace_back(order.pickup_seq.value_or(order.seq.value_or(0)),
+                                  order.pickup_seq.has_value(), Fleet::pickup_of(id));
     }
     std::ranges::sort(numbered);
     Vector<StopId> stops;
@@ -187,7 +198,8 @@ Vector<StopId> fixed_stops(const Fleet& fleet, const FleetVehicle& vehicle, std:
         if (i > 0 && given && std::get<0>(numbered[i - 1]) == seq && std::get<1>(numbered[i - 1]))
             throw Error(Fault::duplicate,
                         concat("orders ", fleet.orders[Fleet::order_of(stops.back())].id, " and ",
-                               fleet.orders[Fleet::order_of(stop)].id, " are both stop ", seq, " of vehicle ", vehicle.id),
+                               fleet.orders[Fleet::order_of(stop)].id, " are both stop ", seq, " of vehicle ",
+                               vehicle.id),
                         {}, "Give each of a vehicle's stops a seq or pickup_seq of its own.");
         stops.push_back(stop);
     }
@@ -214,22 +226,26 @@ Duty pinned_duty(FleetView view, VehicleId vehicle, std::span<const OrderId> ord
     duty.stops = fixed_stops(fleet, driver.vehicle, orders);
     const size_t fixed = duty.stops.size();
     Vector<OrderId> others;
-    std::ranges::copy_if(orders, std::back_inserter(others), [&](OrderId order) { return !fleet.orders[order].seq; });
+    std::ranges::copy_if(orders, std::back_inserter(others),
+                         [&](OrderId order) { return !fleet.orders[order].seq; });
     // What is aboard is delivered first, and what is collected last, which needs the least room.
     std::ranges::stable_sort(others, {}, [&](OrderId id) {
         const FleetOrder& order = fleet.orders[id];
-        return std::tuple(!order.pickup_seq, std::ranges::any_of(order.demand, [](double d) { return d < 0; }), order.has_pickup,
+        return std::tuple(!order.pickup_seq,
+                          std::ranges::any_of(order.demand, [](double d) { return d < 0; }), order.has_pickup,
                           fleet.stops[Fleet::stop_of(id)].closes);
     });
     for (const OrderId order : others) {
-        if (fleet.orders[order].has_pickup && !fleet.orders[order].pickup_seq) duty.stops.push_back(Fleet::pickup_of(order));
+        if (fleet.orders[order].has_pickup && !fleet.orders[order].pickup_seq)
+            duty.stops.push_back(Fleet::pickup_of(order));
         duty.stops.push_back(Fleet::stop_of(order));
     }
     duty.stops = LatenessSearch(driver, vehicle).run(std::move(duty.stops), fixed, work);
     duty.fixed = fixed_count(fleet, duty.stops);
     duty.loads.fill(fleet, driver.vehicle, duty.stops);
     if (duty.loads.excess() > 0)
-        throw Error(Fault::invalid_value, concat("vehicle ", driver.vehicle.id, " cannot carry the orders that are fixed to it"),
+        throw Error(Fault::invalid_value,
+                    concat("vehicle ", driver.vehicle.id, " cannot carry the orders that are fixed to it"),
                     concat("They are ", duty.loads.excess(), " over its capacity."),
                     "Give some of them another vehicle_id or NULL, or give the vehicle a reload.");
     return duty;
@@ -246,14 +262,19 @@ void drop_unreachable(FleetView view, Duty& duty, Vector<OrderId>& dropped) {
             if (start == never) first = std::min(first, i);
         });
         // A dead end is to blame for all that follows it.
-        if (first > 0 && driver.legs.arrival(driver.vehicle.start, fleet.stops[duty.stops[first]].place, best.departure) != never &&
-            driver.legs.arrival(fleet.stops[duty.stops[first]].place, driver.vehicle.end, best.departure) != never)
+        if (first > 0 &&
+            driver.legs.arrival(driver.vehicle.start, fleet.stops[duty.stops[first]].place, best.departure) !=
+                never &&
+            driver.legs.arrival(fleet.stops[duty.stops[first]].place, driver.vehicle.end, best.departure) !=
+                never)
             --first;
         // Without its reload, the order after it has no room.
         while (first + 1 < duty.stops.size() && fleet.is_reload(duty.stops[first])) ++first;
         const StopId stop = duty.stops[first];
         if (!fleet.is_reload(stop)) dropped.push_back(Fleet::order_of(stop));
-        std::erase_if(duty.stops, [&](StopId other) { return !fleet.is_reload(other) && Fleet::order_of(other) == Fleet::order_of(stop); });
+        std::erase_if(duty.stops, [&](StopId other) {
+            return !fleet.is_reload(other) && Fleet::order_of(other) == Fleet::order_of(stop);
+        });
         while (!duty.stops.empty() && fleet.is_reload(duty.stops.back())) duty.stops.pop_back();
     }
     duty.fixed = fixed_count(fleet, duty.stops);
@@ -269,14 +290,16 @@ void widen_limits(Fleet& fleet, std::span<const FleetLegs> networks, const Duty&
     Vector<std::pair<Ticks*, Ticks>> limits;
     drive_late(driver, duty.stops, best.departure, best.break_after, [&](size_t i, Ticks start) {
         limits.emplace_back(i == DayDriven::no_break ? &vehicle.break_closes
-                            : i == duty.stops.size()  ? &vehicle.closes
-                                                     : &fleet.stops[duty.stops[i]].closes, start);
+                            : i == duty.stops.size() ? &vehicle.closes
+                                                     : &fleet.stops[duty.stops[i]].closes,
+                            start);
     });
-    for (const auto& [limit, start] : limits) *limit = std::max(*limit, start);
+    for (const auto& [limit, start] : limits) *limit = std::max(*limit, std::ceil(start));
     if (vehicle.longest_day == never) return;
     Duty widened = duty;
     widened.refresh(driver, Care::thorough);
-    vehicle.longest_day = std::max(vehicle.longest_day, std::min(widened.driven.duration(), best.end - best.departure));
+    vehicle.longest_day =
+        std::max(vehicle.longest_day, std::min(widened.driven.duration(), best.end - best.departure));
 }
 
 }  // namespace tch

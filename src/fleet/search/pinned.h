@@ -1,7 +1,7 @@
 // The day of a vehicle with only the orders that are pinned to it. Those are served even if late.
 //
-// Their order is sought first, for the least lateness. Each limit that this day still breaks is then widened to what
-// it achieves. From there on all rules are hard, and nothing that is added can make anyone later.
+// Their order is sought first, for the least lateness. Each limit that this day still breaks is then widened
+// to what it achieves. From there on all rules are hard, and nothing that is added can make anyone later.
 #pragma once
 
 #include "fleet/search/roster.h"

@@ -16,7 +16,9 @@ struct FleetView {
 struct RosterScore {
     // Sums of priorities that are equal may differ by a rounding.
     bool misses_as_much(RosterScore other) const { return std::abs(missed - other.missed) <= 1e-11 * missed; }
-    bool operator<(RosterScore other) const { return misses_as_much(other) ? cost < other.cost : missed < other.missed; }
+    bool operator<(RosterScore other) const {
+        return misses_as_much(other) ? cost < other.cost : missed < other.missed;
+    }
 
     double missed = 0;
     double cost = 0;
@@ -35,7 +37,9 @@ struct Roster {
         for (const Duty& duty : duties) sum.cost += duty.cost;
         return sum;
     }
-    size_t used() const { return std::ranges::count_if(duties, [](const Duty& duty) { return !duty.stops.empty(); }); }
+    size_t used() const {
+        return std::ranges::count_if(duties, [](const Duty& duty) { return !duty.stops.empty(); });
+    }
 
     Vector<Duty> duties;
     Vector<OrderId> left_out;

@@ -56,7 +56,8 @@ class FleetReader {
 
   private:
     const Column& place_column(Cursor& rows, const char* node, const char* geom, Need need) const {
-        return queries_.with_points ? rows.columns().find(geom, Content::geometry, need) : rows.columns().find(node, Content::id, need);
+        return queries_.with_points ? rows.columns().find(geom, Content::geometry, need)
+                                    : rows.columns().find(node, Content::id, need);
     }
     GivenPlace place_in(Cursor& rows, const Column& column) const {
         if (!queries_.with_points) return {rows.id(column)};
@@ -64,20 +65,23 @@ class FleetReader {
         return {{}, {bytes.begin(), bytes.end()}};
     }
 
-    [[noreturn]] static void contradict(const Cursor& rows, const std::string& what, const std::string& detail = {}) {
+    [[noreturn]] static void contradict(const Cursor& rows, const std::string& what,
+                                        const std::string& detail = {}) {
         throw Error(Fault::invalid_value, concat(rows.row_name(), " ", what), detail);
     }
     static std::optional<double> amount_in(Cursor& rows, const Column& column, double most = largest_amount) {
         const std::optional<double> given = rows.number(column);
         if (given && !(*given >= 0 && *given <= most))
-            rows.reject(column, {concat("an impossible ", column.name), concat(*given), "Give zero or more, or NULL."});
+            rows.reject(column, {concat("an impossible ", column.name), concat(*given),
+                                 "Give zero or more, or NULL."});
         return given;
     }
     static Ticks duration_in(Cursor& rows, const Column& column, Ticks otherwise, Seconds most = 366 * day) {
         const std::optional<Seconds> given = amount_in(rows, column, most);
         return given ? std::round(*given * ticks_per_second) : otherwise;
     }
-    static std::array<std::optional<TimestampTz>, 2> window_in(Cursor& rows, const Column& opens, const Column& closes) {
+    static std::array<std::optional<TimestampTz>, 2> window_in(Cursor& rows, const Column& opens,
+                                                               const Column& closes) {
         const std::array times{rows.timestamp(opens), rows.timestamp(closes)};
         if (times[0].value_or(DT_NOBEGIN) > times[1].value_or(DT_NOEND))
             contradict(rows, concat("has ", closes.name, " before ", opens.name));
@@ -88,18 +92,21 @@ class FleetReader {
     }
     static void refuse_far(Ticks opens, const std::string& row) {
         if (opens == never)
-            throw Error(Fault::out_of_range, concat(row, " opens over ", most_years, " years after the first vehicle"), {},
+            throw Error(Fault::out_of_range,
+                        concat(row, " opens over ", most_years, " years after the first vehicle"), {},
                         "Dates as text follow DateStyle, and a number counts seconds from 1970.");
     }
 
     // Empty for NULL. The first that is given decides how many dimensions there are.
     Vector<double> load_in(Cursor& rows, const Column& column, bool is_capacity) {
         Vector<double> load;
-        for (const std::optional<double> given : rows.numbers(column).value_or(std::span<const std::optional<double>>())) {
+        for (const std::optional<double> given :
+             rows.numbers(column).value_or(std::span<const std::optional<double>>())) {
             load.push_back(given.value_or(is_capacity ? never : 0));
             if (!(is_capacity ? load.back() >= 0 : std::abs(load.back()) <= largest_amount))
                 rows.reject(column, {concat("an impossible ", column.name), concat(load.back()),
-                                     is_capacity ? "Give zero or more, or NULL for no limit." : "Give a finite number, or NULL."});
+                                     is_capacity ? "Give zero or more, or NULL for no limit."
+                                                 : "Give a finite number, or NULL."});
         }
         size_t& dimensions = input_.fleet.dimensions;
         if (load.size() > most_dimensions)
@@ -133,7 +140,8 @@ class FleetReader {
     }
     static void check_count(size_t count, size_t most, const char* query, const char* nouns) {
         if (count > most)
-            throw Error(Fault::limit, concat(query, " returns too many rows"), concat("The limit is ", most, " ", nouns, "."),
+            throw Error(Fault::limit, concat(query, " returns too many rows"),
+                        concat("The limit is ", most, " ", nouns, "."),
                         "Split them over several plans, as by depot or by district.");
     }
 
@@ -144,9 +152,12 @@ class FleetReader {
         const Oid oid = call([&] {
             return text.find_first_not_of("0123456789") == std::string::npos
                        ? DatumGetObjectId(DirectFunctionCall1(regclassin, CStringGetDatum(text.c_str())))
-                       : RangeVarGetRelid(makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(text.c_str()))), NoLock, true);
+                       : RangeVarGetRelid(
+                             makeRangeVarFromNameList(textToQualifiedNameList(cstring_to_text(text.c_str()))),
+                             NoLock, true);
         });
-        if (!OidIsValid(oid)) rows.reject(column, {"an unknown hierarchy", text, "See tch_hierarchies for their names."});
+        if (!OidIsValid(oid))
+            rows.reject(column, {"an unknown hierarchy", text, "See tch_hierarchies for their names."});
         return oid;
     }
 
@@ -200,7 +211,9 @@ void FleetReader::read_vehicles() {
         vehicle.per_metre = amount_in(rows, per_km).value_or(0) / 1000;
         vehicle.longest_day = duration_in(rows, max_duration, never, never);
         if (const std::optional<int64_t> most = rows.id(max_orders)) {
-            if (*most < 0) rows.reject(max_orders, {"an impossible max_orders", concat(*most), "Give zero or more, or NULL."});
+            if (*most < 0)
+                rows.reject(max_orders,
+                            {"an impossible max_orders", concat(*most), "Give zero or more, or NULL."});
             vehicle.most_orders = *most;
         }
         vehicle.break_duration = duration_in(rows, break_duration, 0);
@@ -208,16 +221,21 @@ void FleetReader::read_vehicles() {
         if ((rest[0] || rest[1]) && !rows.number(break_duration))
             rows.refuse_null(break_duration, "Say how long the break is, or give NULL for its window too.");
         vehicle.reload = duration_in(rows, reload, never);
-        vehicles_.push_back({std::move(vehicle), std::move(places), {hours[0], hours[1], rest[0], rest[1]}, hierarchy_in(rows, hierarchy)});
+        vehicles_.push_back({std::move(vehicle),
+                             std::move(places),
+                             {hours[0], hours[1], rest[0], rest[1]},
+                             hierarchy_in(rows, hierarchy)});
     }
     rows.close();
-    sort_by_id(vehicles_, [](const VehicleRow& row) { return row.vehicle.id; }, "vehicle", queries_.vehicles.name);
+    sort_by_id(
+        vehicles_, [](const VehicleRow& row) { return row.vehicle.id; }, "vehicle", queries_.vehicles.name);
     add_vehicles();
 }
 
 void FleetReader::add_vehicles() {
     input_.zero = vehicles_.empty() ? GetCurrentStatementStartTimestamp() : DT_NOEND;
-    for (const VehicleRow& row : vehicles_) input_.zero = std::min(input_.zero, row.times[0].value_or(DT_NOEND));
+    for (const VehicleRow& row : vehicles_)
+        input_.zero = std::min(input_.zero, row.times[0].value_or(DT_NOEND));
     Vector<Oid>& hierarchies = input_.hierarchies;
     for (VehicleRow& row : vehicles_) {
         FleetVehicle& vehicle = row.vehicle;
@@ -231,7 +249,8 @@ void FleetReader::add_vehicles() {
         vehicle.network = std::ranges::find(hierarchies, row.hierarchy) - hierarchies.begin();
         if (vehicle.network == hierarchies.size()) hierarchies.push_back(row.hierarchy);
         if (hierarchies.size() > most_hierarchies)
-            throw Error(Fault::limit, "the vehicles have too many hierarchies", concat("The limit is ", most_hierarchies, "."));
+            throw Error(Fault::limit, "the vehicles have too many hierarchies",
+                        concat("The limit is ", most_hierarchies, "."));
     }
 }
 
@@ -247,24 +266,29 @@ void FleetReader::pin(Cursor& rows, FleetOrder& order, const Column& vehicle_id)
     if (order.pickup_seq && order.seq && *order.pickup_seq >= *order.seq)
         contradict(rows, "is delivered before it is picked up", "Its pickup_seq must be below its seq.");
     const std::optional<int64_t> id = rows.id(vehicle_id);
-    if (!id && (order.seq || order.pickup_seq)) contradict(rows, "has a seq or pickup_seq, but no vehicle_id");
+    if (!id && (order.seq || order.pickup_seq))
+        contradict(rows, "has a seq or pickup_seq, but no vehicle_id");
     if (!id) return;
-    const auto found = std::ranges::lower_bound(vehicles_, *id, {}, [](const VehicleRow& row) { return row.vehicle.id; });
+    const auto found =
+        std::ranges::lower_bound(vehicles_, *id, {}, [](const VehicleRow& row) { return row.vehicle.id; });
     if (found == vehicles_.end() || found->vehicle.id != *id)
-        contradict(rows, concat("is fixed to vehicle ", *id, ", which is unknown"), "No row of vehicles_sql has that id.");
+        contradict(rows, concat("is fixed to vehicle ", *id, ", which is unknown"),
+                   "No row of vehicles_sql has that id.");
     order.vehicle = static_cast<VehicleId>(found - vehicles_.begin());
 }
 
 void FleetReader::read_orders() {
     Cursor rows(queries_.orders);
     const Column& id = rows.required("id", Content::id);
-    const StopColumns own{place_column(rows, "node", "geom", Need::required), rows.optional("opens", Content::timestamp),
+    const StopColumns own{place_column(rows, "node", "geom", Need::required),
+                          rows.optional("opens", Content::timestamp),
                           rows.optional("closes", Content::timestamp)};
     const Column& windows = rows.optional("windows", Content::time_ranges);
     const Column& service = rows.optional("service", Content::seconds);
     const Column& demand = rows.optional("demand", Content::number, Arity::one_or_list);
     const StopColumns pickup{place_column(rows, "pickup_node", "pickup_geom", Need::optional),
-                             rows.optional("pickup_opens", Content::timestamp), rows.optional("pickup_closes", Content::timestamp)};
+                             rows.optional("pickup_opens", Content::timestamp),
+                             rows.optional("pickup_closes", Content::timestamp)};
     const Column& pickup_service = rows.optional("pickup_service", Content::seconds);
     const Column& skills = rows.optional("skills", Content::label, Arity::one_or_list);
     const Column& priority = rows.optional("priority", Content::number);
@@ -279,27 +303,33 @@ void FleetReader::read_orders() {
         if (const std::optional<Vector<TimeRange>> ranges = rows.ranges(windows)) {
             Vector<Window> all;
             for (const TimeRange& range : *ranges)
-                if (const Window window = input_.window_of(range); window.from != never) all.push_back(window);
+                if (const Window window = input_.window_of(range); window.from != never)
+                    all.push_back(window);
             row.stops[0].keep_to(all);
         }
         FleetOrder& order = row.order;
         order.demand = load_in(rows, demand, false);
         order.has_pickup = !row.places[1].is_null();
         if (order.has_pickup && std::ranges::any_of(order.demand, [](double d) { return d < 0; }))
-            contradict(rows, "has both a pickup and a negative demand", "What is picked up for an order is delivered to it.");
+            contradict(rows, "has both a pickup and a negative demand",
+                       "What is picked up for an order is delivered to it.");
         order.skills = skills_in(rows, skills);
         order.priority = rows.number(priority).value_or(1);
         if (!(order.priority > 0 && order.priority <= largest_amount))
-            rows.reject(priority, {"an impossible priority", concat(order.priority), "Give a number above zero, or NULL for 1."});
+            rows.reject(priority, {"an impossible priority", concat(order.priority),
+                                   "Give a number above zero, or NULL for 1."});
         order.seq = rows.id(seq);
         order.pickup_seq = rows.id(pickup_seq);
         pin(rows, order, vehicle_id);
         orders_.push_back(std::move(row));
     }
     rows.close();
-    sort_by_id(orders_, [](const OrderRow& row) { return row.order.id; }, "order", queries_.orders.name);
+    sort_by_id(
+        orders_, [](const OrderRow& row) { return row.order.id; }, "order", queries_.orders.name);
     if (queries_.further_order)
-        std::erase_if(orders_, [&](const OrderRow& row) { return row.order.vehicle == no_vehicle && row.order.id != queries_.further_order; });
+        std::erase_if(orders_, [&](const OrderRow& row) {
+            return row.order.vehicle == no_vehicle && row.order.id != queries_.further_order;
+        });
 }
 
 void FleetReader::number_places() {

@@ -10,7 +10,9 @@ namespace tch::pg {
 // A place as it was given. Each is there once.
 struct GivenPlace {
     bool is_null() const { return !node && ewkb.empty(); }
-    auto operator<=>(const GivenPlace&) const = default;
+    bool operator<(const GivenPlace& other) const {
+        return std::tie(node, ewkb) < std::tie(other.node, other.ewkb);
+    }
 
     std::optional<int64_t> node = {};
     Vector<std::byte> ewkb = {};

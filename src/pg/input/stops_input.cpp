@@ -16,8 +16,12 @@ Vector<StopRow> read_stops(const InputQuery& query, bool with_points) {
     Vector<StopRow> stops;
     HashMap<int64_t, size_t> positions;
     while (rows.next()) {
-        StopRow stop{
-            rows.key(id, "stop"), {}, {}, rows.timestamp(opens), rows.timestamp(closes), rows.number(service).value_or(0)};
+        StopRow stop{rows.key(id, "stop"),
+                     {},
+                     {},
+                     rows.timestamp(opens),
+                     rows.timestamp(closes),
+                     rows.number(service).value_or(0)};
         if (!(stop.service >= 0 && stop.service <= longest_road))
             rows.reject(service, {"an impossible service time", concat(stop.service, " seconds"),
                                   "Give zero or more, or NULL."});

@@ -276,13 +276,14 @@ TimeRange as_range(const Value& value) {
 }
 
 Vector<TimeRange> as_ranges(const Value& value) {
-    if (value.type == TSTZRANGEOID || (value.type == TEXTOID && !value.text.starts_with('{'))) return {as_range(value)};
+    if (value.type == TSTZRANGEOID || (value.type == TEXTOID && !value.text.starts_with('{')))
+        return {as_range(value)};
     const Datum datum = as_type(value, TSTZMULTIRANGEOID).datum;
     int32 count = 0;
     RangeType** parts = nullptr;
     call([&] {
-        multirange_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO), DatumGetMultirangeTypeP(datum),
-                               &count, &parts);
+        multirange_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO),
+                               DatumGetMultirangeTypeP(datum), &count, &parts);
     });
     Vector<TimeRange> ranges;
     for (const RangeType* part : std::span(parts, count)) {

@@ -23,7 +23,8 @@ class FleetPoints final : public FleetPlaces {
         Spots spots;
         for (const GivenPlace& place : places) {
             checkpoint();
-            spots.push_back(map.spot_in_set(place.is_null() ? std::nullopt : std::optional(bytes_cell(place.ewkb).value)));
+            spots.push_back(map.spot_in_set(place.is_null() ? std::nullopt
+                                                            : std::optional(bytes_cell(place.ewkb).value)));
         }
         Sites origins(map, spots, End::origin);
         Sites destinations(map, spots, End::destination);
@@ -36,7 +37,8 @@ class FleetPoints final : public FleetPlaces {
         const Joined& network = networks_[leg.network];
         const Site& from = network.origins[leg.from];
         Map::question(from, network.destinations[leg.to], leg.by_fallback);
-        const Trajectory line = trajectory(network.map.hierarchy.router.traffic(leg.departure), leg.path, from.choice(leg.by_fallback).position);
+        const Trajectory line = trajectory(network.map.hierarchy.router.traffic(leg.departure), leg.path,
+                                           from.choice(leg.by_fallback).position);
         return {line.length, trajectory_cell(network.map, line.points, leg.departure)};
     }
 

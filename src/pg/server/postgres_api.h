@@ -62,8 +62,8 @@ extern "C" {
 #include <utils/json.h>
 #include <utils/lsyscache.h>
 #include <utils/memutils.h>
-#include <utils/numeric.h>
 #include <utils/multirangetypes.h>
+#include <utils/numeric.h>
 #include <utils/rangetypes.h>
 #include <utils/rel.h>
 #include <utils/snapmgr.h>

@@ -47,8 +47,9 @@ void define_settings() {
                                 MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
     DefineCustomIntVariable("tch.build_threads", "Threads for one build; 0 is one for each core.", nullptr,
                             &thread_setting, 0, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
-    DefineCustomIntVariable("tch.query_threads", "Threads for one large matrix or plan; 0 is one for each core.", nullptr,
-                            &query_thread_setting, 2, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
+    DefineCustomIntVariable(
+        "tch.query_threads", "Threads for one large matrix or plan; 0 is one for each core.", nullptr,
+        &query_thread_setting, 2, 0, most_threads, PGC_SUSET, 0, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("tch.auto_load",
                              "Whether a query that lacks an overlay has a background worker build it.",
                              nullptr, &auto_load_setting, true, PGC_USERSET, 0, nullptr, nullptr, nullptr);

@@ -287,9 +287,12 @@ Vector<Hierarchy*> open_latest_hierarchies(FunctionCallInfo fcinfo, std::span<co
         call(PopActiveSnapshot);
         Vector<Hierarchy*> opened;
         for (size_t i = 0; i < tables.size(); ++i)
-            if (const auto found = std::ranges::find_if(hierarchies, [&](const Hierarchy& h) {
-                    return h.table == tables[i] && h.attachment.serial() == serials[i];
-                }); found != hierarchies.end())
+            if (const auto found = std::ranges::find_if(hierarchies,
+                                                        [&](const Hierarchy& h) {
+                                                            return h.table == tables[i] &&
+                                                                   h.attachment.serial() == serials[i];
+                                                        });
+                found != hierarchies.end())
                 opened.push_back(&*found);
         if (opened.size() == tables.size()) return opened;
     }

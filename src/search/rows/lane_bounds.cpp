@@ -54,7 +54,8 @@ LaneBounds::Lines LaneBounds::lines_under(FunctionView lower, float least) const
         Seconds base = std::min(base_at(from), base_at(to));
         for (size_t i = first; i < last; ++i) base = std::min(base, base_at(lower[i]));
         lines.slopes.at(part) = slope;
-        lines.bases.at(part) = static_cast<float>(base - least - overlap - line_slack * (std::abs(base) + least));
+        lines.bases.at(part) =
+            static_cast<float>(base - least - overlap - line_slack * (std::abs(base) + least));
     }
     return lines;
 }
@@ -67,7 +68,9 @@ TCH_LANES Floats LaneBounds::encode(Floats times) const {
     return times < not_reached ? floats_of(lowered | part) : times;
 }
 
-TCH_LANES Floats LaneBounds::relative(const Seconds* times) const { return convert<float>(load(times) - origin_); }
+TCH_LANES Floats LaneBounds::relative(const Seconds* times) const {
+    return convert<float>(load(times) - origin_);
+}
 
 // By FIFO, a bound for an entry is one for every later entry too.
 TCH_LANES Ints LaneBounds::bound(const Arc& arc, size_t half) const {
@@ -83,7 +86,8 @@ TCH_LANES Ints LaneBounds::limit(const Seconds* arrivals) const {
 
 void LaneBounds::set(Node node, const ByRow<Seconds>& times) {
     in_lanes([&] {
-        for (const size_t half : halves) store(times_[node].data() + half, encode(relative(times.data() + half)));
+        for (const size_t half : halves)
+            store(times_[node].data() + half, encode(relative(times.data() + half)));
     });
 }
 
@@ -116,7 +120,8 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
             store(least_.data() + halves[i], least[i]);
             store(runner_up_.data() + halves[i], runner_up[i]);
         }
-        for (RowSet left = mask_of(least[0] < beyond_) | mask_of(least[1] < beyond_) << lane_count; left != 0;) {
+        for (RowSet left = mask_of(least[0] < beyond_) | mask_of(least[1] < beyond_) << lane_count;
+             left != 0;) {
             const int32_t arc = least_[std::countr_zero(left)] & number_bits_;
             const RowSet rows = left & (mask_of((least[0] & number_bits_) == arc) |
                                         mask_of((least[1] & number_bits_) == arc) << lane_count);
@@ -158,7 +163,8 @@ std::span<const LaneBounds::Pick> LaneBounds::rivals(const ByRow<Seconds>& arriv
 RowSet LaneBounds::may_beat(const Arc& arc, const ByRow<Seconds>& arrivals) const {
     RowSet rows = 0;
     in_lanes([&] {
-        for (const size_t half : halves) rows |= mask_of(bound(arc, half) < limit(arrivals.data() + half)) << half;
+        for (const size_t half : halves)
+            rows |= mask_of(bound(arc, half) < limit(arrivals.data() + half)) << half;
     });
     return rows;
 }

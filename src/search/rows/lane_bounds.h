@@ -1,11 +1,12 @@
 // Lower bounds on the arrivals of sixteen rows at once, at the nodes of a selection.
 //
-// The rows' window is cut into seven parts, and in each an arc has a straight line under its arrivals. An eighth line
-// holds at all times. The eight slopes fill one vector, and so do the eight bases. A time carries the number of
-// its part in its last three bits, so an arc costs two shuffles, a product and a sum for every eight rows.
+// The rows' window is cut into seven parts, and in each an arc has a straight line under its arrivals. An
+// eighth line holds at all times. The eight slopes fill one vector, and so do the eight bases. A time carries
+// the number of its part in its last three bits, so an arc costs two shuffles, a product and a sum for every
+// eight rows.
 //
-// Positive floats are ordered as their bits are. So bounds are compared as integers, with the number of their arc in
-// the last bits, and the least of them tells which arc gave it. Every rounding goes to the safe side.
+// Positive floats are ordered as their bits are. So bounds are compared as integers, with the number of their
+// arc in the last bits, and the least of them tells which arc gave it. Every rounding goes to the safe side.
 #pragma once
 
 #include "base/lanes.h"

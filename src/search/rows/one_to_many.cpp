@@ -142,7 +142,8 @@ Progress OneToMany<Mode>::resolve(Node node) {
         if (exact_[arc.from].time == never && lower(i, earliest_[arc.from]) >= best.time) continue;
         const Progress at = resolve(arc.from);
         const Seconds before = best.time;
-        if (at.time + arc.least < before && lower(i, just_before(at.time)) < before) unpacker_.improve(arc.id, at, best);
+        if (at.time + arc.least < before && lower(i, just_before(at.time)) < before)
+            unpacker_.improve(arc.id, at, best);
         if (best.time < before) best_[node] = i;
     }
     return exact_[node] = best;

@@ -1,8 +1,9 @@
 // Exact arrivals from one source at many targets: a row of a matrix.
 //
-// The ways down to all targets are merged into one graph (selection.h). So a vertex above many targets is timed once,
-// and the unpacker's memory is shared by all cells. As for a single trip, a sweep gives lower bounds, and only what
-// leads to a target is unpacked. It prepares nothing else, so it suits a few rows. Many are quicker by sweep.h.
+// The ways down to all targets are merged into one graph (selection.h). So a vertex above many targets is
+// timed once, and the unpacker's memory is shared by all cells. As for a single trip, a sweep gives lower
+// bounds, and only what leads to a target is unpacked. It prepares nothing else, so it suits a few rows. Many
+// are quicker by sweep.h.
 #pragma once
 
 #include "search/arcs/unpacker.h"
@@ -55,7 +56,7 @@ class OneToMany {
     Seconds departure_ = 0;
     Vector<Seconds> earliest_;
     Vector<Seconds> latest_;
-    Vector<uint32_t> best_;      // the arc that gave the lower bound, and then the exact arrival
+    Vector<uint32_t> best_;  // the arc that gave the lower bound, and then the exact arrival
     Vector<Progress> exact_;
     Vector<Progress> row_;
     Vector<std::optional<bool>> touched_;

@@ -6,7 +6,8 @@
 namespace tch {
 namespace {
 
-// Each job prepares a sweep of its own, so it needs so many rows to pay for that, and so many cells to pay for a thread.
+// Each job prepares a sweep of its own, so it needs so many rows to pay for that, and so many cells to pay
+// for a thread.
 constexpr size_t rows_in_job = 1024;
 constexpr size_t cells_in_job = size_t{1} << 19U;
 constexpr size_t tables_in_memory = 16;
@@ -96,7 +97,8 @@ size_t most_cells_in_job(size_t bytes_in_cell) {
 }
 
 template <class Mode>
-void find_rows(Search& search, unsigned threads, std::span<const RowQuestion> questions, const TakeRow& take) {
+void find_rows(Search& search, unsigned threads, std::span<const RowQuestion> questions,
+               const TakeRow& take) {
     Vector<RowJob> jobs = jobs_of(questions);
     const auto fits = [](const RowJob& job) {
         return job.question.starts.size() * job.question.ends.size() <=

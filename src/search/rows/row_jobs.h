@@ -1,7 +1,7 @@
 // The rows of one or more matrices, worked out side by side and handed over in order.
 //
-// How rows are cut into jobs follows from the questions and the memory that is allowed, and never from the number of
-// threads. A job shares nothing with another, so any number of threads gives the same bits.
+// How rows are cut into jobs follows from the questions and the memory that is allowed, and never from the
+// number of threads. A job shares nothing with another, so any number of threads gives the same bits.
 #pragma once
 
 #include <functional>
@@ -10,7 +10,8 @@
 
 namespace tch {
 
-// Takes a question's number, a row's number within it, and the row's first cell in a table. The calling thread calls it.
+// Takes a question's number, a row's number within it, and the row's first cell in a table. The calling
+// thread calls it.
 using TakeRow = std::function<void(size_t, size_t, const RowTable&, size_t)>;
 
 // A question with more cells than this is cut up.

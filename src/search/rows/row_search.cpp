@@ -15,7 +15,8 @@ constexpr size_t most_for_functions = size_t{256} << 20U;
 
 Window span_of(std::span<const RowStart> starts) {
     Window span{never, -never};
-    for (const RowStart start : starts) span = {std::min(span.from, start.time), std::max(span.to, start.time)};
+    for (const RowStart start : starts)
+        span = {std::min(span.from, start.time), std::max(span.to, start.time)};
     return span;
 }
 
@@ -52,7 +53,7 @@ void RowSearch<Mode>::run(std::span<const RowStart> starts, RowTable& table) {
     for (size_t first = 0; first < order.size(); first += rows_at_once) {
         checkpoint();
         rows_.resize(std::min(rows_at_once, order.size() - first));
-        for (size_t i = first; Row& row : rows_) {
+        for (size_t i = first; Row & row : rows_) {
             row.start = starts[order[i].second];
             row.first_cell = order[i++].second * width;
             cross_seeds<Mode::backward>(question_.traffic, *row.start.place, row.start.time, row.crossed);
@@ -81,7 +82,8 @@ void RowSearch<Mode>::run_rows() {
                 if (open_count(row) > 0) try_row(rung, *attempt.one_by_one, row);
             const bool all_settled = std::ranges::all_of(open_, [](RowSet rows) { return rows == 0; });
             size_t sufficed = 0;
-            for (size_t row = 0; row < rows_.size(); ++row) sufficed += all_settled || open_count(row) <= few ? 1 : 0;
+            for (size_t row = 0; row < rows_.size(); ++row)
+                sufficed += all_settled || open_count(row) <= few ? 1 : 0;
             attempt.tried += rows_.size();
             attempt.sufficed += sufficed;
             return sufficed == rows_.size();
@@ -106,12 +108,14 @@ void RowSearch<Mode>::run_rows() {
 
 // Adds a row, on the cover's time.
 template <class Mode>
-void RowSearch<Mode>::add_sources(const Cover& cover, std::span<const Start> crossed, RowSources& sources) const {
+void RowSearch<Mode>::add_sources(const Cover& cover, std::span<const Start> crossed,
+                                  RowSources& sources) const {
     for (const Start& start : crossed)
-        sources.items.push_back(
-            {start.vertex,
-             {start.at.time + cover.shift, start.at.trail, start.at.slope},
-             Mode::keeps_trail ? std::optional(start.seed.amounts(question_.traffic.image())) : std::nullopt});
+        sources.items.push_back({start.vertex,
+                                 {start.at.time + cover.shift, start.at.trail, start.at.slope},
+                                 Mode::keeps_trail
+                                     ? std::optional(start.seed.amounts(question_.traffic.image()))
+                                     : std::nullopt});
     sources.close_list();
 }
 
@@ -121,13 +125,14 @@ void RowSearch<Mode>::prepare(const Rung& rung, Attempt& attempt) {
     const Cover& cover = rung.cover;
     const std::span<const RowStart> starts = question_.starts;
     if (starts.size() >= fewest_to_sweep) try {
-            Sweep<Mode>& sweep = attempt.sweep.emplace(
-                *cover.image, cover.traffic(question_.traffic), question_.ends,
-                rung.checked ? question_.traffic.conditions().incidents : nullptr);
+            Sweep<Mode>& sweep =
+                attempt.sweep.emplace(*cover.image, cover.traffic(question_.traffic), question_.ends,
+                                      rung.checked ? question_.traffic.conditions().incidents : nullptr);
             if (sweep.least_memory() <= memory_allowed() / 2) {
                 RowSources sample;
                 Vector<Start> crossed;
-                for (size_t i = 0; i < starts.size(); i += (starts.size() + rows_at_once - 1) / rows_at_once) {
+                for (size_t i = 0; i < starts.size();
+                     i += (starts.size() + rows_at_once - 1) / rows_at_once) {
                     cross_seeds<Mode::backward>(question_.traffic, *starts[i].place, starts[i].time, crossed);
                     add_sources(cover, crossed, sample);
                 }
@@ -158,12 +163,15 @@ void RowSearch<Mode>::try_sweep(const Rung& rung, Attempt& attempt) {
     }
     for (size_t end = 0; end < open_.size(); ++end) {
         checkpoint(end);
-        each_row(open_[end], [&](size_t row) __attribute__((always_inline)) {
-            Progress at = sweep.found(end, row);
-            at.time -= rung.cover.shift;
-            offer(rung.cover, row, end,
-                  {at, Mode::keeps_trail ? sweep.amounts(end, row) : Amounts(), sweep.in_question(end, row)}, true);
-        });
+        each_row(
+            open_[end], [&](size_t row) __attribute__((always_inline)) {
+                Progress at = sweep.found(end, row);
+                at.time -= rung.cover.shift;
+                offer(rung.cover, row, end,
+                      {at, Mode::keeps_trail ? sweep.amounts(end, row) : Amounts(),
+                       sweep.in_question(end, row)},
+                      true);
+            });
     }
 }
 
@@ -187,8 +195,7 @@ void RowSearch<Mode>::try_row(const Rung& rung, OneToMany<Mode>& search, size_t 
 
 // Settles a cell if the result stands. A route that the cover does not hold would end after its limit.
 template <class Mode>
-void RowSearch<Mode>::offer(const Cover& cover, size_t row, size_t end, Found found,
-                                                          bool exact) {
+void RowSearch<Mode>::offer(const Cover& cover, size_t row, size_t end, Found found, bool exact) {
     const Seconds start = rows_[row].start.time;
     const Seconds cap = just_after(start + question_.within);
     if (found.at.time < cap) {
@@ -208,8 +215,9 @@ void RowSearch<Mode>::write(size_t cell, Progress at, Amounts amounts) {
     if (Mode::keeps_trail) table_->amounts[cell] = amounts;
 }
 
-// Goes on from each of an end's vertices, and keeps the best. What is in question can only be later than it was
-// found, so the others need not stand. A road that is closed for good might be in time by a route that a rung lacks.
+// Goes on from each of an end's vertices, and keeps the best. What is in question can only be later than it
+// was found, so the others need not stand. A road that is closed for good might be in time by a route that a
+// rung lacks.
 template <class Mode>
 template <class AtVertex>
 typename RowSearch<Mode>::Found RowSearch<Mode>::through_seeds(size_t end, AtVertex at_vertex) const {
@@ -224,9 +232,10 @@ typename RowSearch<Mode>::Found RowSearch<Mode>::through_seeds(size_t end, AtVer
         best = {left, in_doubt, reached.questioned};
         if (!Mode::keeps_trail) continue;
         // A loop may fill a wait for it, as it may for any other road.
-        const bool waits = seed.road != no_road && !traffic.is_constant(seed.road) &&
-                           (Mode::backward ? may_have_waited<Mode>(left)
-                                           : traffic.entry_time(seed.road, reached.at.time) > reached.at.time);
+        const bool waits =
+            seed.road != no_road && !traffic.is_constant(seed.road) &&
+            (Mode::backward ? may_have_waited<Mode>(left)
+                            : traffic.entry_time(seed.road, reached.at.time) > reached.at.time);
         if (!waits) best.amounts = reached.amounts + seed.amounts(traffic.image());
     }
     best.questioned = best.questioned || (cut_off && best.at.time == never);
@@ -274,7 +283,8 @@ void RowSearch<Mode>::add_direct(const Row& row) {
             const size_t cell = row.first_cell + on->second;
             each_direct(Mode::backward ? end : place, Mode::backward ? place : end, [&](const Seed& part) {
                 const Progress at = part.cross<Mode::backward>(question_.traffic, {row.start.time});
-                if (at.time <= std::min(table_->times[cell], row.start.time + question_.within)) write(cell, at, in_doubt);
+                if (at.time <= std::min(table_->times[cell], row.start.time + question_.within))
+                    write(cell, at, in_doubt);
             });
         }
 }

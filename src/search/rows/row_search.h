@@ -15,8 +15,8 @@ struct RowStart {
     Seconds time;
 };
 
-// The rows of a matrix. Forward, the ends are destinations. Backward they are origins, and times are as in mode.h.
-// Rows may start at different times only if the traffic repeats.
+// The rows of a matrix. Forward, the ends are destinations. Backward they are origins, and times are as in
+// mode.h. Rows may start at different times only if the traffic repeats.
 struct RowQuestion {
     Traffic traffic;
     std::span<const Seeds> ends;
@@ -27,7 +27,9 @@ struct RowQuestion {
 
 // Row after row.
 struct RowTable {
-    Progress at(size_t cell) const { return {times[cell], Progress::at_source, slopes.empty() ? 1 : slopes[cell]}; }
+    Progress at(size_t cell) const {
+        return {times[cell], Progress::at_source, slopes.empty() ? 1 : slopes[cell]};
+    }
 
     Vector<Seconds> times;
     Vector<float> slopes;     // only backward
@@ -78,7 +80,8 @@ class RowSearch {
     void prepare(const Rung& rung, Attempt& attempt);
     void try_sweep(const Rung& rung, Attempt& attempt);
     void try_row(const Rung& rung, OneToMany<Mode>& search, size_t row);
-    [[gnu::always_inline]] inline void offer(const Cover& cover, size_t row, size_t end, Found found, bool exact);
+    [[gnu::always_inline]] inline void offer(const Cover& cover, size_t row, size_t end, Found found,
+                                             bool exact);
     [[gnu::always_inline]] inline void write(size_t cell, Progress at, Amounts amounts);
     template <class AtVertex>
     Found through_seeds(size_t end, AtVertex at_vertex) const;
@@ -90,7 +93,7 @@ class RowSearch {
     RowQuestion question_;
     Window span_;  // of the starts
     Ladder ladder_;
-    Vector<size_t> firsts_;                       // each end's place among the seeds of all
+    Vector<size_t> firsts_;                      // each end's place among the seeds of all
     Vector<std::pair<RoadId, size_t>> on_road_;  // the ends that are points, in order
     std::array<Attempt, Ladder::most_rungs> attempts_;
 

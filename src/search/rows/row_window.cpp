@@ -53,11 +53,12 @@ FunctionView RowWindow::lower_bound(size_t slot, ArcId arc) {
 
 FunctionView RowWindow::lower_bound(size_t slot, const Seed& seed, const Traffic& traffic) {
     function_by([&] { scratch_ = seed.function(traffic, departures()); });
-    // A part of a road takes all of a wait and only a share of the driving. So it jumps where a wait begins, and
-    // only driving it says on which side an instant lies.
+    // A part of a road takes all of a wait and only a share of the driving. So it jumps where a wait begins,
+    // and only driving it says on which side an instant lies.
     const auto waits_or_jumps = [](Point a, Point b) {
         const Seconds rise = b.arrival - a.arrival;
-        return rise <= waiting_slope * (b.departure - a.departure) || rise * waiting_slope >= b.departure - a.departure;
+        return rise <= waiting_slope * (b.departure - a.departure) ||
+               rise * waiting_slope >= b.departure - a.departure;
     };
     if (std::ranges::adjacent_find(scratch_, waits_or_jumps) != scratch_.end()) return {};
     keep(slot);
@@ -101,15 +102,16 @@ void RowWindow::keep(size_t slot) {
     store.insert(store.end(), f.begin(), f.end());
     store.resize(store.size() + room - f.size());
     kept = {corners, std::min(window_.to, f.back().departure),
-            static_cast<float>(static_cast<double>(parts) / window_.length()), static_cast<uint16_t>(f.size()),
-            uses_before_function};
+            static_cast<float>(static_cast<double>(parts) / window_.length()),
+            static_cast<uint16_t>(f.size()), uses_before_function};
     uint16_t corner = 0;
     for (size_t part = 0; part <= parts; ++part) {
         // A corner that lies in an earlier part has been passed by every time in this one.
         while (corner + 2U < f.size() &&
                (f[corner + 1].departure < window_.from || part_of(kept, f[corner + 1].departure) < part))
             ++corner;
-        std::memcpy(reinterpret_cast<std::byte*>(corners + f.size()) + sizeof corner * part, &corner, sizeof corner);
+        std::memcpy(reinterpret_cast<std::byte*>(corners + f.size()) + sizeof corner * part, &corner,
+                    sizeof corner);
     }
 }
 

@@ -1,5 +1,5 @@
-// The rows of a matrix leave at about one time, so they enter arcs only in a short window after it. On that window,
-// the exact function of an arc that is crossed again and again is worth working out once.
+// The rows of a matrix leave at about one time, so they enter arcs only in a short window after it. On that
+// window, the exact function of an arc that is crossed again and again is worth working out once.
 #pragma once
 
 #include <cstring>
@@ -13,15 +13,16 @@ class RowWindow {
   public:
     // A function that has been kept, in the search's own time. It holds from the window's start until `end`.
     struct Kept {
-        const Point* corners = nullptr;  // After them, for each part of the window, a corner not after its start.
+        const Point* corners =
+            nullptr;  // After them, for each part of the window, a corner not after its start.
         Seconds end = -never;
         float parts_per_second = 0;
         uint16_t corner_count = 0;
         uint16_t uses = 0;
     };
 
-    // Backward, the window is in negated time. Each arc or seed is given a slot for its function, and those may take
-    // so much memory together.
+    // Backward, the window is in negated time. Each arc or seed is given a slot for its function, and those
+    // may take so much memory together.
     RowWindow(const Image& image, bool backward, Window window, size_t memory);
 
     void resize(size_t slots) { kept_.resize(slots); }
@@ -45,20 +46,22 @@ class RowWindow {
         at += passed(at[1]) ? 1 : 0;
         while (passed(at[1])) ++at;
         if (Mode::backward)
-            return left_by(latest_between({-at[1].arrival, -at[1].departure}, {-at[0].arrival, -at[0].departure},
-                                          -from.time),
+            return left_by(latest_between({-at[1].arrival, -at[1].departure},
+                                          {-at[0].arrival, -at[0].departure}, -from.time),
                            from);
         const auto flat = [](const Point* p) {
             return p[1].arrival - p[0].arrival < waiting_slope * (p[1].departure - p[0].departure);
         };
-        const bool waits = Mode::notes_waits &&
-                           (flat(at) || (from.time - at->departure < margin && at != f.corners && flat(at - 1)));
+        const bool waits =
+            Mode::notes_waits &&
+            (flat(at) || (from.time - at->departure < margin && at != f.corners && flat(at - 1)));
         return {interpolate(at[0], at[1], from.time), from.trail, waits ? 0 : from.slope};
     }
 
     // Where cross() looks first, and where next. They can be fetched ahead.
     const std::byte* part_at(const Kept& f, Seconds time) const {
-        return reinterpret_cast<const std::byte*>(f.corners + f.corner_count) + sizeof(uint16_t) * part_of(f, time);
+        return reinterpret_cast<const std::byte*>(f.corners + f.corner_count) +
+               sizeof(uint16_t) * part_of(f, time);
     }
     const Point* corner_before(const Kept& f, Seconds time) const {
         uint16_t corner = 0;

@@ -1,8 +1,8 @@
 // The part of the hierarchy that trips to a fixed set of targets can use, as one graph without cycles.
 //
-// Its first nodes are the targets and their ancestors, from the top, and any that are added below them. They stay.
-// After them come a node without arcs for each source of some rows, and then their vertices and ancestors, from the
-// lowest up. climb() replaces those for the next rows.
+// Its first nodes are the targets and their ancestors, from the top, and any that are added below them. They
+// stay. After them come a node without arcs for each source of some rows, and then their vertices and
+// ancestors, from the lowest up. climb() replaces those for the next rows.
 #pragma once
 
 #include "base/containers/lists.h"
@@ -51,7 +51,7 @@ class Selection {
     Lists<Arc> into_;
     Node first_source_ = 0;
     Vector<Vertex> lowest_;  // the sources' vertices, ascending
-    Vector<Vertex> way_;  // up, ascending
+    Vector<Vertex> way_;     // up, ascending
     Vector<Node> at_depth_ = Vector<Node>(most_height);
     Vector<Node> joined_;
 };

@@ -26,7 +26,8 @@ Vector<Vertex> vertices_of(std::span<const Seeds> ends) {
 }  // namespace
 
 template <class Mode>
-Sweep<Mode>::Sweep(const Image& image, const Traffic& traffic, std::span<const Seeds> ends, Incidents* checked)
+Sweep<Mode>::Sweep(const Image& image, const Traffic& traffic, std::span<const Seeds> ends,
+                   Incidents* checked)
     : image_(image),
       traffic_(traffic),
       checked_(checked),
@@ -56,8 +57,8 @@ template <class Mode>
 size_t Sweep<Mode>::least_memory() const {
     constexpr size_t for_node = sizeof(State) + sizeof(ByRow<float>) * (keeps_slopes ? 2 : 1) +
                                 sizeof(ByRow<Seconds>) + (Mode::keeps_trail ? sizeof(ByRow<Amounts>) : 0);
-    constexpr size_t for_arc =
-        sizeof(Selection::Arc) + sizeof(LaneBounds::Arc) + sizeof(LaneBounds::Lines) + sizeof(RowWindow::Kept);
+    constexpr size_t for_arc = sizeof(Selection::Arc) + sizeof(LaneBounds::Arc) + sizeof(LaneBounds::Lines) +
+                               sizeof(RowWindow::Kept);
     // The ways up add at most so many nodes, and arrays grow by doubling.
     return 2 * ((into().size() + size_t{most_height}) * for_node + fixed_count_ * for_arc);
 }
@@ -101,14 +102,16 @@ Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
         bounds_->rank(arcs_into(node));
         bounds_->settle(node);
     };
-    for (Node node = selection_.first_source() + sample.items.size(); node < into().size(); ++node) settle(node);
+    for (Node node = selection_.first_source() + sample.items.size(); node < into().size(); ++node)
+        settle(node);
     for (Node node = 0; node < selection_.first_source(); ++node) settle(node);
     Vector<Seconds> lengths{0};
     for (const Node node : end_nodes_)
         for (size_t row = 0; row < sample.size(); ++row)
             if (const Seconds time = bounds_->at(node, row); time != never)
                 lengths.push_back(time - sample[row][0].at.time);
-    const auto usual = lengths.begin() + std::lround(share_in_window * static_cast<double>(lengths.size() - 1));
+    const auto usual =
+        lengths.begin() + std::lround(share_in_window * static_cast<double>(lengths.size() - 1));
     std::nth_element(lengths.begin(), usual, lengths.end());
 
     double slowing = 1;
@@ -172,7 +175,8 @@ void Sweep<Mode>::climb(const RowSources& sources) {
 
 template <class Mode>
 void Sweep<Mode>::run(const RowSources& sources) {
-    if (crossings_past_window_ > std::max(fewest_misses, crossings_ / rarest_miss) && longest_ < image_.period())
+    if (crossings_past_window_ > std::max(fewest_misses, crossings_ / rarest_miss) &&
+        longest_ < image_.period())
         open_window(longest_ * window_growth);
     climb(sources);
     const auto settle = [&](Node node) {
@@ -191,8 +195,8 @@ void Sweep<Mode>::run(const RowSources& sources) {
     }
 }
 
-// A crossing reads three places in turn, none of which is in the cache. The next rows mostly cross the same arcs as the
-// last, at about the same times, so each of the three is fetched some nodes before the next.
+// A crossing reads three places in turn, none of which is in the cache. The next rows mostly cross the same
+// arcs as the last, at about the same times, so each of the three is fetched some nodes before the next.
 template <class Mode>
 void Sweep<Mode>::fetch_ahead(Node node) const {
     constexpr Node stage = 4;
@@ -269,7 +273,8 @@ std::span<const LaneBounds::Pick> Sweep<Mode>::rank(Node node) {
         const std::span<const Pick> picks = bounds_->rank(arcs_into(node));
         bool refined = false;
         for (const Pick pick : picks)
-            if (const uint32_t index = into().first[node] + pick.arc; arcs_[index].lines == &LaneBounds::rough) {
+            if (const uint32_t index = into().first[node] + pick.arc;
+                arcs_[index].lines == &LaneBounds::rough) {
                 refine(index);
                 refined = true;
             }
@@ -277,7 +282,8 @@ std::span<const LaneBounds::Pick> Sweep<Mode>::rank(Node node) {
     }
 }
 
-// A node may first need others, all of which come before it. They wait in a list, since a chain of them may be long.
+// A node may first need others, all of which come before it. They wait in a list, since a chain of them may
+// be long.
 template <class Mode>
 void Sweep<Mode>::work_out(Node node) {
     pending_.clear();
@@ -340,37 +346,41 @@ void Sweep<Mode>::cross(Node node, uint32_t index, RowSet rows) {
     if (arc != free_step && (*window_)[slot].corners == nullptr)
         if (const FunctionView exact = window_->use(slot, arc, std::popcount(rows)); !exact.empty())
             draw_lines(index, exact);
-    const RowWindow::Kept function = arc == free_step && seed == nullptr ? RowWindow::Kept() : (*window_)[slot];
+    const RowWindow::Kept function =
+        arc == free_step && seed == nullptr ? RowWindow::Kept() : (*window_)[slot];
     const RowWindow& window = *window_;
     ByRow<Seconds>& times = times_[node];
     RowSet improved = 0;
     RowSet cut_off = 0;
     ++crossings_;
-    each_row(rows, [&](size_t row) __attribute__((always_inline)) {
-        const Progress entered = progress_at(from, row);
-        const bool by_function = entered.time < function.end;
-        Amounts driven;
-        const Progress left = by_function ? window.cross<Mode>(function, entered)
-                                          : drive(index, entered, times[row], driven);
-        if (!by_function && seed != nullptr && left.time == never) cut_off |= 1U << row;
-        const bool better = left.time < times[row];
-        improved |= (better ? 1U : 0U) << row;
-        times[row] = std::min(times[row], left.time);
-        if (!keeps_slopes || !better) return;
-        slopes_[node][row] = left.slope;
-        if constexpr (Mode::keeps_trail) {
-            if (seed != nullptr)
-                driven = seed->amounts(traffic_.image());
-            else if (by_function)
-                driven = routes_->at(slot, arc, Mode::backward ? -left.time : entered.time);
-            // A loop may fill a wait.
-            amounts_[node][row] = may_have_waited<Mode>(left) ? in_doubt : amounts_[from][row] + driven;
-        }
-    });
+    each_row(
+        rows, [&](size_t row) __attribute__((always_inline)) {
+            const Progress entered = progress_at(from, row);
+            const bool by_function = entered.time < function.end;
+            Amounts driven;
+            const Progress left = by_function ? window.cross<Mode>(function, entered)
+                                              : drive(index, entered, times[row], driven);
+            if (!by_function && seed != nullptr && left.time == never) cut_off |= 1U << row;
+            const bool better = left.time < times[row];
+            improved |= (better ? 1U : 0U) << row;
+            times[row] = std::min(times[row], left.time);
+            if (!keeps_slopes || !better) return;
+            slopes_[node][row] = left.slope;
+            if constexpr (Mode::keeps_trail) {
+                if (seed != nullptr)
+                    driven = seed->amounts(traffic_.image());
+                else if (by_function)
+                    driven = routes_->at(slot, arc, Mode::backward ? -left.time : entered.time);
+                // A loop may fill a wait.
+                amounts_[node][row] = may_have_waited<Mode>(left) ? in_doubt : amounts_[from][row] + driven;
+            }
+        });
     if (traffic_.repeats()) return;
-    const bool touched = checked_ != nullptr && arc != free_step && checked_->touch(image_.arc(arc).expansion);
+    const bool touched =
+        checked_ != nullptr && arc != free_step && checked_->touch(image_.arc(arc).expansion);
     RowSet& questioned = states_[node].questioned;
-    questioned = (questioned & ~improved) | (touched ? improved : improved & states_[from].questioned) | cut_off;
+    questioned =
+        (questioned & ~improved) | (touched ? improved : improved & states_[from].questioned) | cut_off;
 }
 
 // Without a function. It may give `never` for what is not before `to_beat`.

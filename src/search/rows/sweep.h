@@ -1,11 +1,14 @@
-// Exact arrivals from sixteen sources at many targets: that many rows of a matrix in one sweep of its selection.
+// Exact arrivals from sixteen sources at many targets: that many rows of a matrix in one sweep of its
+// selection.
 //
-// At each node, lower bounds (lane_bounds.h) name each row's most promising arc. That is crossed exactly, and then every
-// rival whose bound is no later than the result. Bounds start from the exact times at the arcs' tails, so their gaps
-// do not add up along a trip. A node that the last rows did not need gets only bounds, until one of these rows does.
+// At each node, lower bounds (lane_bounds.h) name each row's most promising arc. That is crossed exactly, and
+// then every rival whose bound is no later than the result. Bounds start from the exact times at the arcs'
+// tails, so their gaps do not add up along a trip. A node that the last rows did not need gets only bounds,
+// until one of these rows does.
 //
-// All is worked out when it is first needed. An arc starts with its least time, and then gets lines under its stored bound.
-// Once it has been crossed often, it gets its exact function (row_window.h), and lines under that.
+// All is worked out when it is first needed. An arc starts with its least time, and then gets lines under its
+// stored bound. Once it has been crossed often, it gets its exact function (row_window.h), and lines under
+// that.
 #pragma once
 
 #include "base/containers/scratch_map.h"
@@ -26,8 +29,8 @@ class Sweep {
 
     // What it takes before any function is kept.
     size_t least_memory() const;
-    // Before the first run. All rows start within `starts`, and some of them, from far apart, show how long trips take.
-    // Trips that end after `cap` may be given up.
+    // Before the first run. All rows start within `starts`, and some of them, from far apart, show how long
+    // trips take. Trips that end after `cap` may be given up.
     void aim(const RowSources& sample, Window starts, Seconds cap, size_t memory_for_functions);
     // May throw TooMuchUnpacking.
     void run(const RowSources& sources);
@@ -36,7 +39,9 @@ class Sweep {
     Progress found(size_t end, size_t row) const { return progress_at(end_nodes_[end], row); }
     Amounts amounts(size_t end, size_t row) const { return amounts_[end_nodes_[end]][row]; }
     // Whether the route may have an incident on it, or has come to a road that is closed for good.
-    bool in_question(size_t end, size_t row) const { return (states_[end_nodes_[end]].questioned >> row & 1U) != 0; }
+    bool in_question(size_t end, size_t row) const {
+        return (states_[end_nodes_[end]].questioned >> row & 1U) != 0;
+    }
 
   private:
     static constexpr bool keeps_slopes = Mode::backward || Mode::notes_waits;

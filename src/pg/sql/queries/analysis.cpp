@@ -38,15 +38,18 @@ Vector<double> weights_of(FunctionCallInfo fcinfo, size_t count) {
     return weights;
 }
 
-// A float4[], in the layout of utils/array.h. The server's own way to make one takes longer than finding its times.
+// A float4[], in the layout of utils/array.h. The server's own way to make one takes longer than finding its
+// times.
 class TimesArray {
   public:
     // It lasts until the next call.
     Cell of(std::span<const RoughTime> times) {
         const auto count = static_cast<int>(times.size());
-        const bool has_nulls = !std::ranges::all_of(times, [](RoughTime time) { return static_cast<bool>(time); });
-        const size_t head = count == 0 ? sizeof(ArrayType)
-                            : has_nulls ? ARR_OVERHEAD_WITHNULLS(1, count) : ARR_OVERHEAD_NONULLS(1);
+        const bool has_nulls =
+            !std::ranges::all_of(times, [](RoughTime time) { return static_cast<bool>(time); });
+        const size_t head = count == 0  ? sizeof(ArrayType)
+                            : has_nulls ? ARR_OVERHEAD_WITHNULLS(1, count)
+                                        : ARR_OVERHEAD_NONULLS(1);
         words_.assign((head + times.size_bytes()) / sizeof(Datum) + 1, 0);
         auto* array = reinterpret_cast<ArrayType*>(words_.data());
         *array = {0, count == 0 ? 0 : 1, has_nulls ? static_cast<int32>(head) : 0, FLOAT4OID};

@@ -28,17 +28,20 @@ FleetInput fleet_argument(FunctionCallInfo fcinfo, bool with_points, std::option
     return input;
 }
 
-Vector<FleetRoads> networks_of(const FleetInput& input, std::span<Hierarchy* const> hierarchies, FleetPlaces& places) {
+Vector<FleetRoads> networks_of(const FleetInput& input, std::span<Hierarchy* const> hierarchies,
+                               FleetPlaces& places) {
     Vector<FleetRoads> networks;
     for (Hierarchy* hierarchy : hierarchies)
-        places.join(*hierarchy, input.places, networks.emplace_back(FleetRoads{&hierarchy->router, input.zero}));
+        places.join(*hierarchy, input.places,
+                    networks.emplace_back(FleetRoads{&hierarchy->router, input.zero}));
     return networks;
 }
 
 double bounded_argument(FunctionCallInfo fcinfo, int index, const char* name, double most) {
     const double given = PG_GETARG_FLOAT8(index);
     if (!(given >= 0 && given <= most))
-        throw Error(Fault::invalid_value, concat("argument \"", name, "\" must lie between 0 and ", most), concat("It is ", given, "."));
+        throw Error(Fault::invalid_value, concat("argument \"", name, "\" must lie between 0 and ", most),
+                    concat("It is ", given, "."));
     return given;
 }
 
@@ -47,8 +50,9 @@ Cell load_cell(std::span<const double> load) {
     std::array<Datum, most_dimensions> values{};
     std::ranges::transform(load, values.begin(), [](double amount) { return Float8GetDatum(amount); });
     return call([&] {
-        return static_cast<const void*>(construct_array(values.data(), static_cast<int>(load.size()), FLOAT8OID,
-                                                        sizeof(float8), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
+        return static_cast<const void*>(construct_array(values.data(), static_cast<int>(load.size()),
+                                                        FLOAT8OID, sizeof(float8), FLOAT8PASSBYVAL,
+                                                        TYPALIGN_DOUBLE));
     });
 }
 
@@ -64,18 +68,21 @@ void add_timetable(Rows& rows, const Fleet& fleet, const FleetVehicle& vehicle, 
         if (row.has_leg) {
             const TimetableRow& before = timetable[i - 1];
             const TimestampTz departure = roads.timestamp(before.departure);
-            const auto [found, by_fallback] = roads.router->route_between(roads.origins[before.place], roads.destinations[row.place], departure);
+            const auto [found, by_fallback] = roads.router->route_between(
+                roads.origins[before.place], roads.destinations[row.place], departure);
             if (found == nullptr) throw_internal("a leg of a plan has no route");
             path = *found;
             travel_time = (row.arrival - before.departure) / ticks_per_second;
-            drawn = places.draw(image, {vehicle.network, before.place, row.place, departure, path, by_fallback});
+            drawn =
+                places.draw(image, {vehicle.network, before.place, row.place, departure, path, by_fallback});
         }
         const bool serves = row.kind == TimetableRow::Kind::pickup || row.kind == TimetableRow::Kind::order;
         rows.add(vehicle.id, static_cast<int32>(i + 1), text_cell(kinds.at(static_cast<size_t>(row.kind))),
-                 serves ? Cell(fleet.orders[row.order].id) : Cell(), roads.timestamp(row.arrival), roads.timestamp(row.service_start),
-                 roads.timestamp(row.departure), row.latest_start != never ? Cell(roads.timestamp(row.latest_start)) : Cell(),
-                 row.late / ticks_per_second, load_cell(row.load), travel_time, drawn.first, edges_cell(image, path.roads), Cell(),
-                 drawn.second);
+                 serves ? Cell(fleet.orders[row.order].id) : Cell(), roads.timestamp(row.arrival),
+                 roads.timestamp(row.service_start), roads.timestamp(row.departure),
+                 row.latest_start != never ? Cell(roads.timestamp(row.latest_start)) : Cell(),
+                 row.late / ticks_per_second, load_cell(row.load), travel_time, drawn.first,
+                 edges_cell(image, path.roads), Cell(), drawn.second);
     }
 }
 
@@ -94,12 +101,15 @@ int64_t seq_of(const Fleet& fleet, const SlotOffer& offer) {
 class FleetVertices final : public FleetPlaces {
     void join(Hierarchy& hierarchy, std::span<const GivenPlace> places, FleetRoads& roads) override {
         for (const GivenPlace& place : places) {
-            const Vertex junction = place.node ? hierarchy.vertex(*place.node).value_or(no_vertex) : no_vertex;
+            const Vertex junction =
+                place.node ? hierarchy.vertex(*place.node).value_or(no_vertex) : no_vertex;
             roads.origins.push_back({seeds_at(hierarchy.image, junction, End::origin)});
             roads.destinations.push_back({seeds_at(hierarchy.image, junction, End::destination)});
         }
     }
-    std::pair<Cell, Cell> draw(const Image& image, const Leg& leg) override { return {length_cell(leg.path.amounts(image)), Cell()}; }
+    std::pair<Cell, Cell> draw(const Image& image, const Leg& leg) override {
+        return {length_cell(leg.path.amounts(image)), Cell()};
+    }
 };
 
 }  // namespace
@@ -119,11 +129,12 @@ Datum answer_plan(FunctionCallInfo fcinfo, bool with_points, FleetPlaces& places
     const Vector<FleetRoads> networks = networks_of(input, hierarchies, places);
     const FleetPlan plan = plan_fleet(fleet, networks, effort);
     for (const auto& [id, timetable] : plan.duties)
-        add_timetable(rows, fleet, fleet.vehicles[id], networks[fleet.vehicles[id].network], timetable, places);
+        add_timetable(rows, fleet, fleet.vehicles[id], networks[fleet.vehicles[id].network], timetable,
+                      places);
     const Cell none;
     for (const auto& [order, obstacle] : plan.left_out)
-        rows.add(none, none, text_cell("unassigned"), fleet.orders[order].id, none, none, none, none, none, none, none, none, none,
-                 text_cell(reasons.at(static_cast<size_t>(obstacle))), none);
+        rows.add(none, none, text_cell("unassigned"), fleet.orders[order].id, none, none, none, none, none,
+                 none, none, none, none, text_cell(reasons.at(static_cast<size_t>(obstacle))), none);
     return 0;
 }
 
@@ -153,7 +164,8 @@ Datum answer_slots(FunctionCallInfo fcinfo, bool with_points, FleetPlaces& place
     }
     const Vector<FleetRoads> networks = networks_of(input, hierarchies, places);
     for (const SlotOffer& offer : offer_slots(fleet, networks, order - fleet.orders.begin(), only, slots))
-        rows.add(static_cast<const void*>(DatumGetPointer(given[offer.slot])), fleet.vehicles[offer.vehicle].id,
+        rows.add(static_cast<const void*>(DatumGetPointer(given[offer.slot])),
+                 fleet.vehicles[offer.vehicle].id,
                  static_cast<int32>(std::clamp<int64_t>(seq_of(fleet, offer), INT32_MIN, INT32_MAX)),
                  networks[0].timestamp(offer.service_start), offer.added_cost);
     return 0;
