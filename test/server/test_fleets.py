@@ -153,6 +153,11 @@ class Fleets(ServerTest):
         self.assertIsInstance(call.outcome(), psycopg2.errors.QueryCanceled)
         self.assertEqual(self.client.rows("TABLE tch_progress"), [])
 
+    def test_a_spreadsheets_date_draws_a_warning(self):
+        (warning,) = self.client.warnings("SELECT FROM tch_plan('city', 'SELECT 7 id, 1 node, 46447.4 closes', %s)",
+                                          self.queries()[1])
+        self.assertIn("order 7 closes 20878 days before the vehicles open", warning)
+
     def test_a_vehicles_own_hierarchy_needs_its_right(self):
         self.client.run("BEGIN; CREATE ROLE clerk; GRANT SELECT ON city, orders, vans TO clerk; SET ROLE clerk")
         with self.assertRaisesRegex(psycopg2.errors.InsufficientPrivilege, "truck"):

@@ -5,6 +5,7 @@
 #include "pg/server/settings.h"
 #include "pg/sql/queries/arrays.h"
 #include "pg/sql/queries/results.h"
+#include "pg/sql/queries/tour.h"
 #include "pg/store/activity.h"
 
 namespace tch::pg {
@@ -25,6 +26,13 @@ FleetInput fleet_argument(FunctionCallInfo fcinfo, bool with_points, std::option
     FleetInput input;
     inputs.read([&] { input = read_fleet({orders, vehicles, table.oid(), with_points, further_order}); });
     inputs.close();
+    const Fleet& fleet = input.fleet;
+    Ticks last_opening = 0;
+    for (const FleetVehicle& vehicle : fleet.vehicles) last_opening = std::max(last_opening, vehicle.opens);
+    for (StopId stop = 0; stop < fleet.stops.size() && !fleet.vehicles.empty(); ++stop)
+        question_window("order", fleet.orders[Fleet::order_of(stop)].id,
+                        {fleet.stops[stop].opens - last_opening, fleet.stops[stop].closes},
+                        "the vehicles open", "the vehicles' opens");
     return input;
 }
 

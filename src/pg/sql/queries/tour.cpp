@@ -32,24 +32,20 @@ StopRow stop_named(const Vector<StopRow>& given, const char* argument, int64_t i
     return *found;
 }
 
-// A date that was misread, or a departure that was left at now(), would otherwise pass for a very late tour.
-void question_windows(const Vector<StopRow>& rows, const TourStops& stops) {
-    for (size_t i = 0; i < rows.size(); ++i) {
-        const bool past = stops[i].closes < -day * ticks_per_second;
-        if (!past && stops[i].opens <= week * ticks_per_second) continue;
-        if (first_warning_of_statement(Warning::distant_window))
-            warn({concat(
-                      "stop ", rows[i].id, past ? " closes " : " opens ",
-                      std::round(std::abs(past ? stops[i].closes : stops[i].opens) / ticks_per_second / day),
-                      " days ", past ? "before" : "after", " the departure"),
-                  "Only the first such stop in a statement is reported.",
-                  "Check the argument departure. Dates as text follow DateStyle, and a number counts seconds "
-                  "from 1970."});
-        return;
-    }
-}
-
 }  // namespace
+
+void question_window(const char* noun, int64_t id, Window window, const char* reference, const char* check) {
+    const bool past = window.to < -day * ticks_per_second;
+    if ((!past && window.from <= week * ticks_per_second) ||
+        !first_warning_of_statement(Warning::distant_window))
+        return;
+    warn({concat(noun, " ", id, past ? " closes " : " opens ",
+                 std::round(std::abs(past ? window.to : window.from) / ticks_per_second / day), " days ",
+                 past ? "before " : "after ", reference),
+          concat("Only the first such ", noun, " in a statement is reported."),
+          concat("Check ", check,
+                 ". Dates as text follow DateStyle, and a number counts seconds from 1970.")});
+}
 
 bool TourCall::lacks_argument(FunctionCallInfo fcinfo) {
     for (int i = 0; i < PG_NARGS(); ++i)
@@ -78,7 +74,9 @@ TourCall::TourCall(FunctionCallInfo fcinfo, bool with_points)
                              ticks(row.opens, -never),
                              ticks(row.closes, never),
                              row.id == start_id ? 0 : std::round(row.service * ticks_per_second)});
-    question_windows(rows, stops);
+    for (size_t i = 0; i < rows.size(); ++i)
+        question_window("stop", rows[i].id, {stops[i].opens, stops[i].closes}, "the departure",
+                        "the argument departure");
 }
 
 Vector<TourVisit> TourCall::run(Router& router) const {

@@ -7,6 +7,10 @@
 
 namespace tch::pg {
 
+// Warns of a window that is far from the `reference`, from which its ticks count. A date that was misread
+// would otherwise pass for a very late tour, or for an order that does not fit.
+void question_window(const char* noun, int64_t id, Window window, const char* reference, const char* check);
+
 // The stops of a call. They are read before the hierarchy is opened, since stops_sql may use that too.
 class TourCall {
   public:
