@@ -64,6 +64,7 @@ class Assembler {
                 index_roads(network_, skeleton_, placed_, out_);
             });
         give_arcs_their_expansions();
+        point_lines_to_roads(out_);
         out_.curves = std::move(network_.curves.curves);
         out_.curve_values = std::move(network_.curves.values);
         out_.curve_weeks = std::move(network_.curves.weeks);

@@ -8,6 +8,7 @@
 #include "base/meter.h"
 #include "base/tasks.h"
 #include "contract/grid_envelope.h"
+#include "contract/witnesses.h"
 #include "ttf/bounds/sampled_writer.h"
 
 namespace tch {
@@ -63,6 +64,8 @@ class Contraction {
         tasks_.run(static_cast<unsigned>(workers_.size()));
         // The functions' own extremes are tighter than the sums that pruning started from.
         add_witnesses(skeleton_, options_.threads, result_.ranges);
+        release(working_);
+        drop_beaten_arcs(skeleton_, period_, size_for_witnesses_, options_.threads, result_);
         return std::move(result_);
     }
 
@@ -353,6 +356,9 @@ class Contraction {
         const bool one_road = w.options.size() == 1 && w.options[0].second == TimedOption::by_road;
         if (one_road || efforts_[arc] <= most_effort_without_bounds(with_floors)) {
             // Its roads are as quick to evaluate as bounds would be.
+            parts.stores_bounds = false;
+            if (f != nullptr && skeleton_.subtree_size[v] >= size_for_witnesses_)
+                parts.bounds = std::as_bytes(sampled(*f, v, w));
         } else if (options_.kind == BuildKind::automatic) {
             parts.bounds = std::as_bytes(sampled(*f, v, w));
         } else if (options_.kind == BuildKind::atch) {
@@ -414,6 +420,9 @@ class Contraction {
     // or so to the image, and more would hardly speed up a query.
     Vertex size_for_floors_ =
         static_cast<Vertex>((options_.kind == BuildKind::automatic ? 1.5 : 1) * std::sqrt(skeleton_.size()));
+    Vertex size_for_witnesses_ = options_.drops_beaten_arcs && options_.kind == BuildKind::automatic
+                                     ? size_for_floors_ / 2
+                                     : no_vertex;
     Lists<Skeleton::Lower> lower_;
     Lists<uint32_t> roads_;  // of each arc
     Vector<WorkingArc> working_;
@@ -441,7 +450,7 @@ const uint32_t* Arena::keep(std::span<const uint32_t> words) {
 void Contracted::Arc::pack(const Parts& parts, Vector<uint32_t>& out) {
     if (parts.options.size() >> 24U != 0) throw Error(Fault::limit, "a shortcut changes its route too often");
     out = {static_cast<uint32_t>(parts.options.size() << 8U | parts.floors.size()),
-           static_cast<uint32_t>(parts.bounds.size() / sizeof(uint32_t)),
+           static_cast<uint32_t>(parts.bounds.size() / sizeof(uint32_t) * 2 + (parts.stores_bounds ? 1 : 0)),
            std::bit_cast<uint32_t>(parts.least), std::bit_cast<uint32_t>(parts.mean)};
     for (const std::span<const std::byte> bytes :
          {std::as_bytes(parts.options), parts.bounds, std::as_bytes(parts.floors)}) {

@@ -41,6 +41,7 @@ struct Contracted {
             std::span<const TimedOption> options;
             std::span<const std::byte> bounds;  // at epsilon 0, the corners of the arc's own function
             std::span<const uint8_t> floors;    // a level for each hour, or none
+            bool stores_bounds = true;          // else they serve only the build
         };
 
         Arc() = default;
@@ -52,11 +53,12 @@ struct Contracted {
         float mean() const { return std::bit_cast<float>(words_[3]); }
         size_t option_count() const { return words_[0] >> 8U; }
         TimedOption option(size_t i) const;
-        std::span<const uint32_t> bounds() const {
-            return {words_ + head_words + option_words * option_count(), words_[1]};
+        std::span<const uint32_t> any_bounds() const {
+            return {words_ + head_words + option_words * option_count(), words_[1] / 2};
         }
+        std::span<const uint32_t> bounds() const { return any_bounds().first(words_[1] % 2 * (words_[1] / 2)); }
         std::span<const uint8_t> floors() const {
-            return {reinterpret_cast<const uint8_t*>(bounds().data() + bounds().size()),
+            return {reinterpret_cast<const uint8_t*>(any_bounds().data() + any_bounds().size()),
                     words_[0] & UINT8_MAX};
         }
 

@@ -79,7 +79,7 @@ void add_lines(const Network& network, WrittenSections& out) {
     for (const Lines::Line& line : lines.lines) {
         checkpoint(out.lines.size());
         out.lines.push_back({line.edge_id, line.length, static_cast<uint32_t>(out.line_points.size()),
-                             line.snappable ? LineRecord::snappable : 0});
+                             line.snappable ? LineRecord::snappable : 0, 0});
         for (const XY p : lines.points[line.list]) {
             const XY on_grid = frame.to_grid(p);
             out.line_points.push_back(
@@ -109,8 +109,19 @@ void add_lines(const Network& network, WrittenSections& out) {
             hilbert(out.line_points[out.lines[i].first + lines.points[lines.lines[i].list].size() / 2]), i);
     cancellable_sort(places);
     for (const auto& [place, line] : places) out.line_order.push_back(line);
-    out.lines.push_back({0, 0, static_cast<uint32_t>(out.line_points.size()), 0});
+    out.lines.push_back({0, 0, static_cast<uint32_t>(out.line_points.size()), 0, 0});
     add_tree(out);
+}
+
+void point_lines_to_roads(WrittenSections& out) {
+    if (out.lines.empty()) return;
+    const Numbers<RoadId> by_edge(out.roads_by_edge);
+    const Numbers<int64_t> edges(out.road_edges);
+    uint32_t first = 0;
+    for (LineRecord& line : std::span(out.lines).first(out.lines.size() - 1)) {
+        for (; first < by_edge.size() && edges[by_edge[first]] < line.edge_id; ++first) checkpoint(first);
+        line.first_road = first % (1U << LineRecord::road_bits);
+    }
 }
 
 }  // namespace tch

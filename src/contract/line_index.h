@@ -8,5 +8,7 @@ namespace tch {
 
 // Does nothing for a network without geometry.
 void add_lines(const Network& network, WrittenSections& out);
+// Once the roads have been indexed too.
+void point_lines_to_roads(WrittenSections& out);
 
 }  // namespace tch

@@ -27,6 +27,8 @@ struct BuildOptions {
     uint32_t most_in_runs =
         Expansion::most_in_runs;  // lowered, a small network passes it as a continent does
     // The rest is for automatic builds.
+    // It makes the image smaller and its queries quicker, and the build slower.
+    bool drops_beaten_arcs = true;
     // Functions stay exact up to this many corners a day, and go on a grid past that.
     double most_exact_corners = 40;
     // Close bounds are worth so many times their usual bytes.

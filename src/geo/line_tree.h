@@ -24,6 +24,13 @@ struct Foot {
     double squared;  // distance
 };
 
+// From the origin to the box around a segment, which is quicker to find than its foot.
+inline double squared_gap(XY a, XY b) {
+    const auto gap = [](double p, double q) { return std::max(0.0, std::max(std::min(p, q), -std::max(p, q))); };
+    const XY both{gap(a.x, b.x), gap(a.y, b.y)};
+    return dot(both, both);
+}
+
 // The squared metres from a point on the grid to a box. `scale` is that of the grid there.
 inline double squared_gap(const Box& box, XY point, Scale scale) {
     const XY low{box.low.x - point.x, box.low.y - point.y};
@@ -58,12 +65,24 @@ class LineTree {
         checkpoint(++visits_);
         const size_t first = box * box_fanout;
         if (level == 0) {
-            for (size_t i = first; i < std::min(first + box_fanout, image_.line_order.size()); ++i)
-                visit(image_.line_order[i]);
+            // A line's record and its points are two waits for memory, which the box's lines can share.
+            const auto lines = image_.line_order.subspan(first, std::min(box_fanout, image_.line_order.size() - first));
+            for (const uint32_t line : lines) {
+                const ConstSpan<GridPoint> points = image_.points_of(line);
+                __builtin_prefetch(&points.front());
+                __builtin_prefetch(&points.back());
+                if (!image_.snap_factors.empty()) __builtin_prefetch(&image_.snap_factors[line]);
+            }
+            for (const uint32_t line : lines) visit(line);
             return;
         }
         const size_t below = level_starts_.at(level - 1);
         const size_t count = std::min(box_fanout, level_starts_.at(level) - below - first);
+        if (level == 1)
+            for (size_t i = 0; i < count; i += 2) __builtin_prefetch(&image_.line_order[(first + i) * box_fanout]);
+        if (level == 2)
+            for (size_t i = 0; i < count * box_fanout; i += 4)
+                __builtin_prefetch(image_.line_boxes.data() + first * box_fanout + i);
         std::array<double, box_fanout> gaps{};
         gaps.fill(never);
         for (size_t i = 0; i < count; ++i) gaps.at(i) = gap(image_.line_boxes[below + first + i]);

@@ -65,10 +65,10 @@ struct Footprint {
 
 }  // namespace
 
-Claims::Claims(const Frame& frame, std::span<const Lists<XY>> lines, std::span<const XY> origins) {
+Claims::Claims(const Frame& frame, std::span<const ReachedRoads> roads, std::span<const XY> origins) {
     Footprint extent{origins[0]};
     extent.add(origins);
-    for (const Lists<XY>& own : lines) extent.add(own.items);
+    for (const ReachedRoads& own : roads) extent.add(own.lines.items);
     cell_ = extent.cell(frame);
     corner_ = extent.corner(cell_);
     taken_ = Raster(static_cast<size_t>(extent.high.x / cell_.x - corner_.x + rim),
@@ -101,7 +101,7 @@ Raster Claims::take(const Raster& area, XY corner) {
     return own;
 }
 
-Outliner::Outliner(const Image& image, const Lists<XY>& widest, XY origin, Claims* claims)
+Outliner::Outliner(const Image& image, const Lists<XY>& widest, std::span<const uint32_t> common, XY origin, Claims* claims)
     : origin_(origin), claims_(claims) {
     Footprint extent{origin};
     extent.add(widest.items);
@@ -110,10 +110,12 @@ Outliner::Outliner(const Image& image, const Lists<XY>& widest, XY origin, Claim
     corner_ = extent.corner(cell_);
     const XY top = in_cells(extent.high);
     roads_ = Raster(static_cast<size_t>(top.x + rim), static_cast<size_t>(top.y + rim));
-    draw_all_roads(image);
+    draw_other_roads(image, common);
 }
 
-void Outliner::draw_all_roads(const Image& image) {
+void Outliner::draw_other_roads(const Image& image, std::span<const uint32_t> common) {
+    Vector<bool> is_common(image.lines.size());
+    for (const uint32_t line : common) is_common[line] = true;
     const Frame& frame = image.frame();
     const XY zero = in_cells(frame.from_grid({0, 0}));
     const XY step{per_unit_.x / frame.scale, per_unit_.y / frame.scale};
@@ -125,6 +127,7 @@ void Outliner::draw_all_roads(const Image& image) {
                          low.y - static_cast<double>(roads_.height())});
     };
     LineTree(image).search(gap, 0, [&](uint32_t line) {
+        if (is_common[line]) return;
         const ConstSpan<GridPoint> points = image.points_of(line);
         for (size_t i = 1; i < points.size(); ++i)
             roads_.draw(cell_of(points[i - 1]), cell_of(points[i]), 0, blank_border);

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "geo/raster.h"
+#include "geo/reached_roads.h"
 #include "geometry/ewkb.h"
 #include "image/image.h"
 
@@ -16,7 +17,7 @@ namespace tch {
 class Claims {
   public:
     // Chooses a raster that holds all these lines and points, of which there is one at least.
-    Claims(const Frame& frame, std::span<const Lists<XY>> lines, std::span<const XY> origins);
+    Claims(const Frame& frame, std::span<const ReachedRoads> roads, std::span<const XY> origins);
 
     XY cell() const { return cell_; }
     // Takes what is free of an area, and returns that. `corner` is that of the area's raster, in whole cells.
@@ -31,15 +32,16 @@ class Claims {
 class Outliner {
   public:
     // Chooses a raster that holds these lines and the point. With `claims`, which must hold them too, an
-    // outline keeps clear of the earlier ones.
-    Outliner(const Image& image, const Lists<XY>& widest, XY origin, Claims* claims = nullptr);
+    // outline keeps clear of the earlier ones. Every outline must be of lines that include the image's `common` ones.
+    Outliner(const Image& image, const Lists<XY>& widest, std::span<const uint32_t> common, XY origin,
+             Claims* claims = nullptr);
 
     // The lines must lie within those that the raster was chosen for.
     Vector<Polygon> outline(const Lists<XY>& lines) const;
 
   private:
     XY in_cells(XY p) const { return {p.x * per_unit_.x - corner_.x, p.y * per_unit_.y - corner_.y}; }
-    void draw_all_roads(const Image& image);
+    void draw_other_roads(const Image& image, std::span<const uint32_t> common);
     Raster area_of(const Lists<XY>& lines) const;
     void trace(const Raster& area, size_t start, Raster& traced, Polygon& polygon) const;
 

@@ -27,17 +27,22 @@ void Raster::draw(XY from, XY to, double slack, double border) {
     const double top = std::min(to.y + slack, static_cast<double>(height_) - border);
     if (!(bottom <= top)) return;
     const double slope = to.y - from.y > 1e-9 ? (to.x - from.x) / (to.y - from.y) : 0;
-    for (auto row = static_cast<size_t>(bottom); row <= static_cast<size_t>(top); ++row) {
+    const double rim = static_cast<double>(width()) - border;
+    const auto last = static_cast<int64_t>(top);
+    for (auto row = static_cast<int64_t>(bottom); row <= last; ++row) {
         // Where the segment comes within the slack of this row, and where it leaves.
         const double low = static_cast<double>(row) - slack;
-        const double high = low + 1 + 2 * slack;
-        const double enters = low <= from.y || slope == 0 ? from.x : from.x + (low - from.y) * slope;
-        const double leaves = high >= to.y || slope == 0 ? to.x : from.x + (high - from.y) * slope;
+        const double enters = from.x + std::max(0.0, low - from.y) * slope;
+        const double leaves = to.x - std::max(0.0, to.y - (low + 1 + 2 * slack)) * slope;
         const double left = std::max(std::min(enters, leaves) - slack, border);
-        const double right =
-            std::min(std::max(enters, leaves) + slack, static_cast<double>(width()) - border);
-        if (left <= right)
-            fill(row * width() + static_cast<size_t>(left), row * width() + static_cast<size_t>(right) + 1);
+        const double right = std::min(std::max(enters, leaves) + slack, rim);
+        if (!(left <= right)) continue;
+        const size_t first = static_cast<size_t>(row) * width() + static_cast<size_t>(static_cast<int64_t>(left));
+        const auto count = static_cast<size_t>(static_cast<int64_t>(right) - static_cast<int64_t>(left) + 1);
+        if (first % 64 + count < 64) [[likely]]
+            words_[first / 64] |= ((uint64_t{1} << count) - 1) << first % 64;
+        else
+            fill(first, first + count);
     }
 }
 

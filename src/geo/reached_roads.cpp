@@ -13,7 +13,7 @@ constexpr double sliver = 1e-6;
 struct Stretch {
     Seconds time_at(double fraction) const { return at_source + double{pace} * fraction; }
 
-    int64_t edge_id;
+    int64_t line;  // until all are found, the edge's id
     double from;  // fractions from the edge's source
     double to;
     uint32_t origin;
@@ -39,7 +39,7 @@ void share_out(std::span<const Stretch> rivals, Vector<Stretch>& out) {
             const double meeting = (s.at_source - first->at_source) / (double{first->pace} - s.pace);
             until = std::min(until, std::max(meeting, at + sliver));
         }
-        if (first != nullptr) out.push_back({first->edge_id, at, until, first->origin, 0, 0});
+        if (first != nullptr) out.push_back({first->line, at, until, first->origin, 0, 0});
         if (rivals.size() > 100) checkpoint();
         at = until;
     }
@@ -96,9 +96,30 @@ class Spread {
     Vector<Stretch>& out_;
 };
 
+// And then by where they start.
+void sort_by_line(const Image& image, Vector<Stretch>& stretches) {
+    Vector<int64_t> edges(stretches.size());
+    std::ranges::transform(stretches, edges.begin(), &Stretch::line);
+    const Vector<uint32_t> lines = Line::find_all(image, edges);
+    for (size_t i = 0; i < lines.size(); ++i) stretches[i].line = lines[i];
+    // Counting pays unless they are a small share of the network.
+    constexpr size_t least_share = 32;
+    if (stretches.size() * least_share > image.lines.size())
+        stretches = Lists<Stretch>::collect(image.lines.size(), [&](auto add) {
+                        for (const Stretch& stretch : stretches) add(stretch.line, stretch);
+                    }).items;
+    else
+        cancellable_sort(stretches, [](const Stretch& a, const Stretch& b) { return a.line < b.line; });
+    for (auto first = stretches.begin(), end = first; first != stretches.end(); first = end) {
+        end = std::find_if(first, stretches.end(), [&](const Stretch& s) { return s.line != first->line; });
+        std::span own(first, end);
+        cancellable_sort(own, [](const Stretch& a, const Stretch& b) { return a.from < b.from; });
+    }
+}
+
 }  // namespace
 
-Vector<Lists<XY>> reached_roads(const Router& router, std::span<const Seeds> origins, Seconds within,
+Vector<ReachedRoads> reached_roads(const Router& router, std::span<const Seeds> origins, Seconds within,
                                 Timestamp time, bool arrive_by) {
     const Image& image = router.image();
     const WallClock& clock = router.clock();
@@ -112,30 +133,39 @@ Vector<Lists<XY>> reached_roads(const Router& router, std::span<const Seeds> ori
             .from(origins, clock.phase(time));
     }
 
-    cancellable_sort(stretches, [](const Stretch& a, const Stretch& b) {
-        return std::pair(a.edge_id, a.from) < std::pair(b.edge_id, b.from);
-    });
+    sort_by_line(image, stretches);
     if (origins.size() > 1) {
         Vector<Stretch> shared;
         for (size_t first = 0, end = 0; first < stretches.size(); first = end) {
-            while (end < stretches.size() && stretches[end].edge_id == stretches[first].edge_id) ++end;
+            while (end < stretches.size() && stretches[end].line == stretches[first].line) ++end;
             share_out(std::span(stretches).subspan(first, end - first), shared);
         }
         stretches = std::move(shared);
     }
-    Vector<Lists<XY>> all(origins.size());
+    Vector<ReachedRoads> all(origins.size());
+    Line line;
     for (size_t i = 0; i < stretches.size();) {
         checkpoint();
         Stretch joined = stretches[i];
-        for (; i < stretches.size() && stretches[i].edge_id == joined.edge_id &&
-               stretches[i].origin == joined.origin && stretches[i].from <= joined.to + sliver;
+        for (; i < stretches.size() && stretches[i].line == joined.line && stretches[i].origin == joined.origin &&
+               stretches[i].from <= joined.to + sliver;
              ++i)
             joined.to = std::max(joined.to, stretches[i].to);
         if (joined.to - joined.from < sliver) continue;
-        Lists<XY>& lines = all[joined.origin];
-        for (const Line::Mark mark : Line::of_edge(image, joined.edge_id).part(joined.from, joined.to))
-            if (lines.items.size() == lines.first.back() || lines.items.back() != mark.position)
-                lines.items.push_back(mark.position);
+        Lists<XY>& lines = all[joined.origin].lines;
+        const auto add = [&](XY position) {
+            if (lines.items.size() == lines.first.back() || lines.items.back() != position)
+                lines.items.push_back(position);
+        };
+        const auto number = static_cast<uint32_t>(joined.line);
+        if (joined.from == 0 && joined.to == 1) {
+            // That needs no measuring.
+            for (const GridPoint point : image.points_of(number)) add(image.frame().from_grid(point));
+            all[joined.origin].whole.push_back(number);
+        } else {
+            line.read(image, number);
+            line.each_mark(joined.from, joined.to, [&](Line::Mark mark) { add(mark.position); });
+        }
         // A line without length would not be valid.
         if (lines.items.size() - lines.first.back() < 2)
             lines.items.pop_back();

@@ -63,7 +63,8 @@ class Nearest {
         } else if (traffic_.conditions().incidents == nullptr) {
             return true;
         }
-        const Numbers<RoadId> copies = image_.roads_of(image_.lines[segment.line].edge_id, reverse);
+        const LineRecord& line = image_.lines[segment.line];
+        const Numbers<RoadId> copies = image_.roads_of(line.edge_id, reverse, line.first_road);
         if (copies.empty()) return false;
         return filter_.closed_from == never
                    ? !traffic_.closes_for_good(copies[0])
@@ -78,6 +79,7 @@ class Nearest {
         XY to = offset(points[0]);
         for (uint32_t i = 1; i < points.size(); ++i) {
             const XY from = std::exchange(to, offset(points[i]));
+            if (squared_gap(from, to) > reach_) continue;
             const double squared = Foot(from, to).squared;
             if (!(squared <= reach_)) continue;
             // No line counts as nearer than it is, so the search may stop at what the best counts as.
@@ -163,7 +165,7 @@ class Joiner {
         if (!headed_ && (fraction == 0 || fraction == 1)) return;
         for (const bool reverse : {false, true})
             if (segment.directions.at(reverse ? 1 : 0))
-                add_seeds_on(image_, edge, reverse, fraction, hair, end_, snap_.seeds);
+                add_seeds_on(image_, edge, reverse, fraction, hair, end_, snap_.seeds, line.record().first_road);
     }
 
   private:

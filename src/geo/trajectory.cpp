@@ -13,16 +13,20 @@ class Tracer {
         add(position, time);
     }
 
-    void drive(const Step& step) {
-        // A wait that would end after the arrival is one that the search missed by a rounding.
-        const Seconds waited = traffic_.entry_time(step.road, step.reached);
-        const Seconds entered = waited <= step.arrival ? waited : step.reached;
-        const Line line = Line::of_edge(image_, image_.road_edges[step.road]);
-        result_.length += step.share * line.record().length;
-        const auto [first, last] = fractions_of(image_, step);
-        for (const Line::Mark mark : line.part(first, last))
-            add(mark.position,
-                entered + (step.arrival - entered) * std::abs(mark.fraction - first) / step.share);
+    void drive(std::span<const Step> steps) {
+        Vector<int64_t> edges(steps.size());
+        std::ranges::transform(steps, edges.begin(), [&](const Step& step) { return image_.road_edges[step.road]; });
+        const Vector<uint32_t> lines = Line::find_all(image_, edges);
+        size_t count = 1;
+        for (const uint32_t line : lines) {
+            __builtin_prefetch(image_.points_of(line).data());
+            count += image_.points_of(line).size() - 1;
+        }
+        result_.points.reserve(count);
+        for (size_t i = 0; i < steps.size(); ++i) {
+            line_.read(image_, lines[i]);
+            drive(steps[i]);
+        }
     }
 
     Trajectory finish(Seconds arrival) {
@@ -33,14 +37,25 @@ class Tracer {
     }
 
   private:
+    void drive(const Step& step) {
+        // A wait that would end after the arrival is one that the search missed by a rounding.
+        const Seconds waited = traffic_.entry_time(step.road, step.reached);
+        const Seconds entered = waited <= step.arrival ? waited : step.reached;
+        result_.length += step.share * line_.record().length;
+        const std::array<double, 2> ends = fractions_of(image_, step);
+        line_.each_mark(ends[0], ends[1], [&](Line::Mark mark) {
+            add(mark.position, entered + (step.arrival - entered) * std::abs(mark.fraction - ends[0]) / step.share);
+        });
+    }
+
     void add(XY position, Seconds time) {
         const Frame& frame = image_.frame();
         position = frame.as_given(position);
         Seconds after = elapsed(start_, time);
         if (!result_.points.empty()) {
             const TimedPoint last = result_.points.back();
-            const bool same_place =
-                std::hypot(position.x - last.position.x, position.y - last.position.y) * frame.scale < 1;
+            const XY step{position.x - last.position.x, position.y - last.position.y};
+            const bool same_place = (step.x * step.x + step.y * step.y) * frame.scale * frame.scale < 1;
             if (same_place && after < last.time + seconds(3) / 2) return;
             if (same_place) position = last.position;
             after = std::max(after, last.time + seconds(1));
@@ -51,6 +66,7 @@ class Tracer {
     Traffic traffic_;
     const Image& image_;
     Seconds start_;
+    Line line_;
     Trajectory result_;
 };
 
@@ -63,7 +79,7 @@ std::array<double, 2> fractions_of(const Image& image, const Step& step) {
 
 Trajectory trajectory(const Traffic& traffic, const Path& path, XY start) {
     Tracer tracer(traffic, path.departure, start, path.departure);
-    for (const Step& step : path.steps) tracer.drive(step);
+    tracer.drive(path.steps);
     return tracer.finish(path.arrival);
 }
 
@@ -71,7 +87,7 @@ Trajectory trajectory_of_step(const Traffic& traffic, const Path& path, const St
     const Image& image = traffic.image();
     Tracer tracer(traffic, path.departure,
                   Line::of_edge(image, image.road_edges[step.road]).at(fractions_of(image, step)[0]), from);
-    tracer.drive(step);
+    tracer.drive({&step, 1});
     return tracer.finish(step.arrival);
 }
 

@@ -60,6 +60,8 @@ class Reader {
 
 class Writer {
   public:
+    explicit Writer(size_t expected = 0) : bytes_(expected) {}
+
     void header(uint32_t type, int32_t srid = 0) {
         write(own_order);
         write(type | (srid != 0 ? has_srid : 0));
@@ -76,16 +78,20 @@ class Writer {
     void write(T value) {
         write_bytes(std::as_bytes(std::span(&value, 1)));
     }
-    Vector<std::byte> take() { return std::move(bytes_); }
+    Vector<std::byte> take() {
+        bytes_.resize(size_);
+        return std::move(bytes_);
+    }
 
   private:
-    void write_bytes(std::span<const std::byte> bytes) {
-        const size_t size = bytes_.size();
-        bytes_.resize(size + bytes.size());
-        std::copy(bytes.begin(), bytes.end(), bytes_.begin() + static_cast<ptrdiff_t>(size));
+    [[gnu::always_inline]] void write_bytes(std::span<const std::byte> bytes) {
+        if (bytes_.size() < size_ + bytes.size()) bytes_.resize(std::max(2 * bytes_.size(), size_ + bytes.size()));
+        std::copy(bytes.begin(), bytes.end(), bytes_.begin() + static_cast<ptrdiff_t>(size_));
+        size_ += bytes.size();
     }
 
     Vector<std::byte> bytes_;
+    size_t size_ = 0;  // of those, that are written
 };
 
 }  // namespace
@@ -141,7 +147,8 @@ Vector<std::byte> trajectory_ewkb(std::span<const TimedPoint> points, int32_t sr
 }
 
 Vector<std::byte> multi_line_ewkb(const Lists<XY>& lines, int32_t srid) {
-    Writer writer;
+    constexpr size_t longest_header = 13;
+    Writer writer((lines.size() + size_t{1}) * longest_header + lines.items.size() * sizeof(XY));
     writer.header(multi_line_type, srid);
     writer.count(lines.size());
     for (uint32_t i = 0; i < lines.size(); ++i) {

@@ -30,6 +30,49 @@ Scale interpolated(const ScaleGrid& grid, std::span<const Scale> nodes, XY posit
                mix(corner[grid.side], corner[grid.side + 1], at.x - cell.x), at.y - cell.y);
 }
 
+Scale on_ellipsoid(double latitude) {
+    const double cosine = std::max(least_share, std::abs(std::cos(latitude * degree)));
+    const double w = 1 - eccentricity_squared * (1 - cosine * cosine);
+    const double across = equator_radius / std::sqrt(w) * degree;
+    return {across * cosine, across * (1 - eccentricity_squared) / w};
+}
+
+// Lines are measured by the thousand. So within each degree, the scale is a polynomial through five of its values,
+// which is off by under one part in 10^12.
+[[gnu::always_inline]] inline Scale scale_at_latitude(double latitude) {
+    constexpr int highest = 80;
+    static constexpr std::array nodes{0.024, 0.206, 0.5, 0.794, 0.976};
+    using Terms = std::array<XY, nodes.size()>;
+    static const auto table = [] {
+        std::array<Terms, highest> all{};
+        for (size_t whole = 0; whole < all.size(); ++whole) {
+            Terms& terms = all.at(whole);
+            for (size_t i = 0; i < nodes.size(); ++i) {
+                const Scale scale = on_ellipsoid(static_cast<double>(whole) + nodes.at(i));
+                terms.at(i) = {scale.x, scale.y};
+            }
+            // Newton's divided differences.
+            for (size_t order = 1; order < nodes.size(); ++order)
+                for (size_t i = nodes.size(); i-- > order;) {
+                    const double gap = nodes.at(i) - nodes.at(i - order);
+                    terms.at(i) = {(terms.at(i).x - terms.at(i - 1).x) / gap, (terms.at(i).y - terms.at(i - 1).y) / gap};
+                }
+        }
+        return all;
+    }();
+    latitude = std::abs(latitude);
+    if (!(latitude < highest)) return on_ellipsoid(latitude);
+    const auto whole = static_cast<int>(latitude);
+    const Terms& terms = table[whole];
+    XY sum = terms.back();
+#pragma GCC unroll 4
+    for (size_t i = nodes.size() - 1; i-- > 0;) {
+        const double off = latitude - whole - nodes[i];
+        sum = {terms[i].x + off * sum.x, terms[i].y + off * sum.y};
+    }
+    return {sum.x, sum.y};
+}
+
 }  // namespace
 
 Scale Ruler::scale_at(XY position) const {
@@ -41,16 +84,15 @@ Scale Ruler::scale_at(XY position) const {
         const double scale = unit * std::max(least_share, 1 / std::cosh(position.y * unit / equator_radius));
         return {scale, scale};
     }
-    const double cosine = std::max(least_share, std::abs(std::cos(position.y * degree)));
-    const double w = 1 - eccentricity_squared * (1 - cosine * cosine);
-    const double across = equator_radius / std::sqrt(w) * degree;
-    return {across * cosine, across * (1 - eccentricity_squared) / w};
+    return scale_at_latitude(position.y);
 }
 
 double Ruler::distance(XY a, XY b) const {
     using Kind = CoordinateSystem::Kind;
     // The scale changes along the way, so a long way is taken in pieces.
     const XY step{b.x - a.x, b.y - a.y};
+    if (system.kind == Kind::geographic && std::abs(step.y) < 0.1) [[likely]]
+        return scale_at_latitude(a.y + step.y / 2).length(step);
     const double cuts = system.kind == Kind::geographic ? std::abs(step.y) * 10
                         : system.kind == Kind::mercator ? std::abs(step.y) * (system.unit / 10000)
                         : system.kind == Kind::measured

@@ -155,12 +155,15 @@ std::optional<uint32_t> Image::line_of(int64_t edge_id) const {
                                                            : std::nullopt;
 }
 
-Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse) const {
+Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse, size_t hint) const {
     const auto key = [&](size_t i) {
         return std::pair(road_edges[roads_by_edge[i]], is_reverse(roads_by_edge[i]));
     };
     const auto wanted = std::pair(edge_id, reverse);
-    const size_t first = count_leading(roads_by_edge.size(), [&](size_t i) { return key(i) < wanted; });
+    size_t first = hint;
+    if (first == 0 || first >= roads_by_edge.size() || key(first).first != edge_id || key(first - 1).first == edge_id)
+        first = count_leading(roads_by_edge.size(), [&](size_t i) { return key(i) < wanted; });
+    while (first < roads_by_edge.size() && key(first) < wanted) checkpoint(++first);
     size_t end = first;
     while (end < roads_by_edge.size() && key(end) == wanted) checkpoint(++end);
     return roads_by_edge.slice(first, end);

@@ -106,8 +106,8 @@ class Image : public ReadSections {
     Vertex restart_of(Vertex stop) const;
     Vertex junction_of(Vertex v) const { return copies.empty() ? v : find_vertex(vertex_ids[v]).value_or(v); }
 
-    // One direction of an edge, and its copies.
-    Numbers<RoadId> roads_of(int64_t edge_id, bool reverse) const;
+    // One direction of an edge, and its copies. The hint is its line's first_road, if that is at hand.
+    Numbers<RoadId> roads_of(int64_t edge_id, bool reverse, size_t hint = 0) const;
     bool is_reverse(RoadId road) const { return road_kinds[road] == reverse_road; }
     bool is_internal(RoadId road) const { return road_kinds[road] == internal_road; }
 

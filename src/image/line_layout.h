@@ -57,11 +57,14 @@ struct LineRecord {
     static constexpr uint32_t to_arrive = 4;  // the core leads to it
     // Points may lie on it, unlike on a ferry or in a tunnel. Format 1 lacks this, and has it with any_use.
     static constexpr uint32_t snappable = 8;
+    static constexpr uint32_t road_bits = 28;
 
     int64_t edge_id;
     double length;   // metres
     uint32_t first;  // of its points; they end at the next line's
-    uint32_t uses;
+    uint32_t uses : 4;
+    // From format 3 on, the edge's first place in roads_by_edge. It is only a hint, and is not trusted.
+    uint32_t first_road : road_bits;
 };
 
 // A larger one chooses no differently.

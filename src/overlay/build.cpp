@@ -65,6 +65,7 @@ Bytes build_overlay(const Image& image, const OverlayScope& scope, Seconds perio
     Meter::begin(Meter::Phase::preparing);
     options.epsilon = BuildOptions().epsilon;
     options.kind = BuildKind::automatic;
+    options.drops_beaten_arcs = false;
     Network network;
     network.curves.period = period;
     OverlayCurves own{{image.curves.begin(), image.curves.end()}, {}};

@@ -60,56 +60,21 @@ Straight line_beside(FunctionView f, Side side) {
 
 class Thinning {
   public:
-    Thinning(SearchSpace& space, ArcFunctions& functions, Seconds last_slice, Counters& counters)
-        : space_(space),
-          functions_(functions),
-          last_slice_(last_slice),
-          counters_(counters),
-          labels_(space.size()) {}
+    Thinning(ProfileSpace& space, Seconds last_slice)
+        : space_(space), last_slice_(last_slice), counters_(space.counters()), labels_(space.node_count()) {}
 
     Vector<CorridorArc> run(Window window) {
-        cut(window, [&](Window slice, Straight limit) { thin(arcs_, slice, limit); });
+        Seconds longest = space_.guess(window.from);
+        for (const Window slice : slices_of(window, first_slice)) {
+            const Straight limit = confine(slice, longest);
+            longest = std::max(limit.start - slice.from, limit.end - slice.to);
+            list_arcs(longest);
+            thin(arcs_, slice, limit);
+        }
         return collect();
     }
 
-    void run(Window window, const VisitSlice& visit) {
-        Vector<Arc> kept;
-        Vector<Hop> hops;
-        cut(window, [&](Window slice, Straight limit) {
-            checkpoint();
-            sweep(arcs_, slice, limit);
-            kept.clear();
-            uses_.clear();
-            trace_back(kept);
-            hops.clear();
-            for (const Arc& arc : kept) hops.push_back({arc.from, arc.to, arc.id});
-            visit(slice, hops);
-        });
-    }
-
   private:
-    // Calls visit(slice, a limit on its arrivals), with the arcs listed that could meet that.
-    template <class Visit>
-    void cut(Window window, Visit visit) {
-        const auto count =
-            static_cast<size_t>(std::max(1.0, std::ceil(window.length() / first_slice - 0.01)));
-        const auto slice = [&](size_t i) {
-            const auto edge = [&](size_t k) {
-                return k == count ? window.to
-                                  : window.from +
-                                        window.length() * static_cast<double>(k) / static_cast<double>(count);
-            };
-            return Window{edge(i), edge(i + 1)};
-        };
-        Seconds longest = space_.guess(window.from);
-        for (size_t i = 0; i < count; ++i) {
-            const Straight limit = confine(slice(i), longest);
-            longest = std::max(limit.start - slice(i).from, limit.end - slice(i).to);
-            list_arcs(longest);
-            visit(slice(i), limit);
-        }
-    }
-
     struct Arc {
         Node from;
         Node to;
@@ -136,24 +101,17 @@ class Thinning {
     Straight cross(ArcId arc, Side side, Straight entry) {
         if (arc == free_step) return entry;
         counters_.evaluate();
-        functions_.bound(arc, side, {entry.start, std::max(entry.start, entry.end)}, scratch_);
+        space_.bound(arc, side, {entry.start, std::max(entry.start, entry.end)}, scratch_);
         return line_beside(scratch_, side);
     }
 
     // Confines the space to the trips of a slice, and returns a limit on their arrivals.
     Straight confine(Window slice, Seconds guess) {
         Straight line{just_after(slice.from), just_after(slice.to)};
-        const Window hours = space_.confine({just_before(slice.from), line.end + guess});
-        space_.sweep();
-        for (Node node = space_.source(); node != space_.target();) {
-            const Hop hop = space_.free_flow_hop(node);
-            line = cross(hop.arc, Side::upper, line);
-            node = hop.to;
-        }
-        if (const Seconds last = just_after(std::max(line.start, line.end)); last > hours.to) {
-            space_.confine({just_before(slice.from), last});
-            space_.sweep();
-        }
+        const Window hours = space_.confine_trips(slice, guess);
+        for (const ArcId arc : space_.free_flow_arcs()) line = cross(arc, Side::upper, line);
+        if (const Seconds last = just_after(std::max(line.start, line.end)); last > hours.to)
+            space_.confine_trips(slice, last - slice.to);
         return line;
     }
 
@@ -163,13 +121,10 @@ class Thinning {
     // The arcs of all paths that could take `longest` or less, grouped by head.
     void list_arcs(Seconds longest) {
         found_.clear();
-        space_.each_hop_within(
-            static_cast<float>(longest * space_.leeway()),
-            [&](Hop hop, float least, bool /*leads*/) {
-                found_.push_back({hop.from, hop.to, hop.arc, least});
-            },
+        space_.each_hop_to_destination(
+            longest, [&](Hop hop, float least) { found_.push_back({hop.from, hop.to, hop.arc, least}); },
             [](Node) {});
-        arcs_ = Lists<Arc>::collect(space_.size(), [&](auto add) {
+        arcs_ = Lists<Arc>::collect(space_.node_count(), [&](auto add) {
                     for (const Arc& arc : found_) add(position(arc.to), arc);
                 }).items;
     }
@@ -184,7 +139,7 @@ class Thinning {
         // What was kept holds every best route of both halves, whose shorter lines will rule out more.
         uses_.resize(uses_before);
         const Seconds middle = (slice.from + slice.to) / 2;
-        const Straight upper = latest(space_.target());
+        const Straight upper = latest(space_.destination());
         thin(kept, {slice.from, middle}, {upper.start, just_after(upper.at(0.5))});
         thin(kept, {middle, slice.to}, {just_after(upper.at(0.5)), upper.end});
     }
@@ -194,15 +149,15 @@ class Thinning {
         const Seconds leeway =
             (space_.leeway() - 1) * std::max(limit.start - slice.from, limit.end - slice.to);
         for (const Arc& arc : arcs) labels_[arc.from].earliest = {};
-        labels_[space_.target()] = {};
-        labels_[space_.source()] = {{just_before(slice.from), just_before(slice.to)},
+        labels_[space_.destination()] = {};
+        labels_[space_.origin()] = {{just_before(slice.from), just_before(slice.to)},
                                     {just_after(slice.from), just_after(slice.to)}};
         offers_.clear();
         counters_.touch(arcs.size());
         for (size_t i = 0; i < arcs.size();) {
             const Node node = arcs[i].to;
             // A trip that is later here cannot meet the limit, which some route achieves.
-            const Straight useful = limit.plus(leeway + margin - space_.rest()[node]);
+            const Straight useful = limit.plus(leeway + margin - space_.rest_of(node));
             const size_t first = offers_.size();
             size_t best = first;
             for (; i < arcs.size() && arcs[i].to == node; ++i) {
@@ -247,8 +202,8 @@ class Thinning {
     // Keeps the offers that may be best at a node that a best route may pass. Returns whether
     // any node has two.
     bool trace_back(Vector<Arc>& kept) {
-        if (labels_[space_.target()].earliest.start == never) throw_internal("bounds contradict each other");
-        labels_[space_.target()].shares = {0, 1};
+        if (labels_[space_.destination()].earliest.start == never) throw_internal("bounds contradict each other");
+        labels_[space_.destination()].shares = {0, 1};
         bool branches = false;
         for (size_t i = offers_.size(); i-- > 0;) {
             Offer& offer = offers_[i];
@@ -295,8 +250,7 @@ class Thinning {
         return corridor;
     }
 
-    SearchSpace& space_;
-    ArcFunctions& functions_;
+    ProfileSpace& space_;
     Seconds last_slice_;
     Counters& counters_;
     Vector<Arc> found_;
@@ -309,14 +263,8 @@ class Thinning {
 
 }  // namespace
 
-Vector<CorridorArc> find_corridor(SearchSpace& space, ArcFunctions& functions, Window window,
-                                  Seconds last_slice, Counters& counters) {
-    return Thinning(space, functions, last_slice, counters).run(window);
-}
-
-void each_slice(SearchSpace& space, ArcFunctions& functions, Window window, Counters& counters,
-                const VisitSlice& visit) {
-    Thinning(space, functions, never, counters).run(window, visit);
+Vector<CorridorArc> find_corridor(ProfileSpace& space, Window window, Seconds last_slice) {
+    return Thinning(space, last_slice).run(window);
 }
 
 }  // namespace tch

@@ -5,8 +5,7 @@
 // which a straight line bounds an arrival well, and search each with one lower and one upper line a node.
 #pragma once
 
-#include "search/arcs/arc_functions.h"
-#include "search/arcs/search_space.h"
+#include "profile/profile_space.h"
 
 namespace tch {
 
@@ -15,14 +14,8 @@ struct CorridorArc {
     Vector<Window> entered;  // in order, and apart
 };
 
-// In an order in which every arc comes after those into its tail. The space must be open, and is left
+// In an order in which every arc comes after those into its tail. There must be a route. The space is left
 // confined. A slice with more than one route left is halved until it is `last_slice` long.
-Vector<CorridorArc> find_corridor(SearchSpace& space, ArcFunctions& functions, Window window,
-                                  Seconds last_slice, Counters& counters);
-
-// The same for one slice at a time, none of which is halved. Its hops come in that order, grouped by head.
-using VisitSlice = std::function<void(Window slice, std::span<const SearchSpace::Hop> corridor)>;
-void each_slice(SearchSpace& space, ArcFunctions& functions, Window window, Counters& counters,
-                const VisitSlice& visit);
+Vector<CorridorArc> find_corridor(ProfileSpace& space, Window window, Seconds last_slice);
 
 }  // namespace tch

@@ -24,17 +24,20 @@ Function cut_to(FunctionView f, Window window) {
     return part;
 }
 
-ProfileQuery::ProfileQuery(const Image& image, Vertex source, Vertex target)
+ProfileQuery::ProfileQuery(const Image& image, const Traffic& traffic, std::span<const Seed> starts,
+                           std::span<const Seed> ends)
     : image_(image),
-      space_(image),
-      functions_(image, counters_),
-      stays_(source == target),
-      has_route_(space_.open(source, target)) {}
+      space_(image, traffic, starts, ends),
+      stays_(!space_.has_seeds() && starts[0].vertex == ends[0].vertex) {}
 
-Function ProfileQuery::profile(Window window, bool exact) {
-    if (stays_ || !exact || image_.kind() != ImageKind::atch || space_.size() > most_nodes_to_resolve)
-        return by_contraction(window, exact);
-    return cut_to(resolve_profile(image_, space_, functions_, window, counters_), window);
+Function ProfileQuery::profile(Window window, Fidelity fidelity) {
+    if (stays_ || image_.kind() != ImageKind::atch ||
+        space_.size() > most_nodes_to_resolve)
+        return by_contraction(window, fidelity != Fidelity::estimate);
+    const Function f = resolve_profile(space_, window, fidelity);
+    // The quickest parts may end early.
+    if (fidelity == Fidelity::quickest && !f.empty()) window.to = std::min(window.to, f.back().departure);
+    return cut_to(f, window);
 }
 
 Function ProfileQuery::by_contraction(Window window, bool exact) {
@@ -51,7 +54,7 @@ Function ProfileQuery::by_contraction(Window window, bool exact) {
 
 Vector<CorridorArc> ProfileQuery::corridor_for(Window window, bool exact) {
     const bool large_functions = image_.kind() == ImageKind::atch ? exact : image_.kind() == ImageKind::tch;
-    return find_corridor(space_, functions_, window, large_functions ? fine_slice : coarse_slice, counters_);
+    return find_corridor(space_, window, large_functions ? fine_slice : coarse_slice);
 }
 
 // Between the times at which a best route enters an arc, its function waits for the next of them.
@@ -62,9 +65,9 @@ Vector<TimedArc> ProfileQuery::timed_arcs(const Vector<CorridorArc>& corridor, S
         Function whole;
         for (const Window window : arc.entered) {
             if (source == Source::exact)
-                functions_.exact(arc.hop.arc, window, part);
+                space_.exact(arc.hop.arc, window, part);
             else
-                functions_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window,
+                space_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window,
                                  part);
             if (!whole.empty()) append(whole, {whole.back().departure, part.front().arrival});
             append_part(part, window, 0, whole);
@@ -75,8 +78,8 @@ Vector<TimedArc> ProfileQuery::timed_arcs(const Vector<CorridorArc>& corridor, S
 }
 
 Function ProfileQuery::contract(const Vector<CorridorArc>& corridor, Source source) {
-    return contract_corridor(timed_arcs(corridor, source), space_.size(), space_.source(), space_.target(),
-                             counters_);
+    return contract_corridor(timed_arcs(corridor, source), space_.node_count(), space_.origin(),
+                             space_.destination(), counters());
 }
 
 // The middle between a lower and an upper profile. Where those lie too far apart for that to be within

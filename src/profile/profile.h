@@ -11,21 +11,24 @@ Function cut_to(FunctionView f, Window window);
 
 class ProfileQuery {
   public:
-    ProfileQuery(const Image& image, Vertex source, Vertex target);
+    ProfileQuery(const Image& image, Vertex source, Vertex target)
+        : ProfileQuery(image, image, std::array{Seed{source}}, std::array{Seed{target}}) {}
+    // As in ProfileSpace.
+    ProfileQuery(const Image& image, const Traffic& traffic, std::span<const Seed> starts,
+                 std::span<const Seed> ends);
 
-    bool has_route() const { return has_route_; }
+    bool has_route() const { return space_.has_route(); }
 
-    // Covers the window, whose length sets the cost. If not exact, each travel time may be
-    // off by allowed_error(). There must be a route.
-    Function profile(Window window, bool exact = true);
+    // Covers the window, whose length sets the cost. There must be a route.
+    Function profile(Window window, Fidelity fidelity = Fidelity::exact);
     // The same by the paper's corridor contraction, which is the slower way to an ATCH's exact profile.
     Function by_contraction(Window window, bool exact);
 
     // For other searches between the same two vertices.
     bool stays() const { return stays_; }
     const SearchSpace& space() const { return space_; }
-    ArcFunctions& functions() { return functions_; }
-    Counters& counters() { return counters_; }
+    ArcFunctions& functions() { return space_.functions(); }
+    Counters& counters() { return space_.counters(); }
     // In order, each with its function for the times at which a best route may enter it.
     Vector<TimedArc> exact_corridor(Window window) {
         return timed_arcs(corridor_for(window, true), Source::exact);
@@ -41,11 +44,8 @@ class ProfileQuery {
     Vector<Window> too_wide(FunctionView lower, FunctionView upper) const;
 
     const Image& image_;
-    Counters counters_;
-    SearchSpace space_;
-    ArcFunctions functions_;
+    ProfileSpace space_;
     bool stays_;
-    bool has_route_;
 };
 
 }  // namespace tch

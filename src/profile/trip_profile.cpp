@@ -57,6 +57,48 @@ Function on_roads(Search& search, const Traffic& traffic, Vertex source, Vertex 
     return result;
 }
 
+// From a cover's time back to the search's. That rounds, and the ends must stay where they are.
+void shift_back(Function& f, const Cover& cover, Window window) {
+    if (f.empty() || cover.shift == 0) return;
+    const bool whole = f.back().departure >= window.to + cover.shift;
+    for (Point& p : f) p = {std::clamp(p.departure - cover.shift, window.from, window.to), p.arrival - cover.shift};
+    f.front().departure = window.from;
+    if (whole) append(f, {window.to, f.back().arrival});
+}
+
+Fidelity on_rung(const Rung& rung, Fidelity fidelity) {
+    return fidelity == Fidelity::estimate && !rung.may_estimate() ? Fidelity::exact : fidelity;
+}
+
+// Whether the window's trips through each pair of branches end within a cover. By FIFO, the last one tells.
+bool ends_within(Search& search, const Traffic& traffic, const Cover& cover, Seeds origin, Seeds destination,
+                 Window window) {
+    if (cover.limit == never) return true;
+    const Seconds limit = cover.limit - 1;
+    bool within = window.to < limit;
+    // A trip along one road would hide those through the vertices.
+    each_direct(origin, destination, [&](const Seed& /*part*/) { within = false; });
+    const auto check = [&](std::span<Seed> starts, std::span<Seed> ends) {
+        within = within && search.time<false>(traffic, {starts.begin(), starts.end()}, {ends.begin(), ends.end()},
+                                              window.to + exactness, true, limit).time < limit;
+    };
+    each_pair_of_branches(*cover.image, std::span(origin), destination, check);
+    return within;
+}
+
+// One that holds all of the window's trips, if there is any, and if no seed's road closes for good.
+std::optional<Rung> rung_for_all(Search& search, const Traffic& traffic, const Seeds& origin,
+                                 const Seeds& destination, Window window) {
+    const auto closes = [&](const Seed& seed) {
+        return seed.road != no_road && traffic.closes_for_good(seed.road);
+    };
+    if (std::ranges::any_of(origin, closes) || std::ranges::any_of(destination, closes)) return std::nullopt;
+    const Ladder ladder(traffic, window.from, false);
+    for (const Rung& rung : ladder.rungs())
+        if (!rung.checked && ends_within(search, traffic, rung.cover, origin, destination, window)) return rung;
+    return std::nullopt;
+}
+
 // The profile between two vertices, piece by piece. Each piece takes the first rung that holds its trips.
 class Pieces {
   public:
@@ -92,15 +134,10 @@ class Pieces {
         until_ = std::min(rest_.to, search_.last_covered(cover, source_, target_, rest_.from));
         if (until_ < std::min(rest_.to, rest_.from + 1)) return false;
         ProfileQuery query(*cover.image, source_, target_);
-        piece_ = !query.has_route() ? Function()
-                                    : query.profile({rest_.from + cover.shift, until_ + cover.shift},
-                                                    exact_ || !rung.may_estimate() || until_ < rest_.to);
-        if (piece_.empty() || cover.shift == 0) return true;
-        // Shifting back rounds, and the ends must stay where they are.
-        for (Point& p : piece_)
-            p = {std::clamp(p.departure - cover.shift, rest_.from, until_), p.arrival - cover.shift};
-        piece_.front().departure = rest_.from;
-        append(piece_, {until_, piece_.back().arrival});
+        const Fidelity fidelity = exact_ || until_ < rest_.to ? Fidelity::exact : on_rung(rung, Fidelity::estimate);
+        piece_ = query.has_route() ? query.profile({rest_.from + cover.shift, until_ + cover.shift}, fidelity)
+                                   : Function();
+        shift_back(piece_, cover, {rest_.from, until_});
         return true;
     }
 
@@ -129,7 +166,7 @@ class Pieces {
 }  // namespace
 
 Function trip_profile(Search& search, const Traffic& traffic, const Seeds& origin, const Seeds& destination,
-                      Window window, bool exact) {
+                      Window window, Fidelity fidelity) {
     Function best;
     Function scratch;
     const auto add = [&](Function f) {
@@ -142,17 +179,31 @@ Function trip_profile(Search& search, const Traffic& traffic, const Seeds& origi
         return both;
     };
     each_direct(origin, destination, [&](const Seed& part) { add(part.function(traffic, window)); });
-    // By FIFO, the best trip is the minimum, over all pairs of seeds, of the three parts linked.
-    for (const Seed& first : origin) {
-        const Function before = first.function(traffic, window);
-        if (before.empty()) continue;
-        for (const Seed& last : destination) {
-            const bool at_vertex = first.road == no_road;
-            Function f = Pieces(search, traffic, first.vertex, last.vertex)
-                             .join(at_vertex ? window : onward(before), exact);
-            if (!at_vertex) f = linked(before, f);
-            if (last.road != no_road && !f.empty()) f = linked(f, last.function(traffic, onward(f)));
+    if (const std::optional<Rung> rung = rung_for_all(search, traffic, origin, destination, window)) {
+        const Cover& cover = rung->cover;
+        Seeds all_starts = origin;
+        Seeds all_ends = destination;
+        const auto search_branches = [&](std::span<Seed> starts, std::span<Seed> ends) {
+            ProfileQuery query(*cover.image, cover.traffic(traffic), starts, ends);
+            if (!query.has_route()) return;
+            Function f = query.profile({window.from + cover.shift, window.to + cover.shift}, on_rung(*rung, fidelity));
+            shift_back(f, cover, window);
             add(std::move(f));
+        };
+        each_pair_of_branches(*cover.image, std::span(all_starts), all_ends, search_branches);
+    } else {
+        // By FIFO, the best trip is the minimum, over all pairs of seeds, of the three parts linked.
+        for (const Seed& first : origin) {
+            const Function before = first.function(traffic, window);
+            if (before.empty()) continue;
+            for (const Seed& last : destination) {
+                const bool at_vertex = first.road == no_road;
+                Function f = Pieces(search, traffic, first.vertex, last.vertex)
+                                 .join(at_vertex ? window : onward(before), fidelity != Fidelity::estimate);
+                if (!at_vertex) f = linked(before, f);
+                if (last.road != no_road && !f.empty()) f = linked(f, last.function(traffic, onward(f)));
+                add(std::move(f));
+            }
         }
     }
     TCH_ASSERT(is_fifo(best) && (best.empty() || best.front().departure == window.from));

@@ -14,7 +14,7 @@ void accessibility(Router& router, MatrixRequest request, std::span<const double
     };
     Vector<double> bands;
     Vector<double> totals(limits.size());
-    request.within = rising.empty() ? 0 : rising.back();
+    request.limits = rising;
     matrix(router, request, [&](size_t source, std::span<const std::optional<TripTimes>> trips) {
         // Each target counts in the first band that holds it, and so in all later ones. The last is out of
         // reach.

@@ -21,9 +21,11 @@ size_t rows_in_block(size_t width) {
 
 // A matrix sums in another order than a single query. Where that could decide the last microsecond,
 // the single query has the say.
-bool near_rounding_tie(Seconds time) {
+bool near_rounding_tie(Seconds time, std::span<const Seconds> limits) {
     const double micros = (time - noise) * one_second;
-    return std::abs(micros - std::round(micros)) < 1e-3;
+    if (std::abs(micros - std::round(micros)) >= 1e-3) return false;
+    const auto next = std::ranges::lower_bound(limits, time - exactness);
+    return limits.empty() || (next != limits.end() && *next < time + exactness);
 }
 
 Trip single_cell(Router& router, const MatrixRequest& request, const Seeds& origin,
@@ -81,10 +83,11 @@ void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) 
     Vector<RowStart> starts;
     sources.add_starts(start, starts);
     const RowQuestion question{router.traffic(request.time), targets.seeds, starts, request.exact,
-                               request.within + exactness};
+                               request.limits.empty() ? never : request.limits.back() + exactness};
     const auto emit_checked = [&](size_t i, std::span<Trip> trips) {
+        const bool has_spares = targets.has_spares() || !request.sources[i].spare.empty();
         // A first choice that was given up on has passed for one without a route.
-        for (size_t j = 0; j < trips.size() && request.within != never; ++j)
+        for (size_t j = 0; j < trips.size() && has_spares && !request.limits.empty(); ++j)
             if (trips[j] && trips[j]->by_fallback)
                 trips[j] = single_cell(router, request, request.sources[i], request.targets[j]);
         emit(i, trips);
@@ -97,7 +100,8 @@ void by_rows(Router& router, const MatrixRequest& request, const EmitRow& emit) 
                 const Seconds arrival = table.times[first + column];
                 if (arrival == never) return std::nullopt;
                 const Amounts amounts = Mode::keeps_trail ? table.amounts[first + column] : Amounts();
-                if (is_in_doubt(amounts) || (request.exact && near_rounding_tie(arrival - start)))
+                if (is_in_doubt(amounts) ||
+                    (request.exact && near_rounding_tie(arrival - start, request.limits)))
                     return marked(single_cell(router, request, sources.seeds[row], targets.seeds[column]),
                                   by_fallback);
                 return TripTimes{request.time, elapsed(start, arrival), amounts, by_fallback};

@@ -13,8 +13,10 @@ struct MatrixRequest {
     Timestamp time;
     bool arrive_by;
     bool exact;
-    bool measured = false;   // each trip has its amounts; it must be exact
-    Seconds within = never;  // a trip that takes longer may be left out
+    bool measured = false;  // each trip has its amounts; it must be exact
+    // Ascending. If there are any, a trip need only be on the right side of each, and one past the last may
+    // be left out.
+    std::span<const Seconds> limits = {};
 };
 
 // With fewer ends than this, single searches are quicker: each can aim at its own.

@@ -6,7 +6,7 @@ namespace {
 // A route counts as best until it is this much slower than the profile.
 constexpr Seconds noticeable = 2e-5;
 // A route's function is worked out this far ahead at a time.
-constexpr Seconds look_ahead = hour;
+constexpr Seconds look_ahead = 4 * hour;
 
 // From the last time at which a route equals the profile, to a time at which it is clearly slower.
 std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
@@ -31,8 +31,19 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
     return loss;
 }
 
+Vector<Expansion> as_runs(std::span<const RoadId> roads) {
+    Vector<Expansion> runs;
+    for (size_t first = 0, end = 1; first < roads.size(); first = end++) {
+        while (end < roads.size() && roads[end] == roads[end - 1] + 1 && end - first < Expansion::longest_run &&
+               roads[end] < Expansion::most_in_runs)
+            ++end;
+        runs.push_back(Expansion::of_roads(roads[first], static_cast<uint32_t>(end - first)));
+    }
+    return runs;
+}
+
 // A path's own function, for other departures than its own.
-Function function_of(const Traffic& traffic, const Path& path, Window window) {
+Function function_of(const Traffic& traffic, ArcFunctions& predicted, const Path& path, Window window) {
     std::span<const RoadId> whole = path.roads;
     const auto part = [&](const Step& step, Window on) {
         return Seed{no_vertex, step.road, step.from, step.share}.function(traffic, on);
@@ -47,8 +58,15 @@ Function function_of(const Traffic& traffic, const Path& path, Window window) {
         const Function before = so_far;
         link(before, next(onward(before)), so_far);
     };
-    Function f = cut_first ? part(path.steps.front(), window) : traffic.function(whole, window);
-    if (cut_first) go_on(f, [&](Window on) { return traffic.function(whole, on); });
+    const auto middle = [&](Window on) {
+        if (whole.empty() || !std::ranges::all_of(whole, [&](RoadId road) { return traffic.is_predicted(road); }))
+            return traffic.function(whole, on);
+        Function f;
+        predicted.exact(as_runs(whole), on, f);
+        return f;
+    };
+    Function f = cut_first ? part(path.steps.front(), window) : middle(window);
+    if (cut_first) go_on(f, middle);
     if (cut_last) go_on(f, [&](Window on) { return part(path.steps.back(), on); });
     return f;
 }
@@ -56,7 +74,7 @@ Function function_of(const Traffic& traffic, const Path& path, Window window) {
 class Tracker {
   public:
     Tracker(Router& router, const Seeds& origin, const Seeds& destination)
-        : router_(router), origin_(origin), destination_(destination) {}
+        : router_(router), origin_(origin), destination_(destination), functions_(router.image(), counters_) {}
 
     void add_span(FunctionView profile, ClockSpan span) {
         const Window phases = span.phases();
@@ -73,7 +91,7 @@ class Tracker {
             const Traffic traffic = router_.traffic(span.first);
             const auto current = [&] {
                 const Path* path = latest();
-                return path != nullptr ? function_of(traffic, *path, ahead) : Function();
+                return path != nullptr ? function_of(traffic, functions_, *path, ahead) : Function();
             };
             Function own = current();
             if (own.empty() || own.front().arrival > evaluate(profile, from) + noticeable) {
@@ -113,13 +131,15 @@ class Tracker {
             return;
         }
         if (const Path* last = latest(); last != nullptr && last->roads == path->roads) return;
-        const Seconds arrival = evaluate(function_of(traffic, *path, {from_phase, from_phase}), from_phase);
+        const Seconds arrival = evaluate(function_of(traffic, functions_, *path, {from_phase, from_phase}), from_phase);
         result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, *path});
     }
 
     Router& router_;
     const Seeds& origin_;
     const Seeds& destination_;
+    Counters counters_;
+    ArcFunctions functions_;
     Vector<RouteChange> result_;
 };
 

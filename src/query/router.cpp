@@ -1,7 +1,5 @@
 #include "query/router.h"
 
-#include "profile/trip_profile.h"
-
 namespace tch {
 
 void Router::set_conditions(const Conditions& conditions) {
@@ -42,10 +40,22 @@ Between<const Path*> Router::route_between(const Place& from, const Place& to, T
     });
 }
 
-ProfileSource Router::profile(const Seeds& origin, const Seeds& destination, bool exact) {
+ProfileSource Router::profile(const Seeds& origin, const Seeds& destination, Fidelity fidelity) {
     return {image_.period(), !conditions_.any(), [=, this](Window window, Timestamp at) {
-                return trip_profile(search_, traffic(at), origin, destination, window, exact);
+                return trip_profile(search_, traffic(at), origin, destination, window, fidelity);
             }};
+}
+
+std::optional<ProfileRow> Router::best_departure(const Seeds& origin, const Seeds& destination,
+                                                 std::span<const ClockSpan> spans) {
+    // A long window is cut from the profile of one period. Changes of the clock may leave that one's quickest
+    // part out, unless a whole period lies between two.
+    const auto lap = static_cast<Microseconds>(image_.period()) * one_second;
+    const bool may_skip = spans.back().last - spans.front().first < lap ||
+                          std::ranges::any_of(spans, [&](ClockSpan s) { return s.last - s.first >= lap; });
+    const Vector<ProfileRow> rows =
+        profile_rows(profile(origin, destination, may_skip ? Fidelity::quickest : Fidelity::exact), spans);
+    return rows.empty() ? std::nullopt : std::optional(quickest(rows));
 }
 
 }  // namespace tch

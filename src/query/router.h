@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "profile/profile_rows.h"
+#include "profile/trip_profile.h"
 #include "query/place.h"
 #include "search/trip/search.h"
 #include "traffic/wall_clock.h"
@@ -50,7 +51,10 @@ class Router {
     Between<const Path*> route_between(const Place& from, const Place& to, Timestamp departure);
 
     // The router must outlive it.
-    ProfileSource profile(const Seeds& origin, const Seeds& destination, bool exact = true);
+    ProfileSource profile(const Seeds& origin, const Seeds& destination, Fidelity fidelity = Fidelity::exact);
+    // As quickest() of the profile's rows, if there are any.
+    std::optional<ProfileRow> best_departure(const Seeds& origin, const Seeds& destination,
+                                             std::span<const ClockSpan> spans);
 
   private:
     const Image& image_;

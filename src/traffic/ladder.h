@@ -47,6 +47,8 @@ class Ladder {
                                traffic.conditions().incidents != nullptr && live > covered};
     }
 
+    std::span<const Rung> rungs() const { return {rungs_.data(), count_}; }
+
     // Calls answers(rung, its number) until one returns true. If none does, calls on_roads().
     template <class Answers, class OnRoads>
     void descend(Answers answers, OnRoads on_roads) const {

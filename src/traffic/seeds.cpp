@@ -11,10 +11,10 @@ Seeds seeds_at(const Image& image, Vertex junction, End end) {
 }
 
 void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double fraction, double hair, End end,
-                  Seeds& out) {
+                  Seeds& out, size_t hint) {
     TCH_ASSERT(fraction >= 0 && fraction <= 1);
     const double before = reverse ? 1 - fraction : fraction;
-    for (const RoadId road : image.roads_of(edge_id, reverse)) {
+    for (const RoadId road : image.roads_of(edge_id, reverse, hint)) {
         // With none of the road to drive, the vehicle does not enter it, but still makes or
         // has made the turn.
         if (end == End::destination) {

@@ -46,9 +46,9 @@ enum class End { origin, destination };
 Seeds seeds_at(const Image& image, Vertex junction, End end);
 
 // Adds those of a point on one direction of an edge, at a fraction from the edge's source. `hair`
-// is a fraction too.
+// is a fraction too. `hint` is as in Image::roads_of().
 void add_seeds_on(const Image& image, int64_t edge_id, bool reverse, double fraction, double hair, End end,
-                  Seeds& out);
+                  Seeds& out, size_t hint = 0);
 
 // Under turn restrictions, how a vehicle came to a junction decides how it may go on. Each of these is one
 // such state: it serves alone as a destination, and its restart_of() as the next origin.

@@ -201,7 +201,8 @@ Latest Traffic::latest(RoadId road, Seconds due) const {
 // arrives a tie later lies just past that end, by as much as the slope there tells.
 Seconds Traffic::entry_time(RoadId road, Seconds time) const {
     const bool plain = is_predicted(road);
-    if (plain && image_->roads[road].curve == no_curve) return time;
+    if (plain && image_->functions().never_stands(image_->roads[road].curve, image_->roads[road].scale, time))
+        return time;
     const Seconds left = drive(road, time);
     if (left == never) return never;
     const Seconds due = left + tie;

@@ -43,6 +43,35 @@ void wait_for(Point later, Function& f) {
                later.arrival});
 }
 
+// As append(), for a function whose most corners are known. It keeps the last one in registers.
+class CornerWriter {
+  public:
+    CornerWriter(Function& f, size_t most, Point first) : f_(f), last_(first) {
+        if (f.size() < most) f.resize(most);
+        *(at_ = f.data()) = first;
+    }
+    ~CornerWriter() { f_.erase(f_.begin() + (at_ + 1 - f_.data()), f_.end()); }
+    CornerWriter(const CornerWriter&) = delete;
+    CornerWriter& operator=(const CornerWriter&) = delete;
+
+    [[gnu::always_inline]] void add(Point p) {
+        p.arrival = std::max(p.arrival, last_.arrival);
+        if (p.departure <= last_.departure) {
+            if (p.arrival == last_.arrival) return;
+            p.departure = last_.departure;
+            if (at_ != f_.data() && at_[-1].departure == last_.departure) --at_;
+        }
+        ++at_;
+        at_->departure = last_.departure = p.departure;
+        at_->arrival = last_.arrival = p.arrival;
+    }
+
+  private:
+    Function& f_;
+    Point* at_;
+    Point last_;
+};
+
 // Where a gap that runs straight from `before` to `after` passes zero, as a share of the way.
 double zero_crossing(Seconds before, Seconds after) { return before / (before - after); }
 
@@ -129,23 +158,21 @@ void unroll(FunctionView f, Seconds period, Window window, Function& out) {
 void link(FunctionView first, FunctionView second, Function& out) {
     TCH_ASSERT(is_fifo(first) && is_fifo(second));
     TCH_ASSERT(out.empty() || (out.data() != first.data() && out.data() != second.data()));
-    out.clear();
-    if (first.empty() || second.empty() || first.front().arrival > second.back().departure) return;
-    out.reserve(first.size() + second.size());
+    if (first.empty() || second.empty() || first.front().arrival > second.back().departure) return out.clear();
     size_t j = corners_until(second, first.front().arrival);
-    append(out, {first.front().departure, arrival_after(second, j, first.front().arrival)});
+    CornerWriter writer(out, first.size() + second.size(),
+                        {first.front().departure, arrival_after(second, j, first.front().arrival)});
     for (size_t i = 1; i < first.size(); ++i) {
         const Point a = first[i - 1];
         const Point b = first[i];
         if (j < second.size() && second[j].departure <= b.arrival) {
             const double pace = (b.departure - a.departure) / (b.arrival - a.arrival);
             do {
-                const Seconds departure = b.departure - (b.arrival - second[j].departure) * pace;
-                append(out, {departure, second[j].arrival});
+                writer.add({b.departure - (b.arrival - second[j].departure) * pace, second[j].arrival});
             } while (++j < second.size() && second[j].departure <= b.arrival);
         }
         if (b.arrival > second.back().departure) return;
-        append(out, {b.departure, arrival_after(second, j, b.arrival)});
+        writer.add({b.departure, arrival_after(second, j, b.arrival)});
     }
 }
 

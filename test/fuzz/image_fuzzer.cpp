@@ -190,13 +190,13 @@ void ask_between_points(Router& router, const Question& q) {
         driven_edges(traffic, *path);
     }
     Vicinity(router, {to.place, 1, q.time, q.arrive_by}, 200, 50).may_hold({place_of(q.source)});
-    const Vector<Lists<XY>> roads = reached_roads(
+    const Vector<ReachedRoads> roads = reached_roads(
         router, std::array{from.choice(true).seeds, to.choice(true).seeds}, 200, q.time, q.arrive_by);
     if (!q.exact) return;
     const std::array origins{from.choice(true).position, to.choice(true).position};
     Claims claims(image.frame(), roads, origins);
     for (size_t i = 0; i < origins.size(); ++i)
-        Outliner(image, roads[i], origins.at(i), &claims).outline(roads[i]);
+        Outliner(image, roads[i].lines, roads[i].whole, origins.at(i), &claims).outline(roads[i].lines);
 }
 
 void match_and_learn(const Image& image, const Question& q) {
@@ -234,7 +234,7 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
             router.route(from, to, q.time);
             return;
         case 2:
-            profile_rows(router.profile(from, to, q.exact), window);
+            profile_rows(router.profile(from, to, q.exact ? Fidelity::exact : Fidelity::estimate), window);
             return;
         case 3:
             route_changes(router, from, to, window);

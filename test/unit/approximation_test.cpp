@@ -1,6 +1,7 @@
 // Imai-Iri, and bounds in their stored form.
 #include "drawn_function.h"
 #include "ttf/bounds/sampled_writer.h"
+#include "ttf/bounds/slice.h"
 
 namespace tch::test {
 namespace {
@@ -208,6 +209,52 @@ TEST(Grid, StoredSamplesHoldInBothDirections) {
                             "backward");
                 }
             });
+    });
+}
+
+// Crosses an arc by its stored samples where that is possible, and else by its function.
+void cross_somehow(const Slice& slice, FunctionView arc, Side side, Slice::Bound& bound) {
+    const Spacing spacing{static_cast<unsigned>(draw(3, 5))};
+    std::array<Samples, 2> samples;
+    sample(arc, day, Side::lower, {spacing, 0, spacing.count_in(day) + 1}, samples[0]);
+    sample(arc, day, Side::upper, {spacing, 0, spacing.count_in(day) + 1}, samples[1]);
+    SampledWriter writer(day);
+    const auto record = writer.write(samples[0], samples[1], spacing, travel_times(arc), 1e6);
+    if (!one_in(3) && Sampled::starts(record.data()) &&
+        slice.cross(bound, Sampled(record.data(), day, side), side, bound))
+        return;
+    Function part;
+    unroll(arc, day, slice.entered(bound), part);
+    slice.cross(bound, part, side, bound);
+}
+
+TEST(Slice, BoundsHoldAlongARoute) {
+    check_property(1500, [] {
+        const Seconds from = draw_from({0.0, 8 * hour, draw_real(-day, week)});
+        const Slice slice({from, from + draw_from({2 * hour, hour, 60.0, 1e-3})});
+        Function exact;
+        unroll(draw_function(day, one_in(2)), day, slice.window(), exact);
+        std::array<Slice::Bound, 2> bounds{};
+        slice.enclose(exact, bounds[0], bounds[1]);
+        for (int arcs = draw(0, 3); arcs > 0; --arcs) {
+            const Function arc = draw_function(day, one_in(3));
+            cross_somehow(slice, arc, Side::lower, bounds[0]);
+            cross_somehow(slice, arc, Side::upper, bounds[1]);
+            Function part;
+            unroll(arc, day, {exact.front().arrival - 1, exact.back().arrival + 1}, part);
+            link(Function(exact), part, exact);
+        }
+        std::vector<Seconds> times = probes(exact, exact);
+        for (int i = 0; i < 100; ++i) times.push_back(from + slice.window().length() * (i + 0.5) / 100);
+        for (const Seconds time : times) {
+            const double place = (time - from) / slice.window().length() * Slice::part_count;
+            const size_t part = std::min(static_cast<size_t>(place), Slice::part_count - 1);
+            const auto at = [&](const Slice::Bound& bound) {
+                return std::lerp(double{bound.times.at(part)}, double{bound.times.at(Slice::part_count + part)},
+                                                         place - static_cast<double>(part));
+            };
+            require_between(at(bounds[0]) - margin, evaluate(exact, time) - time, at(bounds[1]) + margin, "the time");
+        }
     });
 }
 

@@ -89,6 +89,24 @@ TEST(Build, IsExactSmallAndRepeatableWithSteppedSpeedsOnEveryRoad) {
     }
 }
 
+// All roads are slow at the same times, so every trip keeps its route. An arc's least time is still under the
+// greatest of most other paths, and only their functions tell that it is beaten.
+TEST(Build, KeepsFewArcsMoreThanWithoutTrafficThatChangesNoRoute) {
+    Model model = stepped_grid(14);
+    for (ModelRoad& road : model.roads) road.readings.clear();
+    const auto high_arcs = [&](const BuildOptions& options) {
+        const Built built(model, options);
+        const Vertex count = built.image.vertex_count();
+        return built.image.arc_count() - built.image.vertices[count - count / 10].first_arc;
+    };
+    const size_t without_traffic = high_arcs({});
+    for (ModelRoad& road : model.roads)
+        for (int step = 0; step < 168; ++step) road.readings.push_back({step * hour, 0.4 + std::abs(step - 84) / 140.0});
+    const size_t by_ranges = high_arcs({.drops_beaten_arcs = false});
+    EXPECT_GT(by_ranges, without_traffic);
+    EXPECT_LT(high_arcs({}), (without_traffic + by_ranges) / 2);
+}
+
 TEST(Build, ReusesTheOrderOnlyForTheSameRoads) {
     Model model = uneven_grid(20);
     const Built first(model, BuildOptions::of(0.01));

@@ -72,7 +72,7 @@ TEST(Profile, InexactStaysWithinEpsilonOrASecond) {
         ProfileQuery query(built.image, built.vertex(trip.source), built.vertex(trip.target));
         if (!query.has_route()) return;
         const Window window = draw_window(built, trip.departure);
-        const Function rough = query.profile(window, false);
+        const Function rough = query.profile(window, Fidelity::estimate);
         const Function exact = query.profile({window.from - 1, window.to + 1});
         require_fifo(rough);
         require(rough.front().departure == window.from && rough.back().departure == window.to,

@@ -43,13 +43,9 @@ TEST(Rows, AreTheSingleTrips) {
         World w;
         const std::vector<Place> sources = draw_places(w, draw_from({6, 16, 17, 50}), End::origin);
         const std::vector<Place> targets = draw_places(w, draw_from({4, 7, 20}), End::destination);
-        const MatrixRequest request{sources,
-                                    targets,
-                                    w.time,
-                                    one_in(3),
-                                    true,
-                                    one_in(3),
-                                    draw_from({never, never, 0.0, 900.0, 3 * hour})};
+        const Seconds within = draw_from({never, never, 0.0, 900.0, 3 * hour});
+        const MatrixRequest request{
+            sources, targets, w.time, one_in(3), true, one_in(3), {&within, within != never ? 1U : 0U}};
         const MemoryLimit limit(draw_from({size_t{1} << 30U, size_t{1} << 30U, size_t{16} << 20U}),
                                 "the limit");
         size_t next = 0;
@@ -60,7 +56,7 @@ TEST(Rows, AreTheSingleTrips) {
                     between_places(sources[i], targets[j], [&](const Seeds& from, const Seeds& to) {
                         return trip(w.router, from, to, w.time, request.arrive_by);
                     });
-                if (!row[j] && single && single->travel_time > request.within) continue;
+                if (!row[j] && single && single->travel_time > within) continue;
                 require(row[j].has_value() == single.has_value(),
                         concat("reachability is wrong in ", i, ", ", j));
                 if (!single) continue;

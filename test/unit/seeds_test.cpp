@@ -115,6 +115,47 @@ TEST(Seeds, TripsProfilesAndMatricesAgreeWithDijkstra) {
     });
 }
 
+// Several seeds at each end, which need not lie on one branch.
+TEST(Seeds, TheProfileFollowsTheTripsAndHasTheBestDeparture) {
+    check_property(900, [] {
+        World w;
+        const auto draw_place = [&](End end) {
+            Seeds all;
+            for (int count = draw_from({1, 1, 2}); count > 0; --count) {
+                const int edge = w.model.edge_of(draw(0, static_cast<int>(w.model.roads.size()) - 1));
+                const Seeds more = one_in(4) ? (end == End::origin ? w.from(w.draw_vertex()) : w.to(w.draw_vertex()))
+                                             : seeds_on(w.built.image, edge, draw_real(0.01, 0.99), end);
+                all.insert(all.end(), more.begin(), more.end());
+            }
+            return all;
+        };
+        const Seeds from = draw_place(End::origin);
+        const Seeds to = draw_place(End::destination);
+        const Vector<ClockSpan> spans =
+            w.clock.spans(w.time, w.time + timestamp(draw_from({3 * hour, day, 0.0, 1.2 * day})));
+        const Vector<ProfileRow> rows = profile_rows(w.router.profile(from, to), spans);
+        const auto trip_at = [&](Timestamp at) { return w.router.travel_time(from, to, at).value_or(never); };
+        require(rows.empty() == (trip_at(w.time) == never), "reachability is wrong");
+        for (int k = 0; k < 20 && rows.size() > 1; ++k) {
+            const auto i = static_cast<size_t>(draw(1, static_cast<int>(rows.size()) - 1));
+            const ProfileRow a = rows[i - 1];
+            const ProfileRow b = rows[i];
+            if (b.departure - a.departure < 1000 || b.travel_time == never) continue;
+            const Timestamp middle = (a.departure + b.departure) / 2;
+            const double share = seconds(middle - a.departure) / seconds(b.departure - a.departure);
+            require_near(std::lerp(a.travel_time, b.travel_time, share), trip_at(middle), 1e-3, "the profile");
+        }
+        const std::optional<ProfileRow> best = w.router.best_departure(from, to, spans);
+        require(best.has_value() != rows.empty(), "the best departure is missing, or has no route");
+        if (!best) return;
+        require_near(best->travel_time, quickest(rows).travel_time, 1e-3, "the least time");
+        require_near(best->travel_time, trip_at(best->departure), 1e-3, "the time of the best departure");
+        for (const ProfileRow row : rows)
+            require(row.departure >= best->departure - 1000 || row.travel_time > best->travel_time + margin,
+                    "an earlier departure is as quick");
+    });
+}
+
 TEST(Seeds, AJammedRoadThatIsClosedIsWaitedForInFull) {
     const Model model{day, false, 2, {{0, 1, 100, {}, {{0, 10 * hour}}}}};
     const Built built(model, BuildOptions::of(0.01));

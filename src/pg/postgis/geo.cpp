@@ -33,13 +33,6 @@ struct PointWindow {
     PointPair points;
 };
 
-std::optional<Vector<ProfileRow>> profile_between(FunctionCallInfo fcinfo) {
-    PointWindow window(fcinfo);
-    return window.search([&](const Seeds& from, const Seeds& to) {
-        return profile_rows(window.map.hierarchy.router.profile(from, to), window.spans);
-    });
-}
-
 }  // namespace
 
 TCH_FUNCTION(tch_srid) { PG_RETURN_INT32(frame_of(open_hierarchy(fcinfo)).system.srid); }
@@ -64,15 +57,21 @@ TCH_FUNCTION(tch_ewkb_travel_time) {
 
 TCH_SLOW_FUNCTION(tch_ewkb_profile) {
     Rows rows(fcinfo);
-    if (const std::optional<Vector<ProfileRow>> profile = profile_between(fcinfo))
-        add_profile(rows, *profile);
+    PointWindow window(fcinfo);
+    const auto profile = window.search([&](const Seeds& from, const Seeds& to) {
+        return profile_rows(window.map.hierarchy.router.profile(from, to), window.spans);
+    });
+    if (profile) add_profile(rows, *profile);
     return 0;
 }
 
 TCH_SLOW_FUNCTION(tch_ewkb_best_departure) {
     Rows rows(fcinfo);
-    const std::optional<Vector<ProfileRow>> profile = profile_between(fcinfo);
-    if (profile && !profile->empty()) add_profile(rows, {&quickest(*profile), 1});
+    PointWindow window(fcinfo);
+    const auto best = window.search([&](const Seeds& from, const Seeds& to) {
+        return window.map.hierarchy.router.best_departure(from, to, window.spans);
+    });
+    if (best) add_profile(rows, {&*best, 1});
     return 0;
 }
 
@@ -109,12 +108,16 @@ TCH_SLOW_FUNCTION(tch_ewkb_isochrone) {
         return std::move(
             reached_roads(map.hierarchy.router, std::array{origin.seeds}, within, time, arrive_by)[0]);
     };
-    const Lists<XY> widest = roads_within(limits.longest);
-    Outliner outliner(map.image, widest, origin.position);
+    const ReachedRoads widest = roads_within(limits.longest);
+    const Seconds shortest = limits.lengths.empty() ? limits.longest : std::ranges::min(limits.lengths);
+    const ReachedRoads narrowest = shortest == limits.longest ? ReachedRoads() : roads_within(shortest);
+    Outliner outliner(map.image, widest.lines, (shortest == limits.longest ? widest : narrowest).whole, origin.position);
     const int32 srid = map.frame.system.srid;
+    ReachedRoads between;
     for (size_t i = 0; i < limits.lengths.size(); ++i) {
-        const Lists<XY> roads =
-            limits.lengths[i] == limits.longest ? widest : roads_within(limits.lengths[i]);
+        const Seconds within = limits.lengths[i];
+        if (within != shortest && within != limits.longest) between = roads_within(within);
+        const Lists<XY>& roads = (within == limits.longest ? widest : within == shortest ? narrowest : between).lines;
         rows.add(limits.cells[i], bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
                  bytes_cell(multi_line_ewkb(roads, srid)), map.is_shifted());
     }

@@ -85,14 +85,14 @@ TCH_SLOW_FUNCTION(tch_ewkb_catchments) {
         positions.push_back(source.position);
     }
     if (names.empty()) return 0;
-    const Vector<Lists<XY>> roads = reached_roads(map.hierarchy.router, seeds, within, time, arrive_by);
+    const Vector<ReachedRoads> roads = reached_roads(map.hierarchy.router, seeds, within, time, arrive_by);
     Claims claims(map.frame, roads, positions);
     const int32 srid = map.frame.system.srid;
     for (size_t i = 0; i < names.size(); ++i)
         rows.add(names[i],
                  bytes_cell(multi_polygon_ewkb(
-                     Outliner(map.image, roads[i], positions[i], &claims).outline(roads[i]), srid)),
-                 bytes_cell(multi_line_ewkb(roads[i], srid)), map.is_shifted());
+                     Outliner(map.image, roads[i].lines, roads[i].whole, positions[i], &claims).outline(roads[i].lines), srid)),
+                 bytes_cell(multi_line_ewkb(roads[i].lines, srid)), map.is_shifted());
     return 0;
 }
 

@@ -6,6 +6,7 @@
 
 #include <memory>
 
+#include "base/containers/scratch_map.h"
 #include "search/arcs/search_space.h"
 #include "traffic/counters.h"
 #include "traffic/incidents.h"
@@ -21,8 +22,19 @@ class ArcFunctions {
     void bound(ArcId arc, Side side, Window window, Function& out);
     void exact(ArcId arc, Window window, Function& out);
     void exact(std::span<const Expansion> in_a_row, Window window, Function& out);
+    // For an arc without bounds, which one search asks for again and again. It covers the window, or more, and
+    // lasts until the next call.
+    FunctionView exact_around(ArcId arc, Window window);
     // No departure within the window takes less.
     Seconds least(ArcId arc, Window window);
+
+    // Drops what choices remember, and keeps its memory.
+    void forget() {
+        known_.clear();
+        known_count_ = 0;
+        short_arcs_.clear();
+        short_corners_.clear();
+    }
 
     // From now on, touched() tells whether any exact function was made of a road with an incident.
     void watch(Incidents* incidents) { watched_ = incidents; }
@@ -33,6 +45,7 @@ class ArcFunctions {
         Function first;
         Function second;
         Function part;
+        Function best;
         Function merged;
     };
 
@@ -41,9 +54,14 @@ class ArcFunctions {
     Seconds time_or_function(std::span<const Expansion> in_a_row, Window window, size_t level, Function& out);
     template <class Part>
     Seconds time_or_function(Part first, Part second, Window window, size_t level, Function& out);
-    void of_parts(Pair parts, Window window, size_t level, Function& out);
-    void of_choice(Expansion expansion, Window window, size_t level, Function& out);
-    Function merge_alternatives(Expansion expansion, Window window, size_t level);
+    Seconds of_roads(RoadId first, uint32_t count, Window window, size_t level, Function& out);
+    bool drive_on(Expansion expansion, Function& f, Function& spare);
+    Seconds of_parts(Pair parts, Window window, size_t level, Function& out);
+    void of_option(Pair parts, Window window, size_t level, Function& out);
+    Seconds of_choice(Expansion expansion, Window window, size_t level, Function& out);
+    template <class Visit>
+    void each_option_on(Expansion expansion, Window window, Visit visit) const;
+    FunctionView merge_alternatives(Expansion expansion, Window window, size_t level);
     Scratch& scratch(size_t level);
     void count_step();
     void note(Expansion used) { touched_ = touched_ || (watched_ != nullptr && watched_->touch(used)); }
@@ -51,7 +69,11 @@ class ArcFunctions {
     const Image& image_;
     Counters& counters_;
     Vector<std::unique_ptr<Scratch>> scratch_;  // one for each level of nesting
-    HashMap<uint32_t, Stretches> known_;        // by choice
+    ScratchMap<Stretches*> known_;              // by choice
+    Vector<std::unique_ptr<Stretches>> stretches_;
+    size_t known_count_ = 0;  // of those, that are in use
+    ScratchMap<std::pair<size_t, size_t>> short_arcs_;  // the first of its corners, and their count
+    Function short_corners_;
     Function lower_;
     size_t steps_ = 0;
     Incidents* watched_ = nullptr;

@@ -41,6 +41,11 @@ void raise_keys(const ArcKey* __restrict keys, const uint8_t* __restrict floors,
         vertex.first_floor == no_floors
             ? nullptr
             : image_.floors.data() + (vertex.first_floor + (range.begin - vertex.first_arc)) * hour_count_;
+    if (floors != nullptr) {
+        __builtin_prefetch(floors + expected_hour_ * (range.end - range.begin));
+        __builtin_prefetch(floors + (expected_hour_ + 2) * (range.end - range.begin));
+        __builtin_prefetch(keys + floor_block);
+    }
     arc_count_ += range.end - range.begin;
     return Arcs{keys, floors, range.begin, range.end - range.begin};
 }
@@ -58,7 +63,7 @@ bool SearchSpace::climb(Vertex source, Vertex target, bool backward) {
     return common_count_ > 0;
 }
 
-void SearchSpace::climb_afresh(Vertex source, Vertex target, bool backward) {
+[[gnu::flatten]] void SearchSpace::climb_afresh(Vertex source, Vertex target, bool backward) {
     const VertexRecord* vertices = image_.vertices.data();
     up_count_ = vertices[source].depth + 1;
     uint32_t up = up_count_;
@@ -178,7 +183,7 @@ Window SearchSpace::confine(Window window) {
         for (const Arcs& arcs : nodes) {
             end -= arcs.count;
             if (arcs.floors == nullptr) continue;
-            __builtin_prefetch(arcs.floors + size_t{first} * arcs.count);
+            __builtin_prefetch(arcs.floors + size_t{first + 1} * arcs.count);
             __builtin_prefetch(arcs.floors + size_t{first + count} * arcs.count);
             __builtin_prefetch(arcs.keys + arcs.count);
         }

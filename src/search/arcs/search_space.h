@@ -50,6 +50,8 @@ class SearchSpace {
     // Finds each node's least possible time to the target. Returns whether there is a route.
     bool open(Vertex source, Vertex target) { return climb(source, target, false) && sweep(); }
 
+    // The next climb fetches the floors for about this time.
+    void expect(Seconds time) { expected_hour_ = static_cast<size_t>(phase_of(time, image_.period()) / hour); }
     // The same in steps. Backward, arcs are followed against their direction.
     bool climb(Vertex source, Vertex target, bool backward);
     // Trips start at the source and end at the target, unless these are changed before the sweep.
@@ -87,7 +89,7 @@ class SearchSpace {
         elapsed_.assign(size(), unreachable);
         float* elapsed = elapsed_.data();
         const float* rest = rest_.data();
-        for (const Terminus start : starts_) elapsed[start.node] = start.least;
+        for (const Terminus start : starts_) elapsed[start.node] = std::min(elapsed[start.node], start.least);
         const auto take = [&](Hop hop, float least) __attribute__((always_inline)) {
             const float sum = elapsed[hop.from] + least;
             visit(hop, least, sum < elapsed[hop.to]);
@@ -164,6 +166,7 @@ class SearchSpace {
 
     const Image& image_;
     size_t hour_count_ = image_.hour_count();
+    size_t expected_hour_ = 0;
     ArcScans scans_ = ArcScans::quickest();
     uint32_t up_count_ = 0;
     uint32_t common_count_ = 0;

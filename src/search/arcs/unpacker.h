@@ -10,7 +10,7 @@
 #include "base/checkpoint.h"
 #include "base/containers/scratch_map.h"
 #include "base/invariant.h"
-#include "search/arcs/search_space.h"
+#include "search/arcs/arc_fetcher.h"
 #include "traffic/trail.h"
 #include "ttf/curves/curve_reader.h"
 
@@ -20,10 +20,11 @@ namespace tch {
 struct TooMuchUnpacking : std::exception {};
 
 template <class Mode>
-class Unpacker {
+class Unpacker : public ArcFetcher {
   public:
     Unpacker(const Image& image, typename Mode::Counter& counter)
-        : image_(image),
+        : ArcFetcher(image),
+          image_(image),
           counter_(counter),
           curves_(image.functions()),
           slots_per_second_(slots_per_period / image.period()) {}
@@ -33,18 +34,6 @@ class Unpacker {
         known_.clear();
         trail_.clear();
         steps_ = 0;
-    }
-
-    // Fetching many arcs from memory at once costs little more than fetching one. These are the two steps.
-    // Unless they are inlined, g++ drops their calls as having no effect.
-    [[gnu::always_inline]] void fetch_place(ArcId arc) const {
-        if (arc != free_step) __builtin_prefetch(&image_.arc_places[arc]);
-    }
-    [[gnu::always_inline]] void fetch_record(ArcId arc) const {
-        if (arc == free_step) return;
-        const uint32_t place = image_.arc_places[arc];
-        if (!image_.arc_keys[arc].has_bounds()) return fetch(std::bit_cast<Expansion>(place));
-        for (size_t line = 0; line < 3; ++line) __builtin_prefetch(&image_.bound_words[place] + 16 * line);
     }
 
     // A bound on the time at an arc's far end. Nothing is remembered, so any time will do.
@@ -107,17 +96,6 @@ class Unpacker {
         Progress left;
     };
 
-    [[gnu::always_inline]] void fetch(Expansion expansion) const {
-        const void* record = expansion.is_roads()
-                                 ? static_cast<const void*>(image_.roads.data() + expansion.first_road())
-                             : expansion.kind() == Expansion::Kind::pair
-                                 ? static_cast<const void*>(image_.pairs.data() + expansion.index())
-                             : expansion.kind() == Expansion::Kind::fixed
-                                 ? static_cast<const void*>(image_.fixed.data() + expansion.index())
-                                 : image_.choices.data() + expansion.index();
-        __builtin_prefetch(record);
-    }
-
     static Pair in_order(Pair parts) { return Mode::backward ? Pair{parts.second, parts.first} : parts; }
 
     [[gnu::always_inline]] Progress follow(CurveId curve, double scale, Progress from) {
@@ -150,6 +128,7 @@ class Unpacker {
         while (expansion.kind() == Expansion::Kind::pair) {
             step();
             const Pair parts = in_order(image_.pairs[expansion.index()]);
+            fetch(parts.second);
             from = drive_directly(parts.first, from);
             expansion = parts.second;
         }
@@ -173,6 +152,7 @@ class Unpacker {
         while (expansion.kind() == Expansion::Kind::pair) {
             step();
             const Pair parts = in_order(image_.pairs[expansion.index()]);
+            fetch(parts.second);
             from = descend(parts.first, from);
             expansion = parts.second;
         }
@@ -215,6 +195,7 @@ class Unpacker {
             step();
             const bool single = !option.second.exists();
             const Pair parts = single ? option : in_order(option);
+            if (!single) fetch(parts.second);
             Progress left = drive(parts.first, from);
             if (!single && left.time < best.time) left = drive(parts.second, left);
             if (left.time < best.time) best = left;

@@ -84,11 +84,14 @@ TCH_LANES Ints LaneBounds::limit(const Seconds* arrivals) const {
     return lesser(((bits_of(relative(arrivals)) + float_slack) | number_bits_) + 1, Ints{} + beyond_);
 }
 
+TCH_LANES void LaneBounds::keep(Node node, Floats first, Floats second) {
+    store(times_[node].data(), encode(first));
+    store(times_[node].data() + lane_count, encode(second));
+    reached_[node] = mask_of(lesser(first, second) < not_reached) != 0 ? 1 : 0;
+}
+
 void LaneBounds::set(Node node, const ByRow<Seconds>& times) {
-    in_lanes([&] {
-        for (const size_t half : halves)
-            store(times_[node].data() + half, encode(relative(times.data() + half)));
-    });
+    in_lanes([&] { keep(node, relative(times.data()), relative(times.data() + lane_count)); });
 }
 
 std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
@@ -134,11 +137,11 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
 
 void LaneBounds::settle(Node node) {
     in_lanes([&] {
-        for (const size_t half : halves) {
-            const Ints least = load(least_.data() + half);
-            store(times_[node].data() + half,
-                  encode(floats_of(least < beyond_ ? least & ~number_bits_ : Ints{} + not_reached_bits)));
-        }
+        const auto least = [&](size_t half) __attribute__((always_inline)) {
+            const Ints bits = load(least_.data() + half);
+            return floats_of(bits < beyond_ ? bits & ~number_bits_ : Ints{} + not_reached_bits);
+        };
+        keep(node, least(0), least(lane_count));
     });
 }
 

@@ -53,9 +53,15 @@ class LaneBounds {
     // For an arc whose arrivals are never before this function's.
     Lines lines_under(FunctionView lower, float least) const;
 
-    void resize(size_t nodes) { times_.resize(nodes); }
+    void resize(size_t nodes) {
+        times_.resize(nodes);
+        reached_.resize(nodes, 1);
+    }
     void set(Node node, const ByRow<Seconds>& times);
     Seconds at(Node node, size_t row) const { return origin_ + times_[node][row]; }
+
+    // By any row.
+    bool may_be_reached(Node node) const { return reached_[node] != 0; }
 
     // So many more arcs must lie after those that are ranked, since their lines are fetched ahead.
     static constexpr size_t arcs_ahead = 32;
@@ -72,6 +78,7 @@ class LaneBounds {
   private:
     TCH_LANES Floats encode(Floats times) const;
     TCH_LANES Floats relative(const Seconds* times) const;
+    TCH_LANES void keep(Node node, Floats first, Floats second);
     TCH_LANES Ints bound(const Arc& arc, size_t half) const;
     TCH_LANES Ints limit(const Seconds* arrivals) const;
 
@@ -80,6 +87,7 @@ class LaneBounds {
     float parts_per_second_;
     int32_t cap_bits_;
     Vector<ByRow<float>> times_;
+    Vector<uint8_t> reached_;
 
     // Of the last ranking.
     uint32_t arc_count_ = 0;

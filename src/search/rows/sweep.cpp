@@ -1,19 +1,20 @@
 #include "search/rows/sweep.h"
 
 #include "base/invariant.h"
+#include "search/trip/arrival.h"
 
 namespace tch {
 namespace {
 
 // The window is for this share of the times at which nodes are reached, and for this much longer.
 constexpr double share_in_window = 0.995;
-constexpr double window_reserve = 1.15;
+constexpr double window_reserve = 1.05;
 constexpr Seconds shortest_window = 60;
 // It grows when one crossing in so many comes after it, since those must be unpacked.
 constexpr size_t rarest_miss = 50;
 constexpr size_t fewest_misses = 500;
 constexpr double window_growth = 1.6;
-constexpr size_t arcs_to_judge_traffic = 64;
+constexpr double most_slowing = 4;
 constexpr size_t lines_in_store = 256;
 
 Vector<Vertex> vertices_of(std::span<const Seeds> ends) {
@@ -93,7 +94,7 @@ void Sweep<Mode>::open_window(Seconds longest) {
     crossings_ = crossings_past_window_ = 0;
 }
 
-// From a sweep by least times, and from how much longer some arcs take under the traffic.
+// From a sweep by least times, and from how much longer its longest trips really take.
 template <class Mode>
 Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
     climb(sample);
@@ -115,18 +116,17 @@ Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
     std::nth_element(lengths.begin(), usual, lengths.end());
 
     double slowing = 1;
-    for (const Seconds time : {starts_.from, starts_.to + std::min(*usual, image_.period()) / 2}) {
-        Seconds least = 1;
-        Seconds real = 1;
-        for (size_t i = 0; i < into().items.size(); i += into().items.size() / arcs_to_judge_traffic + 1) {
-            const Selection::Arc arc = into().items[i];
-            if (arc.id == free_step || arc.least > *usual) continue;
-            unpacker_.start_trip();
-            least += arc.least;
-            // One closure must not count for all.
-            real += std::min(unpacker_.template bound<Side::upper>(arc.id, time) - time, 4.0 * arc.least);
-        }
-        slowing = std::max(slowing, real / least);
+    ArrivalQuery<std::conditional_t<Mode::backward, Backward, Forward>> query(image_);
+    for (size_t row = 0; row < sample.size(); row += 2) {
+        std::pair<Seconds, Vertex> farthest{0, no_vertex};
+        for (size_t i = 0; i < selection_.targets().size() && !sample[row].empty(); ++i)
+            if (const Seconds least = bounds_->at(selection_.node_of(i), row) - sample[row][0].at.time;
+                least <= *usual)
+                farthest = std::max(farthest, {least, selection_.targets()[i]});
+        if (farthest.first <= std::max(1.0, *usual / 2)) continue;
+        // The last rows are the ones that may leave the window. One closure must not count for all.
+        const Seconds real = query.arrival(sample[row][0].vertex, farthest.second, starts_.to) - starts_.to;
+        slowing = std::max(slowing, std::min(real / farthest.first, most_slowing));
     }
     return *usual * slowing * window_reserve;
 }
@@ -191,8 +191,23 @@ void Sweep<Mode>::run(const RowSources& sources) {
     for (Node node = 0; node < selection_.first_source(); ++node) {
         checkpoint(node);
         fetch_ahead(node);
+        if (cap_ != never && passes_over(node)) continue;
         states_[node].needed_in >= run_ - 1 ? work_out(node) : settle(node);
     }
+}
+
+// Under a cap, most nodes are far from all rows. One that has only such tails needs no bounds.
+template <class Mode>
+bool Sweep<Mode>::passes_over(Node node) {
+    for (const LaneBounds::Arc& arc : arcs_into(node))
+        if (arc.least != Selection::no_arc && bounds_->may_be_reached(arc.from)) return false;
+    if (bounds_->may_be_reached(node) || states_[node].exact_in != run_ - 1) {
+        times_[node].fill(never);
+        bounds_->set(node, times_[node]);
+    }
+    states_[node].exact_in = run_;
+    states_[node].questioned = 0;
+    return true;
 }
 
 // A crossing reads three places in turn, none of which is in the cache. The next rows mostly cross the same

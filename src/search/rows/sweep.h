@@ -77,6 +77,7 @@ class Sweep {
     void refine(uint32_t index);
     std::span<const Pick> rank(Node node);
     [[gnu::always_inline]] inline void fetch_ahead(Node node) const;
+    bool passes_over(Node node);
     void work_out(Node node);
     [[gnu::always_inline]] inline bool has_exact_tail(uint32_t index);
     bool try_exactly(Node node);

@@ -54,6 +54,9 @@ Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Star
         offer_starts(starts);
         list_offers(static_cast<float>(limit - departure));
         for (const Node node : reached_) unpacker_.fetch_record(offers_[labels_[node].best].arc);
+        if (image_.period() > day && image_.kind() == ImageKind::atch)
+            for (const Node node : reached_)
+                unpacker_.fetch_sample(offers_[labels_[node].best].arc, (Mode::backward ? -1 : 1) * (limit - space_.rest()[node]));
         for (const Node node : reached_) settle(node, limit);
         const Seconds earliest = labels_[space_.target()].earliest;
         if (!exact && single && ends[0].road == no_road && earliest != never &&
@@ -75,6 +78,7 @@ Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Star
 
 template <class Mode>
 bool ArrivalQuery<Mode>::open(std::span<const Start> starts, std::span<const Seed> ends, Seconds departure) {
+    space_.expect(Mode::backward ? -departure : departure);
     if (!space_.climb(starts[0].vertex, ends[0].vertex, Mode::backward)) return false;
     space_.starts().clear();
     for (const Start& start : starts)
@@ -228,6 +232,7 @@ Progress ArrivalQuery<Mode>::resolve(Node node) {
     Label& label = labels_[node];
     if (label.resolved || label.best == none) return label.exact;
     Progress best;
+    unpacker_.fetch_expansion(offers_[label.best].arc);
     unpacker_.improve(offers_[label.best].arc, resolve(offers_[label.best].from), best);
     for (uint32_t i = label.offers; i != none; i = offers_[i].next) {
         Offer& other = offers_[i];

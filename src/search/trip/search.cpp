@@ -4,27 +4,6 @@
 #include "search/roads/road_search.h"
 
 namespace tch {
-namespace {
-
-// Moves to the front the item with the lowest vertex, and those at its ancestors in the elimination tree.
-// One search space holds them all. Returns them.
-//
-// The two ends of an edge always lie on one such branch. Only the copies of a split junction may not.
-template <class Item>
-std::span<Item> take_branch(const Image& image, std::span<Item> items) {
-    if (items.size() == 1) return items;
-    std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) { return a.vertex < b.vertex; });
-    size_t count = 0;
-    Vertex above = items[0].vertex;
-    // A parent has a higher rank, and a root has no_vertex, the highest.
-    for (Item& item : items) {
-        while (above < item.vertex) above = image.vertices[above].parent;
-        if (above == item.vertex) std::swap(item, items[count++]);
-    }
-    return items.first(count);
-}
-
-}  // namespace
 
 template <bool backward>
 Progress Search::time(const Traffic& traffic, const Seeds& origin, const Seeds& destination, Seconds start,
@@ -134,40 +113,33 @@ template <class Mode>
 Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, const Question& question,
                                    Seconds cap) {
     ArrivalQuery<Mode>& query = query_on<Mode>(cover);
-    std::span<Start> starts_left = starts_;
+    std::span<Start> all_starts = starts_;
     // A timed overlay counts from its own zero, a whole number of periods away.
     if (cover.shift != 0) {
         shifted_ = starts_;
         for (Start& start : shifted_) start.at.time += cover.shift;
-        starts_left = shifted_;
+        all_starts = shifted_;
     }
     // No trip arrives before it starts.
     connected_ = cap <= question.start;
     Found best;
     // Each pair of branches is one search, which need only beat the best of those before it.
-    while (!starts_left.empty()) {
-        const std::span<Start> starts = take_branch(*cover.image, starts_left);
-        starts_left = starts_left.subspan(starts.size());
-        for (std::span<Seed> ends_left = ends_; !ends_left.empty();) {
-            const std::span<Seed> ends = take_branch(*cover.image, ends_left);
-            ends_left = ends_left.subspan(ends.size());
-            if (cap <= question.start) return best;
-            Progress at = query.search(traffic, starts, ends, question.exact, cap + cover.shift);
-            at.time -= cover.shift;
-            connected_ = connected_ || query.connected();
-            if (at.time >= cap) continue;
-            cap = at.time;
-            best = {at, {no_vertex}, ends[query.end_reached()]};
-            if constexpr (Mode::keeps_trail) {
-                Incidents* incidents = question.traffic.conditions().incidents;
-                const auto touched = [&](Expansion part) {
-                    return incidents != nullptr && incidents->touch(part);
-                };
-                roads_.clear();
-                if (question.wants_roads || query.drives_any(touched)) roads_ = query.roads();
-            }
+    const auto search = [&](std::span<Start> starts, std::span<Seed> ends) {
+        if (cap <= question.start) return;
+        Progress at = query.search(traffic, starts, ends, question.exact, cap + cover.shift);
+        at.time -= cover.shift;
+        connected_ = connected_ || query.connected();
+        if (at.time >= cap) return;
+        cap = at.time;
+        best = {at, {no_vertex}, ends[query.end_reached()]};
+        if constexpr (Mode::keeps_trail) {
+            Incidents* incidents = question.traffic.conditions().incidents;
+            const auto touched = [&](Expansion part) { return incidents != nullptr && incidents->touch(part); };
+            roads_.clear();
+            if (question.wants_roads || query.drives_any(touched)) roads_ = query.roads();
         }
-    }
+    };
+    each_pair_of_branches(*cover.image, all_starts, ends_, search);
     return best;
 }
 

@@ -12,6 +12,39 @@
 
 namespace tch {
 
+// Moves to the front the item with the lowest vertex, and those at its ancestors in the elimination tree.
+// One search space holds them all. Returns them.
+//
+// The two ends of an edge always lie on one such branch. Only the copies of a split junction may not.
+template <class Item>
+std::span<Item> take_branch(const Image& image, std::span<Item> items) {
+    if (items.size() == 1) return items;
+    std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) { return a.vertex < b.vertex; });
+    size_t count = 0;
+    Vertex above = items[0].vertex;
+    // A parent has a higher rank, and a root has no_vertex, the highest.
+    for (Item& item : items) {
+        while (above < item.vertex) above = image.vertices[above].parent;
+        if (above == item.vertex) std::swap(item, items[count++]);
+    }
+    return items.first(count);
+}
+
+// Calls visit(starts, ends) for each pair of branches. It reorders both lists.
+template <class First, class Visit>
+void each_pair_of_branches(const Image& image, std::span<First> all_starts, std::span<Seed> all_ends,
+                           Visit visit) {
+    while (!all_starts.empty()) {
+        const std::span<First> starts = take_branch(image, all_starts);
+        all_starts = all_starts.subspan(starts.size());
+        for (std::span<Seed> ends_left = all_ends; !ends_left.empty();) {
+            const std::span<Seed> ends = take_branch(image, ends_left);
+            ends_left = ends_left.subspan(ends.size());
+            visit(starts, ends);
+        }
+    }
+}
+
 class Search {
   public:
     explicit Search(const Image& image) : image_(image) {}

@@ -56,8 +56,34 @@ class Sampled {
 
     Latest latest(Seconds arrival) const;
 
+    Spacing spacing() const { return header_.spacing(); }
+    // In samples from the start of the period.
+    double place_of(Seconds time) const { return phase_of(time, period_) * (count_ / period_); }
+    [[gnu::always_inline]] void fetch(Seconds departure) const {
+        __builtin_prefetch(levels_ + static_cast<uint32_t>(place_of(departure)));
+    }
+    // The travel times of eight samples from one on, which may lie in a later period, and of the one after each.
+    TCH_LANES std::array<Floats, 2> nine_from(uint32_t first) const {
+        std::array<Floats, 2> heights{};
+        if (side_ == Side::lower && first + lane_count < count_) [[likely]] {
+            for (size_t i = 0; i < 2; ++i) {
+                const Floats levels = convert<float>(convert<int32_t>(convert<uint16_t>(load(levels_ + first + i))));
+                heights[i] = levels * levels;
+            }
+        } else {
+            std::array<float, lane_count + 1> each{};
+            for (uint32_t i = 0, at = first % count_; i <= lane_count; ++i, at = next(at))
+                each[i] = static_cast<float>(height(at));
+            heights = {load(each.data()), load(each.data() + 1)};
+        }
+        return {header_.base + header_.step() * heights[0], header_.base + header_.step() * heights[1]};
+    }
+
     // The least travel time on a window that is shorter than the period.
     Seconds least(Window window) const;
+
+    // The whole period on another grid, with both its ends. `spare` is spoilt.
+    void read(Spacing spacing, Samples& out, Samples& spare) const;
 
     // On a window, and FIFO.
     void function(Window window, Function& out) const;

@@ -9,42 +9,44 @@ namespace tch {
 
 class CurveStep {
   public:
-    CurveStep(const Curves& table, const Curve& curve, Seconds time) : table_(table), curve_(curve) {
+    [[gnu::always_inline]] CurveStep(const Curves& table, const Curve& curve, Seconds time)
+        : table_(table), curve_(curve) {
         const Seconds phase = phase_of(time, week);
         origin_ = time - phase;
         start_day(static_cast<int64_t>(phase * (1 / day)));
         const Seconds time_of_day = phase - midnight_;
-        if (edges_ != nullptr)
-            index_ = static_cast<uint32_t>(std::upper_bound(edges_ + 1, edges_ + count_, time_of_day) -
-                                           edges_ - 1);
-        else
-            index_ = std::min(static_cast<uint32_t>(static_cast<int64_t>(time_of_day * count_ * (1 / day))),
-                              count_ - 1);
+        go_to(edges_ != nullptr
+                  ? table.uneven_step(*daily_, time_of_day)
+                  : std::min(static_cast<uint32_t>(static_cast<int64_t>(time_of_day * count_ * (1 / day))),
+                             count_ - 1));
     }
 
     Seconds origin() const { return origin_; }
-    Seconds from() const { return edge(index_); }
-    Seconds to() const { return edge(index_ + 1); }
+    Seconds from() const { return from_; }
+    Seconds to() const { return to_; }
     double value() const { return table_.value(*daily_, index_); }
     double end_value() const { return table_.value(*daily_, index_ + 1); }  // of a curve of times
-    double value_at(Seconds time) const {
-        const Seconds width = to() - from();
-        return width > 0 ? value() + (end_value() - value()) * std::clamp((time - from()) / width, 0.0, 1.0)
-                         : value();
+    [[gnu::always_inline]] double value_at(Seconds time) const {
+        const Seconds width = to_ - from_;
+        const double first = value();
+        return width > 0 ? first + (end_value() - first) * (std::min(std::max(time - from_, 0.0), width) / width)
+                         : first;
     }
 
     // Each returns whether it passed a midnight.
-    bool advance() {
+    [[gnu::always_inline]] bool advance() {
         checkpoint(index_);
-        if (++index_ < count_) return false;
-        start_day(day_ + 1);
-        return true;
+        const bool passed = index_ + 1 == count_;
+        if (passed) [[unlikely]]
+            start_day(day_ + 1);
+        go_to(passed ? 0 : index_ + 1);
+        return passed;
     }
     bool retreat() {
         checkpoint(index_);
         const bool passed = index_ == 0;
         if (passed) start_day(day_ - 1);
-        index_ = (passed ? count_ : index_) - 1;
+        go_to((passed ? count_ : index_) - 1);
         return passed;
     }
 
@@ -57,23 +59,27 @@ class CurveStep {
         const double weeks = std::floor(distance / per_week);
         day_ += static_cast<int64_t>(weeks) * days_per_week * direction;
         midnight_ = static_cast<double>(day_) * day;
+        go_to(index_);
         return std::max(0.0, distance - weeks * per_week);
     }
 
   private:
-    void start_day(int64_t number) {
-        const Curve& daily = table_.on_day(
-            curve_, static_cast<size_t>((number % days_per_week + days_per_week) % days_per_week));
+    [[gnu::always_inline]] void start_day(int64_t number) {
+        const int64_t weekday = number >= 0 && number < days_per_week
+                                    ? number
+                                    : (number % days_per_week + days_per_week) % days_per_week;
+        const Curve& daily = table_.on_day(curve_, static_cast<size_t>(weekday));
         day_ = number;
         midnight_ = static_cast<double>(number) * day;
         count_ = daily.count;
         length_ = day / count_;
         daily_ = &daily;
-        edges_ = daily.detail == Curve::uneven ? &table_.values[daily.first] + count_ + 1 : nullptr;
-        index_ = 0;
+        edges_ = daily.detail == Curve::uneven ? table_.edges_of(daily) : nullptr;
     }
-    Seconds edge(uint32_t i) const {
-        return midnight_ + (edges_ != nullptr ? edges_[i] : i == count_ ? day : length_ * i);
+    [[gnu::always_inline]] void go_to(uint32_t i) {
+        index_ = i;
+        from_ = midnight_ + (edges_ != nullptr ? edges_[i] : length_ * i);
+        to_ = midnight_ + (edges_ != nullptr ? edges_[i + 1] : i + 1 == count_ ? day : length_ * (i + 1));
     }
 
     const Curves& table_;
@@ -81,6 +87,8 @@ class CurveStep {
     Seconds origin_ = 0;
     Seconds midnight_ = 0;
     Seconds length_ = 0;  // of an even step
+    Seconds from_ = 0;
+    Seconds to_ = 0;
     int64_t day_ = 0;
     const Curve* daily_ = nullptr;
     const double* edges_ = nullptr;

@@ -52,42 +52,10 @@ bool add_short_road(CurveStep& step, double distance, Window window, Seconds& fr
     }
 }
 
-}  // namespace
-
-Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
-    if (curve.shape == Shape::patched) return patched_arrival(curve, departure);
-    if (curve.has_corners()) return evaluate_periodic(corners_of(curve), period, departure);
-    if (curve.shape == Shape::packed) return departure + packed(curve).travel_time(departure);
-    CurveStep step(*this, curve, departure);
-    const Seconds phase = departure - step.origin();
-    if (on_day(curve, 0).shape == Shape::times) return departure + scale * step.value_at(phase);
-    return step.origin() + drive(step, scale, phase);
-}
-
-void Curves::function(CurveId id, double scale, Window window, Function& out) const {
-    if (id == no_curve) return constant_function(scale, window, out);
-    const Curve& curve = curves[id];
-    if (curve.shape == Shape::patched) return patched_function(curve, window, out);
-    if (curve.has_corners()) return unroll(corners_of(curve), period, window, out);
-    if (curve.shape == Shape::packed) return packed(curve).function(window, out);
-    out.clear();
-    if (on_day(curve, 0).shape == Shape::speeds) return speed_function(curve, scale, window, out);
-
-    CurveStep step(*this, curve, window.from);
-    const Seconds origin = step.origin();
-    const Seconds end = window.to - origin;
-    out.push_back({window.from, window.from + scale * step.value_at(window.from - origin)});
-    for (; step.to() < end; step.advance()) {
-        const Seconds departure = origin + step.to();
-        if (departure > out.back().departure)
-            out.push_back({departure, departure + scale * step.end_value()});
-    }
-    if (window.to > out.back().departure) out.push_back({window.to, window.to + scale * step.value_at(end)});
-}
-
 // The function bends whenever the departure or the arrival passes from one step to the next.
-void Curves::speed_function(const Curve& curve, double distance, Window window, Function& out) const {
-    CurveStep leaving(*this, curve, window.from);
+void speed_function(const Curves& table, CurveId id, CurveStep& leaving, double distance, Window window,
+                    Function& out) {
+    out.clear();
     const Seconds origin = leaving.origin();
     const Seconds end = window.to - origin;
     for (Seconds from = window.from - origin;; from = leaving.from()) {
@@ -107,7 +75,82 @@ void Curves::speed_function(const Curve& curve, double distance, Window window, 
         if (leaving.to() >= end) break;
         leaving.advance();
     }
-    append(out, {window.to, slow_arrival(curve, distance, window.to)});
+    append(out, {window.to, table.arrival(id, distance, window.to)});
+}
+
+}  // namespace
+
+Seconds Curves::slow_arrival(const Curve& curve, double scale, Seconds departure) const {
+    if (curve.shape == Shape::patched) return patched_arrival(curve, departure);
+    if (curve.has_corners()) return evaluate_periodic(corners_of(curve), period, departure);
+    if (curve.shape == Shape::packed) return departure + packed(curve).travel_time(departure);
+    CurveStep step(*this, curve, departure);
+    const Seconds phase = departure - step.origin();
+    if (on_day(curve, 0).shape == Shape::times) return departure + scale * step.value_at(phase);
+    return step.origin() + drive(step, scale, phase);
+}
+
+bool Curves::never_stands(CurveId id, double scale, Seconds departure) const {
+    if (id == no_curve) return true;
+    if (curves[id].shape > Shape::weekly) return false;
+    const CurveStep step(*this, curves[id], departure);
+    const Seconds left = step.to() - (departure - step.origin()) - exactness;
+    if (has_shape(id, Shape::speeds)) return scale / step.value() < left;
+    return left > 0 && scale * (step.value() - step.end_value()) < (step.to() - step.from()) / 2;
+}
+
+Seconds Curves::time_or_function(CurveId id, double scale, Window window, Function& out) const {
+    if (id == no_curve) return scale;
+    if (!has_shape(id, Shape::speeds)) {
+        function(id, scale, window, out);
+        return never;
+    }
+    CurveStep step(*this, curves[id], window.from);
+    if (const Seconds time = scale / step.value(); window.to - step.origin() + time < step.to()) return time;
+    speed_function(*this, id, step, scale, window, out);
+    return never;
+}
+
+void Curves::drive_on(FunctionView first, CurveId id, double scale, Function& out) const {
+    CurveStep step(*this, curves[id], first.front().arrival);
+    const Seconds origin = step.origin();
+    const auto left = [&](Point p) __attribute__((always_inline)) {
+        return Point{p.departure, p.arrival + scale * step.value_at(p.arrival - origin)};
+    };
+    out.clear();
+    append(out, left(first.front()));
+    for (size_t i = 1; i < first.size(); ++i) {
+        const Point a = first[i - 1];
+        const Point b = first[i];
+        for (; origin + step.to() < b.arrival; step.advance()) {
+            const Seconds edge = origin + step.to();
+            if (edge <= a.arrival) continue;
+            append(out, {b.departure - (b.departure - a.departure) * ((b.arrival - edge) / (b.arrival - a.arrival)),
+                         edge + scale * step.end_value()});
+        }
+        append(out, left(b));
+    }
+}
+
+void Curves::function(CurveId id, double scale, Window window, Function& out) const {
+    if (id == no_curve) return constant_function(scale, window, out);
+    const Curve& curve = curves[id];
+    if (curve.shape == Shape::patched) return patched_function(curve, window, out);
+    if (curve.has_corners()) return unroll(corners_of(curve), period, window, out);
+    if (curve.shape == Shape::packed) return packed(curve).function(window, out);
+    CurveStep step(*this, curve, window.from);
+    if (on_day(curve, 0).shape == Shape::speeds) return speed_function(*this, id, step, scale, window, out);
+
+    out.clear();
+    const Seconds origin = step.origin();
+    const Seconds end = window.to - origin;
+    out.push_back({window.from, window.from + scale * step.value_at(window.from - origin)});
+    for (; step.to() < end; step.advance()) {
+        const Seconds departure = origin + step.to();
+        if (departure > out.back().departure)
+            out.push_back({departure, departure + scale * step.end_value()});
+    }
+    if (window.to > out.back().departure) out.push_back({window.to, window.to + scale * step.value_at(end)});
 }
 
 bool Curves::sound(const Curve& curve) const {

@@ -86,21 +86,14 @@ struct Curves {
     // The same function on a window. Its corners are in order of departure; it is FIFO if the road is.
     void function(CurveId id, double scale, Window window, Function& out) const;
 
-    // The travel time of a road with even steps of speed, if no trip on the window leaves
-    // its step. Else `never`.
-    Seconds steady_time(CurveId id, double scale, Window window) const {
-        if (id == no_curve) return scale;
-        const Curve& curve = curves[id];
-        if (curve.shape != Shape::speeds && curve.shape != Shape::weekly) return never;
-        const double days = phase_of(window.from, week) * (1 / day);
-        const int weekday = std::min(static_cast<int>(days), days_per_week - 1);
-        const Curve& daily = on_day(curve, static_cast<size_t>(weekday));
-        if (daily.shape != Shape::speeds || daily.detail == Curve::uneven) return never;
-        const double place = (days - weekday) * daily.count;
-        const uint32_t step = std::min(static_cast<uint32_t>(place), daily.count - 1);
-        const Seconds time = scale / value(daily, step);
-        return (window.length() + time) * (1 / day) * daily.count < step + 1 - place ? time : never;
-    }
+    // The travel time, if no trip on the window leaves one step of speed. Else `never`, and `out` is the function.
+    Seconds time_or_function(CurveId id, double scale, Window window, Function& out) const;
+    // For a curve of times: drives `first`, and then the road. That is quicker than a link with its function.
+    void drive_on(FunctionView first, CurveId id, double scale, Function& out) const;
+    bool has_shape(CurveId id, Shape shape) const { return id != no_curve && on_day(curves[id], 0).shape == shape; }
+
+    // True if a road's arrival plainly moves on with a departure, so that no vehicle waits then.
+    bool never_stands(CurveId id, double scale, Seconds departure) const;
 
     // Whether a curve is safe to evaluate, provided that a week's days are too.
     bool sound(const Curve& curve) const;
@@ -117,6 +110,16 @@ struct Curves {
     }
     std::array<double, 2> ends_of(const Curve& times, size_t step) const {
         return {value(times, step), value(times, step + 1)};
+    }
+    // Of one with uneven steps, from 0 to a day.
+    const double* edges_of(const Curve& daily) const { return &values[daily.first] + daily.count + 1; }
+    // Without branches, which would be mispredicted half the time.
+    uint32_t uneven_step(const Curve& daily, Seconds time_of_day) const {
+        const double* edges = edges_of(daily);
+        uint32_t step = 0;
+        for (uint32_t left = daily.count; left > 1; left -= left / 2)
+            step += edges[step + left / 2] <= time_of_day ? left / 2 : 0;
+        return step;
     }
     double distance_in_day(const Curve& speeds) const { return value(speeds, speeds.count); }
 
@@ -146,7 +149,6 @@ struct Curves {
     Latest slow_latest(const Curve& curve, double scale, Seconds arrival) const;
     Latest patched_latest(const Curve& curve, Seconds arrival) const;
     void patched_function(const Curve& curve, Window window, Function& out) const;
-    void speed_function(const Curve& curve, double distance, Window window, Function& out) const;
 };
 
 // Speeds lie within a factor of this around 1, so that no product with them overflows.

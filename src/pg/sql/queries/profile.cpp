@@ -13,26 +13,27 @@ Vector<ClockSpan> window_of(const Hierarchy& hierarchy, FunctionCallInfo fcinfo)
     return hierarchy.clock.window(PG_GETARG_TIMESTAMPTZ(3), PG_GETARG_INTERVAL_P(4));
 }
 
-Vector<ProfileRow> profile_of_trip(FunctionCallInfo fcinfo, bool exact) {
-    const Trip trip(fcinfo);
-    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
-    if (!trip.known()) return {};
-    const MemoryLimit limit = query_memory_limit();
-    return profile_rows(trip.router.profile(trip.origin, trip.destination, exact), window);
-}
-
 }  // namespace
 
 TCH_SLOW_FUNCTION(tch_profile) {
     Rows rows(fcinfo);
-    add_profile(rows, profile_of_trip(fcinfo, PG_GETARG_BOOL(5)));
+    const Trip trip(fcinfo);
+    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
+    if (!trip.known()) return 0;
+    const MemoryLimit limit = query_memory_limit();
+    const Fidelity fidelity = PG_GETARG_BOOL(5) ? Fidelity::exact : Fidelity::estimate;
+    add_profile(rows, profile_rows(trip.router.profile(trip.origin, trip.destination, fidelity), window));
     return 0;
 }
 
 TCH_SLOW_FUNCTION(tch_best_departure) {
     Rows rows(fcinfo);
-    const Vector<ProfileRow> profile = profile_of_trip(fcinfo, true);
-    if (!profile.empty()) add_profile(rows, {&quickest(profile), 1});
+    const Trip trip(fcinfo);
+    const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
+    if (!trip.known()) return 0;
+    const MemoryLimit limit = query_memory_limit();
+    if (const std::optional<ProfileRow> best = trip.router.best_departure(trip.origin, trip.destination, window))
+        add_profile(rows, {&*best, 1});
     return 0;
 }
 
