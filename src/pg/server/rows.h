@@ -36,6 +36,9 @@ class Rows {
         call([&] { InitMaterializedSRF(fcinfo, 0); });
     }
 
+    Rows(const Rows&) = delete;
+    Rows& operator=(const Rows&) = delete;
+
     template <class... Cells>
     void add(const Cells&... cells) {
         std::array<Datum, sizeof...(cells)> values{Cell(cells).value...};
@@ -43,14 +46,20 @@ class Rows {
         // A library may be newer than the installed script, and know more columns, but never fewer.
         if (result_->setDesc->natts > static_cast<int>(values.size()))
             throw Error(Fault::unsupported, "the tch library is older than the installed extension");
-        call([&] {
-            CHECK_FOR_INTERRUPTS();
-            tuplestore_putvalues(result_->setResult, result_->setDesc, values.data(), nulls.data());
-        });
+        put(values.data(), nulls.data());
     }
 
   private:
+    void put(Datum* values, bool* nulls);
+    void keep_pattern(Datum* values, bool* nulls);
+
     ReturnSetInfo* result_;
+    size_t count_ = 0;
+    // Long results of plain numbers reuse one row without a NULL, in which each value has its place.
+    static constexpr size_t most_columns = 8;
+    HeapTupleData pattern_{};
+    alignas(Datum) std::array<char, MAXALIGN(SizeofHeapTupleHeader) + most_columns * sizeof(Datum)> bytes_{};
+    std::array<char*, most_columns> places_{};
 };
 
 inline Cell text_cell(const std::string& value) {

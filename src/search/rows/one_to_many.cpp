@@ -56,6 +56,7 @@ std::span<const Progress> OneToMany<Mode>::row(std::span<const Selection::Source
 template <class Mode>
 void OneToMany<Mode>::settle(Node node) {
     checkpoint(node);
+    selection_.fetch_ahead(node, unpacker_);
     const Arc* arcs = into().items.data();
     const Seconds* known = earliest_.data();
     const uint32_t begin = into().first[node];

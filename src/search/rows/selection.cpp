@@ -9,18 +9,29 @@ Selection::Selection(const Image& image, std::span<const Vertex> targets, bool b
     : image_(image), backward_(backward), targets_(targets.begin(), targets.end()) {
     // A route comes down to a target through its ancestors alone.
     ScratchMap<Node> nodes;
+    for (const Vertex target : targets) __builtin_prefetch(&image_.vertices[target]);
+    size_t arc_count = 0;
     for (const Vertex target : targets)
         for (Vertex v = target; v != no_vertex && nodes.find(v) == nullptr; v = image_.vertices[v].parent) {
             checkpoint(selected_.size());
             nodes.set(v, 0);
             selected_.push_back(v);
+            const ArcRange arcs = image_.arcs_of(v, backward_);
+            arc_count += 1 + arcs.end - arcs.begin;
         }
     cancellable_sort(selected_, std::greater<>());
 
     // Ranks are a post-order, so going down them, a vertex's ancestors are the latest seen at each depth.
+    constexpr size_t ahead = 8;
+    // With room for seeds and the ways up.
+    into_.items.reserve(arc_count + arc_count / 4 + 2 * size_t{most_height});
     for (const Vertex v : selected_) {
         checkpoint();
         const Node node = into_.size();
+        if (node + 2 * ahead < selected_.size()) {
+            __builtin_prefetch(&image_.vertices[selected_[node + 2 * ahead]]);
+            __builtin_prefetch(&image_.arc_keys[image_.arcs_of(selected_[node + ahead], backward_).begin]);
+        }
         into_.items.push_back({0, no_arc, free_step});
         const ArcRange arcs = image_.arcs_of(v, backward_);
         for (ArcId a = arcs.begin; a < arcs.end; ++a)

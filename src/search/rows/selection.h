@@ -6,7 +6,7 @@
 #pragma once
 
 #include "base/containers/lists.h"
-#include "search/arcs/search_space.h"
+#include "search/arcs/arc_fetcher.h"
 #include "traffic/mode.h"
 
 namespace tch {
@@ -41,6 +41,20 @@ class Selection {
     Node node_of(size_t target) const { return target_nodes_[target]; }
     // The selected nodes that the way up passes.
     std::span<const Node> joined() const { return joined_; }
+
+    // For a pass over the nodes in order that reads their arcs for the first time.
+    [[gnu::always_inline]] void fetch_ahead(Node node, const ArcFetcher& fetcher) const {
+        constexpr Node stage = 3;
+        // Of more than these, most are never read.
+        constexpr size_t few_arcs = 8;
+        if (node + 3 * stage >= into_.size()) return;
+        if (const std::span<const Arc> arcs = into_[node + 2 * stage]; !arcs.empty()) {
+            fetcher.fetch_place(arcs.back().id);
+            if (arcs.back().id != free_step) __builtin_prefetch(&image_.arc_keys[arcs.back().id]);
+        }
+        if (const std::span<const Arc> arcs = into_[node + stage]; arcs.size() <= few_arcs)
+            for (const Arc& arc : arcs) fetcher.fetch_record(arc.id);
+    }
 
   private:
     const Image& image_;

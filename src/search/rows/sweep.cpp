@@ -86,7 +86,7 @@ void Sweep<Mode>::open_window(Seconds longest) {
     window_.emplace(image_, Mode::backward, window, memory_);
     window_->resize(fixed_count_);
     if (Mode::keeps_trail) routes_.emplace(image_, *window_, *odometer_);
-    slots_.clear();
+    slots_.emplace(image_.arc_count(), no_slot);
     lines_.clear();
     line_stores_.clear();
     arcs_.resize(fixed_count_);
@@ -132,12 +132,12 @@ Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
 }
 
 template <class Mode>
-LaneBounds::Arc Sweep<Mode>::fresh_arc(uint32_t index) const {
+LaneBounds::Arc Sweep<Mode>::fresh_arc(uint32_t index) {
     const Selection::Arc arc = into().items[index];
     if (arc.id == free_step)
         return {seed_of(index) != nullptr ? &LaneBounds::rough : &LaneBounds::level, arc.from, arc.least};
-    const uint32_t* slot = index < fixed_count_ ? nullptr : slots_.find(arc.id);
-    return {slot != nullptr ? lines_[*slot - fixed_count_] : &LaneBounds::rough, arc.from, arc.least};
+    const uint32_t slot = index < fixed_count_ ? no_slot : (*slots_)[arc.id];
+    return {slot != no_slot ? lines_[slot - fixed_count_] : &LaneBounds::rough, arc.from, arc.least};
 }
 
 // Adds the rows' ways up, and gives their sources their times.
@@ -178,6 +178,7 @@ void Sweep<Mode>::run(const RowSources& sources) {
     if (crossings_past_window_ > std::max(fewest_misses, crossings_ / rarest_miss) &&
         longest_ < image_.period())
         open_window(longest_ * window_growth);
+    const bool is_first = crossings_ == 0;
     climb(sources);
     const auto settle = [&](Node node) {
         rank(node);
@@ -186,11 +187,12 @@ void Sweep<Mode>::run(const RowSources& sources) {
     // The ways up, then the selection from the top: each node comes after all that have arcs into it.
     for (Node node = selection_.first_source() + sources.items.size(); node < into().size(); ++node) {
         checkpoint(node);
+        selection_.fetch_ahead(node, unpacker_);
         settle(node);
     }
     for (Node node = 0; node < selection_.first_source(); ++node) {
         checkpoint(node);
-        fetch_ahead(node);
+        is_first ? selection_.fetch_ahead(node, unpacker_) : fetch_ahead(node);
         if (cap_ != never && passes_over(node)) continue;
         states_[node].needed_in >= run_ - 1 ? work_out(node) : settle(node);
     }
@@ -250,10 +252,9 @@ void Sweep<Mode>::fetch_ahead(Node node) const {
 template <class Mode>
 uint32_t Sweep<Mode>::slot_of(uint32_t index) {
     if (index < fixed_count_) return index;
-    const ArcId arc = into().items[index].id;
-    if (const uint32_t* slot = slots_.find(arc)) return *slot;
-    const auto slot = static_cast<uint32_t>(fixed_count_ + lines_.size());
-    slots_.set(arc, slot);
+    uint32_t& slot = (*slots_)[into().items[index].id];
+    if (slot != no_slot) return slot;
+    slot = static_cast<uint32_t>(fixed_count_ + lines_.size());
     lines_.push_back(&LaneBounds::rough);
     window_->resize(slot + 1);
     return slot;

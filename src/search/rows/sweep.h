@@ -11,7 +11,7 @@
 // that.
 #pragma once
 
-#include "base/containers/scratch_map.h"
+#include "base/containers/paged.h"
 #include "search/rows/lane_bounds.h"
 #include "search/rows/window_routes.h"
 
@@ -46,6 +46,7 @@ class Sweep {
   private:
     static constexpr bool keeps_slopes = Mode::backward || Mode::notes_waits;
     static constexpr uint32_t always = UINT32_MAX;
+    static constexpr uint32_t no_slot = UINT32_MAX;
 
     using Pick = LaneBounds::Pick;
 
@@ -71,7 +72,7 @@ class Sweep {
     void open_window(Seconds longest);
     Seconds usual_length(const RowSources& sample);
     void climb(const RowSources& sources);
-    LaneBounds::Arc fresh_arc(uint32_t index) const;
+    LaneBounds::Arc fresh_arc(uint32_t index);
     uint32_t slot_of(uint32_t index);
     void draw_lines(uint32_t index, FunctionView lower);
     void refine(uint32_t index);
@@ -106,7 +107,7 @@ class Sweep {
     std::optional<WindowRoutes> routes_;
     Vector<LaneBounds::Arc> arcs_;  // beside the selection's
     // An arc that all runs have has its index as its slot. Those of the ways up get the later ones.
-    ScratchMap<uint32_t> slots_;
+    std::optional<Paged<uint32_t>> slots_;
     Vector<const LaneBounds::Lines*> lines_;  // of those
     Vector<Vector<LaneBounds::Lines>> line_stores_;
     size_t crossings_ = 0;

@@ -47,7 +47,7 @@ class Sampled {
         count_ = static_cast<uint32_t>(header_.spacing().count_in(period));
     }
 
-    Seconds travel_time(Seconds departure) const {
+    [[gnu::always_inline]] Seconds travel_time(Seconds departure) const {
         const double place = phase_of(departure, period_) * (count_ / period_);
         const uint32_t i = std::min(static_cast<uint32_t>(place), count_ - 1);
         const double before = height(i);

@@ -4,7 +4,7 @@
 // for memory. So the step is taken from a time that was seen earlier, and the departure only confirms it.
 #pragma once
 
-#include "ttf/curves/curves.h"
+#include "ttf/curves/curve_step.h"
 
 namespace tch {
 
@@ -17,17 +17,13 @@ class CurveReader {
         weekday_ = 0;
         midnight_ = time_of_day_ = 0;
         count_ = 0;
-        ++trip_;
     }
 
     // For a road with a curve.
     [[gnu::always_inline]] Seconds arrival(CurveId id, double scale, Seconds departure) {
-        if (has_uneven_)
-            if (const Line& line = lines_[id % lines_.size()]; line.key == key_of(id)) {
-                const Seconds passed = departure - line.from;
-                if (passed >= 0 && passed < line.length) [[likely]]
-                    return departure + (scale * line.time + scale * line.slope * passed);
-            }
+        if (!lines_.empty())
+            if (const Line& line = lines_[id % line_count]; line.curve == id && line.holds(departure)) [[likely]]
+                return line.arrival(scale, departure);
         const Curve& curve = curves_.on_day(curves_.curves[id], weekday_);
         if (curve.shape <= Shape::speeds && curve.detail != Curve::uneven) [[likely]] {
             if (curve.count != count_) [[unlikely]]
@@ -43,20 +39,26 @@ class CurveReader {
             }
         }
         if (curve.shape == Shape::patched) return curves_.patched_arrival(curve, departure);
-        return by_search(id, curve, scale, departure);
+        return by_search(id, scale, departure);
     }
 
   private:
-    // One step of a curve of times. Uneven steps must be searched for, and a trip meets the same few again.
+    static constexpr size_t line_count = 256;
+
+    // One step of a curve of times. Uneven steps must be searched for, and trips meet the same few again. A time
+    // has the same bits whether its step was remembered or not.
     struct Line {
-        uint64_t key = 0;
+        bool holds(Seconds departure) const { return departure >= from && departure < to; }
+        Seconds arrival(double scale, Seconds departure) const {
+            return departure + (scale * time + scale * slope * (departure - from));
+        }
+
+        CurveId curve = no_curve;
         Seconds from = 0;
-        Seconds length = 0;
+        Seconds to = 0;
         double time = 0;
         double slope = 0;
     };
-
-    uint64_t key_of(CurveId id) const { return trip_ << 32U | id; }
 
     void find_step(uint32_t count) {
         count_ = count;
@@ -65,22 +67,15 @@ class CurveReader {
         steps_before_ = step_;
     }
 
-    [[gnu::noinline]] Seconds by_search(CurveId id, const Curve& curve, double scale, Seconds departure) {
-        if (curve.shape <= Shape::speeds && curve.detail == Curve::uneven) {
-            const uint32_t step = curves_.uneven_step(curve, time_of_day_);
-            const double* edges = curves_.edges_of(curve) + step;
-            const double* at = &curves_.values[curve.first] + step;
-            const Seconds length = edges[1] - edges[0];
-            const Line line{key_of(id), midnight_ + edges[0], length, at[0], (at[1] - at[0]) / length};
-            if (const Seconds passed = departure - line.from; passed >= 0 && passed < length) [[likely]] {
-                if (curve.shape == Shape::times) {
-                    has_uneven_ = true;
-                    lines_[id % lines_.size()] = line;
-                    return departure + (scale * line.time + scale * line.slope * passed);
-                }
-                if (const Seconds time = scale / at[0]; passed + time < length) return departure + time;
+    [[gnu::noinline]] Seconds by_search(CurveId id, double scale, Seconds departure) {
+        if (curves_.has_shape(id, Shape::times))
+            if (const CurveStep step(curves_, curves_.curves[id], departure); step.is_uneven()) {
+                const Line line{id, step.origin() + step.from(), step.origin() + step.to(), step.value(),
+                                (step.end_value() - step.value()) / (step.to() - step.from())};
+                if (!line.holds(departure)) return curves_.arrival(id, scale, departure);
+                lines_.resize(line_count);
+                return (lines_[id % line_count] = line).arrival(scale, departure);
             }
-        }
         const Seconds phase = phase_of(departure, week);
         weekday_ = std::min<size_t>(static_cast<size_t>(phase / day), days_per_week - 1);
         const Seconds time_of_day = phase - static_cast<double>(weekday_) * day;
@@ -99,9 +94,7 @@ class CurveReader {
     uint32_t step_ = 0;
     double steps_before_ = 0;
     double steps_per_second_ = 0;
-    bool has_uneven_ = false;
-    uint64_t trip_ = 1;
-    std::array<Line, 128> lines_;
+    Vector<Line> lines_;  // once there is any
 };
 
 }  // namespace tch

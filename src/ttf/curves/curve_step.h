@@ -16,12 +16,13 @@ class CurveStep {
         start_day(static_cast<int64_t>(phase * (1 / day)));
         const Seconds time_of_day = phase - midnight_;
         go_to(edges_ != nullptr
-                  ? table.uneven_step(*daily_, time_of_day)
+                  ? uneven_step(time_of_day)
                   : std::min(static_cast<uint32_t>(static_cast<int64_t>(time_of_day * count_ * (1 / day))),
                              count_ - 1));
     }
 
     Seconds origin() const { return origin_; }
+    bool is_uneven() const { return edges_ != nullptr; }
     Seconds from() const { return from_; }
     Seconds to() const { return to_; }
     double value() const { return table_.value(*daily_, index_); }
@@ -64,6 +65,12 @@ class CurveStep {
     }
 
   private:
+    // Without branches, which would be mispredicted half the time.
+    uint32_t uneven_step(Seconds time_of_day) const {
+        uint32_t step = 0;
+        for (uint32_t left = count_; left > 1; left -= left / 2) step += edges_[step + left / 2] <= time_of_day ? left / 2 : 0;
+        return step;
+    }
     [[gnu::always_inline]] void start_day(int64_t number) {
         const int64_t weekday = number >= 0 && number < days_per_week
                                     ? number
@@ -74,7 +81,7 @@ class CurveStep {
         count_ = daily.count;
         length_ = day / count_;
         daily_ = &daily;
-        edges_ = daily.detail == Curve::uneven ? table_.edges_of(daily) : nullptr;
+        edges_ = daily.detail == Curve::uneven ? &table_.values[daily.first] + count_ + 1 : nullptr;
     }
     [[gnu::always_inline]] void go_to(uint32_t i) {
         index_ = i;

@@ -111,16 +111,6 @@ struct Curves {
     std::array<double, 2> ends_of(const Curve& times, size_t step) const {
         return {value(times, step), value(times, step + 1)};
     }
-    // Of one with uneven steps, from 0 to a day.
-    const double* edges_of(const Curve& daily) const { return &values[daily.first] + daily.count + 1; }
-    // Without branches, which would be mispredicted half the time.
-    uint32_t uneven_step(const Curve& daily, Seconds time_of_day) const {
-        const double* edges = edges_of(daily);
-        uint32_t step = 0;
-        for (uint32_t left = daily.count; left > 1; left -= left / 2)
-            step += edges[step + left / 2] <= time_of_day ? left / 2 : 0;
-        return step;
-    }
     double distance_in_day(const Curve& speeds) const { return value(speeds, speeds.count); }
 
     FunctionView corners_of(const Curve& curve) const {
