@@ -31,6 +31,7 @@ from .sides import Side, run_in_turns
 from .speed import measure_speed
 from .spread import measure_spread
 from .tours import measure_tours
+from .trips import measure_trips
 from .variants import measure_closures, measure_noisy, measure_size
 from .workload import OWN_DIJKSTRA, ROOT, Workload, WorkloadError
 
@@ -56,12 +57,13 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),
     "promises": ("tch_learn_trips and tch_eta on the folder's trips/", measure_promises),
+    "trips": ("trips and profiles in the folder's Porto and four of its workloads", measure_trips),
     "analysis": ("many places at once, in the folder's Porto, rhein-neckar-week/ and new-york/", measure_analysis),
     "fleets": ("tch_plan on the folder's fleets/, with D of its rhein-neckar/", measure_fleets),
     "vans": ("a fleet's day in the folder's Porto", measure_fleet_day),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
-COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "analysis")
+COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "trips", "analysis")
 
 
 def parse_arguments() -> argparse.Namespace:

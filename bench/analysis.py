@@ -99,13 +99,7 @@ def measure_analysis(workload: Workload, data: Path) -> bool:
     if is_current(db):
         draw_catchments(db, ROOT / "out/catchments.svg")
     for name in WORKLOADS:
-        db.run("SELECT tch_unload('h'); DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-        other = Workload(db, workload.folder / name, workload.dijkstra)
-        other.folder.mkdir()
-        other.unpack(data / name)
-        other.load()
-        other.make_trips(2000)
-        other.build()
+        workload.replace_with(data / name, 2000).build()
         measure_matrices(db, figures, name, False)
     figures.print()
     return True

@@ -58,6 +58,16 @@ class Workload:
                 with open_csv(source / f"{table}.csv") as rows:
                     self.file(table).write_bytes(rows.read())
 
+    def replace_with(self, source: Path, trips: int) -> "Workload":
+        """Empties the database, and loads another workload with so many trips."""
+        self.db.run("SELECT tch_unload('h'); DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        other = Workload(self.db, self.folder / source.name, self.dijkstra)
+        other.folder.mkdir()
+        other.unpack(source)
+        other.load()
+        other.make_trips(trips)
+        return other
+
     def generate(self, size: int) -> None:
         self.name = f"city of {size} by {size} blocks"
         self.db.run("CREATE SCHEMA generated")

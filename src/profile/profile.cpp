@@ -12,6 +12,7 @@ constexpr Seconds fine_slice = 900;
 constexpr Seconds coarse_slice = hour;
 // Stretches to refine that lie this close are refined as one.
 constexpr Seconds refinement_gap = 1800;
+constexpr double usual_share = 0.01;
 
 bool covers(FunctionView f, Window window) { return !f.empty() && f.back().departure >= window.to; }
 
@@ -31,7 +32,9 @@ ProfileQuery::ProfileQuery(const Image& image, const Traffic& traffic, std::span
       stays_(!space_.has_seeds() && starts[0].vertex == ends[0].vertex) {}
 
 Function ProfileQuery::profile(Window window, Fidelity fidelity) {
-    if (stays_ || image_.kind() != ImageKind::atch ||
+    // Contracting the bounds pays only where a build has allowed more than the usual error.
+    const bool by_bounds = fidelity == Fidelity::estimate && allowed_share(image_) > usual_share;
+    if (stays_ || by_bounds || image_.kind() != ImageKind::atch ||
         space_.size() > most_nodes_to_resolve)
         return by_contraction(window, fidelity != Fidelity::estimate);
     const Function f = resolve_profile(space_, window, fidelity);

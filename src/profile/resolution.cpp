@@ -349,7 +349,7 @@ Function resolve_profile(ProfileSpace& space, Window window, Fidelity fidelity) 
         resolution.resolve(slice, part);
         append_part(part, slice, 0, profile);
     }
-    // An estimate gains by its fewer rows. Contracting bounds would take longer than all the rest.
+    // An estimate gains by its fewer rows.
     if (fidelity == Fidelity::estimate) {
         simplify(profile, Side::upper, share_of_allowance * allowed_error(space.image(), travel_times(profile).from), part);
         return part;

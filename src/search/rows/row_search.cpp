@@ -161,6 +161,16 @@ void RowSearch<Mode>::try_sweep(const Rung& rung, Attempt& attempt) {
         // The cells stay open, so one search of all roads is the most that a row can cost.
         return;
     }
+    // Where the traffic repeats, every result stands.
+    for (size_t end = 0; end < open_.size() && question_.traffic.repeats(); ++end) {
+        checkpoint(end);
+        for (size_t row = 0; row < rows_.size(); ++row) {
+            const Progress at = sweep.found(end, row);
+            write(rows_[row].first_cell + end, at.time < just_after(rows_[row].start.time + question_.within) ? at : Progress(),
+                  Mode::keeps_trail ? sweep.amounts(end, row) : Amounts());
+        }
+        open_[end] = 0;
+    }
     for (size_t end = 0; end < open_.size(); ++end) {
         checkpoint(end);
         each_row(
