@@ -96,6 +96,30 @@ TEST(Rows, OfManyDeparturesAreTheSingleTrips) {
     });
 }
 
+#ifdef __x86_64__
+TEST(Rows, HaveTheSameBitsWithAnyInstructions) {
+    check_property(60, [] {
+        World w;
+        const std::vector<Place> sources = draw_places(w, 20, End::origin);
+        const std::vector<Place> targets = draw_places(w, 7, End::destination);
+        const auto times_with = [&](bool avx2, bool avx512) {
+            const bool had_avx2 = std::exchange(avx2_is_on(), avx2 && avx2_is_on());
+            const bool had_avx512 = std::exchange(avx512_is_on(), avx512 && avx512_is_on());
+            std::vector<Seconds> times;
+            matrix(w.router, {sources, targets, w.time, false, false},
+                   [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
+                       for (const std::optional<TripTimes>& trip : row) times.push_back(trip ? trip->travel_time : never);
+                   });
+            avx2_is_on() = had_avx2;
+            avx512_is_on() = had_avx512;
+            return times;
+        };
+        const std::vector<Seconds> plain = times_with(false, false);
+        require(times_with(true, false) == plain && times_with(true, true) == plain, "they differ");
+    });
+}
+#endif
+
 TEST(Threads, GiveTheSameBitsInAMatrix) {
     check_property(4, [] {
         World w;

@@ -1,5 +1,9 @@
 #include "search/rows/lane_bounds.h"
 
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
 namespace tch {
 namespace {
 
@@ -99,6 +103,9 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
     number_bits_ = static_cast<int32_t>(std::bit_ceil(arc_count_) - 1);
     beyond_ = (cap_bits_ | number_bits_) + 1;
     if (bounds_.size() < arc_count_) bounds_.resize(arc_count_);
+#ifdef __x86_64__
+    if (avx512_is_on()) return rank_in_one_vector(arcs);
+#endif
     size_t count = 0;
     in_lanes([&] {
         const Ints time_bits = Ints{} + ~number_bits_;
@@ -134,6 +141,46 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
     });
     return {picks_.data(), count};
 }
+
+#ifdef __x86_64__
+// The same steps, and so the same bits. All rows fit in one vector, and so do an arc's slopes and bases.
+[[gnu::target("avx512f")]] std::span<const LaneBounds::Pick> LaneBounds::rank_in_one_vector(std::span<const Arc> arcs) {
+    using Wide [[gnu::vector_size(sizeof(ByRow<int32_t>))]] = int32_t;
+    constexpr __mmask16 all_rows = UINT16_MAX;
+    Wide least = Wide{} + not_reached_bits;
+    Wide runner_up = least;
+    Wide number{};
+    const Wide time_bits = Wide{} + ~number_bits_;
+    ByRow<int32_t>* kept = bounds_.data();
+    const ByRow<float>* times = times_.data();
+    for (const Arc& arc : arcs) {
+        __builtin_prefetch((&arc + arcs_ahead)->lines);
+        const __m512 entered = _mm512_load_ps(times[arc.from].data());
+        const __m512 lines = _mm512_load_ps(arc.lines);
+        const Wide part = reinterpret_cast<Wide>(entered) & part_bits;
+        const __m512 slopes = _mm512_maskz_permutexvar_ps(all_rows, reinterpret_cast<__m512i>(part), lines);
+        const __m512 bases =
+            _mm512_maskz_permutexvar_ps(all_rows, reinterpret_cast<__m512i>(part + (part_bits + 1)), lines);
+        const Wide found = (reinterpret_cast<Wide>(slopes * entered + (bases + arc.least)) & time_bits) | number;
+        std::memcpy((kept++)->data(), &found, sizeof found);
+        const Wide higher = least > found ? least : found;
+        runner_up = runner_up < higher ? runner_up : higher;
+        least = least < found ? least : found;
+        number += 1;
+    }
+    std::memcpy(least_.data(), &least, sizeof least);
+    std::memcpy(runner_up_.data(), &runner_up, sizeof runner_up);
+    size_t count = 0;
+    for (RowSet left = _mm512_cmplt_epi32_mask(reinterpret_cast<__m512i>(least), _mm512_set1_epi32(beyond_)); left != 0;) {
+        const int32_t arc = least_[std::countr_zero(left)] & number_bits_;
+        const RowSet rows =
+            left & _mm512_cmpeq_epi32_mask(reinterpret_cast<__m512i>(least & number_bits_), _mm512_set1_epi32(arc));
+        picks_[count++] = {static_cast<uint32_t>(arc), rows};
+        left &= ~rows;
+    }
+    return {picks_.data(), count};
+}
+#endif
 
 void LaneBounds::settle(Node node) {
     in_lanes([&] {

@@ -25,6 +25,14 @@ template <class Visit>
     for (; rows != 0; rows &= rows - 1) visit(static_cast<size_t>(std::countr_zero(rows)));
 }
 
+#ifdef __x86_64__
+// Early processors with these instructions slow down for them, and lack this other one. A test may switch it off.
+inline bool& avx512_is_on() {
+    static bool on = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vbmi2");
+    return on;
+}
+#endif
+
 class LaneBounds {
   public:
     // To these, an arc's least time is added.
@@ -76,6 +84,9 @@ class LaneBounds {
     RowSet may_beat(const Arc& arc, const ByRow<Seconds>& arrivals) const;
 
   private:
+#ifdef __x86_64__
+    [[gnu::target("avx512f")]] std::span<const Pick> rank_in_one_vector(std::span<const Arc> arcs);
+#endif
     TCH_LANES Floats encode(Floats times) const;
     TCH_LANES Floats relative(const Seconds* times) const;
     TCH_LANES void keep(Node node, Floats first, Floats second);
