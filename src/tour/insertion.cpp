@@ -2,7 +2,7 @@
 
 namespace tch {
 
-void Inserter::add(Vehicle vehicle, TourScore score, double limit) {
+[[gnu::always_inline]] inline void Inserter::add(Vehicle vehicle, TourScore score, double limit) {
     if (!(score.of(vehicle.at) < limit)) return;
     const auto beats = [&](const Vehicle& a, const Vehicle& b) {
         return a.at.time <= b.at.time && score.penalty(a.at) <= score.penalty(b.at);
@@ -20,7 +20,18 @@ void Inserter::add(Vehicle vehicle, TourScore score, double limit) {
 
 bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double limit,
                       std::span<const uint32_t> beside) {
-    const TourStops& stops = legs_.stops;
+    // Without a call for each leg, the processor can drive several vehicles at once.
+    if (auto* sampled = dynamic_cast<SampledLegs*>(&legs_)) return insert_by(*sampled, order, stop, score, limit, beside);
+    return insert_by(legs_, order, stop, score, limit, beside);
+}
+
+template <class OwnLegs>
+bool Inserter::insert_by(OwnLegs& legs, StopOrder& order, uint32_t stop, TourScore score, double limit,
+                         std::span<const uint32_t> beside) {
+    const TourStops& stops = legs.stops;
+    const auto drive = [&](uint32_t from, uint32_t to, Standing at) __attribute__((always_inline)) {
+        return at.time == never ? at : stops[to].serve(at, legs.arrival(from, to, at.time));
+    };
     wanted_.assign(stops.size(), beside.empty() ? 1 : 0);
     wanted_[0] = 1;
     for (const uint32_t other : beside) wanted_[other] = 1;
@@ -29,8 +40,8 @@ bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double l
     vehicles_.clear();
     for (size_t place = 0; place <= order.size(); ++place) {
         const bool ends = place == order.size();
-        const auto go_on = [&](uint32_t from, Standing at) {
-            return ends ? legs_.finish(from, at) : legs_.drive(from, order[place], at);
+        const auto go_on = [&](uint32_t from, Standing at) __attribute__((always_inline)) {
+            return ends ? legs.finish(from, at) : drive(from, order[place], at);
         };
         std::swap(before_, vehicles_);
         vehicles_.clear();
@@ -41,7 +52,7 @@ bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double l
         if (!ends) at_once = stops[order[place]].serve(at_once, at_once.time);
         const bool tried = ends || wanted_[last] != 0 || wanted_[order[place]] != 0;
         if (tried && score.of(at_once) < limit)
-            add({go_on(stop, legs_.drive(last, stop, without)), place}, score, limit);
+            add({go_on(stop, drive(last, stop, without)), place}, score, limit);
         if (ends) break;
         without = go_on(last, without);
         last = order[place];

@@ -34,6 +34,9 @@ class Inserter {
         size_t place;
     };
 
+    template <class OwnLegs>
+    bool insert_by(OwnLegs& legs, StopOrder& order, uint32_t stop, TourScore score, double limit,
+                   std::span<const uint32_t> beside);
     void add(Vehicle vehicle, TourScore score, double limit);
 
     Legs& legs_;

@@ -140,22 +140,6 @@ Ticks SampledLegs::find_last_departure(uint32_t from, uint32_t to, Ticks before,
     return last ? static_cast<Ticks>(*last - departure_) : -never;
 }
 
-// The search asks millions of times, and waits for each answer before the next. So the usual case does no
-// more than it must.
-Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
-    const double place = departure * per_tick_;
-    if (!(place < static_cast<double>(early_.size() - 1)) || !last_departures_.empty())
-        return any_arrival(from, to, departure);
-    const auto index = static_cast<int>(place);
-    const float* before = early_[index];
-    const float* after = early_[index + 1];
-    const size_t pair = size_t{from} * stops.size() + to;
-    if (before == nullptr || after == nullptr || before[pair] + after[pair] == no_leg)
-        return any_arrival(from, to, departure);
-    return departure + std::max(0.0, (double{before[pair]} + shifts_[pair]) * ticks_per_second +
-                                         (after[pair] - before[pair]) * ticks_per_second * (place - index));
-}
-
 Ticks SampledLegs::any_arrival(uint32_t from, uint32_t to, Ticks departure) {
     constexpr double last_place = 1e15;
     const double place = std::min(departure * per_tick_, last_place);

@@ -71,7 +71,7 @@ class SampledLegs final : public Legs {
     // `first` is the matrix at the departure.
     SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first);
 
-    Ticks arrival(uint32_t from, uint32_t to, Ticks departure) override;
+    [[gnu::always_inline]] inline Ticks arrival(uint32_t from, uint32_t to, Ticks departure) override;
     // Shifts a pair's times, so that they give this trip as it really is. It may have no route.
     void correct(uint32_t from, uint32_t to, Ticks departure, Ticks real_arrival);
 
@@ -94,5 +94,21 @@ class SampledLegs final : public Legs {
     Vector<float> shifts_;
     HashMap<size_t, Ticks> last_departures_;  // of the pairs that are known to be cut off in the end
 };
+
+// The search asks millions of times, and waits for each answer before the next. So the usual case does no
+// more than it must.
+Ticks SampledLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
+    const double place = departure * per_tick_;
+    if (!(place < static_cast<double>(early_.size() - 1)) || !last_departures_.empty())
+        return any_arrival(from, to, departure);
+    const auto index = static_cast<int>(place);
+    const float* before = early_[index];
+    const float* after = early_[index + 1];
+    const size_t pair = size_t{from} * stops.size() + to;
+    if (before == nullptr || after == nullptr || std::isinf(before[pair] + after[pair]))
+        return any_arrival(from, to, departure);
+    return departure + std::max(0.0, (double{before[pair]} + shifts_[pair]) * ticks_per_second +
+                                         (after[pair] - before[pair]) * ticks_per_second * (place - index));
+}
 
 }  // namespace tch

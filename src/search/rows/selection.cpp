@@ -39,9 +39,8 @@ Selection::Selection(const Image& image, std::span<const Vertex> targets, bool b
                 into_.items.push_back({from, image_.arc_keys[a].least(), a});
         into_.close_list();
         at_depth_[image_.vertices[v].depth] = node;
-        nodes.set(v, node);
     }
-    for (const Vertex target : targets) target_nodes_.push_back(*nodes.find(target));
+    for (const Vertex target : targets) target_nodes_.push_back(static_cast<Node>(std::ranges::lower_bound(selected_, target, std::greater<>()) - selected_.begin()));
     first_source_ = into_.size();
 }
 
