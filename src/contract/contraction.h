@@ -56,7 +56,9 @@ struct Contracted {
         std::span<const uint32_t> any_bounds() const {
             return {words_ + head_words + option_words * option_count(), words_[1] / 2};
         }
-        std::span<const uint32_t> bounds() const { return any_bounds().first(words_[1] % 2 * (words_[1] / 2)); }
+        std::span<const uint32_t> bounds() const {
+            return any_bounds().first(words_[1] % 2 * (words_[1] / 2));
+        }
         std::span<const uint8_t> floors() const {
             return {reinterpret_cast<const uint8_t*>(any_bounds().data() + any_bounds().size()),
                     words_[0] & UINT8_MAX};

@@ -58,7 +58,8 @@ class Witnesses {
             missing.push_back(v);
         if (missing.empty()) return;
         // What lay below pointed into the levels that are replaced.
-        for (size_t i = skeleton_.depth[missing.back()]; i < levels_.size(); ++i) levels_[i].vertex = no_vertex;
+        for (size_t i = skeleton_.depth[missing.back()]; i < levels_.size(); ++i)
+            levels_[i].vertex = no_vertex;
         for (size_t i = missing.size(); i-- > 0;) find_detours(missing[i]);
     }
 
@@ -74,7 +75,7 @@ class Witnesses {
             const Contracted::Arc& arc = contracted_.arcs[number];
             level.arcs.push_back({number, arc.exists() ? arc.mean() : no_path});
         }
-        const auto offer = [](Arc& arc, Arc& near, Arc& far) __attribute__((always_inline)) {
+        const auto offer = [](Arc & arc, Arc & near, Arc & far) __attribute__((always_inline)) {
             Detour detour{near.own_mean + far.best_mean(), &near, &far};
             if (!(detour.mean < arc.detours.back().mean)) return;
             for (Detour& known : arc.detours)
@@ -134,7 +135,8 @@ class Witnesses {
         const GridPart entered = stretch_entered(whole_, times);
         const auto lap = static_cast<int64_t>(whole_.count - 1);
         float* values = spare_.reset(entered.count);
-        for (int64_t at = (entered.first + lap) % lap, left = static_cast<int64_t>(entered.count); left > 0; at = 0) {
+        for (int64_t at = (entered.first + lap) % lap, left = static_cast<int64_t>(entered.count); left > 0;
+             at = 0) {
             const int64_t run = std::min(left, lap - at);
             values = std::copy_n(second.begin() + at, run, values);
             left -= run;
@@ -158,7 +160,8 @@ class Witnesses {
             bool is_open = false;
             in_lanes([&] {
                 const auto loses = [&](size_t j) __attribute__((always_inline)) {
-                    return load(linked_.data() + j) * (1 + drift) + static_cast<float>(exactness) >= load(lower_.data() + j);
+                    return load(linked_.data() + j) * (1 + drift) + static_cast<float>(exactness) >=
+                           load(lower_.data() + j);
                 };
                 Ints left{};
                 for (size_t j = 0; j + 1 < whole_.count; j += lane_count) {
@@ -191,7 +194,8 @@ class Witnesses {
 
 }  // namespace
 
-// A dropped arc is on no quickest route, so others may be dropped on its strength, and the order does not matter.
+// A dropped arc is on no quickest route, so others may be dropped on its strength, and the order does not
+// matter.
 void drop_beaten_arcs(const Skeleton& skeleton, Seconds period, Vertex least_size, unsigned threads,
                       Contracted& contracted) {
     Vector<Vertex> high;

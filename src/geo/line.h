@@ -15,7 +15,7 @@ class Line {
 
     Line() = default;
     Line(const Image& image, uint32_t index) { read(image, index); }
-    static Line of_edge(const Image& image, int64_t edge_id) ;
+    static Line of_edge(const Image& image, int64_t edge_id);
     // The numbers of many edges' lines. Their searches wait for memory together.
     static Vector<uint32_t> find_all(const Image& image, std::span<const int64_t> edge_ids);
     // Becomes another line, and keeps its memory.

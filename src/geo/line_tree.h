@@ -26,7 +26,9 @@ struct Foot {
 
 // From the origin to the box around a segment, which is quicker to find than its foot.
 inline double squared_gap(XY a, XY b) {
-    const auto gap = [](double p, double q) { return std::max(0.0, std::max(std::min(p, q), -std::max(p, q))); };
+    const auto gap = [](double p, double q) {
+        return std::max(0.0, std::max(std::min(p, q), -std::max(p, q)));
+    };
     const XY both{gap(a.x, b.x), gap(a.y, b.y)};
     return dot(both, both);
 }
@@ -66,7 +68,8 @@ class LineTree {
         const size_t first = box * box_fanout;
         if (level == 0) {
             // A line's record and its points are two waits for memory, which the box's lines can share.
-            const auto lines = image_.line_order.subspan(first, std::min(box_fanout, image_.line_order.size() - first));
+            const auto lines =
+                image_.line_order.subspan(first, std::min(box_fanout, image_.line_order.size() - first));
             for (const uint32_t line : lines) {
                 const ConstSpan<GridPoint> points = image_.points_of(line);
                 __builtin_prefetch(&points.front());
@@ -79,7 +82,8 @@ class LineTree {
         const size_t below = level_starts_.at(level - 1);
         const size_t count = std::min(box_fanout, level_starts_.at(level) - below - first);
         if (level == 1)
-            for (size_t i = 0; i < count; i += 2) __builtin_prefetch(&image_.line_order[(first + i) * box_fanout]);
+            for (size_t i = 0; i < count; i += 2)
+                __builtin_prefetch(&image_.line_order[(first + i) * box_fanout]);
         if (level == 2)
             for (size_t i = 0; i < count * box_fanout; i += 4)
                 __builtin_prefetch(image_.line_boxes.data() + first * box_fanout + i);

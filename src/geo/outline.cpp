@@ -101,7 +101,8 @@ Raster Claims::take(const Raster& area, XY corner) {
     return own;
 }
 
-Outliner::Outliner(const Image& image, const Lists<XY>& widest, std::span<const uint32_t> common, XY origin, Claims* claims)
+Outliner::Outliner(const Image& image, const Lists<XY>& widest, std::span<const uint32_t> common, XY origin,
+                   Claims* claims)
     : origin_(origin), claims_(claims) {
     Footprint extent{origin};
     extent.add(widest.items);

@@ -32,7 +32,8 @@ class Claims {
 class Outliner {
   public:
     // Chooses a raster that holds these lines and the point. With `claims`, which must hold them too, an
-    // outline keeps clear of the earlier ones. Every outline must be of lines that include the image's `common` ones.
+    // outline keeps clear of the earlier ones. Every outline must be of lines that include the image's
+    // `common` ones.
     Outliner(const Image& image, const Lists<XY>& widest, std::span<const uint32_t> common, XY origin,
              Claims* claims = nullptr);
 

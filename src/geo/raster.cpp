@@ -37,7 +37,8 @@ void Raster::draw(XY from, XY to, double slack, double border) {
         const double left = std::max(std::min(enters, leaves) - slack, border);
         const double right = std::min(std::max(enters, leaves) + slack, rim);
         if (!(left <= right)) continue;
-        const size_t first = static_cast<size_t>(row) * width() + static_cast<size_t>(static_cast<int64_t>(left));
+        const size_t first =
+            static_cast<size_t>(row) * width() + static_cast<size_t>(static_cast<int64_t>(left));
         const auto count = static_cast<size_t>(static_cast<int64_t>(right) - static_cast<int64_t>(left) + 1);
         if (first % 64 + count < 64) [[likely]]
             words_[first / 64] |= ((uint64_t{1} << count) - 1) << first % 64;

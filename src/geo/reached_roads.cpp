@@ -14,7 +14,7 @@ struct Stretch {
     Seconds time_at(double fraction) const { return at_source + double{pace} * fraction; }
 
     int64_t line;  // until all are found, the edge's id
-    double from;  // fractions from the edge's source
+    double from;   // fractions from the edge's source
     double to;
     uint32_t origin;
     // How long after its start the search passes each fraction, as a straight line.
@@ -120,7 +120,7 @@ void sort_by_line(const Image& image, Vector<Stretch>& stretches) {
 }  // namespace
 
 Vector<ReachedRoads> reached_roads(const Router& router, std::span<const Seeds> origins, Seconds within,
-                                Timestamp time, bool arrive_by) {
+                                   Timestamp time, bool arrive_by) {
     const Image& image = router.image();
     const WallClock& clock = router.clock();
     Vector<Stretch> stretches;
@@ -147,8 +147,8 @@ Vector<ReachedRoads> reached_roads(const Router& router, std::span<const Seeds> 
     for (size_t i = 0; i < stretches.size();) {
         checkpoint();
         Stretch joined = stretches[i];
-        for (; i < stretches.size() && stretches[i].line == joined.line && stretches[i].origin == joined.origin &&
-               stretches[i].from <= joined.to + sliver;
+        for (; i < stretches.size() && stretches[i].line == joined.line &&
+               stretches[i].origin == joined.origin && stretches[i].from <= joined.to + sliver;
              ++i)
             joined.to = std::max(joined.to, stretches[i].to);
         if (joined.to - joined.from < sliver) continue;

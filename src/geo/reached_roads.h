@@ -15,6 +15,6 @@ struct ReachedRoads {
 // For each origin, those that it reaches before any other does. With `arrive_by`, those from which it is
 // reached by `time`, leaving at most `within` before it.
 Vector<ReachedRoads> reached_roads(const Router& router, std::span<const Seeds> origins, Seconds within,
-                                Timestamp time, bool arrive_by);
+                                   Timestamp time, bool arrive_by);
 
 }  // namespace tch

@@ -165,7 +165,8 @@ class Joiner {
         if (!headed_ && (fraction == 0 || fraction == 1)) return;
         for (const bool reverse : {false, true})
             if (segment.directions.at(reverse ? 1 : 0))
-                add_seeds_on(image_, edge, reverse, fraction, hair, end_, snap_.seeds, line.record().first_road);
+                add_seeds_on(image_, edge, reverse, fraction, hair, end_, snap_.seeds,
+                             line.record().first_road);
     }
 
   private:

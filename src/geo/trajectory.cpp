@@ -15,7 +15,8 @@ class Tracer {
 
     void drive(std::span<const Step> steps) {
         Vector<int64_t> edges(steps.size());
-        std::ranges::transform(steps, edges.begin(), [&](const Step& step) { return image_.road_edges[step.road]; });
+        std::ranges::transform(steps, edges.begin(),
+                               [&](const Step& step) { return image_.road_edges[step.road]; });
         const Vector<uint32_t> lines = Line::find_all(image_, edges);
         size_t count = 1;
         for (const uint32_t line : lines) {
@@ -44,7 +45,8 @@ class Tracer {
         result_.length += step.share * line_.record().length;
         const std::array<double, 2> ends = fractions_of(image_, step);
         line_.each_mark(ends[0], ends[1], [&](Line::Mark mark) {
-            add(mark.position, entered + (step.arrival - entered) * std::abs(mark.fraction - ends[0]) / step.share);
+            add(mark.position,
+                entered + (step.arrival - entered) * std::abs(mark.fraction - ends[0]) / step.share);
         });
     }
 

@@ -85,7 +85,8 @@ class Writer {
 
   private:
     [[gnu::always_inline]] void write_bytes(std::span<const std::byte> bytes) {
-        if (bytes_.size() < size_ + bytes.size()) bytes_.resize(std::max(2 * bytes_.size(), size_ + bytes.size()));
+        if (bytes_.size() < size_ + bytes.size())
+            bytes_.resize(std::max(2 * bytes_.size(), size_ + bytes.size()));
         std::copy(bytes.begin(), bytes.end(), bytes_.begin() + static_cast<ptrdiff_t>(size_));
         size_ += bytes.size();
     }

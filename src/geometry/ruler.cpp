@@ -37,8 +37,8 @@ Scale on_ellipsoid(double latitude) {
     return {across * cosine, across * (1 - eccentricity_squared) / w};
 }
 
-// Lines are measured by the thousand. So within each degree, the scale is a polynomial through five of its values,
-// which is off by under one part in 10^12.
+// Lines are measured by the thousand. So within each degree, the scale is a polynomial through five of its
+// values, which is off by under one part in 10^12.
 [[gnu::always_inline]] inline Scale scale_at_latitude(double latitude) {
     constexpr int highest = 80;
     static constexpr std::array nodes{0.024, 0.206, 0.5, 0.794, 0.976};
@@ -55,7 +55,8 @@ Scale on_ellipsoid(double latitude) {
             for (size_t order = 1; order < nodes.size(); ++order)
                 for (size_t i = nodes.size(); i-- > order;) {
                     const double gap = nodes.at(i) - nodes.at(i - order);
-                    terms.at(i) = {(terms.at(i).x - terms.at(i - 1).x) / gap, (terms.at(i).y - terms.at(i - 1).y) / gap};
+                    terms.at(i) = {(terms.at(i).x - terms.at(i - 1).x) / gap,
+                                   (terms.at(i).y - terms.at(i - 1).y) / gap};
                 }
         }
         return all;

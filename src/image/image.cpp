@@ -161,7 +161,8 @@ Numbers<RoadId> Image::roads_of(int64_t edge_id, bool reverse, size_t hint) cons
     };
     const auto wanted = std::pair(edge_id, reverse);
     size_t first = hint;
-    if (first == 0 || first >= roads_by_edge.size() || key(first).first != edge_id || key(first - 1).first == edge_id)
+    if (first == 0 || first >= roads_by_edge.size() || key(first).first != edge_id ||
+        key(first - 1).first == edge_id)
         first = count_leading(roads_by_edge.size(), [&](size_t i) { return key(i) < wanted; });
     while (first < roads_by_edge.size() && key(first) < wanted) checkpoint(++first);
     size_t end = first;

@@ -122,7 +122,10 @@ class Thinning {
     void list_arcs(Seconds longest) {
         found_.clear();
         space_.each_hop_to_destination(
-            longest, [&](Hop hop, float least) { found_.push_back({hop.from, hop.to, hop.arc, least}); },
+            longest,
+            [&](Hop hop, float least) {
+                found_.push_back({hop.from, hop.to, hop.arc, least});
+            },
             [](Node) {});
         arcs_ = Lists<Arc>::collect(space_.node_count(), [&](auto add) {
                     for (const Arc& arc : found_) add(position(arc.to), arc);
@@ -202,7 +205,8 @@ class Thinning {
     // Keeps the offers that may be best at a node that a best route may pass. Returns whether
     // any node has two.
     bool trace_back(Vector<Arc>& kept) {
-        if (labels_[space_.destination()].earliest.start == never) throw_internal("bounds contradict each other");
+        if (labels_[space_.destination()].earliest.start == never)
+            throw_internal("bounds contradict each other");
         labels_[space_.destination()].shares = {0, 1};
         bool branches = false;
         for (size_t i = offers_.size(); i-- > 0;) {

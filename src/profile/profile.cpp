@@ -34,8 +34,7 @@ ProfileQuery::ProfileQuery(const Image& image, const Traffic& traffic, std::span
 Function ProfileQuery::profile(Window window, Fidelity fidelity) {
     // Contracting the bounds pays only where a build has allowed more than the usual error.
     const bool by_bounds = fidelity == Fidelity::estimate && allowed_share(image_) > usual_share;
-    if (stays_ || by_bounds || image_.kind() != ImageKind::atch ||
-        space_.size() > most_nodes_to_resolve)
+    if (stays_ || by_bounds || image_.kind() != ImageKind::atch || space_.size() > most_nodes_to_resolve)
         return by_contraction(window, fidelity != Fidelity::estimate);
     const Function f = resolve_profile(space_, window, fidelity);
     // The quickest parts may end early.
@@ -70,8 +69,7 @@ Vector<TimedArc> ProfileQuery::timed_arcs(const Vector<CorridorArc>& corridor, S
             if (source == Source::exact)
                 space_.exact(arc.hop.arc, window, part);
             else
-                space_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window,
-                                 part);
+                space_.bound(arc.hop.arc, source == Source::lower ? Side::lower : Side::upper, window, part);
             if (!whole.empty()) append(whole, {whole.back().departure, part.front().arrival});
             append_part(part, window, 0, whole);
         }

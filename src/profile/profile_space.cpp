@@ -11,8 +11,9 @@ ProfileSpace::ProfileSpace(const Image& image, const Traffic& traffic, std::span
       has_route_(climb(starts[0].vertex, ends[0].vertex, false)) {
     // A jam may end, and a feed may speed a road up.
     const auto least = [&](const Seed& seed) {
-        return seed.road != no_road && traffic.is_predicted(seed.road) ? float_below(seed.least(traffic.image()))
-                                                                       : 0;
+        return seed.road != no_road && traffic.is_predicted(seed.road)
+                   ? float_below(seed.least(traffic.image()))
+                   : 0;
     };
     if (starts.size() > 1 || starts[0].road != no_road) {
         this->starts().clear();
@@ -71,7 +72,8 @@ void ProfileSpace::bound(ArcId arc, Side side, Window window, Function& out) {
 void ProfileSpace::exact(ArcId arc, Window window, Function& out) {
     const Seed* seed = seed_of(arc);
     if (seed == nullptr) return functions_.exact(arc, window, out);
-    if (traffic_.is_constant(seed->road)) return constant_function(seed->least(traffic_.image()), window, out);
+    if (traffic_.is_constant(seed->road))
+        return constant_function(seed->least(traffic_.image()), window, out);
     out = seed->function(traffic_, {window.from, std::max(window.from, window.to)});
 }
 

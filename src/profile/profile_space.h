@@ -1,5 +1,5 @@
-// The graph that a profile is searched in: a search space, with the seeds of the two places as arcs before and
-// after it. So a trip between points is one search, and no step after this one tells a seed from an arc.
+// The graph that a profile is searched in: a search space, with the seeds of the two places as arcs before
+// and after it. So a trip between points is one search, and no step after this one tells a seed from an arc.
 #pragma once
 
 #include "search/arcs/arc_functions.h"
@@ -11,7 +11,8 @@ namespace tch {
 enum class Fidelity {
     exact,
     estimate,  // each travel time, within allowed_error()
-    quickest,  // the times that come within `exactness` of the least. Others may be longer, or missing at the end.
+    quickest,  // the times that come within `exactness` of the least. Others may be longer, or missing at the
+               // end.
 };
 
 class ProfileSpace : public SearchSpace {
@@ -28,8 +29,8 @@ class ProfileSpace : public SearchSpace {
     Node node_count() const { return size() + 2; }
     bool has_seeds() const { return !first_hops_.empty() || !last_hops_.empty(); }
 
-    // Confines it to the trips that leave within a slice and take no longer than this, and sweeps it. Returns the
-    // times for which its least times then hold.
+    // Confines it to the trips that leave within a slice and take no longer than this, and sweeps it. Returns
+    // the times for which its least times then hold.
     Window confine_trips(Window slice, Seconds longest);
     // Whether those allow a trip that is so quick.
     bool may_take(Window slice, Seconds time);
@@ -41,8 +42,8 @@ class ProfileSpace : public SearchSpace {
     void each_hop_to_destination(Seconds longest, Visit visit, Done done) {
         for (size_t i = 0; i < first_hops_.size(); ++i) visit(first_hops_[i], starts()[i].least);
         each_hop_within(
-            static_cast<float>(longest * leeway()), [&](Hop hop, float least, bool /*leads*/) { visit(hop, least); },
-            done);
+            static_cast<float>(longest * leeway()),
+            [&](Hop hop, float least, bool /*leads*/) { visit(hop, least); }, done);
         for (size_t i = 0; i < last_hops_.size(); ++i) visit(last_hops_[i], ends()[i].least);
         if (!last_hops_.empty()) done(destination());
     }

@@ -21,7 +21,11 @@ constexpr double share_of_allowance = 0.9;
 class Resolution {
   public:
     explicit Resolution(ProfileSpace& space)
-        : space_(space), image_(space.image()), counters_(space.counters()), fetcher_(image_), nodes_(space.node_count()) {}
+        : space_(space),
+          image_(space.image()),
+          counters_(space.counters()),
+          fetcher_(image_),
+          nodes_(space.node_count()) {}
 
     // Gives the nodes their bounds for a slice. Returns the least travel time that those allow.
     Seconds open(Window window) {
@@ -42,7 +46,8 @@ class Resolution {
     // The departures at which a trip may take no more than `time`, nor more than the slice's quickest.
     Vector<Window> quick_departures(Seconds time) {
         Vector<Window> windows;
-        slice_.find_under(destination().lower, Slice::steady(float_above(std::min(time, limit_.range().from) + 2 * exactness)),
+        slice_.find_under(destination().lower,
+                          Slice::steady(float_above(std::min(time, limit_.range().from) + 2 * exactness)),
                           slice_.window(), short_gap, windows);
         return windows;
     }
@@ -101,10 +106,13 @@ class Resolution {
             if (record.form == ArcRecord::Form::direct) {
                 if (const Seconds time = image_.constant_time(record.expansion); time != never)
                     return Slice::cross(entry, time, side, out);
-                return slice_.cross(entry, space_.functions().exact_around(arc, slice_.entered(entry)), side, out);
+                return slice_.cross(entry, space_.functions().exact_around(arc, slice_.entered(entry)), side,
+                                    out);
             }
             const uint32_t* words = &image_.bound_words[record.bounds];
-            if (Sampled::starts(words) && slice_.cross(entry, Sampled(words, image_.period(), side), side, out)) return;
+            if (Sampled::starts(words) &&
+                slice_.cross(entry, Sampled(words, image_.period(), side), side, out))
+                return;
         }
         space_.bound(arc, side, slice_.entered(entry), arc_);
         slice_.cross(entry, arc_, side, out);
@@ -139,7 +147,9 @@ class Resolution {
     }
 
     // Sums of floats drift, so least times count for a little less.
-    float under(float time) const { return time - static_cast<float>((space_.leeway() - 1) * longest_ + exactness); }
+    float under(float time) const {
+        return time - static_cast<float>((space_.leeway() - 1) * longest_ + exactness);
+    }
 
     // Keeps the offers that could meet the limit, and evaluates those that could lower the node's bound.
     [[gnu::always_inline]] void settle(Node node) {
@@ -192,8 +202,8 @@ class Resolution {
         return dips;
     }
 
-    // A lower bound has gathered the gaps of all arcs before it. Rivals share most of those with the route that
-    // is exact by now, so starting again from there spares many of them their unpacking.
+    // A lower bound has gathered the gaps of all arcs before it. Rivals share most of those with the route
+    // that is exact by now, so starting again from there spares many of them their unpacking.
     const Bound& refresh(Offer& offer) {
         Label& label = tail_of(offer);
         if (!label.offers.empty() && !std::exchange(label.refreshed, true)) {
@@ -289,7 +299,7 @@ class Resolution {
     Counters& counters_;
     ArcFetcher fetcher_;
     Slice slice_{{0, 0}};
-    Bound limit_{};           // some route arrives by this
+    Bound limit_{};            // some route arrives by this
     Seconds longest_ = never;  // of its travel times
     Vector<Listed> nodes_;
     Vector<Node> reached_;  // each after the nodes that make offers to it
@@ -310,7 +320,8 @@ class Resolution {
 // The slice that looks quickest comes first, so that it rules most others out.
 Function quickest_parts(ProfileSpace& space, Window window) {
     Vector<Window> slices = slices_of(window, hour);
-    const auto likely = std::ranges::min_element(slices, {}, [&](Window slice) { return space.guess(slice.from); });
+    const auto likely =
+        std::ranges::min_element(slices, {}, [&](Window slice) { return space.guess(slice.from); });
     std::rotate(slices.begin(), likely, likely + 1);
     Resolution resolution(space);
     Vector<Function> parts;
@@ -324,11 +335,13 @@ Function quickest_parts(ProfileSpace& space, Window window) {
             least = std::min(least, travel_times(parts.back()).from);
         }
     }
-    std::ranges::sort(parts, {}, [](const Function& f) { return std::pair(f.front().departure, f.back().departure); });
+    std::ranges::sort(parts, {},
+                      [](const Function& f) { return std::pair(f.front().departure, f.back().departure); });
     Function profile;
     for (const Function& f : parts) {
         // Departures that were left out wait for these, which is no quicker than they really are.
-        if (const Seconds from = profile.empty() ? window.from : profile.back().departure; from < f.front().departure)
+        if (const Seconds from = profile.empty() ? window.from : profile.back().departure;
+            from < f.front().departure)
             append(profile, {from, f.front().arrival});
         append_part(f, departures(f), 0, profile);
     }
@@ -351,7 +364,8 @@ Function resolve_profile(ProfileSpace& space, Window window, Fidelity fidelity) 
     }
     // An estimate gains by its fewer rows.
     if (fidelity == Fidelity::estimate) {
-        simplify(profile, Side::upper, share_of_allowance * allowed_error(space.image(), travel_times(profile).from), part);
+        simplify(profile, Side::upper,
+                 share_of_allowance * allowed_error(space.image(), travel_times(profile).from), part);
         return part;
     }
     drop_collinear(profile);

@@ -1,9 +1,9 @@
 // An exact profile, found as arrival.h finds one arrival, for a slice of departures at a time.
 //
-// A sweep gives each node a lower bound on its arrivals (ttf/bounds/slice.h). From the destination back, a node's
-// exact arrivals are those of its most promising arc. Another arc is unpacked only for the departures at which its
-// lower bound is under those. Since bounds are compared with exact functions and not with each other, they
-// may be far looser than corridor contraction needs them.
+// A sweep gives each node a lower bound on its arrivals (ttf/bounds/slice.h). From the destination back, a
+// node's exact arrivals are those of its most promising arc. Another arc is unpacked only for the departures
+// at which its lower bound is under those. Since bounds are compared with exact functions and not with each
+// other, they may be far looser than corridor contraction needs them.
 #pragma once
 
 #include "profile/profile_space.h"

@@ -61,7 +61,8 @@ Function on_roads(Search& search, const Traffic& traffic, Vertex source, Vertex 
 void shift_back(Function& f, const Cover& cover, Window window) {
     if (f.empty() || cover.shift == 0) return;
     const bool whole = f.back().departure >= window.to + cover.shift;
-    for (Point& p : f) p = {std::clamp(p.departure - cover.shift, window.from, window.to), p.arrival - cover.shift};
+    for (Point& p : f)
+        p = {std::clamp(p.departure - cover.shift, window.from, window.to), p.arrival - cover.shift};
     f.front().departure = window.from;
     if (whole) append(f, {window.to, f.back().arrival});
 }
@@ -79,8 +80,9 @@ bool ends_within(Search& search, const Traffic& traffic, const Cover& cover, See
     // A trip along one road would hide those through the vertices.
     each_direct(origin, destination, [&](const Seed& /*part*/) { within = false; });
     const auto check = [&](std::span<Seed> starts, std::span<Seed> ends) {
-        within = within && search.time<false>(traffic, {starts.begin(), starts.end()}, {ends.begin(), ends.end()},
-                                              window.to + exactness, true, limit).time < limit;
+        within = within && search.time<false>(traffic, {starts.begin(), starts.end()},
+                                              {ends.begin(), ends.end()}, window.to + exactness, true, limit)
+                                   .time < limit;
     };
     each_pair_of_branches(*cover.image, std::span(origin), destination, check);
     return within;
@@ -95,7 +97,8 @@ std::optional<Rung> rung_for_all(Search& search, const Traffic& traffic, const S
     if (std::ranges::any_of(origin, closes) || std::ranges::any_of(destination, closes)) return std::nullopt;
     const Ladder ladder(traffic, window.from, false);
     for (const Rung& rung : ladder.rungs())
-        if (!rung.checked && ends_within(search, traffic, rung.cover, origin, destination, window)) return rung;
+        if (!rung.checked && ends_within(search, traffic, rung.cover, origin, destination, window))
+            return rung;
     return std::nullopt;
 }
 
@@ -134,7 +137,8 @@ class Pieces {
         until_ = std::min(rest_.to, search_.last_covered(cover, source_, target_, rest_.from));
         if (until_ < std::min(rest_.to, rest_.from + 1)) return false;
         ProfileQuery query(*cover.image, source_, target_);
-        const Fidelity fidelity = exact_ || until_ < rest_.to ? Fidelity::exact : on_rung(rung, Fidelity::estimate);
+        const Fidelity fidelity =
+            exact_ || until_ < rest_.to ? Fidelity::exact : on_rung(rung, Fidelity::estimate);
         piece_ = query.has_route() ? query.profile({rest_.from + cover.shift, until_ + cover.shift}, fidelity)
                                    : Function();
         shift_back(piece_, cover, {rest_.from, until_});
@@ -186,7 +190,8 @@ Function trip_profile(Search& search, const Traffic& traffic, const Seeds& origi
         const auto search_branches = [&](std::span<Seed> starts, std::span<Seed> ends) {
             ProfileQuery query(*cover.image, cover.traffic(traffic), starts, ends);
             if (!query.has_route()) return;
-            Function f = query.profile({window.from + cover.shift, window.to + cover.shift}, on_rung(*rung, fidelity));
+            Function f =
+                query.profile({window.from + cover.shift, window.to + cover.shift}, on_rung(*rung, fidelity));
             shift_back(f, cover, window);
             add(std::move(f));
         };

@@ -34,8 +34,8 @@ std::optional<Window> first_loss(FunctionView route, FunctionView profile) {
 Vector<Expansion> as_runs(std::span<const RoadId> roads) {
     Vector<Expansion> runs;
     for (size_t first = 0, end = 1; first < roads.size(); first = end++) {
-        while (end < roads.size() && roads[end] == roads[end - 1] + 1 && end - first < Expansion::longest_run &&
-               roads[end] < Expansion::most_in_runs)
+        while (end < roads.size() && roads[end] == roads[end - 1] + 1 &&
+               end - first < Expansion::longest_run && roads[end] < Expansion::most_in_runs)
             ++end;
         runs.push_back(Expansion::of_roads(roads[first], static_cast<uint32_t>(end - first)));
     }
@@ -59,7 +59,8 @@ Function function_of(const Traffic& traffic, ArcFunctions& predicted, const Path
         link(before, next(onward(before)), so_far);
     };
     const auto middle = [&](Window on) {
-        if (whole.empty() || !std::ranges::all_of(whole, [&](RoadId road) { return traffic.is_predicted(road); }))
+        if (whole.empty() ||
+            !std::ranges::all_of(whole, [&](RoadId road) { return traffic.is_predicted(road); }))
             return traffic.function(whole, on);
         Function f;
         predicted.exact(as_runs(whole), on, f);
@@ -74,7 +75,10 @@ Function function_of(const Traffic& traffic, ArcFunctions& predicted, const Path
 class Tracker {
   public:
     Tracker(Router& router, const Seeds& origin, const Seeds& destination)
-        : router_(router), origin_(origin), destination_(destination), functions_(router.image(), counters_) {}
+        : router_(router),
+          origin_(origin),
+          destination_(destination),
+          functions_(router.image(), counters_) {}
 
     void add_span(FunctionView profile, ClockSpan span) {
         const Window phases = span.phases();
@@ -131,7 +135,8 @@ class Tracker {
             return;
         }
         if (const Path* last = latest(); last != nullptr && last->roads == path->roads) return;
-        const Seconds arrival = evaluate(function_of(traffic, functions_, *path, {from_phase, from_phase}), from_phase);
+        const Seconds arrival =
+            evaluate(function_of(traffic, functions_, *path, {from_phase, from_phase}), from_phase);
         result_.push_back({arrival <= evaluate(profile, from_phase) + noticeable ? from : best_at, *path});
     }
 

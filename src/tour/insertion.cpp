@@ -21,7 +21,8 @@ namespace tch {
 bool Inserter::insert(StopOrder& order, uint32_t stop, TourScore score, double limit,
                       std::span<const uint32_t> beside) {
     // Without a call for each leg, the processor can drive several vehicles at once.
-    if (auto* sampled = dynamic_cast<SampledLegs*>(&legs_)) return insert_by(*sampled, order, stop, score, limit, beside);
+    if (auto* sampled = dynamic_cast<SampledLegs*>(&legs_))
+        return insert_by(*sampled, order, stop, score, limit, beside);
     return insert_by(legs_, order, stop, score, limit, beside);
 }
 

@@ -158,7 +158,8 @@ void unroll(FunctionView f, Seconds period, Window window, Function& out) {
 void link(FunctionView first, FunctionView second, Function& out) {
     TCH_ASSERT(is_fifo(first) && is_fifo(second));
     TCH_ASSERT(out.empty() || (out.data() != first.data() && out.data() != second.data()));
-    if (first.empty() || second.empty() || first.front().arrival > second.back().departure) return out.clear();
+    if (first.empty() || second.empty() || first.front().arrival > second.back().departure)
+        return out.clear();
     size_t j = corners_until(second, first.front().arrival);
     CornerWriter writer(out, first.size() + second.size(),
                         {first.front().departure, arrival_after(second, j, first.front().arrival)});

@@ -17,13 +17,15 @@ class Stretches {
     // returns the function on exactly that. `around` includes the window, and is not empty.
     template <class WorkOut>
     void get(Window window, Window around, Function& out, WorkOut work_out) {
-        auto i = static_cast<size_t>(
-            std::ranges::partition_point(known_, [&](const Stretch& s) { return s.window.to <= around.from; }) -
-            known_.begin());
+        auto i =
+            static_cast<size_t>(std::ranges::partition_point(
+                                    known_, [&](const Stretch& s) { return s.window.to <= around.from; }) -
+                                known_.begin());
         out.clear();
         for (Seconds at = around.from; at < around.to; at = known_[i++].window.to) {
             if (i == known_.size() || known_[i].window.from > at) {
-                const Seconds until = i == known_.size() ? around.to : std::min(around.to, known_[i].window.from);
+                const Seconds until =
+                    i == known_.size() ? around.to : std::min(around.to, known_[i].window.from);
                 const FunctionView fresh = work_out(Window{at, until});
                 known_.insert(known_.begin() + static_cast<ptrdiff_t>(i),
                               {departures(fresh), corners_.size(), fresh.size()});

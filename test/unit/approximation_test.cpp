@@ -250,10 +250,12 @@ TEST(Slice, BoundsHoldAlongARoute) {
             const double place = (time - from) / slice.window().length() * Slice::part_count;
             const size_t part = std::min(static_cast<size_t>(place), Slice::part_count - 1);
             const auto at = [&](const Slice::Bound& bound) {
-                return std::lerp(double{bound.times.at(part)}, double{bound.times.at(Slice::part_count + part)},
-                                                         place - static_cast<double>(part));
+                return std::lerp(double{bound.times.at(part)},
+                                 double{bound.times.at(Slice::part_count + part)},
+                                 place - static_cast<double>(part));
             };
-            require_between(at(bounds[0]) - margin, evaluate(exact, time) - time, at(bounds[1]) + margin, "the time");
+            require_between(at(bounds[0]) - margin, evaluate(exact, time) - time, at(bounds[1]) + margin,
+                            "the time");
         }
     });
 }

@@ -101,7 +101,8 @@ TEST(Build, KeepsFewArcsMoreThanWithoutTrafficThatChangesNoRoute) {
     };
     const size_t without_traffic = high_arcs({});
     for (ModelRoad& road : model.roads)
-        for (int step = 0; step < 168; ++step) road.readings.push_back({step * hour, 0.4 + std::abs(step - 84) / 140.0});
+        for (int step = 0; step < 168; ++step)
+            road.readings.push_back({step * hour, 0.4 + std::abs(step - 84) / 140.0});
     const size_t by_ranges = high_arcs({.drops_beaten_arcs = false});
     EXPECT_GT(by_ranges, without_traffic);
     EXPECT_LT(high_arcs({}), (without_traffic + by_ranges) / 2);

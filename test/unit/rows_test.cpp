@@ -108,7 +108,8 @@ TEST(Rows, HaveTheSameBitsWithAnyInstructions) {
             std::vector<Seconds> times;
             matrix(w.router, {sources, targets, w.time, false, false},
                    [&](size_t /*source*/, std::span<const std::optional<TripTimes>> row) {
-                       for (const std::optional<TripTimes>& trip : row) times.push_back(trip ? trip->travel_time : never);
+                       for (const std::optional<TripTimes>& trip : row)
+                           times.push_back(trip ? trip->travel_time : never);
                    });
             avx2_is_on() = had_avx2;
             avx512_is_on() = had_avx512;

@@ -123,8 +123,9 @@ TEST(Seeds, TheProfileFollowsTheTripsAndHasTheBestDeparture) {
             Seeds all;
             for (int count = draw_from({1, 1, 2}); count > 0; --count) {
                 const int edge = w.model.edge_of(draw(0, static_cast<int>(w.model.roads.size()) - 1));
-                const Seeds more = one_in(4) ? (end == End::origin ? w.from(w.draw_vertex()) : w.to(w.draw_vertex()))
-                                             : seeds_on(w.built.image, edge, draw_real(0.01, 0.99), end);
+                const Seeds more =
+                    one_in(4) ? (end == End::origin ? w.from(w.draw_vertex()) : w.to(w.draw_vertex()))
+                              : seeds_on(w.built.image, edge, draw_real(0.01, 0.99), end);
                 all.insert(all.end(), more.begin(), more.end());
             }
             return all;
@@ -143,7 +144,8 @@ TEST(Seeds, TheProfileFollowsTheTripsAndHasTheBestDeparture) {
             if (b.departure - a.departure < 1000 || b.travel_time == never) continue;
             const Timestamp middle = (a.departure + b.departure) / 2;
             const double share = seconds(middle - a.departure) / seconds(b.departure - a.departure);
-            require_near(std::lerp(a.travel_time, b.travel_time, share), trip_at(middle), 1e-3, "the profile");
+            require_near(std::lerp(a.travel_time, b.travel_time, share), trip_at(middle), 1e-3,
+                         "the profile");
         }
         const std::optional<ProfileRow> best = w.router.best_departure(from, to, spans);
         require(best.has_value() != rows.empty(), "the best departure is missing, or has no route");

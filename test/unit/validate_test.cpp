@@ -37,7 +37,8 @@ void ask_everything(const Image& image, Vertex source, Vertex target, Seconds ti
     OneToMany<Forward> rows(image, targets);
     for (int i = 0; i < 16; ++i) rows.row(source, {time}, i % 2 == 0);
     if (ProfileQuery query(image, source, target); query.has_route())
-        query.profile({time, time + 3 * hour}, draw_from({Fidelity::exact, Fidelity::estimate, Fidelity::quickest}));
+        query.profile({time, time + 3 * hour},
+                      draw_from({Fidelity::exact, Fidelity::estimate, Fidelity::quickest}));
     verify(image, 2, 1);
 }
 

@@ -111,13 +111,17 @@ TCH_SLOW_FUNCTION(tch_ewkb_isochrone) {
     const ReachedRoads widest = roads_within(limits.longest);
     const Seconds shortest = limits.lengths.empty() ? limits.longest : std::ranges::min(limits.lengths);
     const ReachedRoads narrowest = shortest == limits.longest ? ReachedRoads() : roads_within(shortest);
-    Outliner outliner(map.image, widest.lines, (shortest == limits.longest ? widest : narrowest).whole, origin.position);
+    Outliner outliner(map.image, widest.lines, (shortest == limits.longest ? widest : narrowest).whole,
+                      origin.position);
     const int32 srid = map.frame.system.srid;
     ReachedRoads between;
     for (size_t i = 0; i < limits.lengths.size(); ++i) {
         const Seconds within = limits.lengths[i];
         if (within != shortest && within != limits.longest) between = roads_within(within);
-        const Lists<XY>& roads = (within == limits.longest ? widest : within == shortest ? narrowest : between).lines;
+        const Lists<XY>& roads = (within == limits.longest ? widest
+                                  : within == shortest     ? narrowest
+                                                           : between)
+                                     .lines;
         rows.add(limits.cells[i], bytes_cell(multi_polygon_ewkb(outliner.outline(roads), srid)),
                  bytes_cell(multi_line_ewkb(roads, srid)), map.is_shifted());
     }

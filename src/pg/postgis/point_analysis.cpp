@@ -91,7 +91,9 @@ TCH_SLOW_FUNCTION(tch_ewkb_catchments) {
     for (size_t i = 0; i < names.size(); ++i)
         rows.add(names[i],
                  bytes_cell(multi_polygon_ewkb(
-                     Outliner(map.image, roads[i].lines, roads[i].whole, positions[i], &claims).outline(roads[i].lines), srid)),
+                     Outliner(map.image, roads[i].lines, roads[i].whole, positions[i], &claims)
+                         .outline(roads[i].lines),
+                     srid)),
                  bytes_cell(multi_line_ewkb(roads[i].lines, srid)), map.is_shifted());
     return 0;
 }

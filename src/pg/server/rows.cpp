@@ -9,8 +9,10 @@ void Rows::put(Datum* values, bool* nulls) {
     if (whole && ++count_ == long_result) keep_pattern(values, nulls);
     call([&] {
         CHECK_FOR_INTERRUPTS();
-        if (!whole || pattern_.t_data == nullptr) return tuplestore_putvalues(result_->setResult, columns, values, nulls);
-        for (int i = 0; i < columns->natts; ++i) store_att_byval(places_[i], values[i], TupleDescAttr(columns, i)->attlen);
+        if (!whole || pattern_.t_data == nullptr)
+            return tuplestore_putvalues(result_->setResult, columns, values, nulls);
+        for (int i = 0; i < columns->natts; ++i)
+            store_att_byval(places_[i], values[i], TupleDescAttr(columns, i)->attlen);
         tuplestore_puttuple(result_->setResult, &pattern_);
     });
 }

@@ -38,7 +38,9 @@ Outcome run(const Image& image, std::string_view method, Vertex source, Vertex t
         return {search.counters(), arrival};
     }
     if (method == "profile")
-        return in_hierarchy([&](ProfileQuery& query) { return query.profile(window, exact ? Fidelity::exact : Fidelity::estimate); });
+        return in_hierarchy([&](ProfileQuery& query) {
+            return query.profile(window, exact ? Fidelity::exact : Fidelity::estimate);
+        });
     if (method == "corridor contraction")
         return in_hierarchy([&](ProfileQuery& query) { return query.by_contraction(window, exact); });
     if (method == "corridor profile search")

@@ -1,5 +1,5 @@
-// Fetching many arcs from memory at once costs little more than fetching one. Unless these functions are inlined,
-// g++ drops their calls as having no effect.
+// Fetching many arcs from memory at once costs little more than fetching one. Unless these functions are
+// inlined, g++ drops their calls as having no effect.
 #pragma once
 
 #include "search/arcs/search_space.h"
@@ -42,7 +42,8 @@ class ArcFetcher {
                                  : image_.choices.data() + expansion.index();
         __builtin_prefetch(record);
         if (expansion.kind() == Expansion::Kind::run)
-            __builtin_prefetch(image_.roads.data() + expansion.first_road() + std::min(expansion.road_count() - 1, 4U));
+            __builtin_prefetch(image_.roads.data() + expansion.first_road() +
+                               std::min(expansion.road_count() - 1, 4U));
     }
 
   private:

@@ -103,13 +103,13 @@ Seconds ArcFunctions::of_roads(RoadId first, uint32_t count, Window window, size
                (roads[i].curve == no_curve || curves.has_shape(roads[i].curve, Shape::speeds));
     };
     if (count > 1 && count < most_to_drive_on - 2 && curves.has_shape(roads->curve, Shape::times))
-        return time_or_function(Expansion::of_roads(first, 1), Expansion::of_roads(first + 1, count - 1), window,
-                                level + 1, out);
+        return time_or_function(Expansion::of_roads(first, 1), Expansion::of_roads(first + 1, count - 1),
+                                window, level + 1, out);
     for (uint32_t tried = 0; tried + 1 < count; ++tried) {
         const uint32_t cut = tried % 2 == 0 ? count / 2 - tried / 2 : count / 2 + (tried + 1) / 2;
         if (joins(cut)) continue;
-        return time_or_function(Expansion::of_roads(first, cut), Expansion::of_roads(first + cut, count - cut),
-                                window, level + 1, out);
+        return time_or_function(Expansion::of_roads(first, cut),
+                                Expansion::of_roads(first + cut, count - cut), window, level + 1, out);
     }
     double scale = 0;
     for (uint32_t i = 0; i < count; ++i) scale += roads[i].scale;
@@ -117,7 +117,8 @@ Seconds ArcFunctions::of_roads(RoadId first, uint32_t count, Window window, size
     return curves.time_or_function(roads->curve, scale, window, out);
 }
 
-// While a function has few corners, roads with curves of times are added to it one by one. Fails for any others.
+// While a function has few corners, roads with curves of times are added to it one by one. Fails for any
+// others.
 bool ArcFunctions::drive_on(Expansion expansion, Function& f, Function& spare) {
     if (!expansion.is_roads() || f.size() + expansion.road_count() > most_to_drive_on) return false;
     const Curves& curves = image_.functions();
@@ -226,7 +227,8 @@ Seconds ArcFunctions::of_choice(Expansion expansion, Window window, size_t level
         known_.set(expansion.index(), stretches_[known_count_++].get());
         known = known_.find(expansion.index());
     }
-    (*known)->get(window, around, out, [&](Window part) { return merge_alternatives(expansion, part, level); });
+    (*known)->get(window, around, out,
+                  [&](Window part) { return merge_alternatives(expansion, part, level); });
     return never;
 }
 

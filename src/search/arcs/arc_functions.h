@@ -22,8 +22,8 @@ class ArcFunctions {
     void bound(ArcId arc, Side side, Window window, Function& out);
     void exact(ArcId arc, Window window, Function& out);
     void exact(std::span<const Expansion> in_a_row, Window window, Function& out);
-    // For an arc without bounds, which one search asks for again and again. It covers the window, or more, and
-    // lasts until the next call.
+    // For an arc without bounds, which one search asks for again and again. It covers the window, or more,
+    // and lasts until the next call.
     FunctionView exact_around(ArcId arc, Window window);
     // No departure within the window takes less.
     Seconds least(ArcId arc, Window window);
@@ -71,7 +71,7 @@ class ArcFunctions {
     Vector<std::unique_ptr<Scratch>> scratch_;  // one for each level of nesting
     ScratchMap<Stretches*> known_;              // by choice
     Vector<std::unique_ptr<Stretches>> stretches_;
-    size_t known_count_ = 0;  // of those, that are in use
+    size_t known_count_ = 0;                            // of those, that are in use
     ScratchMap<std::pair<size_t, size_t>> short_arcs_;  // the first of its corners, and their count
     Function short_corners_;
     Function lower_;

@@ -51,7 +51,9 @@ class SearchSpace {
     bool open(Vertex source, Vertex target) { return climb(source, target, false) && sweep(); }
 
     // The next climb fetches the floors for about this time.
-    void expect(Seconds time) { expected_hour_ = static_cast<size_t>(phase_of(time, image_.period()) / hour); }
+    void expect(Seconds time) {
+        expected_hour_ = static_cast<size_t>(phase_of(time, image_.period()) / hour);
+    }
     // The same in steps. Backward, arcs are followed against their direction.
     bool climb(Vertex source, Vertex target, bool backward);
     // Trips start at the source and end at the target, unless these are changed before the sweep.

@@ -144,7 +144,8 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
 
 #ifdef __x86_64__
 // The same steps, and so the same bits. All rows fit in one vector, and so do an arc's slopes and bases.
-[[gnu::target("avx512f")]] std::span<const LaneBounds::Pick> LaneBounds::rank_in_one_vector(std::span<const Arc> arcs) {
+[[gnu::target("avx512f")]] std::span<const LaneBounds::Pick> LaneBounds::rank_in_one_vector(
+    std::span<const Arc> arcs) {
     using Wide [[gnu::vector_size(sizeof(ByRow<int32_t>))]] = int32_t;
     constexpr __mmask16 all_rows = UINT16_MAX;
     Wide least = Wide{} + not_reached_bits;
@@ -161,7 +162,8 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
         const __m512 slopes = _mm512_maskz_permutexvar_ps(all_rows, reinterpret_cast<__m512i>(part), lines);
         const __m512 bases =
             _mm512_maskz_permutexvar_ps(all_rows, reinterpret_cast<__m512i>(part + (part_bits + 1)), lines);
-        const Wide found = (reinterpret_cast<Wide>(slopes * entered + (bases + arc.least)) & time_bits) | number;
+        const Wide found =
+            (reinterpret_cast<Wide>(slopes * entered + (bases + arc.least)) & time_bits) | number;
         std::memcpy((kept++)->data(), &found, sizeof found);
         const Wide higher = least > found ? least : found;
         runner_up = runner_up < higher ? runner_up : higher;
@@ -171,10 +173,11 @@ std::span<const LaneBounds::Pick> LaneBounds::rank(std::span<const Arc> arcs) {
     std::memcpy(least_.data(), &least, sizeof least);
     std::memcpy(runner_up_.data(), &runner_up, sizeof runner_up);
     size_t count = 0;
-    for (RowSet left = _mm512_cmplt_epi32_mask(reinterpret_cast<__m512i>(least), _mm512_set1_epi32(beyond_)); left != 0;) {
+    for (RowSet left = _mm512_cmplt_epi32_mask(reinterpret_cast<__m512i>(least), _mm512_set1_epi32(beyond_));
+         left != 0;) {
         const int32_t arc = least_[std::countr_zero(left)] & number_bits_;
-        const RowSet rows =
-            left & _mm512_cmpeq_epi32_mask(reinterpret_cast<__m512i>(least & number_bits_), _mm512_set1_epi32(arc));
+        const RowSet rows = left & _mm512_cmpeq_epi32_mask(reinterpret_cast<__m512i>(least & number_bits_),
+                                                           _mm512_set1_epi32(arc));
         picks_[count++] = {static_cast<uint32_t>(arc), rows};
         left &= ~rows;
     }

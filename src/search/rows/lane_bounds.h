@@ -26,7 +26,8 @@ template <class Visit>
 }
 
 #ifdef __x86_64__
-// Early processors with these instructions slow down for them, and lack this other one. A test may switch it off.
+// Early processors with these instructions slow down for them, and lack this other one. A test may switch it
+// off.
 inline bool& avx512_is_on() {
     static bool on = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vbmi2");
     return on;

@@ -166,7 +166,8 @@ void RowSearch<Mode>::try_sweep(const Rung& rung, Attempt& attempt) {
         checkpoint(end);
         for (size_t row = 0; row < rows_.size(); ++row) {
             const Progress at = sweep.found(end, row);
-            write(rows_[row].first_cell + end, at.time < just_after(rows_[row].start.time + question_.within) ? at : Progress(),
+            write(rows_[row].first_cell + end,
+                  at.time < just_after(rows_[row].start.time + question_.within) ? at : Progress(),
                   Mode::keeps_trail ? sweep.amounts(end, row) : Amounts());
         }
         open_[end] = 0;

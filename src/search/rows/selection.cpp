@@ -40,7 +40,9 @@ Selection::Selection(const Image& image, std::span<const Vertex> targets, bool b
         into_.close_list();
         at_depth_[image_.vertices[v].depth] = node;
     }
-    for (const Vertex target : targets) target_nodes_.push_back(static_cast<Node>(std::ranges::lower_bound(selected_, target, std::greater<>()) - selected_.begin()));
+    for (const Vertex target : targets)
+        target_nodes_.push_back(static_cast<Node>(
+            std::ranges::lower_bound(selected_, target, std::greater<>()) - selected_.begin()));
     first_source_ = into_.size();
 }
 

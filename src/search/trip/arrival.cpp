@@ -56,7 +56,8 @@ Progress ArrivalQuery<Mode>::search(const Traffic& traffic, std::span<const Star
         for (const Node node : reached_) unpacker_.fetch_record(offers_[labels_[node].best].arc);
         if (image_.period() > day && image_.kind() == ImageKind::atch)
             for (const Node node : reached_)
-                unpacker_.fetch_sample(offers_[labels_[node].best].arc, (Mode::backward ? -1 : 1) * (limit - space_.rest()[node]));
+                unpacker_.fetch_sample(offers_[labels_[node].best].arc,
+                                       (Mode::backward ? -1 : 1) * (limit - space_.rest()[node]));
         for (const Node node : reached_) settle(node, limit);
         const Seconds earliest = labels_[space_.target()].earliest;
         if (!exact && single && ends[0].road == no_road && earliest != never &&

@@ -134,7 +134,9 @@ Search::Found Search::on_hierarchy(const Cover& cover, const Traffic& traffic, c
         best = {at, {no_vertex}, ends[query.end_reached()]};
         if constexpr (Mode::keeps_trail) {
             Incidents* incidents = question.traffic.conditions().incidents;
-            const auto touched = [&](Expansion part) { return incidents != nullptr && incidents->touch(part); };
+            const auto touched = [&](Expansion part) {
+                return incidents != nullptr && incidents->touch(part);
+            };
             roads_.clear();
             if (question.wants_roads || query.drives_any(touched)) roads_ = query.roads();
         }

@@ -50,10 +50,12 @@ void Sampled::read(Spacing spacing, Samples& out, Samples& spare) const {
     const float base = header_.base * outward;
     const float step = header_.step() * outward;
     float* values = out.reset((size_t{count_} << doublings) + 1);
-    for (uint32_t i = 0; i < count_; ++i) values[i << doublings] = base + step * static_cast<float>(height(i));
+    for (uint32_t i = 0; i < count_; ++i)
+        values[i << doublings] = base + step * static_cast<float>(height(i));
     values[count_ << doublings] = values[0];
     for (size_t half = (size_t{1} << doublings) / 2; half > 0; half /= 2)
-        for (size_t j = half; j < out.size(); j += 2 * half) values[j] = (values[j - half] + values[j + half]) / 2;
+        for (size_t j = half; j < out.size(); j += 2 * half)
+            values[j] = (values[j - half] + values[j + half]) / 2;
     for (unsigned level = own; level < spacing.level; ++level) {
         halve(out, side_, spare);
         std::swap(out, spare);

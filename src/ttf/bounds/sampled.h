@@ -62,12 +62,14 @@ class Sampled {
     [[gnu::always_inline]] void fetch(Seconds departure) const {
         __builtin_prefetch(levels_ + static_cast<uint32_t>(place_of(departure)));
     }
-    // The travel times of eight samples from one on, which may lie in a later period, and of the one after each.
+    // The travel times of eight samples from one on, which may lie in a later period, and of the one after
+    // each.
     TCH_LANES std::array<Floats, 2> nine_from(uint32_t first) const {
         std::array<Floats, 2> heights{};
         if (side_ == Side::lower && first + lane_count < count_) [[likely]] {
             for (size_t i = 0; i < 2; ++i) {
-                const Floats levels = convert<float>(convert<int32_t>(convert<uint16_t>(load(levels_ + first + i))));
+                const Floats levels =
+                    convert<float>(convert<int32_t>(convert<uint16_t>(load(levels_ + first + i))));
                 heights[i] = levels * levels;
             }
         } else {

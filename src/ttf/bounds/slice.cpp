@@ -58,7 +58,8 @@ struct Course {
 
 // `clock` is a time of day that the result was worked out from, whose own rounding counts too.
 float widened(Seconds time, Seconds clock, Side side) {
-    return static_cast<float>(time + way_out(side) * (float_slack * std::abs(time) + (just_after(clock) - clock)));
+    return static_cast<float>(time +
+                              way_out(side) * (float_slack * std::abs(time) + (just_after(clock) - clock)));
 }
 
 }  // namespace
@@ -110,8 +111,8 @@ void Slice::cross(const Bound& entry, Seconds travel_time, Side side, Bound& out
     });
 }
 
-// A part's entries pass one of the arc's samples at most. Its line goes through the arc's times at its two ends,
-// and then moves until it clears that sample.
+// A part's entries pass one of the arc's samples at most. Its line goes through the arc's times at its two
+// ends, and then moves until it clears that sample.
 bool Slice::cross(const Bound& entry, const Sampled& arc, Side side, Bound& out) const {
     const Seconds step = arc.spacing().seconds();
     const double origin = arc.place_of(window_.from);
@@ -127,7 +128,8 @@ bool Slice::cross(const Bound& entry, const Sampled& arc, Side side, Bound& out)
             const Floats departure = (numbers + static_cast<float>(half)) * width;
             // Entries move outward by more than their places are rounded. By FIFO that keeps them bounds.
             const Floats slack = (magnitude(before[0]) + magnitude(before[1]) + departure +
-                                  static_cast<float>(lane_count * step + width_)) * (sign * float_slack);
+                                  static_cast<float>(lane_count * step + width_)) *
+                                 (sign * float_slack);
             const std::array<Floats, 2> entered{(departure + before[0] + slack) * per_second,
                                                 (departure + width + before[1] + slack) * per_second};
             const double lowest = origin + entered[0][0];
@@ -149,12 +151,15 @@ bool Slice::cross(const Bound& entry, const Sampled& arc, Side side, Bound& out)
                 return pick(samples[0], index) + pick(rises, index) * (at - convert<float>(index));
             };
             const std::array<Floats, 2> time{time_at(place[0]), time_at(place[1])};
-            const Floats share = (convert<float>(corner) - place[0]) / (passed > 0 ? place[1] - place[0] : Floats{} + 1);
+            const Floats share =
+                (convert<float>(corner) - place[0]) / (passed > 0 ? place[1] - place[0] : Floats{} + 1);
             const Floats at_corner = pick(samples[0], corner);
             const Floats off = sign * (at_corner - (time[0] + (time[1] - time[0]) * share));
             const Floats rounding = (time[0] + time[1] + at_corner + magnitude(pick(rises, corner)) +
-                                     pick(samples[0], convert<int32_t>(low))) * float_slack;
-            const Floats moved = sign * (greater(passed > 0 ? off : Floats{}, Floats{}) + rounding) + 3 * slack;
+                                     pick(samples[0], convert<int32_t>(low))) *
+                                    float_slack;
+            const Floats moved =
+                sign * (greater(passed > 0 ? off : Floats{}, Floats{}) + rounding) + 3 * slack;
             store(&result.times[half], before[0] + time[0] + moved);
             store(&result.times[parts + half], before[1] + time[1] + moved);
         }
@@ -173,8 +178,8 @@ Window Slice::entered(const Bound& entry) const {
     return {just_before(range.from), just_after(range.to)};
 }
 
-// As the sum of a line and a hinge at each corner. A hinge's chord strays from it most at the corner, and to the side
-// to which it opens. This fails for many corners, or steep ones.
+// As the sum of a line and a hinge at each corner. A hinge's chord strays from it most at the corner, and to
+// the side to which it opens. This fails for many corners, or steep ones.
 bool Slice::cross_gently(const Bound& entry, FunctionView arc, Side side, Bound& out) const {
     constexpr size_t most_corners = 12;
     constexpr double steepest = 4;
@@ -184,22 +189,26 @@ bool Slice::cross_gently(const Bound& entry, FunctionView arc, Side side, Bound&
     double slope = 0;
     double bending = 0;
     for (size_t k = 0; k + 1 < arc.size(); ++k) {
-        const double next = (arc[k + 1].travel_time() - arc[k].travel_time()) / (arc[k + 1].departure - arc[k].departure);
+        const double next =
+            (arc[k + 1].travel_time() - arc[k].travel_time()) / (arc[k + 1].departure - arc[k].departure);
         corners[k] = static_cast<float>(arc[k].departure - window_.from);
         bends[k] = static_cast<float>(next - std::exchange(slope, next));
         bending += std::abs(bends[k]);
     }
     if (!(bending < steepest)) return false;
     const float sign = way_out(side);
-    const Seconds reach = std::abs(arc.front().departure - window_.from) + departures(arc).length() + window_.length();
-    const float base = widened(arc.front().travel_time() + sign * 8 * float_slack * bending * reach, window_.to, side);
+    const Seconds reach =
+        std::abs(arc.front().departure - window_.from) + departures(arc).length() + window_.length();
+    const float base =
+        widened(arc.front().travel_time() + sign * 8 * float_slack * bending * reach, window_.to, side);
     in_lanes([&] {
         const auto width = static_cast<float>(width_);
         for (size_t half = 0; half < parts; half += lane_count) {
             const std::array<Floats, 2> before{entry[half], entry[parts + half]};
             const Floats departure = (Floats{0, 1, 2, 3, 4, 5, 6, 7} + static_cast<float>(half)) * width;
             const std::array<Floats, 2> entered{departure + before[0], departure + width + before[1]};
-            const Floats span = greater(magnitude(entered[1] - entered[0]), Floats{} + static_cast<float>(padding));
+            const Floats span =
+                greater(magnitude(entered[1] - entered[0]), Floats{} + static_cast<float>(padding));
             std::array<Floats, 2> time{};
             Floats strays{};
             for (size_t k = 0; k + 1 < arc.size(); ++k) {
@@ -208,7 +217,8 @@ bool Slice::cross_gently(const Bound& entry, FunctionView arc, Side side, Bound&
                 time[1] += greater(past[1], Floats{}) * bends[k];
                 strays += greater(-past[0] * past[1], Floats{}) * std::max(0.0F, -sign * bends[k]);
             }
-            const Floats moved = base + sign * (strays / span * (1 + 100 * float_slack) + static_cast<float>(bending * padding) +
+            const Floats moved = base + sign * (strays / span * (1 + 100 * float_slack) +
+                                                static_cast<float>(bending * padding) +
                                                 (magnitude(before[0]) + magnitude(before[1])) * float_slack);
             store(&out.times[half], before[0] + time[0] + moved);
             store(&out.times[parts + half], before[1] + time[1] + moved);
@@ -236,7 +246,7 @@ void Slice::enclose(FunctionView f, Bound& lower, Bound& upper) const {
     size_t next = 0;
     for (size_t i = first; i < end; ++i) {
         const Course course(f, starts_[i], starts_[i + 1], next);
-        const auto put = [&](Side side, Bound& bound) __attribute__((always_inline)) {
+        const auto put = [&](Side side, Bound & bound) __attribute__((always_inline)) {
             const std::array<Seconds, 2> line = course.line(side);
             bound.times[i] = widened(line[0], window_.to, side);
             bound.times[parts + i] = widened(line[1], window_.to, side);

@@ -1,5 +1,5 @@
-// Bounds on the travel times of a short window of departures, the slice: a straight line for each of its sixteen
-// parts. The lines need not meet, so each is a lane of its own, and crossing an arc takes no branch.
+// Bounds on the travel times of a short window of departures, the slice: a straight line for each of its
+// sixteen parts. The lines need not meet, so each is a lane of its own, and crossing an arc takes no branch.
 #pragma once
 
 #include "ttf/bounds/sampled.h"
@@ -25,7 +25,8 @@ class Slice {
         // The minimum of two lines lies over the line between the minima at their ends.
         TCH_LANES void lower_to(const Bound& other) {
 #pragma GCC unroll 4
-            for (size_t i = 0; i < times.size(); i += lane_count) store(&times[i], lesser((*this)[i], other[i]));
+            for (size_t i = 0; i < times.size(); i += lane_count)
+                store(&times[i], lesser((*this)[i], other[i]));
         }
         // Of the parts from one to before another.
         float sum(size_t first = 0, size_t end = part_count) const;
@@ -58,7 +59,7 @@ class Slice {
     bool cross_gently(const Bound& entry, FunctionView arc, Side side, Bound& out) const;
 
     Window window_;
-    Seconds width_;  // of a part
+    Seconds width_;                                 // of a part
     std::array<Seconds, part_count + 1> starts_{};  // of each, and the end
 };
 

@@ -22,7 +22,8 @@ class CurveReader {
     // For a road with a curve.
     [[gnu::always_inline]] Seconds arrival(CurveId id, double scale, Seconds departure) {
         if (!lines_.empty())
-            if (const Line& line = lines_[id % line_count]; line.curve == id && line.holds(departure)) [[likely]]
+            if (const Line& line = lines_[id % line_count]; line.curve == id && line.holds(departure))
+                [[likely]]
                 return line.arrival(scale, departure);
         const Curve& curve = curves_.on_day(curves_.curves[id], weekday_);
         if (curve.shape <= Shape::speeds && curve.detail != Curve::uneven) [[likely]] {
@@ -45,8 +46,8 @@ class CurveReader {
   private:
     static constexpr size_t line_count = 256;
 
-    // One step of a curve of times. Uneven steps must be searched for, and trips meet the same few again. A time
-    // has the same bits whether its step was remembered or not.
+    // One step of a curve of times. Uneven steps must be searched for, and trips meet the same few again. A
+    // time has the same bits whether its step was remembered or not.
     struct Line {
         bool holds(Seconds departure) const { return departure >= from && departure < to; }
         Seconds arrival(double scale, Seconds departure) const {

@@ -30,8 +30,9 @@ class CurveStep {
     [[gnu::always_inline]] double value_at(Seconds time) const {
         const Seconds width = to_ - from_;
         const double first = value();
-        return width > 0 ? first + (end_value() - first) * (std::min(std::max(time - from_, 0.0), width) / width)
-                         : first;
+        return width > 0
+                   ? first + (end_value() - first) * (std::min(std::max(time - from_, 0.0), width) / width)
+                   : first;
     }
 
     // Each returns whether it passed a midnight.
@@ -68,7 +69,8 @@ class CurveStep {
     // Without branches, which would be mispredicted half the time.
     uint32_t uneven_step(Seconds time_of_day) const {
         uint32_t step = 0;
-        for (uint32_t left = count_; left > 1; left -= left / 2) step += edges_[step + left / 2] <= time_of_day ? left / 2 : 0;
+        for (uint32_t left = count_; left > 1; left -= left / 2)
+            step += edges_[step + left / 2] <= time_of_day ? left / 2 : 0;
         return step;
     }
     [[gnu::always_inline]] void start_day(int64_t number) {

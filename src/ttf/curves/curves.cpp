@@ -125,7 +125,8 @@ void Curves::drive_on(FunctionView first, CurveId id, double scale, Function& ou
         for (; origin + step.to() < b.arrival; step.advance()) {
             const Seconds edge = origin + step.to();
             if (edge <= a.arrival) continue;
-            append(out, {b.departure - (b.departure - a.departure) * ((b.arrival - edge) / (b.arrival - a.arrival)),
+            append(out, {b.departure -
+                             (b.departure - a.departure) * ((b.arrival - edge) / (b.arrival - a.arrival)),
                          edge + scale * step.end_value()});
         }
         append(out, left(b));

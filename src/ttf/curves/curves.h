@@ -86,11 +86,14 @@ struct Curves {
     // The same function on a window. Its corners are in order of departure; it is FIFO if the road is.
     void function(CurveId id, double scale, Window window, Function& out) const;
 
-    // The travel time, if no trip on the window leaves one step of speed. Else `never`, and `out` is the function.
+    // The travel time, if no trip on the window leaves one step of speed. Else `never`, and `out` is the
+    // function.
     Seconds time_or_function(CurveId id, double scale, Window window, Function& out) const;
     // For a curve of times: drives `first`, and then the road. That is quicker than a link with its function.
     void drive_on(FunctionView first, CurveId id, double scale, Function& out) const;
-    bool has_shape(CurveId id, Shape shape) const { return id != no_curve && on_day(curves[id], 0).shape == shape; }
+    bool has_shape(CurveId id, Shape shape) const {
+        return id != no_curve && on_day(curves[id], 0).shape == shape;
+    }
 
     // True if a road's arrival plainly moves on with a departure, so that no vehicle waits then.
     bool never_stands(CurveId id, double scale, Seconds departure) const;

@@ -32,7 +32,8 @@ TCH_SLOW_FUNCTION(tch_best_departure) {
     const Vector<ClockSpan> window = window_of(trip.hierarchy, fcinfo);
     if (!trip.known()) return 0;
     const MemoryLimit limit = query_memory_limit();
-    if (const std::optional<ProfileRow> best = trip.router.best_departure(trip.origin, trip.destination, window))
+    if (const std::optional<ProfileRow> best =
+            trip.router.best_departure(trip.origin, trip.destination, window))
         add_profile(rows, {&*best, 1});
     return 0;
 }
