@@ -27,7 +27,7 @@ void Raster::draw(XY from, XY to, double slack, double border) {
     const double top = std::min(to.y + slack, static_cast<double>(height_) - border);
     if (!(bottom <= top)) return;
     const double slope = to.y - from.y > 1e-9 ? (to.x - from.x) / (to.y - from.y) : 0;
-    const double rim = static_cast<double>(width()) - border;
+    const double right_end = static_cast<double>(width()) - border;
     const auto last = static_cast<int64_t>(top);
     for (auto row = static_cast<int64_t>(bottom); row <= last; ++row) {
         // Where the segment comes within the slack of this row, and where it leaves.
@@ -35,7 +35,7 @@ void Raster::draw(XY from, XY to, double slack, double border) {
         const double enters = from.x + std::max(0.0, low - from.y) * slope;
         const double leaves = to.x - std::max(0.0, to.y - (low + 1 + 2 * slack)) * slope;
         const double left = std::max(std::min(enters, leaves) - slack, border);
-        const double right = std::min(std::max(enters, leaves) + slack, rim);
+        const double right = std::min(std::max(enters, leaves) + slack, right_end);
         if (!(left <= right)) continue;
         const size_t first =
             static_cast<size_t>(row) * width() + static_cast<size_t>(static_cast<int64_t>(left));
