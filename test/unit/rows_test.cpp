@@ -1,6 +1,7 @@
 // Matrices with enough rows to be swept: against single trips, in little memory, and on several threads.
 #include "query/matrices.h"
 #include "query/matrix.h"
+#include "search/rows/lane_bounds.h"
 #include "world.h"
 
 namespace tch::test {

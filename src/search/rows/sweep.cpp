@@ -117,7 +117,9 @@ Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
 
     double slowing = 1;
     ArrivalQuery<std::conditional_t<Mode::backward, Backward, Forward>> query(image_);
-    for (size_t row = 0; row < sample.size(); row += 2) {
+    // An overlay's bounds say nothing of a trip that ends after its time.
+    const Seconds known_until = (Mode::backward ? -image_.known().from : image_.known().to) - 1;
+    for (size_t row = 0; row < sample.size() && starts_.to < known_until; row += 2) {
         std::pair<Seconds, Vertex> farthest{0, no_vertex};
         for (size_t i = 0; i < selection_.targets().size() && !sample[row].empty(); ++i)
             if (const Seconds least = bounds_->at(selection_.node_of(i), row) - sample[row][0].at.time;
@@ -125,7 +127,11 @@ Seconds Sweep<Mode>::usual_length(const RowSources& sample) {
                 farthest = std::max(farthest, {least, selection_.targets()[i]});
         if (farthest.first <= std::max(1.0, *usual / 2)) continue;
         // The last rows are the ones that may leave the window. One closure must not count for all.
-        const Seconds real = query.arrival(sample[row][0].vertex, farthest.second, starts_.to) - starts_.to;
+        const Seconds real = query
+                                 .search(image_, std::array{Start{sample[row][0].vertex, {starts_.to}}},
+                                         std::array{Seed{farthest.second}}, true, known_until)
+                                 .time -
+                             starts_.to;
         slowing = std::max(slowing, std::min(real / farthest.first, most_slowing));
     }
     return *usual * slowing * window_reserve;
