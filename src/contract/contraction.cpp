@@ -456,7 +456,8 @@ void Contracted::Arc::pack(const Parts& parts, Vector<uint32_t>& out) {
          {std::as_bytes(parts.options), parts.bounds, std::as_bytes(parts.floors)}) {
         if (bytes.empty()) continue;
         const size_t at = out.size();
-        out.resize(at + bytes.size() / sizeof(uint32_t));
+        // An overlay's floors may not fill their last word.
+        out.resize(at + (bytes.size() + sizeof(uint32_t) - 1) / sizeof(uint32_t));
         std::memcpy(&out[at], bytes.data(), bytes.size());
     }
 }

@@ -53,7 +53,8 @@ WorkingBounds GridEnvelope::lay_on_grid(FunctionView f) {
                            (f[i].travel_time() - f[i - 1].travel_time()) / std::max(before, tried));
     }
     double gap = missed * tried * tried / 4 / period_ / std::max(mean_travel_time(f), 1.0);
-    Spacing spacing{std::max(first_level_tried, finest_.level)};
+    // A build whose finest grid is coarser has all of them coarser.
+    Spacing spacing{std::min(first_level_tried + finest_.level, Spacing::quarter_hour)};
     for (; spacing.level > finest_.level && gap > smooth_gap; gap /= 2) --spacing.level;
     for (const auto& [side, samples] : {std::pair(Side::lower, &lower_), std::pair(Side::upper, &upper_)}) {
         sample(f, period_, side, {spacing, 0, spacing.count_in(period_) + 1}, *samples);

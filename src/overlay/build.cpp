@@ -1,11 +1,10 @@
 #include "overlay/build.h"
 
-#include <numeric>
-
 #include "base/meter.h"
 #include "base/tasks.h"
 #include "contract/assemble.h"
 #include "overlay/changed_roads.h"
+#include "overlay/whole_skeleton.h"
 
 namespace tch {
 namespace {
@@ -19,27 +18,6 @@ Vector<Road> roads_of(const Image& image) {
         roads.push_back({0, road.scale, road.curve, image.road_tails[id], road.head, false});
     }
     return roads;
-}
-
-// An image lacks the roads that are always closed. Joining each vertex to its parent keeps the tree as it was
-// with them, and so every vertex's number.
-Skeleton skeleton_of(const Image& image) {
-    Graph graph = Graph::collect(image.vertex_count(), [&](auto add) {
-        const auto join = [&](Vertex a, Vertex b) {
-            if (a == b) return;
-            add(a, b);
-            add(b, a);
-        };
-        for (RoadId id = 0; id < image.roads.size(); ++id) join(image.road_tails[id], image.roads[id].head);
-        for (Vertex v = 0; v < image.vertex_count(); ++v)
-            if (image.vertices[v].parent != no_vertex) join(v, image.vertices[v].parent);
-    });
-    tidy(graph);
-    Vector<Vertex> order(image.vertex_count());
-    std::iota(order.begin(), order.end(), 0);
-    Skeleton skeleton(graph, order);
-    if (skeleton.rank != order) throw_corrupt("vertices are out of order");
-    return skeleton;
 }
 
 // Turns a function on at most a period into a periodic one that agrees with it there, but for
@@ -107,6 +85,9 @@ Bytes build_overlay(const Image& image, const OverlayScope& scope, Seconds perio
 Bytes build_lasting_overlay(const Image& image, const Conditions& conditions, Incidents::Spell spell,
                             BuildOptions options) {
     const Traffic traffic(image, {conditions.incidents}, spell.from);
+    // Somebody is waiting for it. A grid half as fine saves a fifth of the time, and costs a trip a
+    // twentieth.
+    options.finest_working = {1};
     return build_overlay(
         image, {.state = spell.state}, image.period(), options,
         [&](Vector<Road>& roads, OverlayCurves& curves) { slow_for_good(traffic, roads, curves); });
@@ -116,12 +97,16 @@ Bytes build_timed_overlay(const Image& image, const Conditions& conditions, cons
                           Focus focus, BuildOptions options) {
     const Microseconds phase = clock.span_from(focus.from).phase;
     const Traffic traffic(image, {conditions.incidents, conditions.live}, focus.from - phase);
-    const Span span = span_around(image, {seconds(phase), seconds(phase + focus.length)});
-    // Live speeds start with a jump on every road, which only close bounds can follow. The period is short,
-    // so they cost few bytes.
+    // A closure can hold a trip up for hours, so without live speeds there is more room to spare.
+    const bool live = conditions.live != nullptr;
+    const Span span =
+        span_around(image, {seconds(phase), seconds(phase + focus.length)}, (live ? 4 : 8) * hour);
+    // Live speeds start with a jump on every road. A trip across it unpacks all routes within the bounds'
+    // gap, and those multiply with the grid's spacing. The period is short, so close bounds cost few bytes.
     options.extra_price = 50;
-    options.finest_working = {1};
+    options.finest_working = {live ? 0U : 1U};
     options.finest_stored = {2};
+    if (live) options.most_exact_corners = 200;
     return build_overlay(
         image, {span.known, traffic.zero()}, span.period, options,
         [&](Vector<Road>& roads, OverlayCurves& curves) { patch(traffic, span.known, roads, curves); });

@@ -9,8 +9,8 @@ namespace {
 
 constexpr Microseconds one_hour = 3600 * one_second;
 constexpr Microseconds shortest_lasting = 12 * one_hour;
-// Every spacing of bounds divides this.
-constexpr Seconds period_unit = 8 * hour;
+// A period is a multiple of this, and no less than the least that it is given.
+constexpr Seconds period_unit = 2 * hour;
 // In this part of the period, functions return to where they began.
 constexpr Seconds return_time = hour / 2;
 // The longest of some random trips, times these, is what must fit before and after the focus. Jams lie after.
@@ -58,7 +58,7 @@ std::optional<Focus> timed_focus(const Conditions& conditions, Timestamp now) {
     return found;
 }
 
-Span span_around(const Image& image, Window focus) {
+Span span_around(const Image& image, Window focus, Seconds least_period) {
     std::mt19937_64 random(image.vertex_count());
     ArrivalQuery<> query(image);
     Seconds longest = 0;
@@ -69,7 +69,7 @@ Span span_around(const Image& image, Window focus) {
         if (time != never) longest = std::clamp(time, longest, longest_trip);
     }
     const Seconds needed = focus.length() + (room_before + room_after) * longest + return_time;
-    const Seconds period = std::min(week, std::ceil(needed / period_unit) * period_unit);
+    const Seconds period = std::clamp(std::ceil(needed / period_unit) * period_unit, least_period, week);
     const Seconds from = std::floor(focus.from - room_before * longest - std::max(0.0, period - needed) / 2);
     return {{from, from + period - return_time}, period};
 }

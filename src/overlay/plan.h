@@ -23,6 +23,6 @@ struct Span {
     Window known;
     Seconds period;
 };
-Span span_around(const Image& image, Window focus);
+Span span_around(const Image& image, Window focus, Seconds least_period);
 
 }  // namespace tch

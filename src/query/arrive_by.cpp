@@ -7,14 +7,16 @@
 namespace tch {
 namespace {
 
-// The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward
-// search can tell, so one is made when the result falls near it, or rests on a jump.
+// The deadline's grace leaves a sliver in which a later departure is on time too. Only a forward search can
+// tell, so one is made when the result falls near it, or when a jump falls within a rounding of a whole
+// microsecond.
 Timestamp round_departure(Router& router, const Seeds& origin, const Seeds& destination,
                           const Deadline& deadline, Progress found, bool exact) {
     Timestamp departure = router.clock().add(deadline.time, -deadline.lead(found));
     const Seconds later_by = (seconds(1) - deadline.spare(found)) * found.slope;
-    if (!exact || departure == deadline.time || (later_by > noise / 2 && found.slope <= gentle_slope))
-        return departure;
+    const bool beside_jump = found.slope > gentle_slope &&
+                             std::abs(deadline.spare(found) - seconds(1) / 2) > seconds(1) / 2 - 3 * noise;
+    if (!exact || departure == deadline.time || (later_by > noise / 2 && !beside_jump)) return departure;
     const auto on_time = [&](Timestamp at) {
         return at <= deadline.time &&
                router.travel_time(origin, destination, at).value_or(never) <= seconds(deadline.time - at);

@@ -261,9 +261,11 @@ void ask(Router& router, const Question& q, Vertex source, Vertex junction) {
             nearest(router, {{to}, 2, q.time, q.arrive_by},
                     std::array{Place{from}, Place{to}, Place{{{junction}}}});
             return;
-        case 12:
-            cheapest(router, from, to, q.time, q.arrive_by ? never : 60, q.exact ? 0 : 1);
+        case 12: {
+            PriceMetrics metrics(image, q.time % 2 == 0 ? 0 : 1);
+            cheapest(router, metrics, from, to, q.time, q.arrive_by ? never : 60, q.exact ? 0 : 1);
             return;
+        }
         case 13:
             alternatives(router, from, to, q.time, {3, 2, 0.7});
             return;

@@ -160,8 +160,9 @@ std::map<int64_t, double> arrivals_by_sum(const Model& model, int source, int ta
 }
 
 void require_cheapest(World& w, int source, int target, double price) {
+    PriceMetrics metrics(w.built.image, draw_from({0.0, 0.01, 1.0}));
     const std::optional<Path> path =
-        cheapest(w.router, w.from(source), w.to(target), w.time, price, draw_from({0.0, 1.0}));
+        cheapest(w.router, metrics, w.from(source), w.to(target), w.time, price, draw_from({0.0, 1.0}));
     require(path.has_value() == w.possible(source, target, w.time), "reachability is wrong");
     if (!path) return;
     const World::Drive driven = w.require_route(*path, source, target);
@@ -183,6 +184,25 @@ TEST(Cheapest, BeatsEveryOtherSumOfTimeAndMoney) {
             require_cheapest(w, source, w.draw_vertex(), draw_from({never, 1000.0, 60.0, 0.0, 1e5, 1e300}));
         }
     });
+}
+
+TEST(Cheapest, GetsAMetricOnceSearchesHaveCostAsMuch) {
+    const Built built(grid(8, 60, {}), {});
+    PriceMetrics metrics(built.image);
+    const Weights weights{1, 1e-7};
+    EXPECT_EQ(metrics.find(weights), nullptr);
+    metrics.count(weights, 1'000'000);
+    EXPECT_EQ(metrics.find({1, 2e-7}), nullptr) << "the searches were at another price";
+    metrics.count(weights, 1'000'000);
+    {
+        const MemoryLimit limit(1, "a setting");
+        EXPECT_EQ(metrics.find(weights), nullptr) << "a lack of memory is no error";
+    }
+    metrics.count(weights, 1'000'000);
+    const PriceMetric* made = metrics.find(weights);
+    ASSERT_NE(made, nullptr);
+    EXPECT_EQ(metrics.find({1, 2e-7}), nullptr);
+    EXPECT_EQ(metrics.find(weights), made);
 }
 
 // With a price on every road, many labels stand at each vertex.

@@ -42,7 +42,7 @@ class Numbers {
                words.size() == words_for(words[0], words[2]);
     }
 
-    T operator[](size_t index) const {
+    [[gnu::always_inline]] T operator[](size_t index) const {
         const size_t bit = (first_ + index) * width_;
         const uint64_t* at = bits_ + bit / 64;
         return static_cast<T>(least_ + ((at[0] >> bit % 64 | at[1] << 1U << (63 - bit % 64)) & mask_));

@@ -95,7 +95,8 @@ TCH_SLOW_FUNCTION(tch_ewkb_cheapest) {
     Map map(fcinfo, departure);
     const double price = price_argument(fcinfo, map.image);
     add_routes(rows, map, fcinfo, departure, [&](const Seeds& from, const Seeds& to) {
-        const std::optional<Path> path = cheapest(map.hierarchy.router, from, to, departure, price);
+        const std::optional<Path> path =
+            cheapest(map.hierarchy.router, map.hierarchy.price_metrics, from, to, departure, price);
         return path ? Vector<Path>{*path} : Vector<Path>();
     });
     return 0;

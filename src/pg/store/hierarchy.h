@@ -6,6 +6,7 @@
 #include "pg/server/clock.h"
 #include "pg/server/settings.h"
 #include "pg/store/set_traffic.h"
+#include "query/routes/price_metric.h"
 
 namespace tch::pg {
 
@@ -53,6 +54,7 @@ struct Hierarchy {
     TimestampTz next_look = 0;            // for overlays that are missing
     std::optional<Digest> holidays_read;  // the fingerprint of their row
     RoadFacts road_facts{image};
+    PriceMetrics price_metrics{image};
     Digest calibration_read;
     std::optional<Calibration> last_calibration;
 };

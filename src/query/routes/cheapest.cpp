@@ -1,7 +1,9 @@
 #include "query/routes/cheapest.h"
 
+#include <utility>
+
 #include "base/error.h"
-#include "query/routes/price_bounds.h"
+#include "query/routes/sloped_bounds.h"
 
 namespace tch {
 namespace {
@@ -12,8 +14,10 @@ constexpr size_t least_pocket = 64;
 constexpr size_t vertices_per_pocket = 400;
 // Bounds that know of extra costs take a search of their own. That pays once the labels that are not their
 // vertex's first are so many, and this share of the others more.
-constexpr double many_further_labels = 500;
-constexpr double share_of_further_labels = 0.2;
+constexpr double many_further_labels = 200;
+constexpr double share_of_further_labels = 0.1;
+// Sloped ones take that search again, and pay once the labels are this share of its steps.
+constexpr double share_of_bounding_steps = 0.3;
 // Their first budget allows this much over the quickest time, and each further one so many times as much.
 constexpr double first_allowance = 0.4;
 constexpr double allowance_growth = 3;
@@ -43,7 +47,7 @@ class TollSearch {
           guide_(traffic, destination, End::destination, false, start_,
                  std::min(hoped_for({start_, best_.arrival}), start_ + to_beat_.first / weights.time + 1)) {}
 
-    Path run(double patience) {
+    Path run(PriceMetrics& metrics, double patience) {
         least_extra_.settle(least_pocket + image_.vertex_count() / vertices_per_pocket);
         // Only the quickest of all is sure to beat every other that spends as little.
         const bool spends_least = best_.amounts(image_).extra <= least_from_origin();
@@ -52,12 +56,10 @@ class TollSearch {
             if (improves(arrival, part.amounts(image_).extra))
                 best_ = paths_.make(traffic_, part, {}, {no_vertex}, {start_, arrival});
         });
-        if (spends_least || search(patience)) return std::move(best_);
-        if (time_counts_)
-            bound_prices();
-        else
-            for (const Seed& seed : origin_) least_extra_(seed.vertex);
-        search(never);
+        if (spends_least) return std::move(best_);
+        use_metric(metrics);
+        if (!search(patience)) search_with_closer_bounds(metrics, patience);
+        if (!has_metric_) metrics.count(weights_, steps_);
         return std::move(best_);
     }
 
@@ -105,32 +107,86 @@ class TollSearch {
         return to_beat_.first;
     }
 
-    // A small budget gives close bounds, but they count only if some route keeps to it.
+    void search_with_closer_bounds(PriceMetrics& metrics, double patience) {
+        if (!has_metric_) {
+            metrics.count(weights_, std::exchange(steps_, 0));
+            use_metric(metrics);
+        }
+        if (time_counts_) {
+            bound_prices();
+            if (search(patience)) return;
+            sloped_.emplace(*trips_, to_beat_.first, *least_price_);
+        } else {
+            for (const Seed& seed : origin_) least_extra_(seed.vertex);
+        }
+        search(never);
+    }
+
+    void use_metric(PriceMetrics& metrics) {
+        // A weight of time that is lost in rounding, and yet is not zero, fits neither kind of metric.
+        const PriceMetric* metric = time_counts_ || weights_.time == 0 ? metrics.find(weights_) : nullptr;
+        if (metric == nullptr) return;
+        has_metric_ = true;
+        const double pace = traffic_.conditions().live != nullptr ? traffic_.conditions().live->pace() : 1;
+        to_destination_.emplace(*metric, destination_, End::destination, pace);
+        double least = never;
+        for (const Seed& first : origin_) {
+            try_route(first, to_destination_->roads_from(first.vertex));
+            least = std::min(least, (*to_destination_)(first.vertex).sum);
+        }
+        if (!time_counts_) return;
+        // In heavy traffic the quickest time may say more than the metric, which then is not worth its cost.
+        if (least > weights_.of(quickest_time_, 0))
+            from_origin_.emplace(*metric, origin_, End::origin, pace);
+        else
+            to_destination_.reset();
+    }
+
+    // A small budget gives close bounds, but they count only if some route keeps to it. The metric has found
+    // a good one.
     void bound_prices() {
-        double least = least_from_origin();
-        const PriceBounds::Trips trips{
-            traffic_,     origin_,
-            destination_, {start_, start_ + quickest_time_},
-            weights_,     [&](Vertex v) { return std::max(0.0, least - least_extra_.at_most(v)); }};
+        least_spent_ = least_from_origin();
+        trips_.emplace(PriceBounds::Trips{
+            traffic_,
+            origin_,
+            destination_,
+            {start_, start_ + quickest_time_},
+            weights_,
+            [this](Vertex v) { return std::max(0.0, least_spent_ - least_extra_.at_most(v)); },
+            from_origin_ ? &*from_origin_ : nullptr});
         for (Seconds allowance = first_allowance * hoped_for({0, quickest_time_});;
              allowance *= allowance_growth) {
-            const double budget = std::min(to_beat_.first, weights_.of(quickest_time_ + allowance, least));
-            least_price_.emplace(trips, budget, [&](const Seed& first, std::span<const RoadId> roads) {
+            const double budget =
+                has_metric_ ? to_beat_.first
+                            : std::min(to_beat_.first, weights_.of(quickest_time_ + allowance, least_spent_));
+            least_price_.emplace(*trips_, budget, [&](const Seed& first, std::span<const RoadId> roads) {
                 return try_route(first, roads);
             });
+            steps_ += least_price_->steps();
             if (to_beat_.first <= budget) return;
             // Extra costs then weigh so much that it matters how much every route must spend.
             least_extra_.settle(SIZE_MAX);
-            least = least_from_origin();
+            least_spent_ = least_from_origin();
         }
     }
 
     // No value if it leads nowhere.
     std::optional<Price> hope_of(const Label& label, double least_extra) {
         if (least_price_)
-            return Price{price_of(label.time, label.extra).first + (*least_price_)(label.vertex), label.time};
+            return Price{price_of(label.time, label.extra).first +
+                             std::max((*least_price_)(label.vertex),
+                                      sloped_ ? (*sloped_)(label.vertex, label.time) : 0),
+                         label.time};
+        Price hope{0, label.time};
+        if (to_destination_) {
+            const LeastPrice rest = (*to_destination_)(label.vertex);
+            hope = {price_of(label.time, label.extra).first + rest.sum, label.time + rest.time};
+            if (!(hope < to_beat_)) return std::nullopt;
+            // The quickest times say little of a route that must avoid every toll it can.
+            if (!time_counts_) return hope;
+        }
         const Seconds end = guide_(label.vertex, label.time);
-        return end == never ? std::nullopt : std::optional(price_of(end, least_extra));
+        return end == never ? std::nullopt : std::optional(std::max(hope, price_of(end, least_extra)));
     }
 
     void offer(Label label) {
@@ -192,6 +248,10 @@ class TollSearch {
     }
 
     double crowding() const {
+        if (least_price_)
+            return static_cast<double>(offered_) /
+                   (many_further_labels +
+                    static_cast<double>(least_price_->steps()) * share_of_bounding_steps);
         const auto first = static_cast<double>(fronts_->vertex_count());
         return (static_cast<double>(offered_) - first) /
                (time_counts_ ? many_further_labels + share_of_further_labels * first
@@ -207,8 +267,8 @@ class TollSearch {
         for (uint32_t i = 0; i < origin_.size(); ++i)
             offer({origin_[i].cross<false>(traffic_, {start_}).time, origin_[i].amounts(image_).extra,
                    origin_[i].vertex, at_origin, i});
-        for (size_t step = 0; const std::optional<uint32_t> index = open_->pop(to_beat_); ++step) {
-            if (step % 64 == 0) checkpoint();
+        while (const std::optional<uint32_t> index = open_->pop(to_beat_)) {
+            if (++steps_ % 64 == 0) checkpoint();
             if (crowding() >= patience) return false;
             if (const Label& label = labels_[*index]; fronts_->has(label.vertex, label.time, label.extra))
                 expand(*index);
@@ -224,7 +284,13 @@ class TollSearch {
     Seconds start_;
     Seconds quickest_time_;
     LeastTimes least_extra_;
+    bool has_metric_ = false;
+    std::optional<PricePotentials> to_destination_;
+    std::optional<PricePotentials> from_origin_;
+    double least_spent_ = 0;  // by any route
+    std::optional<PriceBounds::Trips> trips_;
     std::optional<PriceBounds> least_price_;
+    std::optional<SlopedBounds> sloped_;
     Path best_;
     Price to_beat_;
     bool time_counts_;
@@ -232,14 +298,16 @@ class TollSearch {
     std::optional<Fronts> fronts_;
     Vector<Label> labels_;
     size_t offered_ = 0;
+    size_t steps_ = 0;
     std::optional<LabelQueue> open_;
     PathMaker paths_;
 };
 
 }  // namespace
 
-std::optional<Path> cheapest(Router& router, const Seeds& origin, const Seeds& destination,
-                             Timestamp departure, double seconds_per_unit, double patience) {
+std::optional<Path> cheapest(Router& router, PriceMetrics& metrics, const Seeds& origin,
+                             const Seeds& destination, Timestamp departure, double seconds_per_unit,
+                             double patience) {
     const Path* quickest = router.route(origin, destination, departure);
     if (quickest == nullptr) return std::nullopt;
     if (seconds_per_unit == 0 || quickest->amounts(router.image()).extra == 0) return *quickest;
@@ -247,7 +315,7 @@ std::optional<Path> cheapest(Router& router, const Seeds& origin, const Seeds& d
     const double per_billionth = seconds_per_unit / Amounts::per_unit;
     const Weights weights = per_billionth <= 1 ? Weights{1, per_billionth} : Weights{1 / per_billionth, 1};
     const Traffic traffic = router.traffic(departure);
-    return TollSearch(traffic, origin, destination, *quickest, weights).run(patience);
+    return TollSearch(traffic, origin, destination, *quickest, weights).run(metrics, patience);
 }
 
 }  // namespace tch

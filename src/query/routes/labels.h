@@ -78,17 +78,18 @@ class LabelQueue {
   public:
     // For a trip of about this time. A second adds `per_second` to a price's sum.
     LabelQueue(Seconds trip, double per_second)
-        : width_(std::max(exactness, trip / (2 * bucket_count))), per_second_(per_second) {}
+        : per_second_(1 / std::max(exactness, trip / (2 * bucket_count))),
+          per_unit_(per_second_ / per_second) {}
 
     void push(Price price, uint32_t label) {
-        const Seconds behind = price.first == base_.first ? price.second - base_.second
-                                                          : (price.first - base_.first) / per_second_;
-        if (!(behind < width_ * bucket_count)) {
+        const double behind = price.first == base_.first ? (price.second - base_.second) * per_second_
+                                                         : (price.first - base_.first) * per_unit_;
+        if (!(behind < bucket_count)) {
             far_.emplace_back(price, label);
             std::ranges::push_heap(far_, std::greater<>());
             return;
         }
-        const auto bucket = std::max(current_, static_cast<size_t>(std::max(0.0, behind) / width_));
+        const auto bucket = std::max(current_, static_cast<size_t>(static_cast<int>(std::max(0.0, behind))));
         Bucket& own = buckets_.at(std::min(bucket, bucket_count - 1));
         const auto index = static_cast<uint32_t>(near_.size());
         (own.first == none ? own.first : near_[own.last].next) = index;
@@ -143,8 +144,9 @@ class LabelQueue {
         }
     }
 
-    Seconds width_;
+    // The buckets in a second, and in a unit of the sum.
     double per_second_;
+    double per_unit_;
     Price base_{-never, -never};
     std::array<Bucket, bucket_count> buckets_;
     size_t current_ = 0;

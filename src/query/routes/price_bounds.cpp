@@ -4,6 +4,15 @@
 
 namespace tch {
 
+void function_on(const Traffic& traffic, RoadId road, Window window, Function& out) {
+    const RoadRecord& record = traffic.image().roads[road];
+    check_profile_window(window, traffic.image().period());
+    if (traffic.is_predicted(road))
+        traffic.image().functions().function(record.curve, record.scale, window, out);
+    else
+        out = traffic.function(road, window);
+}
+
 PriceBounds::PriceBounds(const Trips& trips, double budget, const Found& found)
     : trips_(trips),
       image_(trips.traffic.image()),
@@ -15,8 +24,8 @@ PriceBounds::PriceBounds(const Trips& trips, double budget, const Found& found)
     for (const Seed& end : trips.destination)
         offer(end.vertex, {trips.weights.of(0, end.amounts(image_).extra)}, 0);
     Vector<RoadId> roads;
-    for (size_t step = 0; const std::optional<uint32_t> v = open_.pop({budget_, never}); ++step) {
-        if (step % 64 == 0) checkpoint();
+    while (const std::optional<uint32_t> v = open_.pop({budget_, never})) {
+        if (++steps_ % 64 == 0) checkpoint();
         if (!std::exchange(labels_[*v].open, false)) continue;
         relax(*v);
         for (const Seed& first : trips.origin) {
@@ -36,19 +45,34 @@ void PriceBounds::offer(Vertex v, Label label, double before) {
     open_.push({before + label.rest, 0}, v);
 }
 
+Window PriceBounds::times_at(Vertex v, double rest, double budget) {
+    const Seconds start = trips_.quickest.from;
+    return {from_origin_(v, start),
+            start + (budget - rest - trips_.weights.extra * trips_.least_spent(v)) / trips_.weights.time +
+                exactness};
+}
+
+Seconds PriceBounds::least_time(RoadId road, Window entered) {
+    if (trips_.traffic.is_constant(road)) return image_.roads[road].scale;
+    if (!(entered.length() < week)) return 0;
+    function_on(trips_.traffic, road, entered, function_);
+    return std::max(0.0, travel_times(function_).from - margin);
+}
+
 void PriceBounds::relax(Vertex v) {
-    const auto& [traffic, origin, destination, quickest, weights, least_spent] = trips_;
+    const Weights weights = trips_.weights;
     const double after = labels_[v].rest;
     for (const RoadId road : image_.roads_into(v)) {
         const Vertex tail = image_.road_tails[road];
         const double rest = after + weights.extra * image_.extra_of(road);
         if (labels_[tail].rest <= rest) continue;
-        const double spent = weights.extra * least_spent(tail);
-        const Window entered{from_origin_(tail, quickest.from),
-                             quickest.from + (budget_ - rest - spent) / weights.time + exactness};
+        const double before = trips_.from_origin != nullptr ? (*trips_.from_origin)(tail).sum : 0;
+        if (before + rest > budget_) continue;
+        const Window entered = times_at(tail, rest, budget_);
         if (!(entered.from <= entered.to)) continue;
-        offer(tail, {rest + weights.time * least_time_on(traffic, road, entered), road},
-              weights.time * (entered.from - quickest.from) + spent);
+        // What the budget has to spare is the window's length. The rest of it has been paid before.
+        offer(tail, {rest + weights.time * least_time(road, entered), road},
+              std::max(before, budget_ - rest - weights.time * entered.length()));
     }
 }
 

@@ -9,17 +9,13 @@
 
 #include "profile/least_times.h"
 #include "query/routes/labels.h"
+#include "query/routes/price_metric.h"
 #include "search/roads/guide.h"
 
 namespace tch {
 
-// What a second and a billionth of extra cost count for.
-struct Weights {
-    double time = 1;
-    double extra = 0;
-
-    double of(Seconds taken, double spent) const { return time * taken + extra * spent; }
-};
+// As Traffic::function(), but it keeps the memory of `out`.
+void function_on(const Traffic& traffic, RoadId road, Window window, Function& out);
 
 class PriceBounds {
   public:
@@ -31,6 +27,7 @@ class PriceBounds {
         Weights weights;  // time must count
         // No way from the origin to a vertex has less extra cost.
         std::function<double(Vertex)> least_spent;
+        PricePotentials* from_origin;  // may be null
     };
 
     // found(first seed, roads) is told of promising routes, and returns the least price known by then.
@@ -38,6 +35,9 @@ class PriceBounds {
     PriceBounds(const Trips& trips, double budget, const Found& found);
 
     double operator()(Vertex v) { return labels_[v].rest; }
+    // When a trip within a budget, which has so much left to pay, can be at a vertex. It may be empty.
+    Window times_at(Vertex v, double rest, double budget);
+    size_t steps() const { return steps_; }
 
   private:
     struct Label {
@@ -46,6 +46,7 @@ class PriceBounds {
         bool open = false;
     };
 
+    Seconds least_time(RoadId road, Window entered);
     void offer(Vertex v, Label label, double before);
     void relax(Vertex v);
 
@@ -55,6 +56,8 @@ class PriceBounds {
     Guide from_origin_;
     Paged<Label> labels_;
     LabelQueue open_;
+    size_t steps_ = 0;
+    Function function_;
 };
 
 }  // namespace tch

@@ -8,7 +8,7 @@ Potentials::Potentials(const Image& image, std::span<const Seed> ends, bool back
       backward_(backward),
       during_(during),
       functions_(std::make_unique<Functions>(image)),
-      known_(image.vertex_count(), std::numeric_limits<float>::quiet_NaN()) {
+      known_(image, -1) {
     for (const Seed& end : ends) {
         const size_t height = image.vertices[end.vertex].depth + 1;
         auto& [ancestors, down] = descents_.emplace_back(
@@ -36,45 +36,31 @@ void Potentials::improve(float& best, ArcId arc, float rest) {
     best = std::min(best, rest + least);
 }
 
-// The better of `least` and the arcs up to the last path.
-float Potentials::by_arcs(ArcRange arcs, float least) {
+// The better of `least` and the arcs up to the ancestors.
+float Potentials::by_arcs(ArcRange arcs, const float* above, float least) {
     if (!during_)
-        return std::min(
-            least, scans_.least_sum(&image_.arc_keys[arcs.begin], arcs.end - arcs.begin, on_path_.data()));
+        return std::min(least, scans_.least_sum(&image_.arc_keys[arcs.begin], arcs.end - arcs.begin, above));
     // The most promising arc first, which spares most others their bounds.
     ArcId likely = arcs.end;
     float hope = least;
     for (ArcId a = arcs.begin; a < arcs.end; ++a) {
-        const float estimate = image_.arc_keys[a].least() + on_path_[image_.arc_keys[a].depth()];
+        const float estimate = image_.arc_keys[a].least() + above[image_.arc_keys[a].depth()];
         likely = estimate < hope ? a : likely;
         hope = std::min(hope, estimate);
     }
     if (likely == arcs.end) return least;
-    improve(least, likely, on_path_[image_.arc_keys[likely].depth()]);
+    improve(least, likely, above[image_.arc_keys[likely].depth()]);
     for (ArcId a = arcs.begin; a < arcs.end && least > hope; ++a)
-        if (a != likely) improve(least, a, on_path_[image_.arc_keys[a].depth()]);
+        if (a != likely) improve(least, a, above[image_.arc_keys[a].depth()]);
     return least;
 }
 
-// Climbs until it meets the last path, and comes down again.
-void Potentials::work_out(Vertex v) {
-    const uint32_t own = image_.vertices[v].depth;
-    path_.resize(own + 1, no_vertex);
-    on_path_.resize(own + 1);
-    uint32_t first = own + 1;
-    for (; v != no_vertex && path_[first - 1] != v; v = image_.vertices[v].parent) path_[--first] = v;
-    for (uint32_t depth = first; depth <= own; ++depth) {
-        float& result = known_[path_[depth]];
-        if (std::isnan(result)) {
-            // A best route turns down here, or climbs an arc to an ancestor, whose result is known by now.
-            float least = SearchSpace::unreachable;
-            for (const auto& [ancestors, down] : descents_)
-                if (depth < down.size() && ancestors[depth] == path_[depth])
-                    least = std::min(least, down[depth]);
-            result = by_arcs(image_.arcs_of(path_[depth], !backward_), least);
-        }
-        on_path_[depth] = result;
-    }
+// A best route turns down here, or climbs an arc to an ancestor.
+float Potentials::solve(Vertex v, uint32_t depth, const float* above) {
+    float least = SearchSpace::unreachable;
+    for (const auto& [ancestors, down] : descents_)
+        if (depth < down.size() && ancestors[depth] == v) least = std::min(least, down[depth]);
+    return by_arcs(image_.arcs_of(v, !backward_), above, least);
 }
 
 }  // namespace tch

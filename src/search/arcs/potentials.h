@@ -2,7 +2,7 @@
 // Incidents only slow roads, so these stay lower bounds, and steer a search on the roads (A*).
 #pragma once
 
-#include "base/containers/paged.h"
+#include "search/arcs/ancestry.h"
 #include "search/arcs/arc_functions.h"
 #include "traffic/seeds.h"
 
@@ -16,8 +16,9 @@ class Potentials {
 
     // `never` if there is no route.
     Seconds operator()(Vertex v) {
-        if (std::isnan(known_[v])) work_out(v);
-        return known_[v] * shrink;
+        return shrink * known_.of(v, [this](Vertex own, uint32_t depth, const float* above) {
+            return solve(own, depth, above);
+        });
     }
 
   private:
@@ -38,19 +39,16 @@ class Potentials {
     };
 
     void improve(float& best, ArcId arc, float rest);
-    float by_arcs(ArcRange arcs, float least);
-    void work_out(Vertex v);
+    float by_arcs(ArcRange arcs, const float* above, float least);
+    float solve(Vertex v, uint32_t depth, const float* above);
 
     const Image& image_;
     bool backward_;
     std::optional<Window> during_;
     std::unique_ptr<Functions> functions_;
     ArcScans scans_ = ArcScans::quickest();
-    Paged<float> known_;  // not a number until it is
+    Ancestry<float> known_;
     Vector<Descent> descents_;
-    // By depth: the last path climbed, with its results.
-    Vector<Vertex> path_;
-    Vector<float> on_path_;
 };
 
 }  // namespace tch

@@ -26,6 +26,8 @@ std::span<const uint32_t> SampledWriter::write(Samples& lower, Samples& upper, S
     for (unsigned level = finest.level; level <= Spacing::coarsest; ++level) {
         Level& own = levels_.at(level);
         if (level > finest.level) {
+            // An overlay's short period may not hold a whole number of the widest spacings.
+            if (levels_.at(level - 1).lower.size() % 2 == 0) break;
             halve(levels_.at(level - 1).lower, Side::lower, own.lower);
             halve(levels_.at(level - 1).upper, Side::upper, own.upper);
         }

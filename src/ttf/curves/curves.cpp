@@ -213,4 +213,13 @@ double Curves::slowest(const Curve& daily) const {
     return 1 / least;
 }
 
+double Curves::quickest(const Curve& daily) const {
+    double least = never;
+    if (daily.shape == Shape::times)
+        for (size_t i = 0; i <= daily.count; ++i) least = std::min(least, value(daily, i));
+    else
+        for (size_t i = 0; i < daily.count; ++i) least = std::min(least, 1 / value(daily, i));
+    return least;
+}
+
 }  // namespace tch

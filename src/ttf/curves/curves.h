@@ -103,6 +103,7 @@ struct Curves {
 
     // The longest that a road of scale 1 can take on a curve of times or speeds.
     double slowest(const Curve& daily) const;
+    double quickest(const Curve& daily) const;  // the least
 
     // Of a curve of times or speeds.
     double value(const Curve& daily, size_t step) const {

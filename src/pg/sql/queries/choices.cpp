@@ -81,8 +81,8 @@ TCH_SLOW_FUNCTION(tch_cheapest) {
     const Trip trip(fcinfo);
     const double price = price_argument(fcinfo, trip.hierarchy.image);
     const MemoryLimit limit = query_memory_limit();
-    if (const std::optional<Path> path =
-            cheapest(trip.router, trip.origin, trip.destination, departure, price))
+    if (const std::optional<Path> path = cheapest(trip.router, trip.hierarchy.price_metrics, trip.origin,
+                                                  trip.destination, departure, price))
         add_route(rows, trip.hierarchy.image, 1, *path, departure);
     return 0;
 }
