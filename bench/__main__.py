@@ -19,6 +19,7 @@ from .fleets import measure_fleets
 from .gps import measure_learning, measure_matching
 from .incidents import measure_incidents
 from .katch import measure_katch
+from .light_vehicles import measure_light_vehicles
 from .live import measure_live
 from .osm import measure_osm
 from .paper import measure_paper
@@ -53,6 +54,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
 # These take a folder of samples, not a workload.
 SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "osm": ("osm2tch on the folder's osm/, trips/ and porto-taxi/", measure_osm),
+    "riders": ("bicycles and walkers on the folder's osm/ and trips/manhattan-bikes/", measure_light_vehicles),
     "update": ("osm2tch --update on the folder's osm/", measure_new_map),
     "match": ("tch_match on the folder's tracks/ and porto-taxi/", measure_matching),
     "learn": ("tch_learn on the folder's porto-taxi/ and rhein-neckar-week/", measure_learning),

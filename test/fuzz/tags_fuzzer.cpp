@@ -30,7 +30,7 @@ void read(std::string_view text) {
     for (const auto number_in : {kmh_in, metres_in, tonnes_in, seconds_in})
         if (const std::optional<double> number = number_in(text))
             require(std::isfinite(*number) && *number >= 0);
-    const Profile truck{.vehicle = vehicle_kinds.back(), .today = Day(std::chrono::days(20'000))};
+    const Profile truck{.vehicle = *row_for(vehicle_kinds, "truck"), .today = Day(std::chrono::days(20'000))};
     for (const auto speed_in : {limit_in, zone_in})
         if (const std::optional<double> speed = speed_in(text, truck)) require(*speed > 0 && *speed < 1000);
     if (const std::optional<ReadHours> hours = hours_in(text, truck.today)) {

@@ -183,6 +183,8 @@ void Import::describe(std::ostream& out) {
         << changes_;
     if (options_.assume_traffic)
         out << "The rush hours are assumed, not measured. --traffic none leaves them out.\n";
+    if (options_.profile.vehicle.manner->is_light)
+        out << "Hills are not known, and routes are the quickest, not the quietest.\n";
     if (options_.profile.country != nullptr && options_.profile.country->values.empty())
         out << "The law of that country is not known to osm2tch, so it took the limits that most countries "
                "have.\n";

@@ -18,10 +18,15 @@ void write_tables(Database& database, const ImportName& name, Import& import, Su
 
     begin_step("Working out edges, costs and turns");
     drop_needless_tracks(extract, summary);
-    for (Way& way : extract.ways)
-        if (const bool name_fits = database.fit(way.name); !database.fit(way.ref) || !name_fits)
+    for (Way& way : extract.ways) {
+        const auto fit = [&](auto&... texts) { return (static_cast<int>(!database.fit(texts)) + ...); };
+        Signposts* signs = way.signposts.get();
+        if (fit(way.name, way.ref) +
+                (signs != nullptr ? fit(signs->towards[0], signs->towards[1], signs->exit_number) : 0) >
+            0)
             summary.skipped(Summary::Topic::unread, "letters of a name that the database's encoding lacks",
                             'w', way.id);
+    }
     RoadMap map(extract, options.profile, summary);
     if (map.graph.edges.empty()) {
         summary.print(std::cout);

@@ -35,9 +35,10 @@ What it makes:
   --carry TABLE           also move the rows of this table, by their edge_id, to the new edges
   --no-build              make only the tables
 
-Who drives:
-  --vehicle car|truck     (default: car)
-  --max-speed KMH         never faster than this (default: 130, or 85 for a truck)
+Who travels:
+  --vehicle KIND          car, truck, bicycle or foot (default: car)
+  --max-speed KMH         never faster than this (default: 130; 85 for a truck, 16 for a
+                          bicycle, and 5 on foot)
   --height M              in metres (default: 1.6, or 4 for a truck)
   --weight T              in tonnes (default: 1.5, or 18 for a truck)
   --avoid LIST            leave out any of tolls,ferries,motorways
@@ -103,7 +104,7 @@ Profile read_profile(const Given& given) {
     if (given.contains(vehicle)) {
         const VehicleKind* kind = row_for(vehicle_kinds, given.at(vehicle));
         if (kind == nullptr)
-            refuse(concat("--vehicle must be car or truck, not \"", given.at(vehicle), "\""));
+            refuse(concat("--vehicle must be car, truck, bicycle or foot, not \"", given.at(vehicle), "\""));
         profile.vehicle = *kind;
     }
     if (given.contains(country)) {
@@ -141,7 +142,9 @@ void read_map_flags(Options& options) {
     if (given.contains(traffic) && !among(given[traffic], " assumed none "))
         refuse(concat("--traffic must be assumed or none, not \"", given[traffic], "\""));
     options.profile = read_profile(given);
-    options.assume_traffic = given[traffic] != "none";
+    options.assume_traffic =
+        given[traffic] != "none" && std::ranges::any_of(options.profile.vehicle.manner->roads,
+                                                        [](const RoadClass& road) { return road.rush > 0; });
 }
 
 // Calls visit(name, value) for each line that is a flag.

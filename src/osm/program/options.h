@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "osm/tagging/rules.h"
+#include "osm/tagging/vehicles.h"
 
 namespace tch::osm {
 

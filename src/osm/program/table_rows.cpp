@@ -82,7 +82,12 @@ void TableRows::write_roads(const RoadMap& map, const std::string& postgis) {
                 "geometry(LineString, 4326), "
                 "highway text, name text, ref text, osm_way bigint, osm_nodes bigint[], "
                 "no_through boolean, reverse_no_through boolean, snap_factor float8, reverse_extra_cost "
-                "float8")));
+                "float8, "
+                "roundabout boolean, exit_number text, towards text, reverse_towards text, mode text, "
+                "reverse_mode text, "
+                "keeps_left boolean")));
+    const Manner& manner = *options_.profile.vehicle.manner;
+    const Signposts no_signs;
     std::vector<std::array<double, 2>> line;
     std::vector<int64_t> nodes;
     for (const Edge& edge : graph.edges) {
@@ -96,11 +101,19 @@ void TableRows::write_roads(const RoadMap& map, const std::string& postgis) {
         const double length = std::floor(edge.length * 1000) / 1000;
         const auto index = static_cast<size_t>(&edge - graph.edges.data());
         const auto toll = [&](size_t side) { return way.sides.at(side).toll ? length / 1000 : 0.0; };
+        const auto mode = [&](size_t side) {
+            return way.is_ferry()                      ? "ferry"
+                   : way.sides.at(side).pushed_kmh > 0 ? manner.pushed_mode
+                                                       : manner.mode;
+        };
+        const Signposts& signs = way.signposts ? *way.signposts : no_signs;
         copy.row(edge.id, graph.vertex_ids[edge.ends[0]], graph.vertex_ids[edge.ends[1]],
                  to_milliseconds(edge.costs[0]), to_milliseconds(edge.costs[1]), length, toll(0),
                  way.snappable, Copy::Line{line}, way.highway, way.name, way.ref, way.id, nodes,
                  bool{map.zones->always[2 * index]}, bool{map.zones->always[2 * index + 1]},
-                 double{map.snap_factors[index]}, toll(1));
+                 double{map.snap_factors[index]}, toll(1), way.roundabout,
+                 (edge.first == way.first ? signs : no_signs).exit_number, signs.towards[0], signs.towards[1],
+                 mode(0), mode(1), map.keeps_left);
         show_share(static_cast<double>(index) / static_cast<double>(graph.edges.size()));
     }
     copy.finish();

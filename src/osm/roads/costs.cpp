@@ -14,6 +14,8 @@ constexpr double kmh = 1 / 3.6;  // in metres a second
 double cruising(const Graph& graph, const Profile& profile, Road road, double limit) {
     constexpr double roundabout_kmh = 30;
     const Way& way = graph.way_of(road);
+    if (const double pushed = graph.side_of(road).pushed_kmh; pushed > 0)
+        return graph.edge_of(road).length / kmh / std::min(pushed, profile.vehicle.most_kmh);
     const double town = graph.edge_of(road).town;
     // A village has a town's limit, though not its traffic.
     const double built_up = std::min(1.0, 1.5 * town);
@@ -90,7 +92,8 @@ double lost_in_bends(const std::vector<Step>& steps, const VehicleKind& vehicle,
 
 double delay_at(const Control& control, const VehicleKind& vehicle, double cruise) {
     const double drop = std::max(0.0, cruise - control.pass_kmh * kmh);
-    return control.wait + drop * drop / (vehicle.acceleration * cruise);
+    return vehicle.manner->delays.at(control.kind) *
+           (control.wait + drop * drop / (vehicle.acceleration * cruise));
 }
 
 }  // namespace

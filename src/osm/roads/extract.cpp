@@ -129,10 +129,13 @@ class ExtractReader {
         std::vector<Location>& locations = extract_.locations;
         locations.resize(extract_.node_ids.size());
         size_t node = 0;
+        std::unordered_map<size_t, std::string> exit_numbers;
         each_object(path_, "n", [&](const Object& given) {
             node = place_among(extract_.node_ids, given.id, node);
             if (node == locations.size() || extract_.node_ids[node] != given.id || given.deleted) return;
             if (!locations[node].known()) locations[node] = given.location;
+            if (given.tags["highway"] == "motorway_junction" && !given.tags["ref"].empty())
+                exit_numbers.try_emplace(node, given.tags["ref"]);
             if (given.tags.pairs.empty() || extract_.features.contains(node)) return;
             if (std::optional<Feature> feature = read_feature(given.id, given.tags, profile_, summary_))
                 extract_.features.emplace(node, std::move(*feature));
@@ -140,6 +143,13 @@ class ExtractReader {
         for (size_t i = 0; i < ref_locations_.size(); ++i)
             if (Location& location = locations[extract_.way_nodes[i]]; !location.known())
                 location = ref_locations_[i];
+        for (Way& way : extract_.ways) {
+            if (way.count == 0 || !way.is_ramp()) continue;
+            const auto number = exit_numbers.find(extract_.way_nodes[way.first]);
+            if (number == exit_numbers.end()) continue;
+            if (!way.signposts) way.signposts = std::make_shared<Signposts>();
+            if (way.signposts->exit_number.empty()) way.signposts->exit_number = number->second;
+        }
     }
 
     const std::string& path_;

@@ -76,6 +76,8 @@ void Graph::split(uint32_t index, const std::vector<bool>& junctions, Summary& s
     const auto any_side = [&](auto test) { return std::ranges::any_of(way.sides, test); };
     if (cut) summary.kept(Topic::ways, "of those are cut where nodes are missing");
     if (way.is_ferry()) summary.kept(Topic::ways, "of those are ferries");
+    if (any_side([](const Side& s) { return s.pushed_kmh > 0; }))
+        summary.kept(Topic::ways, "of those are for pushing, in one direction or both");
     if (any_side([](const Side& s) { return s.toll; })) summary.kept(Topic::ways, "of those have a toll");
     if (any_side([](const Side& s) { return s.access == Access::destination; }))
         summary.kept(Topic::ways, "of those are only for reaching places on them");

@@ -47,6 +47,8 @@ class Graph {
     const Way& way_of(Road road) const { return extract.ways[edge_of(road).way]; }
     const Side& side_of(Road road) const { return way_of(road).sides.at(road % 2); }
     bool runs(Road road) const { return side_of(road).access != Access::no; }
+    // Without being pushed.
+    bool flows(Road road) const { return runs(road) && side_of(road).pushed_kmh == 0; }
     double cost(Road road) const { return edge_of(road).costs.at(road % 2); }
     uint32_t tail(Road road) const { return edge_of(road).ends.at(road % 2); }
     uint32_t head(Road road) const { return tail(opposite(road)); }

@@ -23,7 +23,7 @@ const Feature* control_at(const Graph& graph, const Course::Point& point) {
 // Whether it is for those who drive the stretch backward, if it is for one direction only.
 std::optional<bool> faces_back(const Graph& graph, const Course::Point& point, const Feature& feature) {
     if (feature.faces != Heading::either) return static_cast<Road>(feature.faces) != point.road % 2;
-    if (graph.runs(point.road) != graph.runs(opposite(point.road))) return !graph.runs(point.road);
+    if (graph.flows(point.road) != graph.flows(opposite(point.road))) return !graph.flows(point.road);
     return std::nullopt;
 }
 
@@ -94,7 +94,7 @@ void Junctions::gather(const Stretches& stretches) {
                                      [&](Road road) { return is_street(graph_, road) && test(road); });
     };
     const auto any = [](Road) { return true; };
-    const auto one_way = [&](Road road) { return graph_.runs(road) != graph_.runs(opposite(road)); };
+    const auto one_way = [&](Road road) { return graph_.flows(road) != graph_.flows(opposite(road)); };
     Parts parts(graph_.vertex_ids.size());
     for (size_t i = 0; i < stretches.size(); ++i) {
         Arm& first = arms_[2 * i];
@@ -171,7 +171,7 @@ std::optional<Control> Junctions::on_arrival(uint32_t arm) const {
     // A signal on a slip road does not stop the motorway.
     if (junction.signalled && (own.signal || !way.kind->grade_separated))
         return scaled(traffic_signal, (way.kind->rank > crossing_rank ? main_road_share : 1) *
-                                          (graph_.runs(own.out) ? 1 : one_way_share));
+                                          (graph_.flows(own.out) ? 1 : one_way_share));
     if (own.sign != nullptr) return *own.sign;
     if (junction.sign != nullptr && (!junction.sign->minor_only || way.kind->rank < top_rank))
         return *junction.sign->control;
@@ -186,7 +186,7 @@ std::optional<Control> Junctions::without_signs(const Junction& junction, uint32
         std::ranges::any_of(here, [&](Road road) { return graph_.way_of(road).roundabout; }))
         return entering_roundabout;
     if (joins_mid_stretch(arm)) return giving_way;
-    const bool two_way = graph_.runs(own.out);
+    const bool two_way = graph_.flows(own.out);
     int higher = 0;
     int equal = 0;
     int streets = 0;
@@ -197,7 +197,7 @@ std::optional<Control> Junctions::without_signs(const Junction& junction, uint32
         if (i == arm) continue;
         streets += rank > 0 ? 1 : 0;
         // Only what comes in, and has no sign, can be in the way.
-        if (!graph_.runs(opposite(other.out)) || other.sign != nullptr) continue;
+        if (!graph_.flows(opposite(other.out)) || other.sign != nullptr) continue;
         higher += rank > way.kind->rank ? 1 : 0;
         if (rank != way.kind->rank) continue;
         ++equal;
@@ -210,11 +210,12 @@ std::optional<Control> Junctions::without_signs(const Junction& junction, uint32
     if (equal > (two_way || oncoming ? 1 : 0) && way.highway != "trunk") {
         if (way.kind->rank < 2) return among_equals;
         // Where one-way roads merely merge, half of the drivers need not wait.
-        return scaled(
-            {"", std::lerp(among_equals.wait, among_main_roads.wait, town), among_main_roads.pass_kmh},
-            streets > 2 || two_way ? 1 : 0.5);
+        return scaled({"", std::lerp(among_equals.wait, among_main_roads.wait, town),
+                       among_main_roads.pass_kmh, Control::priority},
+                      streets > 2 || two_way ? 1 : 0.5);
     }
-    return streets > 1 ? std::optional(Control{"", side_street_wait * town, no_limit}) : std::nullopt;
+    return streets > 1 ? std::optional(Control{"", side_street_wait * town, no_limit, Control::priority})
+                       : std::nullopt;
 }
 
 std::vector<Control> Junctions::controls(size_t stretch, const Course& course, bool backward) const {

@@ -30,6 +30,21 @@ std::array<Location, 2> example_trip(const Connections& connections, const std::
     return {starts[starts.size() / 4], starts[starts.size() - 1 - starts.size() / 4]};
 }
 
+// Where traffic keeps left, roundabouts run clockwise. Each of their bends has a vote.
+bool turns_clockwise(const Graph& graph) {
+    int64_t votes = 0;
+    for (Road road = 0; road < graph.road_count(); road += 2) {
+        if (!graph.way_of(road).roundabout) continue;
+        const auto at = [&](uint32_t i) { return graph.extract.locations[graph.node_on(road, i)]; };
+        for (uint32_t i = 2; i < graph.edge_of(road).count; ++i) {
+            const Step in = step_between(at(i - 2), at(i - 1));
+            const Step out = step_between(at(i - 1), at(i));
+            votes += in.east * out.north < in.north * out.east ? 1 : -1;
+        }
+    }
+    return votes > 0;
+}
+
 }  // namespace
 
 RoadMap::RoadMap(const Extract& extract, const Profile& profile, Summary& summary) : graph(extract, summary) {
@@ -44,6 +59,7 @@ RoadMap::RoadMap(const Extract& extract, const Profile& profile, Summary& summar
     // These cut no public road off from another, so the zones stay right.
     for (Turn& rule : u_turn_rules(graph, turns, zones->always)) turns.push_back(std::move(rule));
     snap_factors = osm::snap_factors(graph, turns);
+    keeps_left = turns_clockwise(graph);
     example = example_trip(connections, snap_factors);
 }
 

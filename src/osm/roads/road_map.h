@@ -13,6 +13,7 @@ struct RoadMap {
     std::vector<Turn> turns;
     std::optional<Zones> zones;  // none without roads
     std::vector<float> snap_factors;
+    bool keeps_left = false;
     std::array<Location, 2> example;  // the ends of a trip that can be driven
 };
 

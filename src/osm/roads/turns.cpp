@@ -184,7 +184,9 @@ std::vector<Turn> mapped_turns(const Graph& graph, Summary& summary) {
         if (relation.hours) summary.kept(Topic::restrictions, "of those hold at certain hours");
         if (relation.via[0].type == 'w') summary.kept(Topic::restrictions, "of those lead via ways");
         for (const Path& path : relation.only ? departures_from(graph, resolver.paths) : resolver.paths)
-            turns.push_back({path, std::nullopt, relation.hours, "restriction", relation.id});
+            // Whoever pushes is a walker, whom no sign binds.
+            if (std::ranges::all_of(path, [&](Road road) { return graph.flows(road); }))
+                turns.push_back({path, std::nullopt, relation.hours, "restriction", relation.id});
     }
     add_timed_barriers(graph, turns);
     return turns;

@@ -44,6 +44,13 @@ double axle_load(const VehicleKind& vehicle) { return std::min(vehicle.weight / 
 
 }  // namespace
 
+Access best_access(const Timed<Access>& access) {
+    if (access.changes.empty()) return access.base;
+    for (const Access level : {Access::yes, Access::destination})
+        if (access.when([=](Access a) { return a == level; }).any()) return level;
+    return Access::no;
+}
+
 TagReader::TagReader(const Tags& all, const Profile& who, Summary& summary, char type, int64_t id)
     : tags(all), profile(who), summary_(summary), type_(type), id_(id) {
     const VehicleKind& vehicle = profile.vehicle;
@@ -105,7 +112,7 @@ void TagReader::each(std::string_view key, Heading heading,
         match.directed = heading != Heading::either &&
                          take_part(rest, heading == Heading::forward ? "forward" : "backward");
         match.conditional = take_part(rest, "conditional");
-        if (rest.empty()) matches.push_back(match);
+        if (rest.empty() && (match.mode > 0 || profile.vehicle.heeds(key))) matches.push_back(match);
     }
     std::ranges::sort(matches, {},
                       [](const Match& m) { return std::tuple(m.mode, m.directed, m.conditional); });
@@ -151,6 +158,7 @@ std::optional<bool> TagReader::holds(std::string_view condition, Setting& settin
     for (std::string_view part :
          split(condition, condition.find(" and ") != condition.npos ? " and " : " AND ")) {
         part = bare(part);
+        if (names_vehicle(part)) continue;
         if (lists_only(part, other_users) || compare(part) == false) return false;
         if (lists_only(part, concat(visitors, other_users)))
             setting.for_visitors = true;

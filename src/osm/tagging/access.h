@@ -5,8 +5,8 @@
 #include <span>
 
 #include "osm/tagging/hours.h"
-#include "osm/tagging/rules.h"
 #include "osm/tagging/summary.h"
+#include "osm/tagging/vehicles.h"
 
 namespace tch::osm {
 
@@ -30,6 +30,9 @@ struct Timed {
         return hours;
     }
 };
+
+// The most that it allows at any time.
+Access best_access(const Timed<Access>& access);
 
 enum class Heading { forward, backward, either };
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "osm/tagging/rules.h"
+#include "osm/tagging/vehicles.h"
 
 namespace tch::osm {
 

@@ -1,122 +1,12 @@
 #include "osm/tagging/objects.h"
 
-#include <set>
-
-#include "osm/tagging/limits.h"
+#include "osm/tagging/pushing.h"
 
 namespace tch::osm {
 namespace {
 
 using Topic = Summary::Topic;
 using Setting = TagReader::Setting;
-
-enum class Flow { both, forward, backward, neither };
-
-Timed<Flow> flow_of(TagReader& reader, const Way& way) {
-    Timed<Flow> flow{way.roundabout || way.highway == "motorway" ? Flow::forward : Flow::both};
-    // The wiki leaves a motorway's link open; nearly all are one-way, and the wrong way is the worse mistake.
-    if (way.highway == "motorway_link") flow.base = Flow::forward;
-    reader.each("oneway", Heading::either, [&](const Setting& setting) {
-        const std::array<std::string_view, 4> names{" no false 0 alternating ", " yes true 1 ",
-                                                    " -1 reverse ", " reversible "};
-        const auto* name =
-            std::ranges::find_if(names, [&](std::string_view list) { return among(setting.value, list); });
-        if (name != names.end() && !setting.for_visitors && !(setting.only_forbids && name == names.begin()))
-            flow.set(setting.hours, static_cast<Flow>(name - names.begin()));
-        return name != names.end();
-    });
-    return flow;
-}
-
-Timed<double> limit_of(TagReader& reader, Heading heading) {
-    Timed<double> limit{no_limit};
-    for (const std::string_view key : {"source:maxspeed", "zone:traffic", "maxspeed:type", "zone:maxspeed"})
-        if (const std::string_view zone = reader.tags[key]; !zone.empty())
-            limit.base = zone_in(zone, reader.profile).value_or(limit.base);
-    reader.each("maxspeed", heading, [&](const Setting& setting) {
-        const std::optional<double> speed = limit_in(setting.value, reader.profile);
-        if (speed && !setting.for_visitors && !(setting.only_forbids && *speed > limit.base))
-            limit.set(setting.hours, *speed);
-        return speed || among(setting.value, " signals variable ");
-    });
-    return limit;
-}
-
-Access best_access(const Timed<Access>& access) {
-    if (access.changes.empty()) return access.base;
-    for (const Access level : {Access::yes, Access::destination})
-        if (access.when([=](Access a) { return a == level; }).any()) return level;
-    return Access::no;
-}
-
-void set_times(Side& side, const Timed<Access>& access, const Timed<double>& limit) {
-    side.access = best_access(access);
-    side.limit = limit.base;
-    if (side.access == Access::no || (access.changes.empty() && limit.changes.empty())) return;
-    Side::Timetable table{access.when([](Access a) { return a == Access::no; }), {}, {}};
-    if (side.access == Access::yes)
-        table.for_visitors = access.when([](Access a) { return a == Access::destination; });
-    std::set<double> values{limit.base};
-    for (const auto& change : limit.changes) values.insert(change.second);
-    for (const double value : values)
-        if (const WeekHours hours = limit.when([&](double own) { return own == value; }); hours.any())
-            table.lower_limits.emplace_back(hours, value);
-    side.limit = table.lower_limits.back().second;
-    table.lower_limits.pop_back();
-    if (table.closed.any() || table.for_visitors.any() || !table.lower_limits.empty())
-        side.timetable = std::make_shared<Side::Timetable>(table);
-}
-
-bool is_open_by_default(const Way& way, const Tags& tags) {
-    // A ferry that says only who may walk or cycle aboard takes no vehicles.
-    if (way.is_ferry())
-        return tags["motorcar"] == "yes" ||
-               (!among(tags["ferry"], " footway pedestrian path cycleway tourist ") &&
-                (row_for(road_classes, tags["ferry"]) != nullptr ||
-                 !among(tags["foot"], " yes designated ")));
-    return way.kind->open && !among(tags["service"], closed_services);
-}
-
-bool has_toll(TagReader& reader, Heading heading) {
-    bool toll = false;
-    reader.each("toll", heading, [&](const Setting& setting) {
-        if (!setting.only_forbids) toll = setting.value != "no" || (setting.hours && toll);
-        return true;
-    });
-    return toll;
-}
-
-// Returns why not, if the vehicle can never use it.
-const char* read_sides(TagReader& reader, Way& way, Access by_default) {
-    const bool open = by_default != Access::no;
-    const Timed<Flow> flow = flow_of(reader, way);
-    for (const Heading heading : {Heading::forward, Heading::backward}) {
-        const auto against = [&](Flow f) {
-            return f != Flow::both && (f != Flow::forward) == (heading == Heading::forward);
-        };
-        const auto barred = [&](Flow f) { return f == Flow::neither || against(f); };
-        Side& side = way.sides.at(static_cast<size_t>(heading));
-        side = {.toll = has_toll(reader, heading), .wrong_way = flow.changes.empty() && barred(flow.base)};
-        if (side.wrong_way || (side.toll && reader.profile.avoid_tolls)) continue;
-        Timed<Access> access = reader.access(heading, by_default, !open && way.highway != "track");
-        if (!flow.changes.empty()) access.set(flow.when(barred), Access::no);
-        if (access.base != Access::no || !access.changes.empty()) reader.apply_opening_hours(access);
-        set_times(side, access, limit_of(reader, heading));
-    }
-    if (way.sides[0].access != Access::no || way.sides[1].access != Access::no) return nullptr;
-    if (reader.profile.avoid_tolls && (way.sides[0].toll || way.sides[1].toll)) return "tolls, as asked";
-    if (!open) return "paths and others that are not for this vehicle";
-    if (flow.base == Flow::neither) return "one-way in turns, without hours";
-    return reader.too_large() ? "the vehicle is too large or heavy" : "private, or closed to this vehicle";
-}
-
-const char* why_unwanted(const Way& way, const Tags& tags, const Profile& profile) {
-    if (tags["area"] == "yes") return "areas";
-    if (way.most_kmh == 0 || tags["impassable"] == "yes") return "impassable";
-    if (way.is_ferry() && profile.avoid_ferries) return "ferries, as asked";
-    if (way.kind->grade_separated && profile.avoid_motorways) return "motorways, as asked";
-    return nullptr;
-}
 
 Bend bend_in(std::string_view restriction) {
     static constexpr std::array<std::string_view, 4> endings{"_left_turn", "_right_turn", "_straight_on",
@@ -172,55 +62,12 @@ Timed<Access> passage_at(TagReader& reader, bool open) {
     // A toll booth's hours are those of its staff.
     if (reader.tags["barrier"] != "toll_booth")
         reader.apply_opening_hours(access);
-    else if (reader.profile.avoid_tolls)
+    else if (reader.profile.avoid_tolls && reader.profile.vehicle.heeds("toll"))
         access = {Access::no};
     return access;
 }
 
 }  // namespace
-
-bool is_motor_road(const Tags& tags) {
-    const RoadClass* kind = row_for(road_classes, trimmed(tags["highway"]));
-    return kind != nullptr && (kind->open || kind->rank > 0);
-}
-
-std::optional<Way> read_way(int64_t id, const Tags& tags, const Profile& profile, Summary& summary) {
-    const RoadClass* ferry_class = row_for(ferry_classes, tags["route"]);
-    const bool ferry = ferry_class != nullptr;
-    if (!ferry && tags["highway"].empty()) return std::nullopt;
-    Way way;
-    way.id = id;
-    way.kind = ferry ? ferry_class : row_for(road_classes, trimmed(tags["highway"]));
-    if (way.kind == nullptr) {
-        summary.skipped(Topic::ways, "paths and others that are not for this vehicle", 'w', id);
-        return std::nullopt;
-    }
-    TagReader reader(tags, profile, summary, 'w', id);
-    way.highway = ferry ? "ferry" : trimmed(tags["highway"]);
-    way.roundabout = among(tags["junction"], " roundabout circular ");
-    way.snappable = !ferry && (tags["tunnel"].empty() || among(tags["tunnel"], " no building_passage "));
-    for (const std::string_view key : {"surface", "tracktype", "smoothness", "service"})
-        if (const SpeedCap* cap = row_for(speed_caps, tags[key]))
-            way.most_kmh = std::min(way.most_kmh, cap->kmh);
-    way.snap_factor = tags["motorroad"] == "yes" ? road_classes[0].snap_factor : way.kind->snap_factor;
-    const char* why_not = why_unwanted(way, tags, profile);
-    if (why_not == nullptr) {
-        why_not = read_sides(reader, way, is_open_by_default(way, tags) ? Access::yes : Access::no);
-        way.last_resort = why_not != nullptr && way.highway == "track";
-        if (way.last_resort) why_not = read_sides(reader, way, Access::destination);
-    }
-    if (why_not != nullptr) {
-        summary.skipped(Topic::ways, why_not, 'w', id);
-        return std::nullopt;
-    }
-    if (ferry && !tags["duration"].empty()) {
-        way.duration = seconds_in(trimmed(tags["duration"]));
-        if (!way.duration) reader.unread("a value of duration");
-    }
-    way.name = tags["name"];
-    way.ref = tags["ref"];
-    return way;
-}
 
 std::optional<Feature> read_feature(int64_t id, const Tags& tags, const Profile& profile, Summary& summary) {
     Feature feature{control_of(tags)};
@@ -232,12 +79,21 @@ std::optional<Feature> read_feature(int64_t id, const Tags& tags, const Profile&
     if (barrier.empty() && !limits_passage(tags, profile, summary, id))
         return feature.control != nullptr ? std::optional(feature) : std::nullopt;
 
-    const Control* passable = row_for(passable_barriers, barrier);
+    const std::span<const Control> barriers = profile.vehicle.manner->barriers;
+    const Control* passable = row_for(barriers, barrier);
     // A kerb at a crossing lies beside the road.
     if (!barrier.empty() && (barrier != "kerb" || feature.control == nullptr))
-        feature = {passable != nullptr ? passable : passable_barriers.data()};
+        feature = {passable != nullptr ? passable : barriers.data()};
     TagReader reader(tags, profile, summary, 'n', id);
-    const Timed<Access> access = passage_at(reader, barrier.empty() || passable != nullptr);
+    const bool open = barrier.empty() || passable != nullptr;
+    Timed<Access> access = passage_at(reader, open);
+    // Where it fits, and only its tags forbid riding, it is pushed through.
+    if (const std::optional<Profile> walker = pusher_of(profile);
+        walker && open && !reader.too_large() && best_access(access) == Access::no) {
+        TagReader on_foot(tags, *walker, summary, 'n', id);
+        access = passage_at(on_foot, true);
+        feature.control = barriers.data();
+    }
     feature.access = best_access(access);
     if (const WeekHours closed = access.when([](Access a) { return a == Access::no; });
         closed.any() && !closed.all())

@@ -23,6 +23,13 @@ struct Side {
     std::shared_ptr<const Timetable> timetable = {};
     bool toll = false;
     bool wrong_way = false;  // of a one-way road, at all times
+    float pushed_kmh = 0;    // where it may not be ridden, and else zero
+};
+
+// What a driver reads on the signs at a way's start.
+struct Signposts {
+    std::array<std::string, 2> towards;  // forward, backward
+    std::string exit_number;
 };
 
 struct Way {
@@ -39,9 +46,11 @@ struct Way {
     std::string highway;
     std::string name;
     std::string ref;
-    size_t first = 0;  // of its nodes in Extract::way_nodes
+    std::shared_ptr<Signposts> signposts;  // most have none
+    size_t first = 0;                      // of its nodes in Extract::way_nodes
     size_t count = 0;
 
+    bool is_ramp() const { return highway.ends_with("_link"); }
     bool is_ferry() const { return kind == &ferry_classes.front() || kind == &ferry_classes.back(); }
 };
 
@@ -75,6 +84,8 @@ bool is_motor_road(const Tags& tags);
 
 // No value for what is no concern of the vehicle's. The summary learns why.
 std::optional<Way> read_way(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);
+// The same as if it could not be pushed.
+std::optional<Way> read_ridden_way(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);
 std::optional<Feature> read_feature(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);
 // Without their members. One that forbids a path at some hours and demands it at others gives two.
 std::vector<Relation> read_relation(int64_t id, const Tags& tags, const Profile& profile, Summary& summary);

@@ -1,5 +1,6 @@
-// What OpenStreetMap's tags mean for driving. Access follows the OSM wiki. Speeds and delays are typical of
-// light traffic, and are the same for every place.
+// What OpenStreetMap's tags mean for motor vehicles, and the kinds of table that say so for any vehicle.
+// Access follows the OSM wiki. Speeds and delays are typical of light traffic, and are the same for every
+// place.
 #pragma once
 
 #include <algorithm>
@@ -29,7 +30,7 @@ const typename Table::value_type* row_for(const Table& table, std::string_view v
 struct RoadClass {
     std::string_view values;
     int rank;            // at a junction, a lower one gives way
-    bool open;           // to motor vehicles, unless tags say otherwise
+    bool open;           // unless tags say otherwise
     double country_kmh;  // between junctions, where no limit is mapped
     double town_kmh;
     double rush;            // assumed: how much longer it takes in a town's rush hour
@@ -74,11 +75,11 @@ struct AccessValue {
 };
 
 inline constexpr std::array access_values{
-    AccessValue{" yes permissive designated official public discouraged ", Access::yes},
+    AccessValue{" yes permissive designated official public discouraged optional_sidepath ", Access::yes},
     AccessValue{" destination delivery customers customer ", Access::destination},
     AccessValue{
         " no private permit restricted agricultural forestry emergency military psv bus taxi residents "
-        "employees disabled use_sidepath ",
+        "employees disabled use_sidepath dismount ",
         Access::no},
 };
 
@@ -87,9 +88,6 @@ inline constexpr std::string_view visitors = " destination delivery customers ";
 inline constexpr std::string_view other_users =
     " agricultural forestry emergency psv bus taxi disabled permit permit_holder private residents bicycle "
     "motorcycle hazmat trailer ";
-
-// Values of service= that are closed unless tags say otherwise.
-inline constexpr std::string_view closed_services = " emergency_access bus private ";
 
 // The most that anyone drives, by surface=, tracktype=, smoothness= or service=
 
@@ -111,8 +109,9 @@ inline constexpr std::array speed_caps{
 // Points on a road, by barrier=, highway=, railway= or traffic_calming=
 
 struct Control {
-    // All but obstacles belong to a junction nearby, if there is one, and are paid for once with it.
-    enum Kind : uint8_t { obstacle, signal, pedestrian_signal, sign, crossing };
+    // All but obstacles belong to a junction nearby, if there is one, and are paid for once with it. The last
+    // is what a junction costs without any of the others.
+    enum Kind : uint8_t { obstacle, signal, pedestrian_signal, sign, crossing, priority, kind_count };
 
     std::string_view values;
     double wait;      // mean seconds at a standstill
@@ -150,46 +149,14 @@ inline constexpr std::string_view other_things =
 
 // Junctions without signs, by how the arriving road ranks there
 
-inline constexpr Control giving_way{"", 3, 10};
-inline constexpr Control among_equals{"", 1, 15};      // of streets
-inline constexpr Control among_main_roads{"", 6, 12};  // in a town, most have signals that are not mapped
-inline constexpr Control turning_off{"", 0.8, 20};     // a main road
-inline constexpr Control entering_roundabout{"", 3, 18};
+inline constexpr Control giving_way{"", 3, 10, Control::priority};
+inline constexpr Control among_equals{"", 1, 15, Control::priority};  // of streets
+inline constexpr Control among_main_roads{
+    "", 6, 12, Control::priority};  // in a town, most have signals that are not mapped
+inline constexpr Control turning_off{"", 0.8, 20, Control::priority};  // a main road
+inline constexpr Control entering_roundabout{"", 3, 18, Control::priority};
 inline constexpr double side_street_wait = 0.4;  // in a town: for others who turn, or pull out
 
-// Vehicles
-
-struct VehicleKind {
-    std::string_view values;
-    double most_kmh;
-    double acceleration;  // m/s², and braking too
-    double cornering;     // m/s² sideways
-    double height, width, length;
-    double weight;
-    // The names under which tags speak of it, from the general to the specific. Mappers also write motorcar
-    // for all that has four wheels, so that binds a truck where it forbids, but permits it nothing.
-    std::array<std::string_view, 4> modes;
-    bool carries_goods = false;
-};
-
-inline constexpr std::array vehicle_kinds{
-    VehicleKind{" car ", 130, 1.3, 2.0, 1.6, 1.8, 4.5, 1.5, {"vehicle", "motor_vehicle", "motorcar"}},
-    VehicleKind{
-        " truck ", 85, 0.8, 1.4, 4.0, 2.5, 12, 18, {"vehicle", "motor_vehicle", "motorcar", "hgv"}, true},
-};
-
 using Day = std::chrono::sys_days;
-
-struct Country;
-
-// Who drives, where and when.
-struct Profile {
-    VehicleKind vehicle = vehicle_kinds[0];
-    bool avoid_tolls = false;
-    bool avoid_ferries = false;
-    bool avoid_motorways = false;
-    const Country* country = nullptr;
-    Day today = {};  // for conditions with dates
-};
 
 }  // namespace tch::osm
