@@ -1,12 +1,12 @@
 # The folders of src/, each of which may include only those before it; and how every build compiles them.
 CORE_FOLDERS := base base/containers ttf ttf/curves ttf/bounds geometry image network contract/order contract traffic \
 	search/arcs search/roads search/trip search/rows overlay profile query query/routes query/inspect tour \
-	fleet/legs fleet/duties fleet/search fleet geo gps learn
+	fleet/legs fleet/duties fleet/search fleet geo directions gps learn
 SERVER_FOLDERS := pg/server pg/input pg/store pg/sql/queries pg/sql/upkeep pg/postgis
 # The program osm2tch, which may include base too.
 OSM_FOLDERS := osm/tagging osm/files osm/roads osm/changes osm/program
 # Each of these is compiled as one unit, with the folders within it.
-CORE := base ttf geometry image network contract traffic search overlay profile query tour fleet geo gps learn
+CORE := base ttf geometry image network contract traffic search overlay profile query tour fleet geo directions gps learn
 SERVER_UNITS := pg/server pg/input pg/store pg/sql pg/postgis
 # Without fused multiply-adds, every processor gives the same answers.
 CORE_FLAGS := -std=c++20 -pthread -ffp-contract=off -fno-math-errno -Isrc -MMD -MP -Wall -Wextra -Wshadow -Wno-psabi $(if $(WERROR),-Werror)

@@ -4,9 +4,10 @@ CREATE EXTENSION postgis;
 ALTER TABLE junctions ADD geom geometry;
 UPDATE junctions SET geom = ST_SetSRID(ST_MakePoint(500000 + x, 5500000 + y), 32632);
 
-ALTER TABLE roads ADD geom geometry, ADD name text;
+ALTER TABLE roads ADD geom geometry, ADD name text, ADD highway text, ADD roundabout boolean DEFAULT false, ADD PRIMARY KEY (id);
 UPDATE roads
 SET geom = ST_MakeLine(a.geom, b.geom),
+    highway = CASE class WHEN 'motorway' THEN 'primary' WHEN 'avenue' THEN 'secondary' ELSE 'residential' END,
     name = CASE WHEN class = 'motorway' THEN 'Ring'
                 WHEN a.col = b.col THEN 'North ' || initcap(class) || ' ' || a.col
                 ELSE 'East ' || initcap(class) || ' ' || a.row END

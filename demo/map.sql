@@ -26,8 +26,13 @@ CREATE FUNCTION pg_temp.routes(departure timestamptz) RETURNS json LANGUAGE sql
 RETURN (SELECT json_agg(pg_temp.route(travel_time, length_m, edges, geom) ORDER BY route)
         FROM trip, tch_geo_alternatives('city', origin, destination, departure));
 
+CREATE FUNCTION pg_temp.steps(leaving timestamptz) RETURNS json LANGUAGE sql
+RETURN (SELECT json_agg(json_build_object('words', instruction, 'length_m', round(length_m)) ORDER BY seq)
+        FROM trip, tch_geo_directions('city', ARRAY[origin, destination], leaving));
+
 CREATE TEMP TABLE moments AS
-SELECT minute, departure, pg_temp.routes(departure) AS routes, NULL::text AS jam, NULL::json AS jam_routes,
+SELECT minute, departure, pg_temp.routes(departure) AS routes, pg_temp.steps(departure) AS steps,
+       NULL::text AS jam, NULL::json AS jam_routes, NULL::json AS jam_steps,
        ARRAY(SELECT pg_temp.svg(ST_Simplify(ST_Transform(i.geom, 3857), 60))
              FROM tch_isochrone('city', origin, '{15 min, 10 min, 5 min}', departure) AS i) AS areas
 FROM trip, generate_series(0, 1410, 30) AS minute, LATERAL (SELECT midnight + minute * interval '1 min') AS d (departure);
@@ -45,7 +50,8 @@ BEGIN
     LOOP
         PERFORM tch_set_live('city', format('SELECT unnest(%L::bigint[]) AS edge_id, 0.1 AS speed_factor', moment.edges),
                              moment.departure, '1 hour');
-        UPDATE moments SET jam = moment.jam, jam_routes = pg_temp.routes(departure) WHERE minute = moment.minute;
+        UPDATE moments SET jam = moment.jam, jam_routes = pg_temp.routes(departure), jam_steps = pg_temp.steps(departure)
+        WHERE minute = moment.minute;
     END LOOP;
     PERFORM tch_set_live('city', 'SELECT 1 AS edge_id, 1 AS speed_factor WHERE false');
 END $$;
@@ -58,6 +64,19 @@ FROM trip, LATERAL (SELECT 0, origin UNION ALL
                          SELECT j.geom FROM tch_snap('city', destination) AS s, tch_reach('city', s.node, '12 min', midnight) AS r
                          JOIN junctions AS j ON j.id = r.node ORDER BY hashint8(j.id + 1) LIMIT 11) AS drawn)) AS s (id, geom),
      LATERAL (SELECT midnight + CASE id WHEN 1 THEN interval '8 h' WHEN 2 THEN '8 h 30 min' WHEN 3 THEN '9 h' END) AS w (opens);
+
+-- Thirty-six orders of one parcel each, for three vans that hold twelve. Every fourth was promised for an hour.
+CREATE TEMP TABLE orders AS
+SELECT id, geom, 1 AS demand, interval '5 min' AS service, opens, opens + '1 hour' AS closes
+FROM trip, LATERAL (SELECT row_number() OVER (), geom FROM (
+                        SELECT j.geom FROM tch_snap('city', origin) AS s, tch_reach('city', s.node, '15 min', midnight) AS r
+                        JOIN junctions AS j ON j.id = r.node ORDER BY hashint8(j.id + 2) LIMIT 36) AS drawn) AS o (id, geom),
+     LATERAL (SELECT CASE WHEN id % 4 = 0 THEN midnight + '8 h' + id % 3 * interval '30 min' END) AS w (opens);
+CREATE TEMP TABLE vans AS
+SELECT id, origin AS start_geom, origin AS end_geom, midnight + '8 h' AS opens, 12 AS capacity FROM trip, generate_series(1, 3) AS id;
+CREATE TEMP TABLE plan AS SELECT * FROM tch_geo_plan('city', 'orders', 'vans');
+
+CREATE TEMP TABLE stations AS SELECT array_agg(name ORDER BY name) AS names, array_agg(geom ORDER BY name) AS points FROM places;
 
 -- A vehicle drives the trip at 08:00, and reports every 15 seconds, up to 25 m off.
 CREATE TEMP TABLE trace AS
@@ -80,6 +99,14 @@ SELECT replace(json_build_object(
     'tour', (SELECT json_agg(json_build_object('at', pg_temp.xy(s.geom), 'path', pg_temp.svg(t.geom), 'start', pg_temp.clock(service_start),
                                                'late', late, 'promised', pg_temp.clock(opens) || ' to ' || pg_temp.clock(closes)) ORDER BY seq)
              FROM trip, tch_geo_tour('city', 'stops', 0, 0, midnight + '8 h') AS t JOIN stops AS s USING (id) WHERE t.arrival IS NOT NULL),
+    'vans', (SELECT json_agg(van ORDER BY vehicle_id) FROM (
+                 SELECT vehicle_id, string_agg(pg_temp.svg(p.geom), '') AS path, sum(length_m) AS length_m, pg_temp.clock(max(arrival)) AS back,
+                        json_agg(pg_temp.xy(o.geom) ORDER BY seq) FILTER (WHERE o.id IS NOT NULL) AS stops
+                 FROM plan AS p LEFT JOIN orders AS o ON o.id = order_id GROUP BY vehicle_id HAVING vehicle_id IS NOT NULL AND count(o.id) > 0) AS van),
+    'left_out', (SELECT count(*) FROM plan WHERE kind = 'unassigned'),
+    'catchments', (SELECT json_agg(json_build_object('name', names[source], 'at', pg_temp.xy(points[source]),
+                                                     'path', pg_temp.svg(ST_Simplify(ST_Transform(c.geom, 3857), 30, true))) ORDER BY source)
+                   FROM trip, stations, tch_geo_catchments('city', points, '15 min', midnight + '8 h') AS c),
     'fixes', (SELECT json_agg(pg_temp.xy(p.geom) ORDER BY path) FROM trace, ST_DumpPoints(geom) AS p),
     'match', (SELECT json_build_object('edges', count(*), 'length_m', sum(m.length_m), 'path', string_agg(pg_temp.svg(
                          ST_LineSubstring(r.geom, least(from_fraction, to_fraction), greatest(from_fraction, to_fraction))), ''))

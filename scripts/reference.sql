@@ -11,7 +11,8 @@ WITH links (section, link, names) AS (VALUES
     ('2 Between vertices', 'choices.md#whether-a-toll-is-worth-it', 'cheapest'),
     ('2 Between vertices', 'choices.md#which-other-ways-there-are', 'alternatives'),
     ('2 Between vertices', 'tours.md', 'tour'),
-    ('3 Between points', 'postgis.md#directions', 'geo_steps'),
+    ('3 Between points', 'postgis.md#edge-by-edge', 'geo_steps'),
+    ('3 Between points', 'directions.md', 'geo_directions osrm_route'),
     ('3 Between points', 'postgis.md#functions', 'snap srid isochrone geo_travel_time geo_route geo_profile geo_best_departure '
         'geo_route_changes geo_matrix geo_cost_matrix geo_nearest geo_cheapest geo_alternatives geo_tour'),
     ('2 Between vertices', 'fleets.md', 'plan slots'),

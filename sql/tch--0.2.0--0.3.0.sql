@@ -163,3 +163,18 @@ CREATE FUNCTION tch_ewkb_slots(
     hierarchy regclass, orders_sql text, vehicles_sql text, order_id bigint, slots tstzrange[], max_distance float8)
 RETURNS SETOF tch_slots_row AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT COST 1000000 ROWS 10;
 COMMENT ON FUNCTION tch_ewkb_slots(regclass, text, text, bigint, tstzrange[], float8) IS 'internal: for tch_postgis';
+
+-- Directions
+
+CREATE FUNCTION tch_ewkb_directions(hierarchy regclass, points bytea[], at_time timestamptz, max_distance float8)
+RETURNS TABLE (leg integer, seq integer, maneuver text, modifier text, exit integer, name text, ref text, towards text,
+               instruction text, departure timestamptz, travel_time float8, length_m float8, geom bytea)
+AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 100000 ROWS 20;
+COMMENT ON FUNCTION tch_ewkb_directions(regclass, bytea[], timestamptz, float8) IS
+    'internal: for tch_postgis';
+
+CREATE FUNCTION tch_ewkb_osrm_route(
+    hierarchy regclass, points bytea[], departure timestamptz, alternatives integer, max_distance float8)
+RETURNS text AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 100000;
+COMMENT ON FUNCTION tch_ewkb_osrm_route(regclass, bytea[], timestamptz, integer, float8) IS
+    'internal: for tch_postgis';

@@ -122,3 +122,29 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION tch_geo_slots(regclass, text, text, bigint, tstzrange[], float8) IS
     'the slots in which a plan can serve one more order at a point, with nobody made late';
+
+-- Directions
+
+CREATE TYPE tch_geo_directions_row AS (
+    leg integer, seq integer, maneuver text, modifier text, exit integer, name text, ref text, towards text,
+    instruction text, departure timestamptz, travel_time float8, length_m float8, geom geometry);
+COMMENT ON TYPE tch_geo_directions_row IS 'one thing that a driver must do, and the way from there to the next';
+
+CREATE FUNCTION tch_geo_directions(
+    hierarchy regclass, points geometry[], departure timestamptz = now(), max_distance float8 = 1000)
+RETURNS SETOF tch_geo_directions_row LANGUAGE sql STABLE PARALLEL RESTRICTED COST 100000 ROWS 20
+BEGIN ATOMIC
+    SELECT r.leg, r.seq, r.maneuver, r.modifier, r.exit, r.name, r.ref, r.towards, r.instruction, r.departure,
+           r.travel_time, r.length_m, ST_GeomFromEWKB(r.geom)
+    FROM tch_ewkb_directions(hierarchy, tch_ewkb_array(points, 0), departure, max_distance) AS r;
+END;
+COMMENT ON FUNCTION tch_geo_directions(regclass, geometry[], timestamptz, float8) IS
+    'turn-by-turn directions through some points, in their order';
+
+CREATE FUNCTION tch_osrm_route(
+    hierarchy regclass, points geometry[], departure timestamptz = now(), alternatives integer = 0,
+    max_distance float8 = 1000)
+RETURNS jsonb LANGUAGE sql STABLE PARALLEL RESTRICTED COST 100000
+RETURN tch_ewkb_osrm_route(hierarchy, tch_ewkb_array(points, 0), departure, alternatives, max_distance)::jsonb;
+COMMENT ON FUNCTION tch_osrm_route(regclass, geometry[], timestamptz, integer, float8) IS
+    'a route through some points, as the reply of OSRM''s route service';

@@ -66,6 +66,7 @@ $(call job,versions,pg_upgrade,out/templates/16 out/templates/18, \
 suite-versions: suite-server-18
 
 # What .ci/run adds.
+$(call on_server,clients,check_clients,own,unittest check_clients)
 $(foreach folder,$(WORKLOADS),$(call on_server,workloads,$(notdir $(folder)),own,command scripts/bench check $(folder),out/dijkstra out/country))
 $(call on_server,demo,demo,own,command sh -c 'scripts/demo && scripts/demo stop')
 $(foreach part,$(shell scripts/lint --parts),$(call job,lint,$(subst /,-,$(part)),,,command scripts/lint $(part)))

@@ -30,22 +30,6 @@ double angle_between(XY before, XY after) {
            std::numbers::pi;
 }
 
-// Whole microseconds do not add up exactly as floats. The last edge takes the difference if that is enough.
-// Else all are rounded to the last bit of the total, after which no sum of them rounds.
-void make_sum(Vector<DrivenEdge>& edges, Seconds total) {
-    if (edges.empty()) return;
-    Seconds sum = 0;
-    for (const DrivenEdge& edge : std::span(edges).first(edges.size() - 1)) sum += edge.travel_time;
-    if (total >= sum && sum + (total - sum) == total) {
-        edges.back().travel_time = total - sum;
-        return;
-    }
-    const Seconds bit = std::nextafter(total, never) - total;
-    Seconds rest = total;
-    for (DrivenEdge& edge : edges) rest -= edge.travel_time = std::round(edge.travel_time / bit) * bit;
-    std::ranges::max_element(edges, {}, &DrivenEdge::travel_time)->travel_time += rest;
-}
-
 }  // namespace
 
 Vector<DrivenEdge> driven_edges(const Traffic& traffic, const Path& path) {
@@ -65,7 +49,7 @@ Vector<DrivenEdge> driven_edges(const Traffic& traffic, const Path& path) {
         if (onward) heading = heading_of(image, step.road, true);
         before = step.arrival;
     }
-    make_sum(edges, path.time_at(path.arrival));
+    make_sum(edges, path.time_at(path.arrival), [](DrivenEdge& edge) -> double& { return edge.travel_time; });
     return edges;
 }
 

@@ -21,6 +21,7 @@ function look(name) {
     areas: all("#areas path", p => p.getBBox().width), spots: all("#spots g", g => g.textContent),
     scale: [scale.textContent, scale.getBoundingClientRect().width / document.getElementById("map").getScreenCTM().a],
     streets: all("#roads title", title => title.textContent), title: document.title, images: document.images.length,
+    steps: all("#steps li", item => item.firstChild.textContent),
     loaded: performance.getEntriesByType("resource").length, errors: [...errors]};
 }
 const errors = [];
@@ -32,7 +33,7 @@ for (const [name, value] of [["03:00", 6], ["23:30", slider.max], ["back", 16]])
   slider.dispatchEvent(new Event("input", {bubbles: true}));
   look(name);
 }
-for (const id of ["alternatives", "jam", "isochrones", "tour", "trace"]) {
+for (const id of ["alternatives", "jam", "isochrones", "tour", "fleet", "catchments", "trace"]) {
   document.getElementById(id).click();
   look(id);
 }
@@ -90,6 +91,15 @@ class Page(ImportTest):
         self.assertEqual(client.value("SELECT count(*) FROM tch_live('city')"), 0)
         self.assertEqual(seen["tour"]["spots"], ["depot", *map(str, range(1, 12))])
         self.assertTrue(paths("tour", "tour"))
+        self.assertEqual(len(paths("fleet", "van")), 3)
+        self.assertEqual(len(seen["fleet"]["spots"]), 36 + 1)
+        self.assertIn("Every order is served on time.", seen["fleet"]["legend"][3])
+        self.assertEqual([width > 0 for width in seen["catchments"]["areas"]], [True] * 5)
+        self.assertEqual(seen["08:00"]["steps"], client.value(
+            """SELECT array_agg(instruction ORDER BY seq) FROM places AS a, places AS b,
+                      tch_geo_directions('city', ARRAY[a.geom, b.geom], '2027-03-01 08:00 Europe/Berlin')
+               WHERE (a.name, b.name) = ('depot', 'market')"""))
+        self.assertNotEqual(seen["jam"]["steps"], seen["08:00"]["steps"])
 
         # The trace follows the route of 08:00, whose length in metres also tells the map's scale.
         metres = 1000 * float(re.search(r"([\d.]+) km", seen["08:00"]["legend"][0])[1])
@@ -110,3 +120,4 @@ class Page(ImportTest):
         seen = self.browse("postgres")
         self.assertEqual(set(seen["08:00"]["streets"]), {NAME})
         self.assertIn(f"by {NAME}", seen["08:00"]["legend"][0])
+        self.assertIn(f"on {NAME}.", seen["08:00"]["steps"][0])

@@ -43,6 +43,8 @@ LONG_CALLS_WITH_POINTS = {
     "matrix of points": f"SELECT count(*) FROM tch_geo_matrix('city', {POINTS}, {POINTS})",
     "tour of points": "SELECT count(*) FROM tch_geo_tour('city', "
                       "'SELECT id, geom FROM junctions WHERE id % 23 = 1', 1)",
+    "directions": f"SELECT count(*) FROM generate_series(1, 999) AS i, "
+                  f"tch_geo_directions('city', {POINTS}, now() + i * interval '1 s')",
     **{name: f"SELECT count(*) FROM junctions AS j, places AS p, {call}" for name, call in (
         ("isochrone", "tch_isochrone('city', j.geom, '{1 hour}')"),
         ("profile of points", "tch_geo_profile('city', j.geom, p.geom)"),

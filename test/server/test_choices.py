@@ -3,7 +3,6 @@
 import psycopg2.errors
 
 from harness import MONDAY, ROOT, ServerTest
-from osm_maps import ImportTest, Map
 
 RUSH = f"{MONDAY} + interval '8 hours'"
 BUILD = "SELECT tch_build('{}', $$ SELECT *, {} AS extra_cost FROM roads $$, 'traffic', 'rush_hours', NULL, 'UTC')"
@@ -103,19 +102,3 @@ class InTheCity(ServerTest):
         self.assertIn("impossible extra_cost", self.client.warnings(one_way, edge + "-1 AS extra_cost")[0])
         self.assertEqual(self.client.warnings(one_way, edge + "-1 AS reverse_extra_cost"), [])
         self.assertIn("AS extra_cost", self.client.warnings(one_way, edge + "2 AS toll")[0])
-
-
-class Directions(ImportTest):
-    def test_the_example_names_streets_and_turns(self):
-        name = "<b>Rue d'Été</b>"
-        town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (1000, 300), 5: (1200, 300), 6: (500, -90)})
-        town.way(1, [1, 2, 3], {"highway": "primary", "name": name})
-        town.way(2, [3, 4], {"highway": "primary", "ref": "B 3"})
-        self.load(town.way(3, [4, 5]).way(4, [2, 6]))
-        self.client.run((ROOT / "out/examples/directions.sql").read_text())
-        found = self.client.rows(f"""
-            SELECT d.instruction, round(d.metres, -1)
-            FROM osm_roads AS a, osm_roads AS b, directions(ST_StartPoint(a.geom), ST_EndPoint(b.geom), {MONDAY}) AS d
-            WHERE a.source = 1 AND b.target = 5""")
-        self.assertEqual(found, [(f"Start on {name}", 1000), ("Turn left onto B 3", 300),
-                                 ("Turn right onto an unnamed road", 200)])

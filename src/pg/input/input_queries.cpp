@@ -74,6 +74,8 @@ bool is_bare_name(const std::string& sql) {
 
 }  // namespace
 
+std::string as_query(const std::string& sql) { return is_bare_name(sql) ? "TABLE " + sql : sql; }
+
 void InputQuery::call_in_context(const std::function<void()>& body) const {
     call([&] {
         ErrorContextCallback context{error_context_stack,
@@ -89,7 +91,7 @@ InputQueries::InputQueries() { call(SPI_connect); }
 
 InputQuery InputQueries::prepare(const char* name, const std::string& sql) const {
     const ReadOnly read_only;
-    InputQuery query{name, nullptr, is_bare_name(sql) ? "TABLE " + sql : sql};
+    InputQuery query{name, nullptr, as_query(sql)};
     query.call_in_context([&] {
         SPIPlanPtr plan = SPI_prepare_cursor(query.text.c_str(), 0, nullptr, CURSOR_OPT_NO_SCROLL);
         if (plan == nullptr || !SPI_is_cursor_plan(plan)) return;

@@ -14,6 +14,9 @@
 
 namespace tch::pg {
 
+// A bare name means all of that table.
+std::string as_query(const std::string& sql);
+
 struct InputQuery {
     struct Free {
         void operator()(SPIPlanPtr saved) const { SPI_freeplan(saved); }
@@ -33,7 +36,7 @@ class InputQueries {
   public:
     InputQueries();
 
-    // Locks the tables that the query names, and their partitions. A bare name means all of that table.
+    // Locks the tables that the query names, and their partitions.
     InputQuery prepare(const char* name, const std::string& sql) const;
 
     // Calls `body`, which opens the cursors, under the fresh snapshot. A table that only a function reads

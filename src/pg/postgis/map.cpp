@@ -133,12 +133,12 @@ void Map::question(const Snap& snap) {
               "If roads cross there without sharing a vertex, split them at their crossings."});
 }
 
-Cell trajectory_cell(const Map& map, Vector<TimedPoint> points, TimestampTz departure) {
+Cell trajectory_cell(int32_t srid, Vector<TimedPoint> points, TimestampTz departure) {
     Seconds before = -never;
     for (TimedPoint& point : points)
         before = point.time =
             std::max(unix_seconds(add_seconds(departure, point.time)), std::nextafter(before, never));
-    return bytes_cell(trajectory_ewkb(points, map.frame.system.srid));
+    return bytes_cell(trajectory_ewkb(points, srid));
 }
 
 Spots Map::spots_in(int index, const char* name) {

@@ -71,7 +71,10 @@ class Map {
 };
 
 // With epoch seconds as M.
-Cell trajectory_cell(const Map& map, Vector<TimedPoint> points, TimestampTz departure);
+Cell trajectory_cell(int32_t srid, Vector<TimedPoint> points, TimestampTz departure);
+inline Cell trajectory_cell(const Map& map, Vector<TimedPoint> points, TimestampTz departure) {
+    return trajectory_cell(map.frame.system.srid, std::move(points), departure);
+}
 
 struct Sites {
     Sites(Map& map, const Spots& spots, End end);
@@ -86,12 +89,15 @@ struct PointPair {
         : from(map.site(PG_GETARG_DATUM(1), End::origin)),
           to(map.site(PG_GETARG_DATUM(2), End::destination)),
           map_(map) {}
+    PointPair(Map& map, const std::optional<Spot>& origin, const std::optional<Spot>& destination)
+        : from(map.site_of(origin, End::origin)), to(map.site_of(destination, End::destination)), map_(map) {}
 
     // Returns attempt(origin, destination), which gives an optional, as between_places() does.
     template <class Attempt>
     auto search(Attempt attempt) {
         if (!from.nearest || !to.nearest) return decltype(attempt(Seeds(), Seeds()))();
-        auto [found, by_fallback] = between_places(from.place, to.place, attempt);
+        auto [found, fell_back] = between_places(from.place, to.place, attempt);
+        by_fallback = fell_back;
         found ? Map::question(from, to, by_fallback) : map_.question_missing(from, to);
         start = from.choice(by_fallback).position;
         return std::move(found);
@@ -99,7 +105,9 @@ struct PointPair {
 
     Site from;
     Site to;
-    XY start{};  // of the trip that was found
+    // Of the trip that was found.
+    XY start{};
+    bool by_fallback = false;
 
   private:
     Map& map_;

@@ -20,7 +20,7 @@ constexpr std::array<std::pair<const char*, Recipe::Text Recipe::*>, 10> recipe_
 
 }  // namespace
 
-Recipe read_recipe(const Table& table) {
+std::optional<Recipe> find_recipe(const Table& table) {
     Recipe recipe;
     const char* comment = call([&] { return GetComment(table.oid(), RelationRelationId, data_column); });
     if (comment != nullptr && comment[0] == '{') {
@@ -38,12 +38,17 @@ Recipe read_recipe(const Table& table) {
                 if (std::string_view(cell(1)) == name && cell(2) != nullptr) recipe.*field = cell(2);
         }
     }
-    if (!recipe.edges_sql || !recipe.time_zone || !recipe.search_path)
+    return recipe.edges_sql && recipe.time_zone && recipe.search_path ? std::optional(recipe) : std::nullopt;
+}
+
+Recipe read_recipe(const Table& table) {
+    const std::optional<Recipe> recipe = find_recipe(table);
+    if (!recipe)
         throw Error(Fault::not_visible,
                     concat("hierarchy \"", table.name(), "\" does not remember how it was built"),
                     "It was built by a release before 0.3.0, or the comment on its column \"data\" is gone.",
                     "Build it once more with tch_build and replace => true, or with osm2tch --replace.");
-    return recipe;
+    return *recipe;
 }
 
 void write_recipe(const Table& table, const Recipe& recipe) {

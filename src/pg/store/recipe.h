@@ -22,7 +22,8 @@ struct Recipe {
     bool operator==(const Recipe&) const = default;
 };
 
-// SPI must be connected. Throws if there is none.
+// SPI must be connected. The second throws if there is none.
+std::optional<Recipe> find_recipe(const Table& table);
 Recipe read_recipe(const Table& table);
 // The caller owns the table, and has locked it against other builds.
 void write_recipe(const Table& table, const Recipe& recipe);

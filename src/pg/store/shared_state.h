@@ -63,6 +63,7 @@ enum class Warning {
     distant_window,
     limit_in_seconds,
     no_calibration,
+    no_signs,
     count
 };
 
