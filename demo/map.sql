@@ -44,9 +44,9 @@ DECLARE
 BEGIN
     FOR moment IN
         SELECT minute, departure, array_agg(edge) AS edges, pg_temp.svg(ST_Collect(geom)) AS jam
-        FROM moments, trip, LATERAL (SELECT *, ntile(8) OVER (ORDER BY seq) AS eighth, count(*) OVER () AS steps
+        FROM moments, trip, LATERAL (SELECT *, ntile(8) OVER (ORDER BY seq) AS eighth, count(*) OVER () AS edge_count
                                      FROM tch_geo_steps('city', origin, destination, departure)) AS s
-        WHERE eighth IN (4, 5) OR steps < 8 GROUP BY minute, departure
+        WHERE eighth IN (4, 5) OR edge_count < 8 GROUP BY minute, departure
     LOOP
         PERFORM tch_set_live('city', format('SELECT unnest(%L::bigint[]) AS edge_id, 0.1 AS speed_factor', moment.edges),
                              moment.departure, '1 hour');

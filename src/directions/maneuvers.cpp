@@ -8,6 +8,8 @@ constexpr double unnoticed = 1;
 // Two turns this close are one, and two the same way across a median this wide are a U-turn.
 constexpr double one_junction = 15;
 constexpr double widest_median = 35;
+// A left and a right onto another road pass for going straight only if they are closer still.
+constexpr double mere_offset = 8;
 // A ramp this short between two ordinary roads is only a lane for turning.
 constexpr double slip_lane = 100;
 // A stretch without a name that is this short takes the name of what follows.
@@ -29,7 +31,13 @@ class Narrator {
             checkpoint();
             if (metres_[i] < unnoticed || metres_.back() - metres_[i] < unnoticed) continue;
             const std::optional<Cue> cue = cue_at(i);
-            if (!cue) continue;
+            if (!cue) {
+                // A lane for turning may end without a word of its own.
+                if (const Cue end{i, i, {Action::turn, Veer::straight}};
+                    street(i - 1).ramp && is_slip_lane(cues_.back(), end))
+                    joins_last(end);
+                continue;
+            }
             i = cue->last;
             if (!joins_last(*cue)) cues_.push_back(*cue);
         }
@@ -145,7 +153,9 @@ class Narrator {
         if (both_plain && same && apart < widest_median && std::abs(whole) > 150 &&
             modes_[cue.first] != "walking")
             before.turning = {Action::stay, Veer::u_turn};
-        else if ((both_plain && apart < one_junction) || is_slip_lane(before, cue))
+        else if ((both_plain &&
+                  apart < (stays || veer_of(whole) != Veer::straight ? one_junction : mere_offset)) ||
+                 is_slip_lane(before, cue))
             before.turning = {stays ? Action::stay : Action::turn, veer_of(whole)};
         else
             return false;

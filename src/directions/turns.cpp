@@ -32,7 +32,11 @@ class Judge {
         const Other* rival = nearest_rival();
         if (rival == nullptr) {
             // There is no choice. Yet where the road runs into another, a driver must give way and turn.
-            const bool turns = std::abs(angle_) >= real_turn && !others_.empty() && (!same_ || ends_here());
+            const bool gives_way = !from_.ramp && to_.rank > from_.rank && any_other([&](const Other& other) {
+                return other.street->rank >= to_.rank;
+            });
+            const bool turns =
+                gives_way || (std::abs(angle_) >= real_turn && !others_.empty() && (!same_ || ends_here()));
             return turns ? std::optional(plain_turn()) : std::nullopt;
         }
         const bool narrow = std::abs(rival->angle - angle_) < narrow_fork &&
@@ -110,8 +114,7 @@ class Judge {
             [&](const Other& other) { return other.street->rank >= std::min(from_.rank, to_.rank); });
         const bool is_straightest =
             !any_rival([&](const Other& other) { return std::abs(other.angle) < std::abs(angle_) + 20; });
-        if (std::abs(angle_) < real_turn)
-            return has_priority || (is_straightest && (same_ || to_.rank >= from_.rank));
+        if (std::abs(angle_) < real_turn) return has_priority || (is_straightest && same_ && to_.is_named());
         return same_ && has_priority &&
                !any_rival([](const Other& other) { return std::abs(other.angle) < nearly_straight; });
     }

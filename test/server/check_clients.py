@@ -19,7 +19,8 @@ MODULES = NPM / "node_modules"
 TRIPS = f"""
     WITH spots AS (SELECT row_number() OVER (ORDER BY md5(id || '/' || i)) AS n,
                           ST_LineInterpolatePoint(geom, i / 61.0) AS spot
-                   FROM (SELECT * FROM osm_roads WHERE snappable AND snap_factor = 1 ORDER BY md5(id::text) LIMIT 2000) AS r,
+                   FROM (SELECT * FROM osm_roads WHERE snappable AND snap_factor = 1
+                         ORDER BY md5(id::text) LIMIT 2000) AS r,
                         generate_series(1, 60) AS i ORDER BY 1 LIMIT 1500)
     SELECT reply::text FROM spots AS a JOIN spots AS b ON b.n = a.n + 1,
                             tch_osrm_route('osm', ARRAY[a.spot, b.spot], {MONDAY} + a.n * interval '7 min') AS reply

@@ -142,7 +142,8 @@ class Driving(TownTest):
         self.client.run("""BEGIN; CREATE SCHEMA hidden; CREATE TABLE hidden.own AS
             SELECT id, source, target, cost, reverse_cost, ST_Transform(geom, 3857) AS geom, highway, 'Own' AS name
             FROM osm_roads; SET LOCAL search_path = public, hidden;
-            SELECT tch_build('other', 'SELECT id, source, target, cost, geom FROM own'); SET LOCAL search_path = public""")
+            SELECT tch_build('other', 'SELECT id, source, target, cost, geom FROM own');
+            SET LOCAL search_path = public""")
         call = f"tch_osrm_route('other', {points_sql((100, 0), (200, 0))})"
         self.assertIn("does not know roundabouts", self.client.warnings(f"SELECT {call}")[0])
         self.assertEqual(self.client.value(f"SELECT ({call} #> '{{waypoints, 1}}') - 'distance'"),
@@ -184,6 +185,17 @@ class OtherMaps(TownTest):
                          ["Get off and push along the footpath.", "Ride on along the cycle path."])
         self.assertEqual([step["mode"] for step in self.reply((250, 0), (750, 0))["routes"][0]["legs"][0]["steps"]],
                          ["cycling", "pushing bike", "cycling", "cycling"])
+
+    def test_a_street_that_joins_a_main_road_at_a_slant(self):
+        town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (200, -170)})
+        self.load(town.way(1, [1, 2, 3], "highway=primary|name=Main Road").way(2, [4, 2]))
+        self.assertEqual(self.told((230, -153), (900, 0))[1:-1], ["Bear right onto Main Road."])
+
+    def test_a_lane_for_turning_is_one_turn(self):
+        town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (530, 5), 5: (550, 30), 6: (550, 400)})
+        town.way(1, [1, 2, 3], "highway=primary|name=Main Road").way(2, [2, 4, 5], "highway=primary_link|oneway=yes")
+        self.load(town.way(3, [5, 6], "name=Side Street"))
+        self.assertEqual(self.told((100, 0), (550, 300))[1:-1], ["Turn left onto Side Street."])
 
     def test_alternatives(self):
         town = Map({1: (0, 0), 2: (200, 0), 3: (1200, 300), 4: (1200, -350), 5: (2200, 0), 6: (2400, 0)})

@@ -30,7 +30,8 @@ class Vehicles(ImportTest):
             "bicycle=no|foot=no": None, "highway=service|service=emergency_access": RIDE, "maxweight=2": RIDE,
             "highway=path|sac_scale=mountain_hiking": PUSH, "highway=path|sac_scale=alpine_hiking": None,
             "oneway=yes": (RIDE, PUSH), "oneway=-1": (PUSH, RIDE), "oneway=yes|foot=no": (RIDE, None),
-            "junction=roundabout": (RIDE, PUSH), "oneway=yes|oneway:bicycle=no": RIDE, "oneway:bicycle=yes": (RIDE, PUSH),
+            "junction=roundabout": (RIDE, PUSH), "oneway=yes|oneway:bicycle=no": RIDE,
+            "oneway:bicycle=yes": (RIDE, PUSH),
             "oneway=yes|cycleway=opposite_lane": RIDE, "oneway=yes|cycleway:left=lane|cycleway:left:oneway=-1": RIDE,
             "oneway=yes|cycleway:right=lane": (RIDE, PUSH), "oneway=yes|bicycle:backward=yes": RIDE,
             "oneway=yes|cycleway=opposite|oneway:bicycle=yes": (RIDE, PUSH),
@@ -43,7 +44,8 @@ class Vehicles(ImportTest):
             "highway=cycleway": None, "highway=cycleway|foot=designated": WALK, "highway=motorway": None,
             "highway=trunk|motorroad=yes": None, "highway=trunk|motorroad=yes|sidewalk=right": WALK,
             "highway=construction": None, "vehicle=no": WALK, "foot=no": None, "access=private": None,
-            "access=no|foot=yes": WALK, "oneway=yes": WALK, "junction=roundabout": WALK, "oneway:foot=yes": (WALK, None),
+            "access=no|foot=yes": WALK, "oneway=yes": WALK, "junction=roundabout": WALK,
+            "oneway:foot=yes": (WALK, None),
             "highway=steps|conveying=backward": (None, WALK), "smoothness=impassable": WALK, "maxheight=1.5": WALK,
             "route=ferry|motorcar=no": FERRY, "route=ferry|foot=no": None})
 
