@@ -22,6 +22,7 @@ from .katch import measure_katch
 from .light_vehicles import measure_light_vehicles
 from .live import measure_live
 from .osm import measure_osm
+from .overlays import measure_overlays
 from .paper import measure_paper
 from .points import measure_points
 from .promises import measure_promises
@@ -46,6 +47,7 @@ TASKS: dict[str, tuple[str, Callable[[Workload], bool]]] = {
     "points": ("trips between points, and isochrones; needs geometry.csv", measure_points),
     "incidents": ("setting incidents, and trips under them", measure_incidents),
     "live": ("setting a live feed, and queries under it", measure_live),
+    "overlays": ("building overlays on one thread, and trips on them", measure_overlays),
     "recovery": ("how soon a worker has built an overlay", measure_recovery),
     "spread": ("clients over a primary and a standby", measure_spread),
     "noisy": ("2,016 noisy speeds on each main road", measure_noisy),
@@ -65,7 +67,7 @@ SAMPLE_TASKS: dict[str, tuple[str, Callable[[Workload, Path], bool]]] = {
     "vans": ("a fleet's day in the folder's Porto", measure_fleet_day),
     "tours": ("tch_tour on the folder's tours/ and osm/, with D of its rhein-neckar/", measure_tours),
 }
-COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "trips", "analysis")
+COMPARABLE = ("speed", "size", "sets", "points", "noisy", "closures", "overlays", "trips", "analysis")
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -48,6 +48,7 @@ def time_cheapest(db: Database, figures: Figures, tolls: str, count: int) -> Non
         times = [min(pair) for pair in zip(*runs)]
         figures.add(f"`tch_cheapest`, {tolls}, {price} s a unit", sum(times) / len(times))
         figures.add(f"its slowest of {count:,}", max(times))
+        figures.add("the slowest of the first run, which makes the bounds for this price", max(runs[0]))
 
 
 def time_alternatives(db: Database, figures: Figures) -> None:
