@@ -46,15 +46,15 @@ std::optional<Way> read_way(int64_t id, const Tags& tags, const Profile& profile
         way->sides = {};
         if (!way->is_ferry()) way->kind = row_for(profile.vehicle.manner->roads, way->highway);
     }
-    const double kmh = pushing_share * std::min({walker->vehicle.most_kmh, walked->most_kmh,
-                                                 walked->kind->town_kmh, way->kind->town_kmh});
+    const double speed = pushing_share * std::min({walker->vehicle.most_kmh, walked->most_kmh,
+                                                   walked->kind->town_kmh, way->kind->town_kmh});
     for (size_t i = 0; i < way->sides.size(); ++i) {
         Side& side = way->sides.at(i);
         const Side& on_foot = walked->sides.at(i);
         if (on_foot.access == Access::no) continue;
         if (side.access == Access::no) {
             side = on_foot;
-            side.pushed_kmh = static_cast<float>(kmh);
+            side.pushed_kmh = static_cast<float>(speed);
         } else if (side.timetable) {
             push_while_closed(side, on_foot);
         }

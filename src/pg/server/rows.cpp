@@ -1,5 +1,8 @@
 #include "pg/server/rows.h"
 
+#include <algorithm>
+#include <functional>
+
 namespace tch::pg {
 
 void Rows::put(Datum* values, bool* nulls) {
