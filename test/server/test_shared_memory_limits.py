@@ -75,7 +75,7 @@ class Room(ServerTest):
 @unittest.skipIf(os.geteuid() != 0 or subprocess.run([*SMALL_SHM, "true"], stderr=subprocess.DEVNULL).returncode,
                  "a /dev/shm of its own needs the right to mount")
 class SmallShm(ServerTest):
-    city_size = 125
+    city_size = 131
     started_through = SMALL_SHM
 
     def test_hierarchies_make_room_for_each_other_and_for_parallel_queries(self):
