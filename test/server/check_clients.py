@@ -78,7 +78,7 @@ class Clients(ImportTest):
         self.load(signposted_town())
         server = self.enterContext(subprocess.Popen(
             [sys.executable, ROOT / "out/examples/osrm_server.python", "0"], stdout=subprocess.PIPE, text=True,
-            env={**os.environ, "PGHOST": self.folder}))
+            stderr=subprocess.DEVNULL, env={**os.environ, "PGHOST": self.folder}))
         self.addCleanup(server.terminate)
         address = server.stdout.readline().split()[-1]
         for path, code in (("0,0;x,1", "InvalidUrl"), ("0,0", "InvalidUrl"), ("0,0;9,9", "NoSegment")):

@@ -174,7 +174,7 @@ class Program(ImportTest):
         self.assertEqual(admin.value("SELECT owner::text FROM gis.tch_hierarchies"), "firm")
 
     def test_mistakes_on_the_command_line(self):
-        for options, words in ((["--vehicle", "boat"], "car or truck"), (["--max-speed", "0"], "km/h"),
+        for options, words in ((["--vehicle", "boat"], "car, truck, bicycle or foot"), (["--max-speed", "0"], "km/h"),
                                (["--name"], "needs a value"),
                                (["--height", "tall"], "metres"), (["--avoid", "hills"], "hills"),
                                (["--fast"], "no option --fast"), (["--country", "XY"], "ISO code"),
