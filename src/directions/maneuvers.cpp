@@ -75,10 +75,7 @@ class Narrator {
     double angle(size_t first, size_t last) const {
         return turn_between(bearing_into(first), taken(last).bearing);
     }
-    // A walker takes a roundabout for any other street.
-    bool circles(size_t i) const {
-        return street(i).roundabout && (modes_[i] == "driving" || modes_[i] == "cycling");
-    }
+    bool circles(size_t i) const { return street(i).roundabout && street(i).rolls(taken(i).reverse); }
 
     size_t last_noticed() const {
         size_t i = leg_.edges.size() - 1;
@@ -101,7 +98,8 @@ class Narrator {
         if (circles(i)) return circles(i - 1) ? std::nullopt : std::optional(round_from(i));
         // Only a leg that starts on the ring has not been told of its exit.
         if (circles(i - 1)) return Cue{i, i, {Action::exit_roundabout, veer_of(angle(i, i))}};
-        const bool changes = modes_[i] != modes_[i - 1];
+        const bool changes =
+            modes_[i] != modes_[i - 1] || (modes_[i] == "ferry" && !is_same_road(street(i - 1), street(i)));
         const std::optional<Turning> turning =
             modes_[i] == "ferry" || modes_[i - 1] == "ferry" ? std::nullopt : turning_at(fork(i), streets_);
         if (!turning && !changes) return std::nullopt;
@@ -183,6 +181,7 @@ class Narrator {
         Maneuver step{cue.turning.action, departs ? std::nullopt : std::optional(cue.turning.veer),
                       &street(named), modes_[cue.last]};
         step.changes_mode = !departs && modes_[cue.last] != modes_[cue.first - 1];
+        step.lands = !departs && modes_[cue.first - 1] == "ferry" && step.mode != "ferry";
         step.keeps_road = !departs && is_same_road(street(cue.first - 1), street(named));
         step.roundabout_exit = cue.roundabout_exit;
         step.fork = departs ? nullptr : &fork(cue.first);

@@ -30,6 +30,7 @@ struct Maneuver {
     std::string_view mode;
     bool changes_mode = false;
     bool keeps_road = false;
+    bool lands = false;  // from a ferry
     std::string_view towards = {};
     std::string_view exit_number = {};  // on the sign of a ramp
     int roundabout_exit = 0;            // none if the leg ends before it

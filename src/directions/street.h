@@ -13,6 +13,11 @@ struct Street {
     void set_class(std::string_view value);
 
     bool is_named() const { return !name.empty() || !ref.empty(); }
+    // To a walker, a ramp or a roundabout is a street like any other.
+    bool rolls(bool reverse) const {
+        const std::string& mode = modes.at(reverse ? 1 : 0);
+        return mode == "driving" || mode == "cycling";
+    }
     bool is_motorway() const { return rank == motorway_rank; }
     bool is_fast() const { return rank >= motorway_rank - 1; }
 

@@ -15,7 +15,8 @@ class Judge {
         : from_(street_of(streets, fork.branches[fork.back].edge_id)),
           to_(street_of(streets, fork.branches[fork.onward].edge_id)),
           angle_(angle_to(fork, fork.branches[fork.onward])),
-          same_(is_same_road(from_, to_)) {
+          same_(is_same_road(from_, to_)),
+          rolls_(to_.rolls(fork.branches[fork.onward].reverse)) {
         for (size_t i = 0; i < fork.branches.size(); ++i) {
             const Branch& branch = fork.branches[i];
             const Street& street = street_of(streets, branch.edge_id);
@@ -27,7 +28,7 @@ class Judge {
     }
 
     std::optional<Turning> decide() const {
-        if (const Other* joined = merging_with())
+        if (const Other* joined = rolls_ ? merging_with() : nullptr)
             return Turning{Action::merge, joined->angle < 0 ? Veer::slight_left : Veer::slight_right};
         const Other* rival = nearest_rival();
         if (rival == nullptr) {
@@ -42,7 +43,7 @@ class Judge {
         const bool narrow = std::abs(rival->angle - angle_) < narrow_fork &&
                             std::max(std::abs(angle_), std::abs(rival->angle)) < real_turn;
         const Veer side = angle_ < rival->angle ? Veer::slight_left : Veer::slight_right;
-        if (to_.ramp && !from_.ramp && (from_.is_fast() ? !rival->street->ramp : to_.is_fast()))
+        if (rolls_ && to_.ramp && !from_.ramp && (from_.is_fast() ? !rival->street->ramp : to_.is_fast()))
             return Turning{from_.is_fast() ? Action::off_ramp : Action::on_ramp,
                            narrow || std::abs(angle_) < nearly_straight ? side : veer_of(angle_)};
         if (narrow)
@@ -139,6 +140,7 @@ class Judge {
     const Street& to_;
     double angle_;
     bool same_;
+    bool rolls_;
     Vector<Other> others_;
 };
 

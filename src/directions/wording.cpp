@@ -62,9 +62,12 @@ std::string action_words(const Maneuver& step) {
                              : step.beyond != nullptr && step.towards.empty()
                                  ? prefixed(" for ", label_of(*step.beyond))
                                  : "";
+    if (step.mode == "ferry") return concat("Take the ferry", prefixed(" ", step.street->name));
+    if (step.lands && step.action == Action::notification) return concat("Leave the ferry", onto);
     switch (step.action) {
         case Action::depart:
-            return concat("Head ", compass_point(step.bearing_after), prefixed(" on ", label));
+            return concat(step.line.length > 0 ? concat("Head ", compass_point(step.bearing_after)) : "Start",
+                          prefixed(" on ", label));
         case Action::stay:
             return concat(turn_words(veer), prefixed(veer == Veer::u_turn ? " on " : " to stay on ", label));
         case Action::end_of_road:
@@ -86,10 +89,8 @@ std::string action_words(const Maneuver& step) {
         case Action::exit_roundabout:
             return concat("Leave the roundabout", onto);
         case Action::notification:
-            return step.mode == "ferry"          ? concat("Take the ferry", prefixed(" ", step.street->name))
-                   : step.mode == "pushing bike" ? concat("Get off and push", prefixed(" along ", label))
-                   : step.mode == "cycling"      ? concat("Ride on", prefixed(" along ", label))
-                                                 : concat("Leave the ferry", onto);
+            return concat(step.mode == "pushing bike" ? "Get off and push" : "Ride on",
+                          prefixed(" along ", label));
         default:
             return concat(turn_words(veer), onto);
     }
@@ -101,8 +102,9 @@ std::string instruction_for(const Maneuver& step, std::optional<size_t> stop) {
     if (step.action == Action::arrive)
         return stop ? concat("You have arrived at stop ", *stop, ".") : "You have arrived.";
     const bool pushes = step.mode == "pushing bike";
-    const bool says_mode =
-        step.action == Action::depart ? pushes : step.changes_mode && step.action != Action::notification;
+    const bool says_mode = step.action == Action::depart || step.lands
+                               ? pushes
+                               : step.changes_mode && step.action != Action::notification;
     return concat(action_words(step), prefixed(" towards ", step.towards),
                   !says_mode ? ""
                   : pushes   ? ", and push your bicycle"

@@ -197,6 +197,23 @@ class OtherMaps(TownTest):
         self.load(town.way(3, [5, 6], "name=Side Street"))
         self.assertEqual(self.told((100, 0), (550, 300))[1:-1], ["Turn left onto Side Street."])
 
+    def test_a_change_of_ferry_and_a_leg_that_starts_aboard(self):
+        town = Map({i: (1000 * i, 0) for i in range(1, 6)})
+        town.way(1, [1, 2]).way(2, [2, 3], "route=ferry|name=F").way(3, [3, 4], "route=ferry|name=G")
+        self.load(town.way(4, [4, 5], "highway=footway"), "--vehicle", "bicycle")
+        crossing = ["Take the ferry F.", "Take the ferry G.",
+                    "Leave the ferry onto the footpath, and push your bicycle.", "You have arrived."]
+        self.assertEqual(self.told((1500, 0), (4500, 0)), ["Head east.", *crossing])
+        self.assertEqual(self.told((2000, 0), (4500, 0)), crossing)
+        self.assertEqual(self.told((1500, 0), (1500, 0)), ["Start.", "You have arrived."])
+
+    def test_a_walker_takes_no_ramps(self):
+        town = Map({1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (200, -100), 5: (0, -100)})
+        town.way(1, [1, 2, 3], "highway=trunk").way(2, [4, 2], "highway=trunk_link|oneway=yes").way(3, [5, 4])
+        for vehicle, maneuvers in (("car", [("merge",)]), ("foot", [])):
+            self.load(town, "--vehicle", vehicle)
+            self.assertEqual(self.steps("maneuver", (100, -100), (900, 0))[1:-1], maneuvers)
+
     def test_alternatives(self):
         town = Map({1: (0, 0), 2: (200, 0), 3: (1200, 300), 4: (1200, -350), 5: (2200, 0), 6: (2400, 0)})
         self.load(town.way(1, [1, 2]).way(2, [2, 3, 5], "name=North").way(3, [2, 4, 5], "name=South").way(4, [5, 6]))

@@ -35,6 +35,7 @@ class Vehicles(ImportTest):
             "oneway=yes|cycleway=opposite_lane": RIDE, "oneway=yes|cycleway:left=lane|cycleway:left:oneway=-1": RIDE,
             "oneway=yes|cycleway:right=lane": (RIDE, PUSH), "oneway=yes|bicycle:backward=yes": RIDE,
             "oneway=yes|cycleway=opposite|oneway:bicycle=yes": (RIDE, PUSH),
+            "highway=cycleway|bicycle=dismount": PUSH, "bicycle=dismount|foot=no": PUSH,
             "route=ferry|foot=yes": FERRY, "route=ferry|bicycle=no": None, "route=shuttle_train": None})
 
     def test_where_one_walks(self):
@@ -47,6 +48,7 @@ class Vehicles(ImportTest):
             "access=no|foot=yes": WALK, "oneway=yes": WALK, "junction=roundabout": WALK,
             "oneway:foot=yes": (WALK, None),
             "highway=steps|conveying=backward": (None, WALK), "smoothness=impassable": WALK, "maxheight=1.5": WALK,
+            "motorroad=yes|sidewalk:both=yes": WALK, "motorroad=yes|sidewalk:left=no": None,
             "route=ferry|motorcar=no": FERRY, "route=ferry|foot=no": None})
 
     def test_speeds_without_rush_hours(self):
@@ -89,7 +91,9 @@ class Vehicles(ImportTest):
                     self.assertEqual(self.nodes(1, 3) != [1, 2, 3], vehicle in binds)
 
     def test_a_rider_pushes_while_riding_is_forbidden(self):
-        self.load(streets("bicycle:conditional=no @ (10:00-18:00)"), "--vehicle", "bicycle")
+        ban = "bicycle:conditional=no @ (10:00-18:00)"
+        self.load(streets(ban, "").node(21, f"barrier=gate|{ban}"), "--vehicle", "bicycle")
+        self.assertLess(self.takes(20, 22), 3600 / 16 + 30)
         self.assertAlmostEqual(self.takes(10, 12, "09:00"), 3600 / 16, delta=0.1)
         self.assertTrue(3600 / 5.5 < self.takes(10, 12, "10:00") < 3600 / 4)
 

@@ -88,10 +88,15 @@ std::optional<Feature> read_feature(int64_t id, const Tags& tags, const Profile&
     const bool open = barrier.empty() || passable != nullptr;
     Timed<Access> access = passage_at(reader, open);
     // Where it fits, and only its tags forbid riding, it is pushed through.
+    const WeekHours barred = access.when([](Access a) { return a == Access::no; });
     if (const std::optional<Profile> walker = pusher_of(profile);
-        walker && open && !reader.too_large() && best_access(access) == Access::no) {
+        walker && open && !reader.too_large() && barred.any()) {
         TagReader on_foot(tags, *walker, summary, 'n', id);
-        access = passage_at(on_foot, true);
+        const Timed<Access> walked = passage_at(on_foot, true);
+        for (const Access level : {Access::destination, Access::yes})
+            if (const WeekHours hours = barred & walked.when([=](Access a) { return a == level; });
+                hours.any())
+                access.set(hours, level);
         feature.control = barriers.data();
     }
     feature.access = best_access(access);

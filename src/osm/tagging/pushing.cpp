@@ -32,7 +32,14 @@ std::optional<Profile> pusher_of(const Profile& profile) {
 std::optional<Way> read_way(int64_t id, const Tags& tags, const Profile& profile, Summary& summary) {
     const std::optional<Profile> walker = pusher_of(profile);
     Summary unheard;
-    std::optional<Way> walked = walker ? read_ridden_way(id, tags, *walker, unheard) : std::nullopt;
+    // To be told to dismount is to be let through on foot, even where walkers are not otherwise.
+    Tags for_walker = walker ? tags : Tags();
+    if (walker && tags[profile.vehicle.modes[1]] == "dismount") {
+        std::erase_if(for_walker.pairs,
+                      [&](const auto& tag) { return tag.first == walker->vehicle.modes[0]; });
+        for_walker.pairs.emplace_back(walker->vehicle.modes[0], "yes");
+    }
+    std::optional<Way> walked = walker ? read_ridden_way(id, for_walker, *walker, unheard) : std::nullopt;
     // A ferry that refuses bicycles means pushed ones, and so does an escalator.
     if (!walked || (walked->is_ferry() && tags[profile.vehicle.modes[1]] == "no") ||
         !(tags["conveying"].empty() || tags["conveying"] == "no"))

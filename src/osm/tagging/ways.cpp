@@ -12,12 +12,14 @@ using Setting = TagReader::Setting;
 
 enum class Flow { both, forward, backward, neither };
 
+constexpr std::array<std::string_view, 4> road_sides{"", ":left", ":right", ":both"};
+
 // Whether the vehicle has a lane of its own against a one-way.
 bool has_contraflow(const Tags& tags, const VehicleKind& vehicle) {
     const std::string_view key = vehicle.manner->lanes;
     if (key.empty()) return false;
     const std::string_view against = tags["oneway"] == "-1" ? " no yes " : " no -1 ";
-    for (const std::string_view side : {"", ":left", ":right", ":both"})
+    for (const std::string_view side : road_sides)
         if (const std::string_view lane = tags[concat(key, side)];
             lane.starts_with("opposite") ||
             (!among(lane, " no none separate ") && among(tags[concat(key, side, ":oneway")], against)))
@@ -92,7 +94,9 @@ bool is_open_by_default(const Way& way, const Tags& tags, const Manner& manner) 
                  !among(tags["foot"], " yes designated ")));
     // Its own pavement or lane opens a road that is otherwise for motor vehicles.
     if (manner.is_light && (tags["motorroad"] == "yes" || way.kind->grade_separated))
-        return among(tags[manner.lanes], " yes both left right lane track ");
+        return std::ranges::any_of(road_sides, [&](std::string_view side) {
+            return among(tags[concat(manner.lanes, side)], " yes both left right lane track ");
+        });
     return way.kind->open && !among(tags["service"], manner.closed_services);
 }
 
