@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/lanes.h"
 #include "geo/line_tree.h"
 
 namespace tch {
@@ -130,8 +131,10 @@ void Outliner::draw_other_roads(const Image& image, std::span<const uint32_t> co
     LineTree(image).search(gap, 0, [&](uint32_t line) {
         if (is_common[line]) return;
         const ConstSpan<GridPoint> points = image.points_of(line);
-        for (size_t i = 1; i < points.size(); ++i)
-            roads_.draw(cell_of(points[i - 1]), cell_of(points[i]), 0, blank_border);
+        in_lanes([&] {
+            for (size_t i = 1; i < points.size(); ++i)
+                roads_.draw(cell_of(points[i - 1]), cell_of(points[i]), 0, blank_border);
+        });
     });
 }
 
@@ -140,8 +143,10 @@ Raster Outliner::area_of(const Lists<XY>& lines) const {
     reached.draw(in_cells(origin_), in_cells(origin_), corner_margin, blank_border);
     for (uint32_t i = 0; i < lines.size(); ++i) {
         checkpoint(i);
-        for (size_t k = 1; k < lines[i].size(); ++k)
-            reached.draw(in_cells(lines[i][k - 1]), in_cells(lines[i][k]), corner_margin, blank_border);
+        in_lanes([&] {
+            for (size_t k = 1; k < lines[i].size(); ++k)
+                reached.draw(in_cells(lines[i][k - 1]), in_cells(lines[i][k]), corner_margin, blank_border);
+        });
     }
     // Steps with and without corners take turns, which makes shapes grow nearly round.
     Raster area = reached;

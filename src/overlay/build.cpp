@@ -105,7 +105,7 @@ Bytes build_timed_overlay(const Image& image, const Conditions& conditions, cons
     // gap, and those multiply with the grid's spacing. The period is short, so close bounds cost few bytes.
     options.extra_price = 50;
     options.finest_working = {live ? 0U : 1U};
-    options.finest_stored = {2};
+    options.finest_stored = {1};
     if (live) options.most_exact_corners = 200;
     return build_overlay(
         image, {span.known, traffic.zero()}, span.period, options,

@@ -319,7 +319,7 @@ class Resolution {
 
 // The slice that looks quickest comes first, so that it rules most others out.
 Function quickest_parts(ProfileSpace& space, Window window) {
-    Vector<Window> slices = slices_of(window, hour);
+    Vector<Window> slices = slices_of(window, longest_slice);
     const auto likely =
         std::ranges::min_element(slices, {}, [&](Window slice) { return space.guess(slice.from); });
     std::rotate(slices.begin(), likely, likely + 1);
