@@ -79,6 +79,20 @@ TEST(Alternatives, KeepTheirLimitsAndMakeNoPointlessDetour) {
     EXPECT_GT(found, trips / 10) << "too few to have tested much";
 }
 
+// The way by vertex 2 is a pointless detour. Its last road is for visitors until 11:00, and a trip that ends
+// there need not wait for that. So a wait must not make it pass for another route.
+TEST(Alternatives, DoNotWaitForARoadThatTheyMayDrive) {
+    Model model{.vertex_count = 4, .roads = {{0, 1, 1000}, {1, 3, 10}, {1, 2, 10}, {2, 3, 10}}};
+    model.roads[3].no_through = {7 * hour, 4 * hour};
+    const Built built(model, {});
+    const TestClock clock(day, 0, 0);
+    Router router(built.image, clock);
+    const Vector<Path> routes =
+        alternatives(router, built.from(0), built.to(3), timestamp(8 * hour), {4, never, 1.0});
+    ASSERT_EQ(routes.size(), 1U);
+    EXPECT_EQ(routes[0].time_at(routes[0].arrival), 1010);
+}
+
 // The routes are long enough for the hierarchy to suggest them.
 TEST(Alternatives, AreFoundAcrossAGrid) {
     int trips = 0;

@@ -117,10 +117,29 @@ class Judge {
         path.steps.insert(path.steps.end(), half->steps.begin(), half->steps.end());
         path.roads.insert(path.roads.end(), half->roads.begin(), half->roads.end());
         path.searched = path.arrival = half->arrival;
-        const bool sound = !path.steps.empty() &&
-                           path.time_at(path.arrival) <= request_.stretch * quickest_time_ &&
-                           repeats_nothing(path) && differs(path) && is_direct_around(path, joint);
+        const bool sound =
+            !path.steps.empty() && path.time_at(path.arrival) <= request_.stretch * quickest_time_ &&
+            repeats_nothing(path) && differs(path) && !waits_out_a_ban(path) && is_direct_around(path, joint);
         return sound ? std::optional(std::move(path)) : std::nullopt;
+    }
+
+    // A bypass can make through traffic of a vehicle whose edges could be its first or last run. It would
+    // then wait in vain for the hours of a road for visitors to end. Such waits lie on roads within
+    // junctions.
+    bool waits_out_a_ban(const Path& path) const {
+        Seconds now = path.departure;
+        auto step = path.steps.begin();
+        for (const RoadId road : path.roads) {
+            if (!image_.is_internal(road)) {
+                now = (step++)->arrival;
+                continue;
+            }
+            const Seconds left = trip_.traffic.drive(road, now);
+            // Only one who waits loses nothing by coming later.
+            if (trip_.traffic.drive(road, now + exactness) <= left + tie) return true;
+            now = left;
+        }
+        return false;
     }
 
     // Nor a junction, unless the quickest route has to.
