@@ -49,9 +49,27 @@ Vector<float> leg_matrix(Router& router, const TourStops& stops, Timestamp time)
 }
 
 ExactLegs::ExactLegs(Router& router, const TourStops& all, Timestamp departure)
-    : Legs(all), router_(router), departure_(departure), pieces_(all.all.size() * all.size()) {}
+    : Legs(all),
+      router_(router),
+      departure_(departure),
+      pieces_(all.all.size() * all.size()),
+      lines_(pieces_.size()) {}
 
+// A search mostly asks for a pair at about the time of its last question. The sum is the one that evaluate()
+// would make, so no answer depends on the questions before it.
 Ticks ExactLegs::arrival(uint32_t from, uint32_t to, Ticks departure) {
+    const Line& line = lines_[size_t{from} * stops.size() + to];
+    if (departure >= static_cast<Ticks>(line.first - departure_) &&
+        departure < static_cast<Ticks>(line.end - departure_)) {
+        const Timestamp at = departure_ + static_cast<Microseconds>(departure);
+        const Seconds phase = seconds(line.phase + (at - line.first));
+        if (phase >= line.before.departure && phase < line.after.departure)
+            return departure + ticks_in(interpolate(line.before, line.after, phase) - phase);
+    }
+    return any_arrival(from, to, departure);
+}
+
+[[gnu::noinline]] Ticks ExactLegs::any_arrival(uint32_t from, uint32_t to, Ticks departure) {
     const auto time = between_places(stops[from].origin, stops[to].destination,
                                      [&](const Seeds& origin, const Seeds& destination) {
                                          return time_by(from, to, departure, {&origin, &destination});
@@ -81,8 +99,16 @@ std::optional<Seconds> ExactLegs::time_by(uint32_t from, uint32_t to, Ticks depa
     const auto& [span, f] = *std::ranges::partition_point(
         piece->profiles, [=](const auto& profile) { return profile.first.last < at; });
     const Seconds phase = seconds(span.phase + (at - span.first));
-    const Seconds arrival = evaluate(f, phase);
-    return arrival == never ? std::nullopt : std::optional(arrival - phase);
+    const size_t passed = corners_until(f, phase);
+    if (passed == 0 || passed == f.size()) {
+        const Seconds arrival = evaluate(f, phase);
+        return arrival == never ? std::nullopt : std::optional(arrival - phase);
+    }
+    // The span's last moment may belong to the next piece.
+    if (seeds == SeedPair{&stop.origin.seeds, &stops[to].destination.seeds})
+        lines_[size_t{from} * stops.size() + to] = {span.first, span.last, span.phase, f[passed - 1],
+                                                    f[passed]};
+    return interpolate(f[passed - 1], f[passed], phase) - phase;
 }
 
 SampledLegs::SampledLegs(Router& router, const TourStops& all, Timestamp departure, Vector<float> first)

@@ -58,11 +58,22 @@ class ExactLegs final : public Legs {
         Vector<std::pair<ClockSpan, Function>> profiles;  // in order
     };
 
+    // Two neighbouring corners of a pair's profile, by its first choice of seeds.
+    struct Line {
+        Timestamp first = 0;  // of their span
+        Timestamp end = 0;
+        Microseconds phase = 0;  // of `first`
+        Point before{};
+        Point after{};
+    };
+
+    Ticks any_arrival(uint32_t from, uint32_t to, Ticks departure);
     std::optional<Seconds> time_by(uint32_t from, uint32_t to, Ticks departure, SeedPair seeds);
 
     Router& router_;
     Timestamp departure_;
     Vector<Vector<Piece>> pieces_;  // by pair
+    Vector<Line> lines_;            // by pair: the last that was used
 };
 
 // On straight lines between matrices at evenly spaced times.

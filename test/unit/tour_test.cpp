@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "tour/legs.h"
 #include "world.h"
 
 namespace tch::test {
@@ -136,6 +137,25 @@ TEST(Tour, IsTheBestOfAllPermutationsOfSevenStops) {
         draw_day(w, 7).require_best([&](int from, int to, Timestamp at) {
             return w.router.travel_time(w.from(from), w.to(to), at).value_or(never);
         });
+    });
+}
+
+TEST(Tour, NoLegDependsOnWhatWasAskedBefore) {
+    check_property(150, [] {
+        World w;
+        TourStops stops;
+        for (const int vertex : {w.draw_vertex(), w.draw_vertex()})
+            stops.all.push_back({{w.from(vertex)}, {w.to(vertex)}});
+        ExactLegs used(w.router, stops, w.time);
+        Ticks departure = 0;
+        for (int i = 0; i < 30; ++i) {
+            // Closures and pieces start on quarter hours, so these often lie on both sides of one.
+            departure = one_in(2) ? draw(0, 8) * 900 * ticks_per_second
+                                  : std::max(0.0, departure + draw_from({-1.0, 1.0, -6e7, 6e7}));
+            require(
+                used.arrival(0, 1, departure) == ExactLegs(w.router, stops, w.time).arrival(0, 1, departure),
+                "the arrivals differ");
+        }
     });
 }
 
