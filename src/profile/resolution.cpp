@@ -15,6 +15,9 @@ using Bound = Slice::Bound;
 constexpr Seconds longest_slice = 2 * hour;
 // Unpacking a gap this short costs less than unpacking twice.
 constexpr Seconds short_gap = 300;
+// A limit that lies too high by both of these leaves many needless nodes to unpack.
+constexpr double loose_share = 0.5;
+constexpr Seconds loose_time = 600;
 // An estimate leaves this much of its allowance to roundings.
 constexpr double share_of_allowance = 0.9;
 
@@ -34,12 +37,9 @@ class Resolution {
         // Few vehicles of this slice are where those of the last were at the same time.
         space_.functions().forget();
         find_limit();
-        list_offers();
-        label_count_ = 0;
-        bounds_.clear();
-        add_label(space_.origin()).lower = Slice::steady(0);
-        for (const Node node : reached_) in_lanes([&] { settle(node); });
-        if (nodes_[space_.destination()].label == none) throw_internal("bounds contradict each other");
+        settle_all();
+        // It is loose when its path waits at a closure that another route goes round.
+        if (far_under_limit(destination().lower) && tighten_limit()) settle_all();
         return destination().lower.range().from;
     }
 
@@ -127,6 +127,43 @@ class Resolution {
         for (const ArcId arc : space_.free_flow_arcs()) cross(limit_, arc, Side::upper, limit_);
         longest_ = limit_.range().to;
         if (just_after(window.to + longest_) > hours.to) space_.confine_trips(window, longest_);
+    }
+
+    bool far_under_limit(const Bound& bound) const {
+        return bound.dips_under(limit_,
+                                static_cast<float>(std::max(loose_time, loose_share * bound.range().from)));
+    }
+
+    // Sweeps the nodes again with upper bounds. Each part may take its line from another route, since any
+    // route's line is a limit. Returns whether the limit fell enough to drop many nodes.
+    bool tighten_limit() {
+        Bound crossed{};
+        for (const Node node : reached_) {
+            if (node == space_.origin() || nodes_[node].label == none) continue;
+            checkpoint();
+            Label& label = *labels_[nodes_[node].label];
+            label.upper = Slice::steady(SearchSpace::unreachable);
+            for (const Offer* offer : label.offers) {
+                if (!may_dip_under(*offer, label.upper)) continue;
+                cross(tail_of(*offer).upper, offer->arc, Side::upper, crossed);
+                label.upper.take_lower_lines(crossed);
+            }
+        }
+        if (!far_under_limit(destination().upper)) return false;
+        limit_.take_lower_lines(destination().upper);
+        longest_ = limit_.range().to;
+        space_.confine_trips(slice_.window(), longest_);
+        return true;
+    }
+
+    void settle_all() {
+        list_offers();
+        label_count_ = 0;
+        bounds_.clear();
+        Label& origin = add_label(space_.origin());
+        origin.lower = origin.upper = Slice::steady(0);
+        for (const Node node : reached_) in_lanes([&] { settle(node); });
+        if (nodes_[space_.destination()].label == none) throw_internal("bounds contradict each other");
     }
 
     void list_offers() {

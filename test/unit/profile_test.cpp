@@ -146,6 +146,24 @@ TEST(Profile, RowsFollowDijkstraAndNoneIsCollinear) {
     });
 }
 
+// The route that is best at free flow then often waits for hours, so others must set the search's limit.
+TEST(Profile, GoesRoundClosuresThatStartAndEndInItsWindow) {
+    check_property(40, [] {
+        Model model = varied_grid(8);
+        for (ModelRoad& road : model.roads)
+            if (one_in(5)) road.closures = {{draw(24, 40) * 900.0, draw(2, 12) * 900.0}};
+        const Built built(model, draw_options());
+        const Trip trip = draw_trip(model);
+        const Window window{6 * hour, 12 * hour};
+        const Function f =
+            ProfileQuery(built.image, built.vertex(trip.source), built.vertex(trip.target)).profile(window);
+        for (int i = 0; i < 60; ++i) {
+            const Seconds time = draw_real(window.from, window.to);
+            require_exact(model, trip.source, trip.target, time, evaluate(f, time));
+        }
+    });
+}
+
 TEST(Profile, TiesOnAGridStayExact) {
     const Model model = grid(25, 600, {{0, 600}, {7 * hour, 600}, {8 * hour, 2400}, {9 * hour, 600}});
     const Built built(model, BuildOptions::of(0.01, true, 2));

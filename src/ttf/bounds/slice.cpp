@@ -64,6 +64,14 @@ float widened(Seconds time, Seconds clock, Side side) {
 
 }  // namespace
 
+void Slice::Bound::take_lower_lines(const Bound& other) {
+    for (size_t i = 0; i < parts; ++i) {
+        if (other.times[i] + other.times[parts + i] >= times[i] + times[parts + i]) continue;
+        times[i] = other.times[i];
+        times[parts + i] = other.times[parts + i];
+    }
+}
+
 float Slice::Bound::sum(size_t first, size_t end) const {
     float total = 0;
     for (size_t i = first; i < end; ++i) total += times[i] + times[parts + i];

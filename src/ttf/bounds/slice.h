@@ -28,6 +28,8 @@ class Slice {
             for (size_t i = 0; i < times.size(); i += lane_count)
                 store(&times[i], lesser((*this)[i], other[i]));
         }
+        // For upper bounds: each part keeps the whole line that is lower in its middle.
+        void take_lower_lines(const Bound& other);
         // Of the parts from one to before another.
         float sum(size_t first = 0, size_t end = part_count) const;
         Window range() const;
