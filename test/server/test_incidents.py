@@ -36,8 +36,15 @@ class Incidents(EdgeTest):
             for i in range(count):
                 self.writer.run(JAM.format(0.5 if i % 2 else 0.25, 20))
                 self.assertEqual(self.reader.edge_time(), 20 if i % 2 else 40)
-            return [(c.status("RssAnon"), c.segments()) for c in (self.writer, self.reader)]
+            during = [(c.status("RssAnon"), c.segments()) for c in clients]
+            # Whether a worker has built the last set's overlay yet is chance. An empty set has none.
+            self.writer.run(JAM.format(0.5, 0))
+            self.assertEqual([c.edge_time() for c in clients], [10, 10])
+            for client, (_, segments) in zip(clients, during):
+                self.assertLessEqual(len(segments - client.segments()), 1)
+            return [(memory, client.segments()) for client, (memory, _) in zip(clients, during)]
 
+        clients = (self.writer, self.reader)
         before = feed(500)
         for (memory, segments), (later_memory, later_segments) in zip(before, feed(10000)):
             self.assertLess(later_memory - memory, 512)
