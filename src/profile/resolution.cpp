@@ -38,7 +38,7 @@ class Resolution {
         space_.functions().forget();
         find_limit();
         settle_all();
-        // It is loose when its path waits at a closure that another route goes round.
+        // The limit is loose when its path waits at a closure that another route goes round.
         if (far_under_limit(destination().lower) && tighten_limit()) settle_all();
         return destination().lower.range().from;
     }
@@ -80,7 +80,7 @@ class Resolution {
         // For the one call at a time that works on this node.
         Function entry;
         Function best;
-        Bound upper;  // on `best`
+        Bound upper;  // on `best`; before that, in tighten_limit(), on the node's arrivals
         Vector<Window> windows;
     };
 
