@@ -9,9 +9,9 @@ constexpr double real_turn = 55;
 // Two roads ahead that lie closer together than this form a fork.
 constexpr double narrow_fork = 40;
 
-class Judge {
+class TurnJudge {
   public:
-    Judge(const Fork& fork, const Streets& streets)
+    TurnJudge(const Fork& fork, const Streets& streets)
         : from_(street_of(streets, fork.branches[fork.back].edge_id)),
           to_(street_of(streets, fork.branches[fork.onward].edge_id)),
           angle_(angle_to(fork, fork.branches[fork.onward])),
@@ -171,7 +171,7 @@ double angle_to(const Fork& fork, const Branch& branch) {
 
 std::optional<Turning> turning_at(const Fork& fork, const Streets& streets) {
     if (fork.back == fork.onward) return Turning{Action::stay, Veer::u_turn};
-    return Judge(fork, streets).decide();
+    return TurnJudge(fork, streets).decide();
 }
 
 }  // namespace tch

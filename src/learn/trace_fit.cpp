@@ -20,7 +20,7 @@ double plain_difference(std::array<double, 2> taken, std::array<double, 2> expec
 }
 
 // Evidence on how much a layer's true factors vary, and how much noise hides them.
-class Spread {
+class Scatter {
   public:
     void add(std::array<double, 2> taken, std::array<double, 2> expected) {
         if (!(expected[0] > 0 && expected[1] > 0)) return;
@@ -76,11 +76,11 @@ class TraceFit {
             return plan.likeness.has(Likeness::kind) ? traits_[groups[group][0]].kind : 0;
         };
         Lists<Layers::Factor> factors;
-        Spread overall;
-        HashMap<uint32_t, Spread> by_kind;
+        Scatter overall;
+        HashMap<uint32_t, Scatter> by_kind;
         for (uint32_t group = 0; group < groups.size(); ++group) {
             if (groups[group].empty()) continue;
-            Spread& of_kind = by_kind[kind_of(group)];
+            Scatter& of_kind = by_kind[kind_of(group)];
             each_pair(groups[group], [&](uint8_t, auto taken, auto expected) {
                 overall.add(taken, expected);
                 of_kind.add(taken, expected);
@@ -88,7 +88,7 @@ class TraceFit {
         }
         for (uint32_t group = 0; group < groups.size(); ++group) {
             if (!groups[group].empty()) {
-                const Spread& of_kind = by_kind[kind_of(group)];
+                const Scatter& of_kind = by_kind[kind_of(group)];
                 const double variance = of_kind.variance(overall.variance(plan.usual * plan.usual));
                 const double noise = of_kind.noise(overall.noise(usual_noise));
                 Week values{};

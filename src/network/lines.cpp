@@ -8,7 +8,7 @@ namespace tch {
 namespace {
 
 // Enough to outvote a neighbour with a gap, and few enough for a star.
-constexpr size_t most_neighbours = 6;
+constexpr size_t most_voters = 6;
 
 // Parts of a line may miss each other by this many metres, and by this share of the line in all.
 constexpr double widest_gap = 5;
@@ -108,7 +108,7 @@ void turn_reversed_lines(Lines& lines, const Edges& edges) {
         if (ends[i].vertex != ends[first].vertex) first = i;
         const uint32_t e = ends[i].edge;
         for (size_t k = first;
-             k < std::min(ends.size(), first + most_neighbours) && ends[k].vertex == ends[i].vertex; ++k) {
+             k < std::min(ends.size(), first + most_voters) && ends[k].vertex == ends[i].vertex; ++k) {
             const Edge& other = edges[ends[k].edge];
             if (std::minmax(other.source, other.target) == std::minmax(edges[e].source, edges[e].target))
                 continue;

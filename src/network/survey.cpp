@@ -10,7 +10,7 @@ namespace {
 
 constexpr int32_t wgs84 = 4326;
 constexpr double survey_foot = 1200.0 / 3937;  // two millionths longer than the international one
-constexpr size_t most_samples = 256;
+constexpr size_t most_surveyed = 256;
 constexpr uint64_t largest_side = 129;
 // Together these leave room, within the 1 % that is promised, for the places between the samples.
 constexpr double as_drawn_error = 0.0075;
@@ -122,10 +122,10 @@ class Surveyor {
         const Vector<XY>& points = lines_.points.items;
         const Extremes rim(points);
         Vector<XY> positions{rim.left, rim.right, rim.bottom, rim.top};
-        for (size_t i = 0; i < points.size(); i += 1 + points.size() / most_samples) {
+        for (size_t i = 0; i < points.size(); i += 1 + points.size() / most_surveyed) {
             positions.push_back(points[i]);
             // The scale along a long segment may differ from that at its ends.
-            if (points.size() < most_samples && i > 0)
+            if (points.size() < most_surveyed && i > 0)
                 positions.push_back(between(points[i - 1], points[i], 0.5));
         }
         samples_.clear();
@@ -214,7 +214,7 @@ class Surveyor {
         constexpr double longest_chord = 50'000;  // up to which it is as long as its arc
         size_t checked = 0;
         size_t missed = 0;
-        for (uint32_t i = 0; i < lines_.points.size(); i += 1 + lines_.points.size() / most_samples) {
+        for (uint32_t i = 0; i < lines_.points.size(); i += 1 + lines_.points.size() / most_surveyed) {
             std::array ends{lines_.points[i][0], lines_.points[i][1]};
             const double length = lines_.ruler().distance(ends[0], ends[1]);
             if (length > longest_chord || !to_degrees_(ends)) continue;

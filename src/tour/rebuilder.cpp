@@ -12,7 +12,7 @@ constexpr double coldest = 0.01;
 
 constexpr size_t neighbour_count = 20;
 constexpr size_t most_strings = 3;
-constexpr size_t longest_string = 7;
+constexpr size_t most_in_string = 7;
 // One round in so many starts by turning a part of the order round, or by swapping two.
 constexpr size_t rounds_per_rearrangement = 4;
 // But for one round in so many, a stop without a window is tried only beside its neighbours.
@@ -93,9 +93,9 @@ void Rebuilder::rearrange(StopOrder& order) {
     else
         std::rotate(first - static_cast<ptrdiff_t>(draw(first - order.begin() + 1)), first + 1, last);
     const uint32_t other = *last;
-    take_out(order, first - order.begin(), 1 + draw(longest_string / 2));
+    take_out(order, first - order.begin(), 1 + draw(most_in_string / 2));
     if (const auto at = std::ranges::find(order, other); at != order.end())
-        take_out(order, at - order.begin(), 1 + draw(longest_string / 2));
+        take_out(order, at - order.begin(), 1 + draw(most_in_string / 2));
 }
 
 void Rebuilder::ruin(StopOrder& order) {
@@ -103,13 +103,13 @@ void Rebuilder::ruin(StopOrder& order) {
     if (draw(rounds_per_rearrangement) == 0) return rearrange(order);
     const size_t centre = draw(order.size());
     const std::span<const uint32_t> near = neighbours_[order[centre]];
-    take_out(order, centre, 1 + draw(longest_string));
+    take_out(order, centre, 1 + draw(most_in_string));
     size_t strings = draw(most_strings);
     for (const uint32_t stop : near) {
         const auto at = std::ranges::find(order, stop);
         if (at == order.end()) continue;
         if (strings-- == 0) break;
-        take_out(order, at - order.begin(), 1 + draw(longest_string));
+        take_out(order, at - order.begin(), 1 + draw(most_in_string));
     }
 }
 
@@ -134,7 +134,7 @@ void Rebuilder::improve(TourPlan& best, size_t rounds, double heat) {
             placed.assign(stops_.size(), false);
             for (const uint32_t stop : order) placed[stop] = true;
             for (uint32_t stop = 1; stop <= stops_.free_count(); ++stop)
-                if (!placed[stop] && draw(stops_.free_count() - order.size()) < longest_string)
+                if (!placed[stop] && draw(stops_.free_count() - order.size()) < most_in_string)
                     out_.push_back(stop);
         }
         ruin(order);

@@ -30,15 +30,15 @@ struct DrivenLeg {
     Ticks arrival = never;
 };
 
-struct Driven {
+struct DrivenTour {
     Vector<TourVisit> visits;
     TourPlan plan;
     Vector<DrivenLeg> tried = {};
 };
 
 // Passes over each stop to which there is no route.
-Driven drive_exactly(Router& router, const TourStops& stops, Timestamp departure, StopOrder order) {
-    Driven driven{{{0, 0}}, {{}, stops.size() - 1, stops.at_start()}};
+DrivenTour drive_exactly(Router& router, const TourStops& stops, Timestamp departure, StopOrder order) {
+    DrivenTour driven{{{0, 0}}, {{}, stops.size() - 1, stops.at_start()}};
     if (stops.has_end) order.push_back(stops.size() - 1);
     for (const uint32_t stop : order) {
         Standing& at = driven.plan.end;
@@ -95,13 +95,14 @@ TourPlan best_plan(Legs& legs, Rebuilder& rebuilder) {
     return best;
 }
 
-Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, const Vector<float>& times) {
+DrivenTour by_samples(Router& router, const TourStops& stops, Timestamp departure,
+                      const Vector<float>& times) {
     SampledLegs legs(router, stops, departure, times);
     Rebuilder rebuilder(legs, times);
     TourPlan plan = best_plan(legs, rebuilder);
-    Driven best;
+    DrivenTour best;
     for (size_t i = 0; i <= most_corrections; ++i) {
-        Driven driven = drive_exactly(router, stops, departure, plan.order);
+        DrivenTour driven = drive_exactly(router, stops, departure, plan.order);
         for (const DrivenLeg& leg : driven.tried) legs.correct(leg.from, leg.to, leg.departure, leg.arrival);
         const StopOrder tried = driven.plan.order;
         if (driven.plan < best.plan) best = std::move(driven);
@@ -115,8 +116,8 @@ Driven by_samples(Router& router, const TourStops& stops, Timestamp departure, c
     return best;
 }
 
-Driven in_best_order(Router& router, const TourStops& stops, Timestamp departure,
-                     const Vector<float>& times) {
+DrivenTour in_best_order(Router& router, const TourStops& stops, Timestamp departure,
+                         const Vector<float>& times) {
     Ticks service = 0;
     for (const TourStop& stop : stops.all) service += stop.service;
     const bool small =
@@ -131,7 +132,7 @@ Driven in_best_order(Router& router, const TourStops& stops, Timestamp departure
 Vector<TourVisit> visits_in_given_order(Router& router, const TourStops& stops, Timestamp departure) {
     StopOrder order(stops.free_count());
     std::iota(order.begin(), order.end(), 1);
-    Driven driven = drive_exactly(router, stops, departure, order);
+    DrivenTour driven = drive_exactly(router, stops, departure, order);
     if (!stops.has_end || driven.visits.back().stop == stops.size() - 1) return std::move(driven.visits);
     // It may have driven into a dead end.
     order = stops_in_reach(stops, leg_matrix(router, stops, departure));
@@ -148,7 +149,7 @@ Vector<TourVisit> visits_in_best_order(Router& router, const TourStops& stops, T
         in_reach.all.push_back(stops[from]);
         for (const size_t to : kept) times.push_back(all_times[from * stops.size() + to]);
     }
-    Driven driven = in_best_order(router, in_reach, departure, times);
+    DrivenTour driven = in_best_order(router, in_reach, departure, times);
     // Roads may close for good before any order gets to the end. The tour then ends anywhere.
     if (in_reach.has_end && driven.visits.back().stop != in_reach.size() - 1) {
         in_reach.all.pop_back();

@@ -16,9 +16,9 @@ constexpr double share_under_conditions = 0.4;
 // On a small network they cost little, so there are as many as stay in the cache.
 constexpr Vertex few_vertices = 5000;
 constexpr double cells_in_cache = 1 << 22U;
-constexpr double most_samples = 720;
-constexpr double fewest_samples = 8;
-constexpr double most_cells = 1 << 27U;
+constexpr double most_leg_samples = 720;
+constexpr double fewest_leg_samples = 8;
+constexpr double most_table_cells = 1 << 27U;
 constexpr Ticks closest_samples = 2 * ticks_per_second;
 // The length of a leg changes little with the time. That matters only where there are few plans to choose
 // from.
@@ -36,8 +36,8 @@ size_t samples_for(const FleetRoads& roads, LegTable::Options options) {
         count = std::max(count, cells_in_cache * std::min(options.effort, 1.0) / cells);
     const double room =
         static_cast<double>(options.memory) / sizeof(float) - cells * (options.with_lengths ? 4 : 2);
-    count = std::min({std::max(count, fewest_samples), most_samples, options.horizon / closest_samples + 2,
-                      std::min(most_cells, room) / cells});
+    count = std::min({std::max(count, fewest_leg_samples), most_leg_samples,
+                      options.horizon / closest_samples + 2, std::min(most_table_cells, room) / cells});
     return static_cast<size_t>(std::max(count, 2.0));
 }
 

@@ -8,9 +8,9 @@ namespace tch {
 namespace {
 
 constexpr int32_t part_bits = lane_count - 1;
-constexpr size_t part_count = lane_count - 1;  // the line for all times is number 0
+constexpr size_t timed_lines = lane_count - 1;  // the line for all times is number 0
 // In last places. It is more than a part's number can add, and than the roundings of one arc.
-constexpr int32_t float_slack = 16;
+constexpr int32_t bits_slack = 16;
 // More than the roundings of a line, as a share of the times in it.
 constexpr double line_slack = 1e-5;
 // A slope of 0 would make "not reached" no number, and a steep line is low for most of its part.
@@ -30,13 +30,13 @@ const LaneBounds::Lines LaneBounds::level{{1, 1, 1, 1, 1, 1, 1, 1}, {}};
 LaneBounds::LaneBounds(Window window, Seconds cap)
     : window_(window),
       origin_(window.from - 1),
-      parts_per_second_(static_cast<float>(part_count / window.length())),
-      cap_bits_(std::bit_cast<int32_t>(static_cast<float>(std::min(cap - origin_, 1e37))) + float_slack) {}
+      parts_per_second_(static_cast<float>(timed_lines / window.length())),
+      cap_bits_(std::bit_cast<int32_t>(static_cast<float>(std::min(cap - origin_, 1e37))) + bits_slack) {}
 
 // Each line is the chord of its part, lowered until it clears the corners.
 LaneBounds::Lines LaneBounds::lines_under(FunctionView lower, float least) const {
     Lines lines = level;
-    const Seconds length = window_.length() / part_count;
+    const Seconds length = window_.length() / timed_lines;
     // A float may put a time that is this near to a part's end in the next.
     const Seconds overlap = line_slack * (window_.length() + 1);
     // Past its end, FIFO leaves its last arrival as the bound.
@@ -47,7 +47,7 @@ LaneBounds::Lines LaneBounds::lines_under(FunctionView lower, float least) const
                                                 : interpolate(lower[next - 1], lower[next], time)};
     };
     size_t first = 0;
-    for (size_t part = 1; part <= part_count; ++part) {
+    for (size_t part = 1; part <= timed_lines; ++part) {
         const Seconds end = window_.from + static_cast<double>(part) * length;
         const Point from = point_at(std::max(window_.from, end - length - overlap), first);
         size_t last = first;
@@ -66,7 +66,7 @@ LaneBounds::Lines LaneBounds::lines_under(FunctionView lower, float least) const
 
 TCH_LANES Floats LaneBounds::encode(Floats times) const {
     // Nothing is reached before the window, whatever a bound says.
-    const Ints lowered = (bits_of(greater(times, Floats{} + 1)) - float_slack) & ~part_bits;
+    const Ints lowered = (bits_of(greater(times, Floats{} + 1)) - bits_slack) & ~part_bits;
     const Floats place = greater((floats_of(lowered) - 1) * parts_per_second_, Floats{}) + 1;
     const Ints part = convert<int32_t>(lesser(place, Floats{} + lane_count)) & part_bits;
     return times < not_reached ? floats_of(lowered | part) : times;
@@ -85,7 +85,7 @@ TCH_LANES Ints LaneBounds::bound(const Arc& arc, size_t half) const {
 
 // Whatever its number, a bound from here on is after the arrival.
 TCH_LANES Ints LaneBounds::limit(const Seconds* arrivals) const {
-    return lesser(((bits_of(relative(arrivals)) + float_slack) | number_bits_) + 1, Ints{} + beyond_);
+    return lesser(((bits_of(relative(arrivals)) + bits_slack) | number_bits_) + 1, Ints{} + beyond_);
 }
 
 TCH_LANES void LaneBounds::keep(Node node, Floats first, Floats second) {

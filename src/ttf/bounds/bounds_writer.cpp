@@ -9,7 +9,7 @@ namespace tch {
 namespace {
 
 // However far apart the working bounds are, approximation gets this share of epsilon.
-constexpr double least_share = 0.4;
+constexpr double least_of_epsilon = 0.4;
 // Rounding to levels may use up this share of the band.
 constexpr double rounding_share = 1.0 / 16;
 constexpr unsigned fewest_level_bits = 6;
@@ -36,7 +36,7 @@ std::span<const uint32_t> BoundsWriter::write(FunctionView lower, FunctionView u
     }
 
     const double gap = relative_gap(lower, upper);
-    const double width = std::max(epsilon_ * (1 - 2 * rounding_share) - gap, least_share * epsilon_);
+    const double width = std::max(epsilon_ * (1 - 2 * rounding_share) - gap, least_of_epsilon * epsilon_);
     add_lower(lower, range, {width / (1 + width), 0});
 
     // Each bound is measured against the function that it must enclose, so nothing rests on the fit.
