@@ -160,6 +160,16 @@ class Program(ImportTest):
                       self.osm2tch(streets("highway=primary"), "--replace", "--time-zone", "Asia/Tokyo").stdout)
         self.assertGreater(self.takes(10, 12, "-1 hour"), 1.05 * self.takes(10, 12, "-6 hours"))
 
+    def test_the_sessions_zone_is_known_only_if_it_is_a_name(self):
+        def given_in(zone):
+            return self.osm2tch(town(), "--replace", "--time-zone", zone, "-d", f"options=-ctimezone={zone}")
+
+        for zone in ("Europe/Oslo", "Etc/GMT+2"):
+            self.assertEqual(given_in(zone).returncode, 0)
+            self.assertEqual(self.client.value("SELECT time_zone FROM tch_describe('osm')"), zone)
+        for rule in ("UTC+2", "CET-1CEST"):
+            self.refused(given_in(rule), "is not known")
+
     def test_extensions_are_created_where_the_role_may(self):
         self.client.run("CREATE USER firm")
         self.tool("createdb", "--owner", "firm", "fresh")

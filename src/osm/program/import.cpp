@@ -17,9 +17,11 @@ Import::Import(Database& database, const ImportName& name, const Options& given)
     check_server();
     for (const std::string& table : options_.carry) check_carried(database, table);
     const std::string zone = options_.time_zone.value();
-    const bool named =
-        !database.run("SELECT name FROM pg_catalog.pg_timezone_names WHERE lower(name) = lower($1)", {zone})
-             .empty();
+    // The view reads every zone's file. The session's own zone is a name or a rule, and a rule has a digit.
+    const char* const if_named =
+        "SELECT 1 WHERE CASE WHEN $1 = pg_catalog.current_setting('TimeZone') AND $1 !~ '[0-9]' THEN true "
+        "ELSE lower($1) IN (SELECT lower(name) FROM pg_catalog.pg_timezone_names) END";
+    const bool named = !database.run(if_named, {zone}).empty();
     if (zone_is_given_ && !named)
         throw Error(Fault::invalid_value, concat("time zone \"", zone, "\" is not known"), {},
                     "Give an IANA name such as Europe/Berlin, or UTC.");
