@@ -41,8 +41,9 @@ Between<const Path*> Router::route_between(const Place& from, const Place& to, T
 }
 
 ProfileSource Router::profile(const Seeds& origin, const Seeds& destination, Fidelity fidelity) {
-    return {image_.period(), !conditions_.any(), [=, this](Window window, Timestamp at) {
-                return trip_profile(search_, traffic(at), origin, destination, window, fidelity);
+    return {image_.period(), !conditions_.any(),
+            [this, from = origin, to = destination, fidelity](Window window, Timestamp at) {
+                return trip_profile(search_, traffic(at), from, to, window, fidelity);
             }};
 }
 

@@ -8,7 +8,7 @@
 // What those parsers need of the server, for a database in UTF-8.
 extern "C" {
 int GetDatabaseEncoding() { return 6; }  // NOLINT(readability-identifier-naming)
-int pg_strncasecmp(const char* a, const char* b, size_t length) { return strncasecmp(a, b, length); }
+int pg_strncasecmp(const char* s1, const char* s2, size_t n) { return strncasecmp(s1, s2, n); }
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {  // NOLINT: libFuzzer's name

@@ -174,10 +174,11 @@ TEST(Tour, RoundingDoesNotDecideBetweenEquallyLateOrders) {
     check_property(300, [] {
         Model model{day, false, 4, {}};
         for (int stop = 1; stop < 4; ++stop) {
-            const double cost = draw(1000, 3000) / 10.0;
-            const std::vector<Reading> readings{{0, cost}, {8 * hour, 1.9 * cost}, {16 * hour, 1.3 * cost}};
-            model.roads.push_back({0, stop, cost, readings});
-            model.roads.push_back({stop, 0, cost, readings});
+            const double spoke = draw(1000, 3000) / 10.0;
+            const std::vector<Reading> readings{
+                {0, spoke}, {8 * hour, 1.9 * spoke}, {16 * hour, 1.3 * spoke}};
+            model.roads.push_back({0, stop, spoke, readings});
+            model.roads.push_back({stop, 0, spoke, readings});
         }
         model.roads[0].closures = {{6 * hour, 6 * hour}};
         const Built built(model, {});

@@ -21,7 +21,7 @@ class Attachment {
     Attachment(dsm_segment* segment, size_t size, size_t slot, uint64 serial);
     Attachment(Attachment&& other) noexcept;
     Attachment& operator=(Attachment&&) = delete;
-    ~Attachment();
+    ~Attachment();  // NOLINT(bugprone-exception-escape): see the definition
 
     std::span<const std::byte> bytes() const;
     // False if it was evicted while not in use. Its bytes are then gone.

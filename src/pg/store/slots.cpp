@@ -183,8 +183,9 @@ Attachment::Attachment(Attachment&& other) noexcept
       serial_(other.serial_),
       in_use_(std::exchange(other.in_use_, false)) {}
 
-// A failure to unmap is only a warning.
-Attachment::~Attachment() {
+// A failure to unmap is only a warning. Only the first shared_state() can throw, and that came before the
+// slot.
+Attachment::~Attachment() {  // NOLINT(bugprone-exception-escape)
     release();
     if (segment_ != nullptr) dsm_detach(segment_);
 }
