@@ -36,9 +36,9 @@ out/$(SERVER)/%.o: COMPILE += $(SERVER_FLAGS)
 
 .SECONDEXPANSION:
 define rules_in
-$1/%.unit.o: $$$$(unit_sources)
+$1/%.unit.o: $$$$(call sources_in,$$$$*)
 	@mkdir -p $$(@D)
-	$$(COMPILE) -c -o $$@ $$(unit_input)
+	$$(COMPILE) -c -o $$@ $$(call as_one_unit,$$(call sources_in,$$*))
 $1/%.o: src/%.cpp
 	@mkdir -p $$(@D)
 	$$(COMPILE) -c -o $$@ $$<

@@ -26,8 +26,7 @@ out/osm/files.o: $(OSM_FILES)
 out/osm/rest.o: $(OSM_REST)
 $(OSM_OBJECTS): out/osm/%.o:
 	@mkdir -p $(@D)
-	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(addprefix -include ,$(if $(filter files,$*),$(OSM_FILES),$(OSM_REST))) \
-	    -Wno-subobject-linkage -x c++ /dev/null
+	$(CXX) $(OSM_CXXFLAGS) $(CORE_FLAGS) $(OSM_FLAGS) $(MORE_FLAGS) -c -o $@ $(call as_one_unit,$(if $(filter files,$*),$(OSM_FILES),$(OSM_REST)))
 out/osm2tch: $(OSM_OBJECTS)
 	$(CXX) $(OSM_CXXFLAGS) -pthread -o $@ $^ $(OSM_LIBRARIES)
 

@@ -16,7 +16,7 @@ fail() {
 }
 
 as_root() {
-    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+    if [ $EUID = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
 update_package_lists() {
@@ -25,9 +25,10 @@ update_package_lists() {
 }
 
 need_packages() {
-    local package missing=()
+    local package statuses missing=()
+    statuses=$(dpkg-query -W -f '<${Package}> ${db:Status-Status}\n' "$@" 2>/dev/null) || true
     for package in "$@"; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+        [[ $statuses == *"<$package> installed"* ]] || missing+=("$package")
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     echo "Missing packages, which will now be installed: ${missing[*]}"

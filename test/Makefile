@@ -7,61 +7,86 @@
 include Makefile
 
 .SECONDARY:
+# The compilers are a few per cent quicker with this allocator.
+out/%.o: export LD_PRELOAD = libmimalloc.so.2
 
+# Most of a compiler's time goes to the headers and their templates. So these builds take several folders as one unit:
+# $(call unit,OBJECT,SOURCES,COMPILER).
+define unit_rule
+out/$1.o: $2
+	@mkdir -p $$(@D)
+	$3 $(CORE_FLAGS) $4 -c -o $$@ $(call as_one_unit,$2)
+endef
+unit = $(eval $(call unit_rule,$1,$2,$3,$4))
+# The same for FOLDERS of the core. One's private names may shadow another's there. scripts/lint looks at each file alone.
+core_unit = $(call unit,$1,$(call sources_in,$2),$3,-Wno-shadow)
+
+COMPILE_sanitized := clang++ -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
+	-D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
+LINK_sanitized := $(COMPILE_sanitized)
+SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
 # The fuzzers share these objects, so they count the edges that are taken. Only the parsers also report their
 # comparisons, which helps a fuzzer to spell words, and would slow every other test down.
-COMPILE_sanitized = clang++ -O1 -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
-	$(if $(filter geometry osm/tagging,$*),-fsanitize=fuzzer-no-link,$(if $(filter $(CORE),$*),$(COUNT_EDGES))) \
-	-D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
-COUNT_EDGES := -fsanitize-coverage=inline-8bit-counters,pc-table
-SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
-# clang's runtime for this one cannot be preloaded. Only the hottest folders are worth optimising.
-COMPILE_threads = g++ $(if $(filter ttf contract,$*),-O1,-O0) -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
-# The folders whose code runs in a thread, or beside one. The others need no checks of ThreadSanitizer.
-THREADED := base ttf geometry image network contract traffic search overlay query fleet learn
+COUNTED := $(COMPILE_sanitized) -O1 -fsanitize-coverage=inline-8bit-counters,pc-table
+PARSER := $(COMPILE_sanitized) -O1 -fsanitize=fuzzer-no-link
+BUILDING := base ttf image network contract traffic
+SEARCHING := search overlay profile query
+$(call core_unit,sanitized/building,$(BUILDING),$(COUNTED))
+$(call core_unit,sanitized/searching,$(SEARCHING),$(COUNTED))
+$(call core_unit,sanitized/rest,$(filter-out $(BUILDING) $(SEARCHING) geometry,$(CORE)),$(COUNTED))
+$(call unit,sanitized/geometry,$(call sources_in,geometry),$(PARSER))
+$(call unit,sanitized/pg,$(call sources_in,pg),$(COMPILE_sanitized) $(SERVER_FLAGS))
+$(call unit,sanitized/tagging,$(call sources_in,osm/tagging),$(PARSER))
+CORE_sanitized := $(patsubst %,out/sanitized/%.o,building searching rest geometry)
+SERVER_sanitized := out/sanitized/pg.o
+
+# clang compiles this in two thirds of the time. But its runtime cannot be preloaded, so g++ links with its own.
+COMPILE_threads := clang++ -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
+LINK_threads := g++ -fsanitize=thread
+# The folders whose code runs in a thread, or beside one. The others need no checks of ThreadSanitizer. Only those
+# with the inner loops are worth optimising. They are linked first, so the linker keeps their inline functions.
+THREADED_LOOPS := base ttf contract traffic search fleet
+THREADED_REST := geometry image network overlay query learn
 THREADED_SERVER := pg/store pg/sql
-TESTS := $(patsubst test/%.cpp,out/%.o,$(wildcard test/unit/*.cpp))
+$(call core_unit,threads/loops,$(THREADED_LOOPS),$(COMPILE_threads) -O1)
+$(call core_unit,threads/rest,$(THREADED_REST),$(COMPILE_threads))
+$(call unit,threads/pg,$(call sources_in,$(THREADED_SERVER)),$(COMPILE_threads) $(SERVER_FLAGS))
+CORE_threads := out/threads/loops.o out/threads/rest.o \
+	$(call $(UNITS)_objects,out/core,$(filter-out $(THREADED_LOOPS) $(THREADED_REST),$(CORE)))
+SERVER_threads := out/threads/pg.o $(call $(UNITS)_objects,out/$(SERVER),$(filter-out $(THREADED_SERVER),$(SERVER_UNITS)))
+
+# The tests themselves are compiled once, for all three programs. The oracle is where they spend their time.
+TEST_FILES := $(sort $(wildcard test/unit/*_test.cpp))
+TEST_SUPPORT := $(filter-out $(TEST_FILES),$(wildcard test/unit/*.cpp))
+TESTS := $(patsubst test/%.cpp,out/%.o,$(TEST_SUPPORT) $(if $(filter file,$(UNITS)),$(TEST_FILES),test/unit/tests.cpp))
 TEST_LIBRARIES := -lgtest -lrapidcheck -pthread
-
-CORE_sanitized := $(call unit_objects,out/sanitized,$(CORE))
-SERVER_sanitized := $(call unit_objects,out/sanitized,$(SERVER_UNITS))
-CORE_threads := $(call unit_objects,out/threads,$(THREADED)) \
-	$(call $(UNITS)_objects,out/core,$(filter-out $(THREADED),$(CORE)))
-SERVER_threads := $(call unit_objects,out/threads,$(THREADED_SERVER)) \
-	$(call $(UNITS)_objects,out/$(SERVER),$(filter-out $(THREADED_SERVER),$(SERVER_UNITS)))
-
+$(call unit,unit/tests,$(TEST_FILES),$(CXX) $(MORE_FLAGS) -O1)
+out/unit/%.o: test/unit/%.cpp
+	@mkdir -p $(@D)
+	$(CXX) $(CORE_FLAGS) $(MORE_FLAGS) $(if $(filter model,$*),-O2,-O1) -c -o $@ $<
 # The core comes first, so that the linker keeps its copies of inline functions.
 out/unit/unit_tests: $(CORE_OBJECTS) $(TESTS)
 	$(CXX) -o $@ $^ $(TEST_LIBRARIES)
-# The test frameworks take long to compile, so the tests themselves are compiled once.
-out/unit/%.o: test/unit/%.cpp
-	@mkdir -p $(@D)
-	$(CXX) $(CORE_FLAGS) -O1 -c -o $@ $<
 
 # A server is not built with a sanitizer, so scripts/cluster preloads the runtime that the library asks for.
 define rules_of_variant
-out/$1/%.unit.o: $$$$(unit_sources)
-	@mkdir -p $$(@D)
-	$$(COMPILE_$1) $$(CORE_FLAGS) $$(if $$(filter pg/%,$$*),$$(SERVER_FLAGS) -O0) -c -o $$@ $$(unit_input)
-out/$1/osm.o: $$(wildcard src/osm/*/*.cpp)
-	@mkdir -p $$(@D)
-	$$(COMPILE_$1) -O0 $$(CORE_FLAGS) $$(OSM_FLAGS) -c -o $$@ $$(addprefix -include ,$$(filter %.cpp,$$^)) \
-	    -Wno-unknown-warning-option -Wno-subobject-linkage -x c++ /dev/null
 out/$1/osm2tch: out/$1/osm.o
-	$$(COMPILE_$1) -o $$@ $$^ $$(OSM_LIBRARIES)
+	$$(LINK_$1) -o $$@ $$^ $$(OSM_LIBRARIES)
 out/$1/unit_tests: $$(CORE_$1) $$(TESTS)
-	$$(COMPILE_$1) -o $$@ $$^ $$(TEST_LIBRARIES)
+	$$(LINK_$1) -o $$@ $$^ $$(TEST_LIBRARIES)
 out/$1/tch.so: $$(CORE_$1) $$(SERVER_$1)
-	$$(COMPILE_$1) -shared $$(SHARED_$1) -o $$@ $$^ -Wl,--version-script=src/pg/exports.map
+	$$(LINK_$1) -shared $$(SHARED_$1) -o $$@ $$^ -Wl,--version-script=src/pg/exports.map
 endef
-$(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))))
+$(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))) \
+	$(call unit,$(variant)/osm,$(call sources_in,osm),$(COMPILE_$(variant)) $(OSM_FLAGS)))
 
-out/sanitized/tags_fuzzer: test/fuzz/tags_fuzzer.cpp out/sanitized/osm/tagging.unit.o
-	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) $<
-out/sanitized/literals_fuzzer: test/fuzz/literals_fuzzer.cpp src/pg/input/literals.cpp out/sanitized/base.unit.o
-	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) $(SERVER_FLAGS) -o $@ $(filter %.o %.cpp,$^)
+FUZZER = $(COMPILE_sanitized) -O1 -fsanitize=fuzzer $(CORE_FLAGS) -o $@
+out/sanitized/tags_fuzzer: test/fuzz/tags_fuzzer.cpp out/sanitized/tagging.o
+	$(FUZZER) $(filter %.o,$^) $<
+out/sanitized/literals_fuzzer: test/fuzz/literals_fuzzer.cpp src/pg/input/literals.cpp $(CORE_sanitized)
+	$(FUZZER) $(SERVER_FLAGS) $(filter %.o %.cpp,$^)
 out/sanitized/%_fuzzer: test/fuzz/%_fuzzer.cpp $(CORE_sanitized)
-	$(COMPILE_sanitized) -fsanitize=fuzzer $(CORE_FLAGS) -o $@ $(filter %.o,$^) $<
+	$(FUZZER) $(filter %.o,$^) $<
 
 # The program as 0.2.0 released it, for the test that it still works. It comes from the history, if that is here.
 RELEASE_0_2_0 := 702c3c101e8d594a80924d2ab97eca24c118836e
@@ -69,9 +94,9 @@ out/released/osm2tch:
 	mkdir -p $(@D)
 	if git cat-file -e $(RELEASE_0_2_0) 2>/dev/null; then \
 	    git archive $(RELEASE_0_2_0) src/base src/osm | tar -x -C $(@D) && cd $(@D) && \
-	    $(CXX) $(OSM_FLAGS) -w -o osm2tch $$(printf -- '-include %s ' src/osm/*/*.cpp) -x c++ /dev/null $(OSM_LIBRARIES); \
+	    clang++ $(OSM_FLAGS) -w -o osm2tch $$(printf -- '-include %s ' src/osm/*/*.cpp) -x c++ /dev/null $(OSM_LIBRARIES); \
 	fi
 
-TEST_DEPENDENCIES := $(wildcard $(foreach folder,unit sanitized threads,out/$(folder)/*.d out/$(folder)/*/*.d))
+TEST_DEPENDENCIES := $(wildcard out/unit/*.d out/sanitized/*.d out/threads/*.d)
 $(TEST_DEPENDENCIES): ;
 -include $(TEST_DEPENDENCIES)

@@ -25,7 +25,7 @@ out/templates/own: $(BUILT)
 out/templates/sanitized out/templates/threads: out/templates/%: $(BUILT) out/%/tch.so out/%/osm2tch
 	@VARIANT=$* scripts/cluster template >$@
 from = TEMPLATE=$$$$(cat out/templates/$1) $(if $(filter sanitized threads,$1),VARIANT=$1) \
-	$(if $(filter $(OTHER_MAJORS),$1),PG_CONFIG=$(TCH_SERVERS)/pg$1/bin/pg_config)
+	$(if $(filter $(OTHER_MAJORS),$1),PG_CONFIG=$(TCH_SERVERS)/pg$1/bin/pg_config SERVER_UNITS=pg)
 # $(call on_server,SUITE,NAME,TEMPLATE,KIND AND ARGUMENTS,FURTHER PREREQUISITES)
 on_server = $(call job,$1,$2,out/templates/$3 $5,$(call from,$3),$4)
 modules_on = $(foreach name,$3,$(call on_server,$1,$(name),$2,unittest $(name),$(if $(findstring released,$(name)),out/released/osm2tch)))
@@ -51,14 +51,14 @@ $(foreach name,the_debian_package a_clone the_pgxn_archive, \
 	$(call job,package,$(name),$(BUILT),,unittest check_packages -k $(name)))
 
 # Other versions of PostgreSQL, from conda-forge. They share the core. Only the newest runs the server's suite, so
-# only its src/pg is optimised.
+# only its src/pg is optimised. Each compiles that as one unit.
 OTHER_MAJORS := 16 17 18
 $(TCH_SERVERS)/pg%/bin/pg_config:
-	@flock out/micromamba.lock micromamba create --yes --quiet --prefix $(TCH_SERVERS)/pg$* --override-channels --channel conda-forge \
-	    postgresql=$* postgis pgrouting
+	@flock out/micromamba.lock micromamba create --yes --quiet --no-pyc --prefix $(TCH_SERVERS)/pg$* \
+	    --override-channels --channel conda-forge postgresql=$* postgis pgrouting
 $(OTHER_MAJORS:%=out/templates/%): out/templates/%: $(TCH_SERVERS)/pg%/bin/pg_config $(BUILT)
-	@$(MAKE) -s PG_CONFIG=$< MORE_FLAGS='-g0 $(if $(filter-out 18,$*),-O0)' objects
-	@PG_CONFIG=$< scripts/cluster template >$@
+	@$(MAKE) -s PG_CONFIG=$< SERVER_UNITS=pg MORE_FLAGS='$(MORE_FLAGS) -g0 $(if $(filter-out 18,$*),-O0)' objects
+	@PG_CONFIG=$< SERVER_UNITS=pg scripts/cluster template >$@
 $(foreach major,$(OTHER_MAJORS),$(foreach kind,pgtap regress,$(call on_server,versions,$(kind)-$(major),$(major),$(kind))))
 $(call modules_on,server-18,18,$(MODULES))
 $(call job,versions,pg_upgrade,out/templates/16 out/templates/18, \
