@@ -1,6 +1,6 @@
 -- Gives the generated city lines and names. Its coordinates are metres in UTM zone 32.
 SET client_min_messages = warning;
-CREATE EXTENSION postgis;
+CREATE EXTENSION IF NOT EXISTS postgis;
 ALTER TABLE junctions ADD geom geometry;
 UPDATE junctions SET geom = ST_SetSRID(ST_MakePoint(500000 + x, 5500000 + y), 32632);
 

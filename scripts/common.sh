@@ -6,6 +6,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cd "$root" || exit 1
 # Debian's own Python is the one that sees Debian's modules.
 export PYTHON=/usr/bin/python3
+# Both make AddressSanitizer quicker, and hide no fault: a report says less of who allocated a block, and the system gets
+# no memory back. The caller's own options win.
+export ASAN_OPTIONS=malloc_context_size=6:allocator_release_to_os_interval_ms=-1:${ASAN_OPTIONS:-}
 # What osm2tch is built with.
 # shellcheck disable=SC2034
 osm_packages=(libosmium2-dev libpq-dev libexpat1-dev zlib1g-dev libbz2-dev)

@@ -18,8 +18,9 @@ out/$1.o: $2
 	$3 $(CORE_FLAGS) $4 -c -o $$@ $(call as_one_unit,$2)
 endef
 unit = $(eval $(call unit_rule,$1,$2,$3,$4))
-# The same for FOLDERS of the core. One's private names may shadow another's there. scripts/lint looks at each file alone.
-core_unit = $(call unit,$1,$(call sources_in,$2),$3,-Wno-shadow)
+# The same for FOLDERS of src/. One's private names may shadow another's there, so scripts/lint looks for that in each
+# file alone.
+unit_of = $(call unit,$1,$(call sources_in,$2),$3,-Wno-shadow)
 
 COMPILE_sanitized := clang++ -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
 	-D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
@@ -29,15 +30,17 @@ SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
 # comparisons, which helps a fuzzer to spell words, and would slow every other test down.
 COUNTED := $(COMPILE_sanitized) -O1 -fsanitize-coverage=inline-8bit-counters,pc-table
 PARSER := $(COMPILE_sanitized) -O1 -fsanitize=fuzzer-no-link
-BUILDING := base ttf image network contract traffic
+BUILDING := ttf image network contract traffic
 SEARCHING := search overlay profile query
-$(call core_unit,sanitized/building,$(BUILDING),$(COUNTED))
-$(call core_unit,sanitized/searching,$(SEARCHING),$(COUNTED))
-$(call core_unit,sanitized/rest,$(filter-out $(BUILDING) $(SEARCHING) geometry,$(CORE)),$(COUNTED))
-$(call unit,sanitized/geometry,$(call sources_in,geometry),$(PARSER))
-$(call unit,sanitized/pg,$(call sources_in,pg),$(COMPILE_sanitized) $(SERVER_FLAGS))
-$(call unit,sanitized/tagging,$(call sources_in,osm/tagging),$(PARSER))
-CORE_sanitized := $(patsubst %,out/sanitized/%.o,building searching rest geometry)
+# A fuzzer reads every counter after every run, so the small ones link only what they need.
+$(call unit_of,sanitized/base,base,$(COUNTED))
+$(call unit_of,sanitized/building,$(BUILDING),$(COUNTED))
+$(call unit_of,sanitized/searching,$(SEARCHING),$(COUNTED))
+$(call unit_of,sanitized/rest,$(filter-out base $(BUILDING) $(SEARCHING) geometry,$(CORE)),$(COUNTED))
+$(call unit_of,sanitized/geometry,geometry,$(PARSER))
+$(call unit_of,sanitized/pg,pg,$(COMPILE_sanitized) $(SERVER_FLAGS))
+$(call unit_of,sanitized/tagging,osm/tagging,$(PARSER))
+CORE_sanitized := $(patsubst %,out/sanitized/%.o,base building searching rest geometry)
 SERVER_sanitized := out/sanitized/pg.o
 
 # clang compiles this in two thirds of the time. But its runtime cannot be preloaded, so g++ links with its own.
@@ -48,9 +51,9 @@ LINK_threads := g++ -fsanitize=thread
 THREADED_LOOPS := base ttf contract traffic search fleet
 THREADED_REST := geometry image network overlay query learn
 THREADED_SERVER := pg/store pg/sql
-$(call core_unit,threads/loops,$(THREADED_LOOPS),$(COMPILE_threads) -O1)
-$(call core_unit,threads/rest,$(THREADED_REST),$(COMPILE_threads))
-$(call unit,threads/pg,$(call sources_in,$(THREADED_SERVER)),$(COMPILE_threads) $(SERVER_FLAGS))
+$(call unit_of,threads/loops,$(THREADED_LOOPS),$(COMPILE_threads) -O1)
+$(call unit_of,threads/rest,$(THREADED_REST),$(COMPILE_threads))
+$(call unit_of,threads/pg,$(THREADED_SERVER),$(COMPILE_threads) $(SERVER_FLAGS))
 CORE_threads := out/threads/loops.o out/threads/rest.o \
 	$(call $(UNITS)_objects,out/core,$(filter-out $(THREADED_LOOPS) $(THREADED_REST),$(CORE)))
 SERVER_threads := out/threads/pg.o $(call $(UNITS)_objects,out/$(SERVER),$(filter-out $(THREADED_SERVER),$(SERVER_UNITS)))
@@ -78,12 +81,12 @@ out/$1/tch.so: $$(CORE_$1) $$(SERVER_$1)
 	$$(LINK_$1) -shared $$(SHARED_$1) -o $$@ $$^ -Wl,--version-script=src/pg/exports.map
 endef
 $(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))) \
-	$(call unit,$(variant)/osm,$(call sources_in,osm),$(COMPILE_$(variant)) $(OSM_FLAGS)))
+	$(call unit_of,$(variant)/osm,osm,$(COMPILE_$(variant)) $(OSM_FLAGS)))
 
 FUZZER = $(COMPILE_sanitized) -O1 -fsanitize=fuzzer $(CORE_FLAGS) -o $@
 out/sanitized/tags_fuzzer: test/fuzz/tags_fuzzer.cpp out/sanitized/tagging.o
 	$(FUZZER) $(filter %.o,$^) $<
-out/sanitized/literals_fuzzer: test/fuzz/literals_fuzzer.cpp src/pg/input/literals.cpp $(CORE_sanitized)
+out/sanitized/literals_fuzzer: test/fuzz/literals_fuzzer.cpp src/pg/input/literals.cpp out/sanitized/base.o
 	$(FUZZER) $(SERVER_FLAGS) $(filter %.o %.cpp,$^)
 out/sanitized/%_fuzzer: test/fuzz/%_fuzzer.cpp $(CORE_sanitized)
 	$(FUZZER) $(filter %.o,$^) $<

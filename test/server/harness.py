@@ -112,15 +112,17 @@ class ServerTest(unittest.TestCase):
     city_size = 0
     more_roads = ""  # SQL that adds them
     port = 5432
+    has_postgis = False
     settings = ()
     started_through = ()
     signs_of_harm = ("terminated by signal", "leak", "PANIC")
 
     @classmethod
     def setUpClass(cls):
-        cls.folder = cluster_script("create", "fsync = off", *cls.settings, through=cls.started_through)
+        through = ("env", f"POSTGIS={'yes' if cls.has_postgis else ''}", *cls.started_through)
+        cls.folder = cluster_script("create", "fsync = off", *cls.settings, through=through)
         cls.addClassCleanup(cluster_script, "destroy", cls.folder)
-        cls.set_up("CREATE EXTENSION tch")
+        cls.set_up("CREATE EXTENSION tch" + ("; CREATE EXTENSION IF NOT EXISTS postgis" if cls.has_postgis else ""))
         if cls.city_size:
             cls.set_up((ROOT / "demo/city.sql").read_text().replace(":size", str(cls.city_size)) + cls.more_roads)
             cls.set_up(BUILD_CITY.format("city"))

@@ -67,6 +67,8 @@ def streets(*all_tags):
 
 
 class ImportTest(ServerTest):
+    has_postgis = True
+
     @classmethod
     def setUpClass(cls):
         if not OSM2TCH.exists():

@@ -12,6 +12,7 @@ FEED = "SELECT id AS edge_id, 0.5 + id % 7 / 2.0 AS time_factor FROM roads WHERE
 
 
 class InTheCity(ServerTest):
+    has_postgis = True
     city_size = 48
 
     @classmethod

@@ -33,6 +33,7 @@ class Main { %s
 
 
 class Clients(ServerTest):
+    has_postgis = True
     password = secrets.token_hex()
 
     @classmethod

@@ -43,6 +43,7 @@ TABLES = f"""
 
 
 class Fleets(ServerTest):
+    has_postgis = True
     city_size = 24
     settings = ("tch.auto_load = off",)
 

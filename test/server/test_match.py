@@ -59,6 +59,8 @@ def wander(draw, steps):
 
 
 class GridTest(ServerTest):
+    has_postgis = True
+
     @classmethod
     def setUpClass(cls):
         super().setUpClass()

@@ -16,10 +16,12 @@ def point(x, y=0):
 
 
 class PointsTest(ServerTest):
+    has_postgis = True
+
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        cls.set_up("CREATE EXTENSION postgis; CREATE EXTENSION tch_postgis;"
+        cls.set_up("CREATE EXTENSION tch_postgis;"
                    "CREATE TABLE roads (id int, source int, target int, cost float8, reverse_cost float8,"
                    "                    geom geometry)")
 

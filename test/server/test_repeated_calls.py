@@ -12,6 +12,7 @@ CALLS = """SELECT o.i, d.name, ST_Area(r.geom), r.within
 
 
 class RepeatedCalls(ServerTest):
+    has_postgis = True
     city_size = 50
 
     @classmethod

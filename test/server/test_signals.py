@@ -28,6 +28,8 @@ UNDER_WAY = """SELECT FROM pg_stat_activity
 
 
 class StruckTest(FaultTest):
+    has_postgis = True
+
     @classmethod
     def setUpClass(cls):
         super().setUpClass()

@@ -17,10 +17,12 @@ def values(columns, *rows):
 
 
 class Tables(ServerTest):
+    has_postgis = True
+
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        cls.set_up("CREATE EXTENSION postgis; CREATE EXTENSION tch_postgis; CREATE TYPE day AS ENUM ('Monday')")
+        cls.set_up("CREATE EXTENSION tch_postgis; CREATE TYPE day AS ENUM ('Monday')")
 
     def setUp(self):
         self.client = self.connect()
