@@ -8,7 +8,7 @@ include Makefile
 
 .SECONDARY:
 # The compilers are a few per cent quicker with this allocator.
-out/%.o: export LD_PRELOAD = libmimalloc.so.2
+out/%.o: export LD_PRELOAD = libmimalloc.so
 
 # Most of a compiler's time goes to the headers and their templates. So these builds take several folders as one unit:
 # $(call unit,OBJECT,SOURCES,COMPILER).
