@@ -30,17 +30,12 @@ SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
 # comparisons, which helps a fuzzer to spell words, and would slow every other test down.
 COUNTED := $(COMPILE_sanitized) -O1 -fsanitize-coverage=inline-8bit-counters,pc-table
 PARSER := $(COMPILE_sanitized) -O1 -fsanitize=fuzzer-no-link
-BUILDING := ttf image network contract traffic
-SEARCHING := search overlay profile query
-# A fuzzer reads every counter after every run, so the small ones link only what they need.
-$(call unit_of,sanitized/base,base,$(COUNTED))
-$(call unit_of,sanitized/building,$(BUILDING),$(COUNTED))
-$(call unit_of,sanitized/searching,$(SEARCHING),$(COUNTED))
-$(call unit_of,sanitized/rest,$(filter-out base $(BUILDING) $(SEARCHING) geometry,$(CORE)),$(COUNTED))
+# Larger units of the core would compile a little quicker, and lose as much when they run.
+$(foreach folder,$(filter-out geometry,$(CORE)),$(call unit_of,sanitized/$(folder),$(folder),$(COUNTED)))
 $(call unit_of,sanitized/geometry,geometry,$(PARSER))
 $(call unit_of,sanitized/pg,pg,$(COMPILE_sanitized) $(SERVER_FLAGS))
 $(call unit_of,sanitized/tagging,osm/tagging,$(PARSER))
-CORE_sanitized := $(patsubst %,out/sanitized/%.o,base building searching rest geometry)
+CORE_sanitized := $(CORE:%=out/sanitized/%.o)
 SERVER_sanitized := out/sanitized/pg.o
 
 # clang compiles this in two thirds of the time. But its runtime cannot be preloaded, so g++ links with its own.
@@ -83,6 +78,7 @@ endef
 $(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))) \
 	$(call unit_of,$(variant)/osm,osm,$(COMPILE_$(variant)) $(OSM_FLAGS)))
 
+# A fuzzer reads every counter after every run, so the small ones link only what they need.
 FUZZER = $(COMPILE_sanitized) -O1 -fsanitize=fuzzer $(CORE_FLAGS) -o $@
 out/sanitized/tags_fuzzer: test/fuzz/tags_fuzzer.cpp out/sanitized/tagging.o
 	$(FUZZER) $(filter %.o,$^) $<
