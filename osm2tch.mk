@@ -8,8 +8,8 @@ OSM_LIBRARIES := -lpq -lexpat -lz -lbz2
 OSM_HEADERS := osmium/version.hpp protozero/version.hpp libpq-fe.h expat.h zlib.h bzlib.h
 # The folder that includes libosmium takes as long as all the others together.
 OSM_OBJECTS := out/osm/files.o out/osm/rest.o
-OSM_FILES := $(sort $(wildcard src/osm/files/*.cpp))
-OSM_REST := $(filter-out $(OSM_FILES),$(sort $(wildcard src/osm/*/*.cpp)))
+OSM_FILES := $(call sources_in,osm/files)
+OSM_REST := $(filter-out $(OSM_FILES),$(call sources_in,osm))
 
 ifeq ($(shell $(CXX) $(OSM_FLAGS) -E $(OSM_HEADERS:%=-include %) -x c++ /dev/null >/dev/null 2>&1 && echo found),)
 all: without-osm2tch

@@ -38,7 +38,7 @@ $(call unit_of,sanitized/tagging,osm/tagging,$(PARSER))
 CORE_sanitized := $(CORE:%=out/sanitized/%.o)
 SERVER_sanitized := out/sanitized/pg.o
 
-# clang compiles this in two thirds of the time. But its runtime cannot be preloaded, so g++ links with its own.
+# clang compiles this in three quarters of the time. But its runtime cannot be preloaded, so g++ links with its own.
 COMPILE_threads := clang++ -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
 LINK_threads := g++ -fsanitize=thread
 # The folders whose code runs in a thread, or beside one. The others need no checks of ThreadSanitizer. Only those

@@ -9,7 +9,7 @@ namespace {
 constexpr Seconds least_correction = 0.01;
 // Lines may sink without end around a short loop. One that has been lowered so often gives way to the flat
 // bound.
-constexpr uint8_t most_rescans = 64;
+constexpr uint8_t most_label_corrections = 64;
 
 }  // namespace
 
@@ -58,13 +58,13 @@ std::array<Seconds, 2> SlopedBounds::line_under(RoadId road, Window times) {
 // The minimum of two lines lies over the line between the minima at their ends.
 void SlopedBounds::offer(Vertex v, std::array<double, 2> rests) {
     Label& label = label_of(v);
-    if (!(label.times.length() > 0) || label.corrections == most_rescans ||
+    if (!(label.times.length() > 0) || label.corrections == most_label_corrections ||
         (rests[0] >= label.rests[0] && rests[1] >= label.rests[1]))
         return;
     for (const size_t end : {0, 1})
         if (double& own = label.rests.at(end); rests.at(end) < own)
             own = rests.at(end) - (own == never ? 0 : least_correction * trips_.weights.time);
-    if (++label.corrections == most_rescans) label.rests = {flat_(v), flat_(v)};
+    if (++label.corrections == most_label_corrections) label.rests = {flat_(v), flat_(v)};
     label.open = true;
     open_.push({(label.rests[0] + label.rests[1]) / 2, 0}, v);
 }
