@@ -195,3 +195,8 @@ class EdgeTest(ServerTest):
         self.writer, self.reader = self.connect(), self.connect()
         self.writer.run("DROP TABLE IF EXISTS edge CASCADE")
         self.writer.build_edge(10)
+
+    def replay(self, standby):
+        self.writer.run("SELECT pg_switch_wal()")
+        end = self.writer.value("SELECT pg_current_wal_lsn()")
+        wait_until(lambda: standby.value("SELECT pg_last_wal_replay_lsn() >= %s", end))

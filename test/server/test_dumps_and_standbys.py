@@ -96,11 +96,6 @@ class Data(EdgeTest):
         self.replay(watcher)
         self.assertEqual(standby.edge_time(), 10)
 
-    def replay(self, standby):
-        self.writer.run("SELECT pg_switch_wal()")
-        end = self.writer.value("SELECT pg_current_wal_lsn()")
-        wait_until(lambda: standby.value("SELECT pg_last_wal_replay_lsn() >= %s", end))
-
     def test_an_unlogged_hierarchy_spoils_only_itself_on_a_standby(self):
         self.writer.build_edge(5, "fleeting")
         self.addCleanup(self.writer.run, "DROP TABLE fleeting")

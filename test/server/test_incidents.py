@@ -61,3 +61,31 @@ class Incidents(EdgeTest):
             sizes.append(self.reader.value("SELECT pg_total_relation_size('edge')"))
         self.assertGreater(sizes[0], 7 << 20)
         self.assertLess(sizes[-1], sizes[0] + (2 << 20))
+
+
+class BriefSnapshots(EdgeTest):
+    # So that the only snapshots are the test's.
+    settings = ("autovacuum = off", "tch.auto_load = off")
+
+    def feed_under_a_snapshot(self, seconds):
+        """Such a set is just under a kilobyte, and lies in the table itself. So the snapshot keeps ten pages or so."""
+        old = self.connect()
+        old.run("BEGIN ISOLATION LEVEL REPEATABLE READ")
+        before = old.edge_time()
+        for _ in range(90):
+            self.writer.run(JAM.format(10 / seconds, 20))
+        self.assertEqual((old.edge_time(), self.reader.edge_time()), (before, seconds))
+        old.run("COMMIT")
+        return self.reader.value("SELECT pg_relation_size('edge') / 8192")
+
+    def test_a_feed_reuses_their_pages_without_a_vacuum(self):
+        standby = self.connect(self.start_standby())
+        pages = []
+        for seconds in (20, 40, 80, 160) * 3:
+            pages.append(self.feed_under_a_snapshot(seconds))
+            # Both readers have passed over pages as spent that now hold the row.
+            self.replay(standby)
+            self.assertEqual(standby.edge_time(), seconds)
+        self.assertGreaterEqual(pages[0], 9)
+        # The page on which a snapshot starts may be full of dead rows, and one of them cannot go yet.
+        self.assertLessEqual(pages[-1], pages[0] + 2, pages)

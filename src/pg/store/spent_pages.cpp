@@ -50,6 +50,17 @@ bool is_spent(Relation table, BlockNumber block, Snapshot snapshot, Spent& known
     return spent;
 }
 
+size_t room_after_pruning(Relation table, BlockNumber block) {
+    const Buffer buffer = ReadBuffer(table, block);
+    // What any scan does, though not to the pages that it passes over. It wants a pin and no lock, never
+    // waits, and keeps what any snapshot may see.
+    heap_page_prune_opt(table, buffer);
+    LockBuffer(buffer, BUFFER_LOCK_SHARE);
+    const size_t room = PageGetHeapFreeSpace(BufferGetPage(buffer));
+    UnlockReleaseBuffer(buffer);
+    return room;
+}
+
 }  // namespace
 
 PageRuns::PageRuns(TableScanDesc scan) : scan_(scan) {
@@ -85,6 +96,18 @@ HeapTuple PageRuns::next_tuple() {
         });
         runs_.pop_back();
         in_run_ = true;
+    }
+}
+
+void aim_at_roomiest_page(Relation table) {
+    const BlockNumber count = call([&] { return RelationGetNumberOfBlocks(table); });
+    size_t most = 0;
+    for (BlockNumber block = 0; count > 1 && block < count; ++block) {
+        checkpoint(block);
+        const size_t room = call([&] { return room_after_pruning(table, block); });
+        // Only a hint: the server checks the room again under its lock, and else looks further.
+        if (room > most) call([&] { RelationSetTargetBlock(table, block); });
+        most = std::max(most, room);
     }
 }
 

@@ -1,4 +1,4 @@
-// Scanning a hierarchy's table without its dead rows.
+// The dead rows of a hierarchy's table: scanning without them, and using their room again.
 //
 // A feed leaves one dead row for each update, which an old snapshot keeps from being vacuumed. A page is
 // spent once all its rows are dead to some snapshot: they then are to every later one, until the page
@@ -28,5 +28,10 @@ class PageRuns {
     Vector<Run> runs_;  // still to come, the next last
     bool in_run_ = true;
 };
+
+// Removes rows that no snapshot can see, and has the next row that needs a page go to the one with most room.
+// The server offers such room to other pages' rows only after a vacuum. Until then, each brief snapshot
+// beside a feed would add pages, whose heads every query reads.
+void aim_at_roomiest_page(Relation table);
 
 }  // namespace tch::pg
