@@ -24,11 +24,11 @@ unit_of = $(call unit,$1,$(call sources_in,$2),$3,-Wno-shadow)
 
 COMPILE_sanitized := clang++ -g1 -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
 	-D_GLIBCXX_ASSERTIONS -DTCH_ASSERTIONS
-LINK_sanitized := $(COMPILE_sanitized)
-SHARED_sanitized = -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
+LINK_LIBRARY_sanitized = $(COMPILE_sanitized) -shared-libsan -Wl,-rpath,$(shell clang++ -print-runtime-dir)
 # The fuzzers share these objects, so they count the edges that are taken. Only the parsers also report their
-# comparisons, which helps a fuzzer to spell words, and would slow every other test down.
-COUNTED := $(COMPILE_sanitized) -O1 -fsanitize-coverage=inline-8bit-counters,pc-table
+# comparisons, which helps a fuzzer to spell words, and would slow every other test down. With these checks, -O2
+# compiles as quickly as -O1.
+COUNTED := $(COMPILE_sanitized) -O2 -fsanitize-coverage=inline-8bit-counters,pc-table
 PARSER := $(COMPILE_sanitized) -O1 -fsanitize=fuzzer-no-link
 # Larger units of the core would compile a little quicker, and lose as much when they run.
 $(foreach folder,$(filter-out geometry,$(CORE)),$(call unit_of,sanitized/$(folder),$(folder),$(COUNTED)))
@@ -38,15 +38,15 @@ $(call unit_of,sanitized/tagging,osm/tagging,$(PARSER))
 CORE_sanitized := $(CORE:%=out/sanitized/%.o)
 SERVER_sanitized := out/sanitized/pg.o
 
-# clang compiles this in three quarters of the time. But its runtime cannot be preloaded, so g++ links with its own.
 COMPILE_threads := clang++ -g1 -fPIC -fsanitize=thread -DTCH_ASSERTIONS
-LINK_threads := g++ -fsanitize=thread
+# clang's runtime is nearly twice as quick as that of g++, but a server cannot preload it.
+LINK_LIBRARY_threads := g++ -fsanitize=thread
 # The folders whose code runs in a thread, or beside one. The others need no checks of ThreadSanitizer. Only those
 # with the inner loops are worth optimising. They are linked first, so the linker keeps their inline functions.
 THREADED_LOOPS := base ttf contract traffic search fleet
 THREADED_REST := geometry image network overlay query learn
 THREADED_SERVER := pg/store pg/sql
-$(call unit_of,threads/loops,$(THREADED_LOOPS),$(COMPILE_threads) -O1)
+$(call unit_of,threads/loops,$(THREADED_LOOPS),$(COMPILE_threads) -O2)
 $(call unit_of,threads/rest,$(THREADED_REST),$(COMPILE_threads))
 $(call unit_of,threads/pg,$(THREADED_SERVER),$(COMPILE_threads) $(SERVER_FLAGS))
 CORE_threads := out/threads/loops.o out/threads/rest.o \
@@ -69,11 +69,11 @@ out/unit/unit_tests: $(CORE_OBJECTS) $(TESTS)
 # A server is not built with a sanitizer, so scripts/cluster preloads the runtime that the library asks for.
 define rules_of_variant
 out/$1/osm2tch: out/$1/osm.o
-	$$(LINK_$1) -o $$@ $$^ $$(OSM_LIBRARIES)
+	$$(COMPILE_$1) -o $$@ $$^ $$(OSM_LIBRARIES)
 out/$1/unit_tests: $$(CORE_$1) $$(TESTS)
-	$$(LINK_$1) -o $$@ $$^ $$(TEST_LIBRARIES)
+	$$(COMPILE_$1) -o $$@ $$^ $$(TEST_LIBRARIES)
 out/$1/tch.so: $$(CORE_$1) $$(SERVER_$1)
-	$$(LINK_$1) -shared $$(SHARED_$1) -o $$@ $$^ -Wl,--version-script=src/pg/exports.map
+	$$(LINK_LIBRARY_$1) -shared -o $$@ $$^ -Wl,--version-script=src/pg/exports.map
 endef
 $(foreach variant,sanitized threads,$(eval $(call rules_of_variant,$(variant))) \
 	$(call unit_of,$(variant)/osm,osm,$(COMPILE_$(variant)) $(OSM_FLAGS)))
