@@ -87,5 +87,5 @@ class BriefSnapshots(EdgeTest):
             self.replay(standby)
             self.assertEqual(standby.edge_time(), seconds)
         self.assertGreaterEqual(pages[0], 9)
-        # The page on which a snapshot starts may be full of dead rows, and one of them cannot go yet.
+        # Each snapshot keeps as many rows as the first, but they may start and end in the middle of a page.
         self.assertLessEqual(pages[-1], pages[0] + 2, pages)

@@ -9,6 +9,7 @@ namespace {
 // Up to this many pages, a plain scan is quicker.
 constexpr BlockNumber few_pages = 3;
 constexpr size_t most_tables = 64;
+constexpr size_t row_overhead = 48;  // at most: its header, its other columns and padding
 
 struct Spent {
     XLogRecPtr changed = InvalidXLogRecPtr;
@@ -99,10 +100,13 @@ HeapTuple PageRuns::next_tuple() {
     }
 }
 
-void aim_at_roomiest_page(Relation table) {
+void make_room(Relation table, BlockNumber home, size_t bytes) {
+    // A row that would take over a quarter of a page has its value in the TOAST table.
+    const size_t longest = std::min<size_t>(bytes + row_overhead, BLCKSZ / 4);
+    if (call([&] { return room_after_pruning(table, home); }) >= longest) return;
     const BlockNumber count = call([&] { return RelationGetNumberOfBlocks(table); });
     size_t most = 0;
-    for (BlockNumber block = 0; count > 1 && block < count; ++block) {
+    for (BlockNumber block = 0; block < count; ++block) {
         checkpoint(block);
         const size_t room = call([&] { return room_after_pruning(table, block); });
         // Only a hint: the server checks the room again under its lock, and else looks further.

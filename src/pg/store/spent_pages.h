@@ -29,9 +29,10 @@ class PageRuns {
     bool in_run_ = true;
 };
 
-// Removes rows that no snapshot can see, and has the next row that needs a page go to the one with most room.
-// The server offers such room to other pages' rows only after a vacuum. Until then, each brief snapshot
-// beside a feed would add pages, whose heads every query reads.
-void aim_at_roomiest_page(Relation table);
+// Before a row on page `home` is updated with a value of that many bytes. If it may not fit there, this
+// removes rows that no snapshot can see, and has it go to the page with most room. The server offers such
+// room to other pages' rows only after a vacuum. Until then, each brief snapshot beside a feed would add
+// pages, whose heads every query reads.
+void make_room(Relation table, BlockNumber home, size_t bytes);
 
 }  // namespace tch::pg

@@ -328,7 +328,7 @@ void Table::write_row(Part part, std::span<const std::byte> bytes) const {
         old = row.tuple->t_self;
     });
     call([&] { UnregisterSnapshot(latest); });
-    aim_at_roomiest_page(relation_);
+    if (old) make_room(relation_, ItemPointerGetBlockNumber(&*old), bytes.size());
     store(part, 0, bytes, old ? &*old : nullptr);
     call(CommandCounterIncrement);
 }
