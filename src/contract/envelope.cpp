@@ -18,8 +18,6 @@ constexpr double exact_corners = 64;
 // Noisy traffic leaves more corners a day than this. Then a step may take up to so many times its share.
 constexpr double crowded_corners = 250;
 constexpr double most_widening = 10;
-// Windows are widened by this, which keeps a jump at their edge inside.
-constexpr Seconds padding = 1e-3;
 
 }  // namespace
 
@@ -122,7 +120,7 @@ void Envelope::drive(const Candidate& candidate, bool upper, Window window, Func
 
 void Envelope::admit(const Candidate& candidate, Window window) {
     const auto padded = [&](Window w) {
-        return Window{std::max(0.0, w.from - padding), std::min(period_, w.to + padding)};
+        return Window{std::max(0.0, w.from - window_padding), std::min(period_, w.to + window_padding)};
     };
     // It can be best only where its lower bound is under the upper bound of the best so far.
     drive(candidate, false, padded(window), linked_);

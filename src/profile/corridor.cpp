@@ -231,7 +231,6 @@ class Thinning {
     }
 
     Vector<CorridorArc> collect() {
-        constexpr Seconds padding = 1e-3;
         // Unpacking a gap this short costs less than unpacking twice.
         constexpr Seconds small_gap = 600;
         std::sort(uses_.begin(), uses_.end(), [&](const Use& a, const Use& b) {
@@ -244,8 +243,8 @@ class Thinning {
             if (i == 0 || arc.from != uses_[i - 1].arc.from || arc.to != uses_[i - 1].arc.to)
                 corridor.push_back({{arc.from, arc.to, arc.id}, {}});
             Vector<Window>& entered = corridor.back().entered;
-            const Window next{uses_[i].entered.from - padding,
-                              std::max(uses_[i].entered.from, uses_[i].entered.to) + padding};
+            const Window next{uses_[i].entered.from - window_padding,
+                              std::max(uses_[i].entered.from, uses_[i].entered.to) + window_padding};
             if (!entered.empty() && next.from <= entered.back().to + small_gap)
                 entered.back().to = std::max(entered.back().to, next.to);
             else

@@ -37,6 +37,9 @@ struct Window {
     Seconds length() const { return to - from; }
 };
 
+// Windows are widened by this, which keeps a jump at their edge inside.
+constexpr Seconds window_padding = 1e-3;
+
 // Where a finite time lies in its period, in [0, period).
 inline Seconds phase_of(Seconds time, Seconds period) {
     if (time >= 0 && time < period) [[likely]]

@@ -7,8 +7,6 @@ namespace {
 
 // A result moves outward by this share of the times in it, which is more than a few roundings of a float.
 constexpr float float_slack = 1e-6F;
-// Windows are widened by this, which keeps a jump at their edge inside.
-constexpr Seconds slice_padding = 1e-3;
 constexpr size_t parts = Slice::part_count;
 
 constexpr float way_out(Side side) { return side == Side::lower ? -1 : 1; }
@@ -89,7 +87,7 @@ Slice::Slice(Window window) : window_(window), width_(window.length() / parts) {
 }
 
 std::pair<size_t, size_t> Slice::parts_of(Window window) const {
-    if (!(width_ > slice_padding)) return {0, parts};
+    if (!(width_ > window_padding)) return {0, parts};
     size_t first = 0;
     size_t end = 1;
     for (size_t i = 1; i < parts; ++i) {
@@ -216,7 +214,7 @@ bool Slice::cross_gently(const Bound& entry, FunctionView arc, Side side, Bound&
             const Floats departure = (Floats{0, 1, 2, 3, 4, 5, 6, 7} + static_cast<float>(half)) * width;
             const std::array<Floats, 2> entered{departure + before[0], departure + width + before[1]};
             const Floats span =
-                greater(magnitude(entered[1] - entered[0]), Floats{} + static_cast<float>(slice_padding));
+                greater(magnitude(entered[1] - entered[0]), Floats{} + static_cast<float>(window_padding));
             std::array<Floats, 2> time{};
             Floats strays{};
             for (size_t k = 0; k + 1 < arc.size(); ++k) {
@@ -226,7 +224,7 @@ bool Slice::cross_gently(const Bound& entry, FunctionView arc, Side side, Bound&
                 strays += greater(-past[0] * past[1], Floats{}) * std::max(0.0F, -sign * bends[k]);
             }
             const Floats moved = base + sign * (strays / span * (1 + 100 * float_slack) +
-                                                static_cast<float>(bending * slice_padding) +
+                                                static_cast<float>(bending * window_padding) +
                                                 (magnitude(before[0]) + magnitude(before[1])) * float_slack);
             store(&out.times[half], before[0] + time[0] + moved);
             store(&out.times[parts + half], before[1] + time[1] + moved);
@@ -273,8 +271,9 @@ void Slice::find_under(const Bound& lower, const Bound& upper, Window within, Se
         const Seconds end = double{lower.times[parts + i]} - upper.times[parts + i];
         if (start >= 0 && end >= 0) continue;
         const Seconds crossing = start < 0 && end < 0 ? 0 : starts_[i] + width_ * start / (start - end);
-        const Window under{std::max({within.from, starts_[i], start < 0 ? -never : crossing - slice_padding}),
-                           std::min({within.to, starts_[i + 1], end < 0 ? never : crossing + slice_padding})};
+        const Window under{
+            std::max({within.from, starts_[i], start < 0 ? -never : crossing - window_padding}),
+            std::min({within.to, starts_[i + 1], end < 0 ? never : crossing + window_padding})};
         if (!(under.from < under.to)) continue;
         if (!out.empty() && under.from <= out.back().to + short_gap)
             out.back().to = std::max(out.back().to, under.to);
