@@ -11,7 +11,7 @@ include Makefile
 out/%.o: export LD_PRELOAD = libmimalloc.so
 
 # Most of a compiler's time goes to the headers and their templates. So these builds take several folders as one unit:
-# $(call unit,OBJECT,SOURCES,COMPILER).
+# $(call unit,OBJECT,SOURCES,COMPILER,LAST FLAGS).
 define unit_rule
 out/$1.o: $2
 	@mkdir -p $$(@D)

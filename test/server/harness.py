@@ -32,6 +32,13 @@ def wait_until(condition):
         time.sleep(0.005)
 
 
+def replay(primary, standby):
+    """Waits until the standby has all that the primary has logged."""
+    primary.run("SELECT pg_switch_wal()")
+    end = primary.value("SELECT pg_current_wal_lsn()")
+    wait_until(lambda: standby.value("SELECT pg_last_wal_replay_lsn() >= %s", end))
+
+
 class Client:
     def __init__(self, folder, database="postgres", user="postgres", port=5432):
         self.connection = psycopg2.connect(host=folder, port=port, user=user, dbname=database)
@@ -195,8 +202,3 @@ class EdgeTest(ServerTest):
         self.writer, self.reader = self.connect(), self.connect()
         self.writer.run("DROP TABLE IF EXISTS edge CASCADE")
         self.writer.build_edge(10)
-
-    def replay(self, standby):
-        self.writer.run("SELECT pg_switch_wal()")
-        end = self.writer.value("SELECT pg_current_wal_lsn()")
-        wait_until(lambda: standby.value("SELECT pg_last_wal_replay_lsn() >= %s", end))

@@ -1,7 +1,7 @@
 """A hierarchy goes wherever a table goes: dumps, templates, other names and owners, and standbys."""
 import psycopg2.errors
 
-from harness import EdgeTest, cluster_script, wait_until
+from harness import EdgeTest, cluster_script, replay, wait_until
 
 JAM = "SELECT tch_set_incidents('edge', 'SELECT 1 AS edge_id, {} AS speed_factor')"
 
@@ -90,10 +90,10 @@ class Data(EdgeTest):
             feed = f"SELECT 1 AS edge_id, 0.5 AS speed_factor FROM generate_series(1, {rows})"
             self.writer.run("BEGIN; SELECT tch_set_incidents('edge', %s) FROM generate_series(1, 30)", feed)
             self.writer.run("ROLLBACK")
-        self.replay(watcher)
+        replay(self.writer, watcher)
         standby.run("BEGIN; SELECT tch_travel_time('edge', 1, 2), (SELECT sum(length(md5(data))) FROM edge)")
         self.writer.run("VACUUM edge")
-        self.replay(watcher)
+        replay(self.writer, watcher)
         self.assertEqual(standby.edge_time(), 10)
 
     def test_an_unlogged_hierarchy_spoils_only_itself_on_a_standby(self):
@@ -105,7 +105,7 @@ class Data(EdgeTest):
         self.assertEqual((edges["edge"], edges["fleeting"]), (1, None))
         self.assertRaisesRegex(psycopg2.errors.FeatureNotSupported, "SET LOGGED", standby.edge_time, "fleeting")
         self.writer.run("ALTER TABLE fleeting SET LOGGED")
-        self.replay(standby)
+        replay(self.writer, standby)
         self.assertEqual(standby.edge_time("fleeting"), 5)
 
     def test_incidents_of_a_later_format_or_another_byte_order_are_refused_by_name(self):

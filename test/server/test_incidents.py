@@ -1,5 +1,5 @@
 """Incidents between connections, and over a long feed."""
-from harness import Call, EdgeTest, wait_until
+from harness import Call, EdgeTest, replay, wait_until
 
 JAM = "SELECT tch_set_incidents('edge', 'SELECT 1 AS edge_id, {} AS speed_factor FROM generate_series(1, {})')"
 
@@ -84,7 +84,7 @@ class BriefSnapshots(EdgeTest):
         for seconds in (20, 40, 80, 160) * 3:
             pages.append(self.feed_under_a_snapshot(seconds))
             # Both readers have passed over pages as spent that now hold the row.
-            self.replay(standby)
+            replay(self.writer, standby)
             self.assertEqual(standby.edge_time(), seconds)
         self.assertGreaterEqual(pages[0], 9)
         # Each snapshot keeps as many rows as the first, but they may start and end in the middle of a page.

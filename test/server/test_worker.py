@@ -3,7 +3,7 @@ import os
 import signal
 import time
 
-from harness import FAR, MONDAY, TRIP, Call, ServerTest, cluster_script, wait_until
+from harness import FAR, MONDAY, TRIP, Call, ServerTest, cluster_script, replay, wait_until
 
 EIGHT = f"{MONDAY} + interval '8 hours'"
 JAM = """SELECT tch_set_incidents('city',
@@ -116,8 +116,7 @@ class Worker(WorkerTest):
                                          "AND relation IS NOT NULL) "
                                          "FROM pg_stat_activity AS a WHERE pid = %s", worker), [(None, 0)])
             self.client.run("BEGIN; SET LOCAL lock_timeout = '20 s'; LOCK city; COMMIT")
-            position = self.client.value("SELECT pg_current_wal_lsn()")
-            wait_until(lambda: standby.value("SELECT pg_last_wal_replay_lsn() >= %s", position))
+            replay(self.client, standby)
             client.run("SELECT pg_terminate_backend(%s)", worker)
             os.kill(worker, signal.SIGCONT)
             self.require_recovery(client)
